@@ -1,0 +1,1 @@
+//! The amm canister's interface.

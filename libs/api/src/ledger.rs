@@ -1,0 +1,135 @@
+//! The regtest ledger behind the local Orchestrator. REE itself has none of this.
+
+use candid::CandidType;
+use serde::Deserialize;
+
+use crate::{CoinBalance, CoinId, Txid, Utxo};
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum LedgerError {
+    #[error("only a controller may do this")]
+    Unauthorized,
+    #[error("{0}")]
+    InvalidRequest(String),
+    #[error("{0}")]
+    NotFound(String),
+    /// By the rules of Bitcoin's mempool.
+    #[error("{0}")]
+    Refused(String),
+}
+
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct EtchRequest {
+    /// Such as "HOPE•YOU•GET•RICH".
+    pub name: String,
+    pub divisibility: u8,
+    pub symbol: Option<String>,
+    /// Null takes the next free one.
+    pub id: Option<CoinId>,
+}
+
+/// Creates one confirmed UTXO out of nothing.
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct FaucetRequest {
+    pub address: String,
+    pub sats: u64,
+    pub runes: Vec<CoinBalance>,
+}
+
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct MineRequest {
+    /// 1 to 1,000.
+    pub blocks: u32,
+    /// The first block takes these and their ancestors, and the others nothing.
+    /// Null takes the whole mempool.
+    pub only: Option<Vec<Txid>>,
+    /// True hides the blocks from the exchanges, as if the notifications were lost.
+    pub silent: Option<bool>,
+}
+
+/// Replaces the latest blocks by as many empty ones, and one more.
+/// Their transactions return to the mempool.
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct ReorgRequest {
+    /// 1 to 1,000.
+    pub depth: u32,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct Mined {
+    pub height: u32,
+    /// What exchanges answered where they refused a block, up to 100.
+    pub refusals: Vec<String>,
+}
+
+/// Drops a transaction and its descendants from the mempool, and rolls them back.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct EvictRequest {
+    pub txid: Txid,
+}
+
+/// Hands a signed transaction to the mempool without REE. It replaces what it conflicts with,
+/// as if a miner preferred it, and the replaced transactions are rolled back.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct BroadcastRequest {
+    pub tx_hex: String,
+}
+
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct UtxosRequest {
+    pub address: String,
+    /// The `next` of the previous page.
+    pub after: Option<String>,
+    pub limit: Option<u32>,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct LedgerUtxo {
+    pub utxo: Utxo,
+    /// Null while it is in the mempool.
+    pub height: Option<u32>,
+}
+
+/// What an address holds once the mempool is mined.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct Utxos {
+    pub utxos: Vec<LedgerUtxo>,
+    /// Null on the last page.
+    pub next: Option<String>,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct Prevout {
+    pub sats: u64,
+    pub script_hex: String,
+}
+
+#[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+pub enum Whereabouts {
+    Mempool,
+    Block(u32),
+    Dropped,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct LedgerTx {
+    pub txid: Txid,
+    pub tx_hex: String,
+    pub prevouts: Vec<Prevout>,
+    pub whereabouts: Whereabouts,
+}
+
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct TxLogRequest {
+    /// How many transactions to skip.
+    pub start: u64,
+    pub limit: Option<u32>,
+}
+
+/// Every transaction that ever entered the mempool, in order of first arrival.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct TxLog {
+    pub txs: Vec<LedgerTx>,
+    pub total: u64,
+}

@@ -1,0 +1,114 @@
+//! Exports methods. Unlike ic-cdk's attributes, these bound the work of decoding and answer
+//! undecodable arguments with a reject instead of a trap.
+
+use candid::utils::{ArgumentDecoder, decode_args_with_config};
+use candid::{CandidType, DecoderConfig};
+pub use ic_cdk::futures::{in_executor_context, in_query_executor_context, spawn};
+
+/// In Candid's cost units, of which a byte of text takes one.
+const DECODING_QUOTA: usize = 10_000_000;
+/// Room for the fields that a newer caller adds.
+const SKIPPING_QUOTA: usize = 100_000;
+/// A decoding error may quote the input.
+const MAX_ERROR_CHARS: usize = 300;
+
+/// The call's arguments, or `None` after rejecting it.
+pub fn arguments<A: for<'a> ArgumentDecoder<'a>>() -> Option<A> {
+    let mut config = DecoderConfig::new();
+    config.set_decoding_quota(DECODING_QUOTA).set_skipping_quota(SKIPPING_QUOTA);
+    decode_args_with_config(&ic_cdk::api::msg_arg_data(), &config)
+        .inspect_err(|error| {
+            let cause: String = format!("{error:#}").chars().take(MAX_ERROR_CHARS).collect();
+            ic_cdk::api::msg_reject(format!("invalid arguments: {cause}"));
+        })
+        .ok()
+}
+
+pub fn reply(value: impl CandidType) {
+    match candid::encode_one(value) {
+        Ok(bytes) => ic_cdk::api::msg_reply(bytes),
+        Err(error) => ic_cdk::api::msg_reject(format!("unencodable reply: {error}")),
+    }
+}
+
+/// Lists a canister's methods, each with its Candid comment and the function that serves it.
+///
+/// ```text
+/// endpoints! {
+///     /// Prices a swap.
+///     query pre_swap(request: SwapRequest) -> Reply = swap::quote;
+/// }
+/// ```
+///
+/// The modes are `query` and `update`, and for async functions `composite_query` and
+/// `async_update`.
+#[macro_export]
+macro_rules! endpoints {
+    ($($(#[doc = $doc:tt])* $mode:ident $name:ident($($arg:ident: $ty:ty),*) -> $reply:ty = $serve:path;)*) => {
+        $(const _: () = {
+            $crate::endpoints!(@export $mode $name($($arg: $ty),*) -> $reply = $serve);
+            $crate::endpoints!(@describe $mode $(#[doc = $doc])* $name($($ty),*) -> $reply);
+        };)*
+    };
+
+    (@export query $($rest:tt)*) => {
+        $crate::endpoints!(@entry "canister_query " in_query_executor_context [] $($rest)*);
+    };
+    (@export composite_query $($rest:tt)*) => {
+        $crate::endpoints!(@entry "canister_composite_query " in_query_executor_context [.await] $($rest)*);
+    };
+    (@export update $($rest:tt)*) => {
+        $crate::endpoints!(@entry "canister_update " in_executor_context [] $($rest)*);
+    };
+    (@export async_update $($rest:tt)*) => {
+        $crate::endpoints!(@entry "canister_update " in_executor_context [.await] $($rest)*);
+    };
+
+    (@entry $prefix:literal $context:ident [$($await:tt)*]
+        $name:ident($($arg:ident: $ty:ty),*) -> $reply:ty = $serve:path) => {
+        #[cfg_attr(target_family = "wasm", unsafe(export_name = concat!($prefix, stringify!($name))))]
+        #[cfg_attr(not(target_family = "wasm"), allow(dead_code))]
+        extern "C" fn entry() {
+            $crate::endpoint::$context(|| {
+                $crate::endpoint::spawn(async {
+                    if let Some(($($arg,)*)) = $crate::endpoint::arguments::<($($ty,)*)>() {
+                        let reply: $reply = $serve($($arg),*)$($await)*;
+                        $crate::endpoint::reply(reply);
+                    }
+                })
+            });
+        }
+    };
+
+    (@describe async_update $($rest:tt)*) => {
+        $crate::endpoints!(@describe update $($rest)*);
+    };
+    (@describe $mode:ident $(#[doc = $doc:tt])* $name:ident($($ty:ty),*) -> $reply:ty) => {
+        #[cfg(test)]
+        #[::candid::candid_method($mode)]
+        #[allow(dead_code)]
+        $(#[doc = $doc])*
+        fn $name($(_: $ty),*) -> $reply {
+            unreachable!("only the signature is read")
+        }
+    };
+}
+
+/// Ends a canister's `lib.rs` with a test that holds its `.did` file equal to the code.
+/// `RUNEWAY_WRITE_DID=1 cargo test candid` rewrites the file.
+#[macro_export]
+macro_rules! candid_file {
+    ($file:literal) => {
+        #[test]
+        fn candid_file_matches_the_code() {
+            ::candid::export_service!();
+            let path = concat!(env!("CARGO_MANIFEST_DIR"), "/", $file);
+            let exported = __export_service() + "\n";
+            if std::env::var_os("RUNEWAY_WRITE_DID").is_some() {
+                std::fs::write(path, &exported).unwrap();
+            }
+            let committed = std::fs::read_to_string(path).unwrap();
+            assert_eq!(committed, exported, "rewrite {path} with RUNEWAY_WRITE_DID=1");
+        }
+    };
+}

@@ -1,0 +1,32 @@
+//! The arithmetic of pools and loans. Pure, and total: what cannot be computed is an error.
+//!
+//! Amounts are `u128`, products are wider, and every division says which way it rounds.
+
+pub mod constant_product;
+pub mod liquidity;
+mod price;
+pub mod shares;
+mod wide;
+
+pub use price::Price;
+pub use wide::{Rounding, mul_div};
+
+/// One hundred percent, in basis points.
+pub const BPS: u16 = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum MathError {
+    #[error("the amount is zero")]
+    ZeroAmount,
+    #[error("the pool has no liquidity")]
+    NoLiquidity,
+    #[error("the amount is too small to yield anything")]
+    OutputRoundsToZero,
+    #[error("the pool does not hold that much")]
+    OutputNotBelowReserve,
+    #[error("the amounts are too small to mint a share")]
+    NoSharesMinted,
+    #[error("the result does not fit 128 bits")]
+    Overflow,
+}

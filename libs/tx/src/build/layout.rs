@@ -1,0 +1,197 @@
+//! Lays out the outputs for a given choice of inputs, and prices the result.
+//!
+//! The order is the wallet, other recipients, the pools, the runestone. Runes that nobody
+//! declared fall to the first output, so it is the wallet's whenever the wallet has one.
+
+use std::collections::BTreeMap;
+
+use bitcoin::transaction::{InputWeightPrediction, predict_weight};
+use bitcoin::{Address, Amount, ScriptBuf, TxOut};
+use ordinals::{Edict, RuneId, Runestone};
+use ree_types::CoinId;
+
+use super::{BuildError, Fee, Flows, Spendable, Wallet};
+use crate::binding::encipher_bound;
+use crate::{Coins, DUST_SATS, Digest, MAX_OUTPUTS, MAX_RUNESTONE_BYTES, Overflow, ScriptKind};
+
+#[derive(Clone, Debug)]
+struct Output {
+    script: ScriptBuf,
+    sats: u64,
+    runes: Coins,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Layout {
+    outputs: Vec<Output>,
+    bound: bool,
+    pub fee: u64,
+    pub vbytes: u64,
+}
+
+pub(super) enum Attempt {
+    Funded(Layout),
+    /// Funded, but change too small for an output more than doubles the miner's fee.
+    Overpaid(Layout),
+    /// By this many sats.
+    Short(u128),
+}
+
+impl Layout {
+    pub fn attempt(
+        flows: &Flows,
+        wallet: &Wallet,
+        chosen: &[Spendable],
+        fee: Fee,
+    ) -> Result<Attempt, BuildError> {
+        let mut held = Coins::default();
+        chosen.iter().try_for_each(|input| held.add_all(&input.coins))?;
+        if held.sats() < flows.cover.sats() {
+            return Ok(Attempt::Short(flows.cover.sats() - held.sats()));
+        }
+        held.add_all(&flows.credits)?;
+        let surplus = held.excess_over(&flows.debits);
+
+        let mut payouts = flows.payouts.clone();
+        if !surplus.runes().is_empty() {
+            payouts.entry(wallet.runes.address.clone()).or_default().add_all(&surplus.runes())?;
+        }
+        let (mut outputs, carriers) = payout_outputs(payouts, wallet)?;
+        let wallet_outputs =
+            outputs.iter().take_while(|output| output.script == wallet.runes.address.script_pubkey()).count();
+        for (address, coins) in &flows.pool_outputs {
+            outputs.push(Output::new(address, coins)?);
+        }
+        let inputs: Vec<_> = flows.pool_inputs.iter().chain(chosen).map(signed_weight).collect();
+        let priced = |outputs| Self::priced(outputs, flows.bound, &inputs, fee);
+
+        let change =
+            Output { script: wallet.payment.address.script_pubkey(), sats: 0, runes: Coins::default() };
+        let needs_change =
+            flows.pays_wallet_sats && outputs.iter().all(|output| output.script != change.script);
+        let mut without_change = priced(outputs.clone())?;
+        outputs.insert(wallet_outputs, change);
+        let mut with_change = priced(outputs)?;
+
+        let cost = |layout: &Self| u128::from(carriers) + u128::from(layout.fee);
+        let sats = surplus.sats();
+        if sats >= cost(&with_change) + u128::from(DUST_SATS) {
+            with_change.outputs[wallet_outputs].sats = to_sats(sats - cost(&with_change))?;
+            return Ok(Attempt::Funded(with_change));
+        }
+        if needs_change {
+            return Ok(Attempt::Short(cost(&with_change) + u128::from(DUST_SATS) - sats));
+        }
+        let Some(leftover) = sats.checked_sub(cost(&without_change)) else {
+            return Ok(Attempt::Short(cost(&without_change) - sats));
+        };
+        let leftover = to_sats(leftover)?;
+        if wallet_outputs > 0 {
+            without_change.outputs[0].sats += leftover;
+            return Ok(Attempt::Funded(without_change));
+        }
+        let overpaid = leftover > without_change.fee;
+        without_change.fee += leftover;
+        Ok(if overpaid { Attempt::Overpaid(without_change) } else { Attempt::Funded(without_change) })
+    }
+
+    fn priced(
+        outputs: Vec<Output>,
+        bound: bool,
+        inputs: &[InputWeightPrediction],
+        fee: Fee,
+    ) -> Result<Self, BuildError> {
+        let mut layout = Self { outputs, bound, fee: 0, vbytes: 0 };
+        // Every digest takes the same room.
+        let lengths: Vec<usize> =
+            layout.tx_outputs(&Digest::default()).iter().map(|output| output.script_pubkey.len()).collect();
+        if lengths.len() > MAX_OUTPUTS {
+            return Err(BuildError::TooLarge);
+        }
+        if let Some(&runestone) = lengths.last().filter(|&&length| length > MAX_RUNESTONE_BYTES) {
+            return Err(BuildError::RunestoneTooLarge(runestone));
+        }
+        layout.vbytes = predict_weight(inputs.iter().copied(), lengths).to_vbytes_ceil();
+        let by_size = (u128::from(layout.vbytes) * u128::from(fee.sats_per_kvb)).div_ceil(1000);
+        layout.fee = to_sats(by_size.max(fee.at_least.into()))?;
+        Ok(layout)
+    }
+
+    pub fn tx_outputs(&self, digest: &Digest) -> Vec<TxOut> {
+        let pay = |output: &Output| TxOut {
+            value: Amount::from_sat(output.sats),
+            script_pubkey: output.script.clone(),
+        };
+        let runestone =
+            self.runestone(digest).map(|script_pubkey| TxOut { value: Amount::ZERO, script_pubkey });
+        self.outputs.iter().map(pay).chain(runestone).collect()
+    }
+
+    fn runestone(&self, digest: &Digest) -> Option<ScriptBuf> {
+        // Pools first: a pool can then see its edict funded without knowing the wallet's runes.
+        let edicts: Vec<Edict> = (self.outputs.iter().enumerate().rev())
+            .flat_map(|(vout, output)| {
+                output.runes.iter().map(move |rune| Edict {
+                    id: RuneId { block: rune.id.block, tx: rune.id.tx },
+                    amount: rune.value,
+                    output: vout as u32,
+                })
+            })
+            .collect();
+        let runestone = Runestone { edicts, ..Runestone::default() };
+        if self.bound {
+            Some(encipher_bound(&runestone, digest))
+        } else {
+            (!runestone.edicts.is_empty()).then(|| runestone.encipher())
+        }
+    }
+}
+
+impl Output {
+    fn new(address: &Address, coins: &Coins) -> Result<Self, BuildError> {
+        let sats = to_sats(coins.sats())?;
+        if sats < DUST_SATS {
+            return Err(BuildError::Dust { address: address.to_string(), sats });
+        }
+        // Block 0 holds no runes, and naming one there would burn all the others.
+        if let Some(rune) = coins.runes().iter().find(|rune| rune.id.block == 0) {
+            return Err(BuildError::InvalidRune(rune.id));
+        }
+        Ok(Self { script: address.script_pubkey(), sats, runes: coins.runes() })
+    }
+}
+
+/// One output for each address, the wallet's rune address first, and the sats that the wallet
+/// adds so that those with runes reach the dust limit.
+fn payout_outputs(
+    mut payouts: BTreeMap<Address, Coins>,
+    wallet: &Wallet,
+) -> Result<(Vec<Output>, u64), BuildError> {
+    let own = payouts.remove_entry(&wallet.runes.address);
+    let mut outputs = Vec::new();
+    let mut carriers = 0;
+    for (address, mut coins) in own.into_iter().chain(payouts) {
+        if !coins.runes().is_empty() || wallet.owns(&address) {
+            let carrier = DUST_SATS.saturating_sub(to_sats(coins.sats())?);
+            coins.add(CoinId::btc(), carrier.into())?;
+            carriers += carrier;
+        }
+        outputs.push(Output::new(&address, &coins)?);
+    }
+    Ok((outputs, carriers))
+}
+
+fn to_sats(amount: u128) -> Result<u64, Overflow> {
+    u64::try_from(amount)
+        .ok()
+        .filter(|&sats| sats <= Amount::MAX_MONEY.to_sat())
+        .ok_or(Overflow(CoinId::btc()))
+}
+
+fn signed_weight(input: &Spendable) -> InputWeightPrediction {
+    match ScriptKind::of(&input.address.script_pubkey()) {
+        Some(ScriptKind::P2wpkh) => InputWeightPrediction::P2WPKH_MAX,
+        Some(ScriptKind::P2sh) => InputWeightPrediction::new(23, [72, 33]),
+        _ => InputWeightPrediction::P2TR_KEY_DEFAULT_SIGHASH,
+    }
+}

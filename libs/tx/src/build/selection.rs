@@ -1,0 +1,104 @@
+//! Chooses which of the wallet's UTXOs to spend.
+
+use std::cmp::Reverse;
+
+use ree_types::CoinId;
+
+use super::layout::{Attempt, Layout};
+use super::{BuildError, Fee, Flows, Plan, Spendable, Wallet};
+use crate::{DUST_SATS, MAX_INPUTS};
+
+/// The largest input and the change output that it may bring with it.
+const INPUT_AND_CHANGE_VBYTES: u128 = 91 + 43;
+
+struct Selection {
+    offered: Vec<Spendable>,
+    chosen: Vec<Spendable>,
+    room: usize,
+}
+
+/// The wallet's inputs, at least one, and the outputs that go with them.
+pub(super) fn fund(
+    plan: &Plan,
+    flows: &Flows,
+    wallet: &Wallet,
+    fee: Fee,
+) -> Result<(Vec<Spendable>, Layout), BuildError> {
+    let mut selection = Selection {
+        offered: wallet.spendables(&flows.pool_inputs)?,
+        chosen: Vec::new(),
+        room: MAX_INPUTS - flows.pool_inputs.len(),
+    };
+    for rune in flows.cover.runes().iter() {
+        while let Some(missing) =
+            rune.value.checked_sub(selection.holds(rune.id)).filter(|&missing| missing > 0)
+        {
+            if !selection.choose(rune.id, missing, |_| true)? {
+                return Err(BuildError::InsufficientFunds { coin: rune.id, missing });
+            }
+        }
+    }
+
+    let btc = CoinId::btc();
+    let margin =
+        u128::from(DUST_SATS) + INPUT_AND_CHANGE_VBYTES * u128::from(fee.sats_per_kvb).div_ceil(1000);
+    let may_initiate = |utxo: &Spendable| plan.owner.as_ref().is_none_or(|owner| utxo.address == *owner);
+    loop {
+        let attempt = Layout::attempt(flows, wallet, &selection.chosen, fee)?;
+        let missing = if let Attempt::Short(missing) = attempt { missing } else { 0 };
+        let wanted = missing.saturating_add(margin);
+        if !selection.chosen.iter().any(may_initiate) {
+            if !selection.choose(btc, wanted, may_initiate)? {
+                let signer = plan.owner.as_ref().unwrap_or(&wallet.payment.address);
+                return Err(BuildError::NothingToSign(signer.to_string()));
+            }
+            continue;
+        }
+        match attempt {
+            Attempt::Funded(layout) => return Ok((selection.chosen, layout)),
+            Attempt::Overpaid(layout) => {
+                if !selection
+                    .choose(btc, wanted, |utxo| utxo.rune_count() == 0 && utxo.coins.sats() >= wanted)?
+                {
+                    return Ok((selection.chosen, layout));
+                }
+            }
+            Attempt::Short(missing) => {
+                if !selection.choose(btc, wanted, |_| true)? {
+                    return Err(BuildError::InsufficientFunds { coin: btc, missing });
+                }
+            }
+        }
+    }
+}
+
+impl Selection {
+    fn holds(&self, coin: CoinId) -> u128 {
+        self.chosen.iter().fold(0, |sum, utxo| sum.saturating_add(utxo.coins.get(coin)))
+    }
+
+    /// Adds the smallest UTXO that holds `wanted`, or else the largest. Runes that ride along
+    /// cost an edict each, so fewer of them come first. Returns false if none holds any.
+    fn choose(
+        &mut self,
+        coin: CoinId,
+        wanted: u128,
+        allowed: impl Fn(&Spendable) -> bool,
+    ) -> Result<bool, BuildError> {
+        let rank = |utxo: &Spendable| {
+            let held = utxo.coins.get(coin);
+            let disturbs_runes = coin == CoinId::btc() && utxo.rune_count() > 0;
+            (disturbs_runes, Reverse(held.min(wanted)), utxo.rune_count(), held)
+        };
+        let candidates =
+            self.offered.iter().enumerate().filter(|(_, utxo)| utxo.coins.get(coin) > 0 && allowed(utxo));
+        let Some((best, _)) = candidates.min_by_key(|(_, utxo)| rank(utxo)) else {
+            return Ok(false);
+        };
+        if self.chosen.len() == self.room {
+            return Err(BuildError::TooLarge);
+        }
+        self.chosen.push(self.offered.swap_remove(best));
+        Ok(true)
+    }
+}
