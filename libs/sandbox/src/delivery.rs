@@ -1,0 +1,270 @@
+//! Replicated execution: requests, responses and timers, and the call contexts that join them.
+
+use candid::Principal;
+
+use crate::call::{Answer, CallId, Reject, RejectCode};
+use crate::fault::{Fault, FaultId};
+use crate::instance::Entry;
+use crate::limits;
+use crate::queue::{Origin, Packet, Request, Response};
+use crate::sandbox::Sandbox;
+use crate::system::{Callbacks, Effects, Message, Mode, OutgoingCall};
+
+/// A call, or a timer, that a canister is working on. It has the id of the call.
+pub struct CallContext {
+    pub canister: Principal,
+    caller: Principal,
+    /// Who still waits for an answer.
+    owed_to: Option<Origin>,
+    /// Canisters here cannot accept cycles, so all that came go back with the answer.
+    cycles: u128,
+    deadline: Option<u64>,
+    open_calls: usize,
+    instructions: u64,
+    /// The answer if the context ends without giving one.
+    failure: Option<Reject>,
+}
+
+/// A call that a canister made, until the response reaches it.
+pub struct PendingCall {
+    context: CallId,
+    caller: Principal,
+    callee: Principal,
+    /// Gone after an upgrade, since they point into the old code and heap.
+    callbacks: Option<Callbacks>,
+    deadline: Option<u64>,
+    timed_out: bool,
+    hold_reply: Option<FaultId>,
+    trap_callback: Option<FaultId>,
+}
+
+impl Sandbox {
+    pub(crate) fn deliver_request(&mut self, request: Request) {
+        let Request { id, origin, .. } = request;
+        let (call, mut cycles) = (request.call, request.cycles);
+        if origin == Origin::Canister && call.canister == Principal::management_canister() {
+            let answer = self.management.answer(&call, &mut cycles);
+            return self.respond(id, origin, answer, cycles);
+        }
+        let callee = self.find(call.canister);
+        let (export, mode) = match callee.and_then(|it| it.find_method(&call.method, true)) {
+            Ok(method) => method,
+            Err(reject) => return self.respond(id, origin, Err(reject), cycles),
+        };
+        let context = CallContext {
+            owed_to: Some(origin),
+            cycles,
+            deadline: request.deadline.filter(|_| mode == Mode::Update),
+            ..CallContext::new(call.canister, call.sender)
+        };
+        self.contexts.insert(id, context);
+        self.run_message(id, Entry::Export(&export), mode, Ok(call.arg), None);
+        self.close_if_idle(id);
+    }
+
+    pub(crate) fn deliver_response(&mut self, response: Response) {
+        let pending = self.pending_calls.remove(&response.id);
+        let pending = pending.expect("a call gets one response");
+        let caller = self.canister(pending.caller);
+        caller.cycles = caller.cycles.saturating_add(response.refund);
+
+        let (id, answer) = (pending.context, response.answer);
+        self.context(id).open_calls -= 1;
+        if let Some(callbacks) = pending.callbacks {
+            let callback = Entry::Callback(callbacks.for_answer(&answer));
+            let fault = pending.trap_callback;
+            let completed = self.run_message(id, callback, Mode::Callback, answer.clone(), fault);
+            if let (false, Some(cleanup)) = (completed, callbacks.on_cleanup) {
+                self.run_message(id, Entry::Callback(cleanup), Mode::Cleanup, answer, None);
+            }
+        } else {
+            let problem = "was upgraded while it waited for a response";
+            self.context(id).failure = Some(Reject::canister_error(pending.caller, problem));
+        }
+        self.close_if_idle(id);
+    }
+
+    pub(crate) fn fire_timer(&mut self, canister: Principal) {
+        const EXPORT: &str = "canister_global_timer";
+        self.canister(canister).timer = None;
+        if self.canister(canister).exports(EXPORT) {
+            let id = self.next_call_id();
+            let context = CallContext::new(canister, Principal::management_canister());
+            self.contexts.insert(id, context);
+            self.run_message(id, Entry::Export(EXPORT), Mode::Timer, Ok(Vec::new()), None);
+            self.close_if_idle(id);
+        }
+    }
+
+    /// The request of a call that times out stays queued: the callee may yet execute it.
+    pub(crate) fn expire_calls(&mut self) {
+        let now = self.time();
+        for (&id, pending) in &mut self.pending_calls {
+            if pending.deadline.take_if(|time| *time <= now).is_some() {
+                pending.timed_out = true;
+                let reject = Reject::new(RejectCode::SysUnknown, "the call timed out");
+                self.queue.drop_response(id);
+                self.queue.push(pending.response(id, Err(reject), 0), None);
+            }
+        }
+    }
+
+    pub(crate) fn forget_callbacks(&mut self, canister: Principal) {
+        for pending in self.pending_calls.values_mut() {
+            pending.callbacks.take_if(|_| pending.caller == canister);
+        }
+    }
+
+    /// Executes one message of a context and commits it, or undoes it and returns false.
+    fn run_message(
+        &mut self,
+        id: CallId,
+        entry: Entry,
+        mode: Mode,
+        input: Answer,
+        injected_trap: Option<FaultId>,
+    ) -> bool {
+        let canister = self.context(id).canister;
+        let message = self.context(id).message(mode, input);
+        let mut outcome = self.execute(canister, entry, message);
+        self.context(id).instructions += outcome.instructions;
+        if injected_trap.is_some_and(|fault| self.faults.fire(fault)) {
+            let trap = Reject::trap(canister, "an injected fault");
+            outcome.result = outcome.result.and(Err(trap));
+        }
+        match outcome.result {
+            Ok(effects) => {
+                match mode {
+                    Mode::ReplicatedQuery => self.canister(canister).undo(),
+                    _ => self.canister(canister).commit(&effects),
+                }
+                self.dispatch(id, effects);
+                true
+            }
+            Err(trap) => {
+                self.canister(canister).undo();
+                self.context(id).failure.get_or_insert(trap);
+                false
+            }
+        }
+    }
+
+    fn dispatch(&mut self, id: CallId, effects: Effects) {
+        for call in effects.calls {
+            self.send(id, call);
+        }
+        if let Some(answer) = effects.answer {
+            self.answer_context(id, answer);
+        }
+    }
+
+    fn send(&mut self, context: CallId, outgoing: OutgoingCall) {
+        let id = self.next_call_id();
+        let mut pending = PendingCall {
+            context,
+            caller: outgoing.call.sender,
+            callee: outgoing.call.canister,
+            callbacks: Some(outgoing.callbacks),
+            deadline: outgoing.deadline,
+            timed_out: false,
+            hold_reply: None,
+            trap_callback: None,
+        };
+        let fault = self.faults.claim(&outgoing.call, |_| true);
+        let mut packet = Packet::Request(Request {
+            id,
+            call: outgoing.call,
+            origin: Origin::Canister,
+            cycles: outgoing.cycles,
+            deadline: outgoing.deadline,
+        });
+        let mut hold = None;
+        match fault {
+            Some((fault, Fault::HoldCall)) => hold = self.faults.fire(fault).then_some(fault),
+            Some((fault, Fault::HoldReply)) => pending.hold_reply = Some(fault),
+            Some((fault, Fault::TrapCallback)) => pending.trap_callback = Some(fault),
+            Some((fault, Fault::Reject(reject))) => {
+                self.faults.fire(fault);
+                packet = pending.response(id, Err(reject), outgoing.cycles);
+            }
+            None => {}
+        }
+        self.context(context).open_calls += 1;
+        self.pending_calls.insert(id, pending);
+        self.queue.push(packet, hold);
+    }
+
+    fn respond(&mut self, id: CallId, origin: Origin, answer: Answer, refund: u128) {
+        if origin == Origin::User {
+            self.replies.insert(id, answer);
+        } else if let Some(pending) = self.pending_calls.get(&id).filter(|it| !it.timed_out) {
+            let hold = pending.hold_reply.filter(|&fault| self.faults.fire(fault));
+            self.queue.push(pending.response(id, answer, refund), hold);
+        }
+    }
+
+    fn answer_context(&mut self, id: CallId, answer: Answer) {
+        let context = self.context(id);
+        if let Some(origin) = context.owed_to.take() {
+            let refund = context.cycles;
+            self.respond(id, origin, answer, refund);
+        }
+    }
+
+    /// A context with no calls open can never run again, so it is rejected if it has not answered.
+    fn close_if_idle(&mut self, id: CallId) {
+        let context = self.context(id);
+        if context.open_calls > 0 {
+            return;
+        }
+        let canister = context.canister;
+        if context.owed_to.is_some() {
+            let silence = || Reject::canister_error(canister, "did not reply");
+            let reject = context.failure.take().unwrap_or_else(silence);
+            self.answer_context(id, Err(reject));
+        }
+        self.contexts.remove(&id);
+        self.finish_stopping(canister);
+    }
+
+    fn context(&mut self, id: CallId) -> &mut CallContext {
+        let context = self.contexts.get_mut(&id);
+        context.expect("a context outlives its calls")
+    }
+}
+
+impl CallContext {
+    fn new(canister: Principal, caller: Principal) -> Self {
+        Self {
+            canister,
+            caller,
+            owed_to: None,
+            cycles: 0,
+            deadline: None,
+            open_calls: 0,
+            instructions: 0,
+            failure: None,
+        }
+    }
+
+    fn message(&self, mode: Mode, input: Answer) -> Message {
+        Message {
+            mode,
+            caller: self.caller,
+            input,
+            owes_answer: self.owed_to.is_some(),
+            deadline: self.deadline,
+            instruction_limit: match mode {
+                Mode::ReplicatedQuery => limits::QUERY_INSTRUCTIONS,
+                _ => limits::UPDATE_INSTRUCTIONS,
+            },
+            earlier_instructions: self.instructions,
+        }
+    }
+}
+
+impl PendingCall {
+    fn response(&self, id: CallId, answer: Answer, refund: u128) -> Packet {
+        Packet::Response(Response { id, callee: self.callee, caller: self.caller, answer, refund })
+    }
+}

@@ -1,0 +1,87 @@
+//! Queries, plain and composite. They run at once on committed state, and keep nothing.
+
+use std::collections::VecDeque;
+
+use crate::call::{Answer, Call, Reject};
+use crate::fault::Fault;
+use crate::instance::Entry;
+use crate::limits;
+use crate::sandbox::Sandbox;
+use crate::system::{Message, Mode};
+
+impl Sandbox {
+    /// Calls a query or a composite query.
+    pub fn query(&mut self, call: Call) -> Result<Vec<u8>, Reject> {
+        call.check_size()?;
+        let mut budget = limits::QUERY_INSTRUCTIONS;
+        self.query_at_depth(call, 0, &mut budget)
+    }
+
+    fn query_at_depth(&mut self, call: Call, depth: u32, budget: &mut u64) -> Answer {
+        let id = call.canister;
+        let (export, mode) = self.find(id)?.find_method(&call.method, false)?;
+        // A composite query further up may be waiting in this canister, with changes of its own.
+        let waiting = self.canister(id).set_aside();
+        let answer = self.run_to_answer(call, Entry::Export(&export), mode, depth, budget);
+        self.canister(id).undo();
+        if let Some(draft) = waiting {
+            self.canister(id).resume(draft);
+        }
+        answer
+    }
+
+    /// Runs the method, and then each call that it makes and that call's callback.
+    fn run_to_answer(
+        &mut self,
+        call: Call,
+        mut entry: Entry,
+        mut mode: Mode,
+        depth: u32,
+        budget: &mut u64,
+    ) -> Answer {
+        let fail = |problem| Reject::canister_error(call.canister, problem);
+        let mut input = Ok(call.arg);
+        let mut calls = VecDeque::new();
+        let mut earlier_instructions = 0;
+        loop {
+            if *budget == 0 {
+                return Err(fail("used up the instructions of a composite query"));
+            }
+            let message = Message {
+                mode,
+                caller: call.sender,
+                input,
+                owes_answer: true,
+                deadline: None,
+                instruction_limit: *budget,
+                earlier_instructions,
+            };
+            let outcome = self.execute(call.canister, entry, message);
+            *budget -= outcome.instructions;
+            earlier_instructions += outcome.instructions;
+            let effects = outcome.result?;
+            if let Some(answer) = effects.answer {
+                return answer;
+            }
+
+            calls.extend(effects.calls);
+            let next = calls.pop_front().ok_or_else(|| fail("did not reply"))?;
+            if depth == limits::QUERY_DEPTH {
+                return Err(fail("nested composite queries too deeply"));
+            }
+            input = self.nested_query(next.call, depth + 1, budget);
+            entry = Entry::Callback(next.callbacks.for_answer(&input));
+            mode = Mode::CompositeCallback;
+        }
+    }
+
+    fn nested_query(&mut self, call: Call, depth: u32, budget: &mut u64) -> Answer {
+        *budget = budget.saturating_sub(limits::QUERY_CALL_INSTRUCTIONS);
+        let is_reject = |fault: &Fault| matches!(fault, Fault::Reject(_));
+        if let Some((fault, Fault::Reject(reject))) = self.faults.claim(&call, is_reject) {
+            self.faults.fire(fault);
+            return Err(reject);
+        }
+        self.query_at_depth(call, depth, budget)
+    }
+}

@@ -1,0 +1,253 @@
+//! What a canister can see and do during one message.
+
+use std::mem;
+use std::sync::Arc;
+
+use candid::Principal;
+use wasmtime::{Result, Trap, bail, ensure};
+
+use crate::call::{Answer, Call, Reject, RejectCode};
+use crate::limits;
+use crate::stable::StableMemory;
+
+const SECOND: u64 = 1_000_000_000;
+
+/// How a message was entered, which decides the system calls that it may make.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Init,
+    PreUpgrade,
+    Update,
+    ReplicatedQuery,
+    Callback,
+    Cleanup,
+    Timer,
+    Query,
+    CompositeQuery,
+    CompositeCallback,
+}
+
+impl Mode {
+    pub fn is_replicated(self) -> bool {
+        !matches!(self, Self::Query | Self::CompositeQuery | Self::CompositeCallback)
+    }
+}
+
+pub struct Message {
+    pub mode: Mode,
+    pub caller: Principal,
+    /// The argument or, in a callback, the answer that arrived.
+    pub input: Answer,
+    pub owes_answer: bool,
+    pub deadline: Option<u64>,
+    pub instruction_limit: u64,
+    /// Used by the earlier messages of the same call context.
+    pub earlier_instructions: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Running = 1,
+    Stopping = 2,
+    Stopped = 3,
+}
+
+/// What stays fixed throughout a message.
+pub struct Environment {
+    pub canister: Principal,
+    pub controllers: Vec<Principal>,
+    pub status: Status,
+    pub time: u64,
+    pub root_key: Arc<[u8]>,
+}
+
+/// What takes effect only if the message does not trap.
+pub struct Effects {
+    pub answer: Option<Answer>,
+    pub calls: Vec<OutgoingCall>,
+    pub cycles: u128,
+    pub timer: Option<u64>,
+}
+
+/// An index into the function table, and the argument to call it with.
+#[derive(Clone, Copy)]
+pub struct Closure {
+    pub function: u32,
+    pub env: u32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Callbacks {
+    pub on_reply: Closure,
+    pub on_reject: Closure,
+    pub on_cleanup: Option<Closure>,
+}
+
+impl Callbacks {
+    pub fn for_answer(&self, answer: &Answer) -> Closure {
+        match answer {
+            Ok(_) => self.on_reply,
+            Err(_) => self.on_reject,
+        }
+    }
+}
+
+pub struct OutgoingCall {
+    pub call: Call,
+    pub callbacks: Callbacks,
+    pub cycles: u128,
+    pub deadline: Option<u64>,
+}
+
+pub struct System {
+    pub message: Message,
+    pub environment: Environment,
+    pub effects: Effects,
+    pub stable: StableMemory,
+    reply: Vec<u8>,
+    unsent_call: Option<OutgoingCall>,
+    stable_bytes_copied: u64,
+}
+
+impl System {
+    pub fn new(message: Message, environment: Environment, effects: Effects, stable: StableMemory) -> Self {
+        Self {
+            message,
+            environment,
+            effects,
+            stable,
+            reply: Vec::new(),
+            unsent_call: None,
+            stable_bytes_copied: 0,
+        }
+    }
+
+    pub fn arg(&self) -> Result<&[u8]> {
+        match &self.message.input {
+            Ok(arg) => Ok(arg),
+            Err(_) => bail!("a reject callback has no argument"),
+        }
+    }
+
+    pub fn reject_code(&self) -> u32 {
+        let reject = self.message.input.as_ref().err();
+        reject.map_or(0, |reject| reject.code as u32)
+    }
+
+    pub fn reject_message(&self) -> Result<&[u8]> {
+        match &self.message.input {
+            Ok(_) => bail!("a reply callback has no reject message"),
+            Err(reject) => Ok(reject.message.as_bytes()),
+        }
+    }
+
+    pub fn append_reply(&mut self, bytes: &[u8]) -> Result<()> {
+        self.check_answer(self.reply.len() + bytes.len())?;
+        self.reply.extend_from_slice(bytes);
+        Ok(())
+    }
+
+    pub fn reply(&mut self) -> Result<()> {
+        self.check_answer(self.reply.len())?;
+        self.effects.answer = Some(Ok(mem::take(&mut self.reply)));
+        Ok(())
+    }
+
+    pub fn reject(&mut self, message: &[u8]) -> Result<()> {
+        self.check_answer(message.len())?;
+        let reject = Reject::new(RejectCode::CanisterReject, str::from_utf8(message)?);
+        self.effects.answer = Some(Err(reject));
+        Ok(())
+    }
+
+    fn check_answer(&self, size: usize) -> Result<()> {
+        let owed = self.message.owes_answer && self.effects.answer.is_none();
+        ensure!(owed, "the call needs no further answer");
+        let limit = match self.message.mode.is_replicated() {
+            true => limits::MESSAGE_BYTES,
+            false => limits::QUERY_REPLY_BYTES,
+        };
+        ensure!(size <= limit, "an answer of {size} bytes is too large");
+        Ok(())
+    }
+
+    pub fn begin_call(&mut self, callee: &[u8], method: &[u8], callbacks: Callbacks) -> Result<()> {
+        let call = Call {
+            sender: self.environment.canister,
+            canister: Principal::try_from_slice(callee)?,
+            method: str::from_utf8(method)?.to_owned(),
+            arg: Vec::new(),
+        };
+        self.unsent_call = Some(OutgoingCall { call, callbacks, cycles: 0, deadline: None });
+        Ok(())
+    }
+
+    pub fn append_call_arg(&mut self, bytes: &[u8]) -> Result<()> {
+        let call = &mut self.unsent_call()?.call;
+        call.arg.extend_from_slice(bytes);
+        Ok(call.check_size()?)
+    }
+
+    pub fn set_call_cleanup(&mut self, cleanup: Closure) -> Result<()> {
+        let earlier = self.unsent_call()?.callbacks.on_cleanup.replace(cleanup);
+        ensure!(earlier.is_none(), "the call already has a cleanup callback");
+        Ok(())
+    }
+
+    pub fn set_call_timeout(&mut self, seconds: u32) -> Result<()> {
+        let timeout = u64::from(seconds.min(limits::CALL_TIMEOUT_SECONDS)) * SECOND;
+        let deadline = self.environment.time.saturating_add(timeout);
+        let earlier = self.unsent_call()?.deadline.replace(deadline);
+        ensure!(earlier.is_none(), "the call already has a timeout");
+        Ok(())
+    }
+
+    pub fn attach_cycles(&mut self, cycles: u128) -> Result<()> {
+        ensure!(cycles <= self.balance(), "cannot attach {cycles} cycles");
+        self.unsent_call()?.cycles += cycles;
+        Ok(())
+    }
+
+    pub fn send_call(&mut self) -> Result<()> {
+        self.effects.cycles -= self.unsent_call()?.cycles;
+        self.effects.calls.extend(self.unsent_call.take());
+        Ok(())
+    }
+
+    fn unsent_call(&mut self) -> Result<&mut OutgoingCall> {
+        match &mut self.unsent_call {
+            Some(call) => Ok(call),
+            None => bail!("no call is being assembled"),
+        }
+    }
+
+    pub fn balance(&self) -> u128 {
+        self.effects.cycles - self.unsent_call.as_ref().map_or(0, |call| call.cycles)
+    }
+
+    /// Returns the previous setting. Zero means none.
+    pub fn set_timer(&mut self, time: u64) -> u64 {
+        mem::replace(&mut self.effects.timer, (time != 0).then_some(time)).unwrap_or(0)
+    }
+
+    /// Fuel does not see work done by the host, and a large copy must not look free.
+    pub fn charge_stable_copy(&mut self, bytes: u64) -> Result<()> {
+        self.stable_bytes_copied += bytes;
+        if self.stable_bytes_copied > self.message.instruction_limit {
+            return Err(Trap::OutOfFuel.into());
+        }
+        Ok(())
+    }
+
+    pub fn instructions(&self, fuel_left: u64) -> u64 {
+        self.message.instruction_limit - fuel_left + self.stable_bytes_copied
+    }
+
+    pub fn performance_counter(&self, kind: u32, fuel_left: u64) -> Result<u64> {
+        match kind {
+            0 => Ok(self.instructions(fuel_left)),
+            1 => Ok(self.instructions(fuel_left) + self.message.earlier_instructions),
+            _ => bail!("there is no performance counter {kind}"),
+        }
+    }
+}

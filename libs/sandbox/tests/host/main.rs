@@ -1,0 +1,14 @@
+//! The sandbox, driven through the probe canister. Build that first: `scripts/canisters probe`.
+
+mod calls;
+mod faults;
+mod lifecycle;
+mod limits;
+mod management;
+mod messages;
+mod modules;
+mod queries;
+mod scheduling;
+#[path = "../../../../tests/probe/src/script.rs"]
+mod script;
+mod support;
