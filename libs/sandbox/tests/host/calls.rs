@@ -110,6 +110,17 @@ fn a_bounded_wait_call_times_out_and_may_still_execute() {
 }
 
 #[test]
+fn a_reply_that_races_its_timeout_is_dropped() {
+    for seed in 0..8 {
+        let (mut sandbox, [a, b]) = seeded_probes(seed);
+        let id = sandbox.submit(ingress(a, "update", &[bounded(10, outgoing(b, "update", &[]))]));
+        sandbox.step();
+        sandbox.advance_time(11 * SECOND);
+        sandbox.finish(id).unwrap()[0].assert_rejected(6, "timed out");
+    }
+}
+
+#[test]
 fn an_unbounded_wait_call_never_times_out() {
     let (mut sandbox, [a, b]) = probes();
     let hold = sandbox.inject(b, "update", Fault::HoldReply);

@@ -97,3 +97,11 @@ fn a_reply_holds_two_mebibytes_or_from_a_query_three() {
     assert_eq!(sandbox.query(zeros(3 * MIB)).unwrap().len(), 3 * MIB);
     assert_trapped(sandbox.query(zeros(3 * MIB + 1)), "too large");
 }
+
+#[test]
+fn copying_stable_memory_costs_an_instruction_a_byte() {
+    let (mut sandbox, [a]) = probes();
+    let script = [Op::GrowStable(16), Op::Counter(0), Op::WriteStable(0, vec![1; 1_000_000]), Op::Counter(0)];
+    let seen = sandbox.run_update(a, &script).unwrap();
+    assert_eq!((seen[1].number() - seen[0].number()) / MILLION, 1);
+}

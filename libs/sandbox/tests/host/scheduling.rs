@@ -30,6 +30,20 @@ fn seeds_reach_every_order_that_keeps_each_pair_in_sequence() {
 }
 
 #[test]
+fn the_calls_of_one_user_arrive_in_any_order() {
+    let order = |seed| {
+        let (mut sandbox, [a]) = seeded_probes(seed);
+        for text in ["1", "2"] {
+            sandbox.submit(ingress(a, "update", &[note(text)]));
+        }
+        sandbox.run();
+        sandbox.notes(a).concat()
+    };
+    let orders: BTreeSet<_> = (0..16).map(order).collect();
+    assert_eq!(Vec::from_iter(orders), ["12", "21"]);
+}
+
+#[test]
 fn time_moves_only_when_advanced() {
     let (mut sandbox, [a, b]) = probes();
     let start = sandbox.time();
