@@ -3,6 +3,7 @@
 pub mod amm;
 pub mod exchange;
 mod failure;
+mod fee;
 pub mod indexer;
 pub mod ledger;
 pub mod lending;

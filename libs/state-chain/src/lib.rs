@@ -1,0 +1,38 @@
+//! The kernel of an exchange on REE.
+//!
+//! An exchange implements [`Exchange`] and calls [`export_exchange!`]. The kernel supplies REE's
+//! methods, storage, the checks on each transaction, signing, blocks and rollback.
+
+mod chain;
+mod config;
+mod create;
+mod draft;
+mod exchange;
+mod execute;
+mod export;
+mod keys;
+mod pool;
+mod store;
+mod views;
+
+pub use config::network;
+pub use create::{MAX_POOLS, create_pool};
+pub use draft::{Draft, Positions};
+pub use exchange::{Action, Balance, CARRIER_SATS, Exchange, Order, PoolId};
+pub use pool::{Pool, announce};
+pub use runeway_tx::Coins;
+pub use store::exchange_memory;
+
+/// The height of the latest block, or zero before the first.
+pub fn height() -> u32 {
+    store::tip().height.unwrap_or(0)
+}
+
+/// What `export_exchange!` expands to.
+#[doc(hidden)]
+pub mod methods {
+    pub use crate::chain::{new_block, rollback_tx, unconfirm_txs};
+    pub use crate::config::{install, upgrade};
+    pub use crate::execute::execute_tx;
+    pub use crate::views::*;
+}

@@ -4,7 +4,7 @@ use bitcoin::{Address, Network, Script};
 use crate::quoted;
 
 /// BIP-173's limit; base58 is shorter still, and slow to decode when long.
-const MAX_ADDRESS_BYTES: usize = 90;
+pub const MAX_ADDRESS_BYTES: usize = 90;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum AddressError {

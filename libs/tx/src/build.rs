@@ -40,6 +40,16 @@ pub struct Fee {
     pub at_least: u64,
 }
 
+impl Fee {
+    /// How often to rebuild for a fee floor: a higher fee can take another input, which raises it.
+    pub const MAX_ROUNDS: usize = 6;
+
+    /// The fee that meets `floor` at a size of `vbytes`, and grows in step with any larger size.
+    pub fn meeting(floor: u64, vbytes: u64) -> Self {
+        Self { sats_per_kvb: floor.saturating_mul(1000) / vbytes.max(1), at_least: floor }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputToSign {
     pub index: u32,

@@ -8,7 +8,7 @@ mod coins;
 mod psbt;
 mod signature;
 
-pub use address::{AddressError, ScriptKind, parse_address};
+pub use address::{AddressError, MAX_ADDRESS_BYTES, ScriptKind, parse_address};
 pub use allocation::{Allocation, allocate};
 pub use binding::{Binding, Digest, digest, needs_binding, read_binding};
 pub use build::{

@@ -65,6 +65,11 @@ impl Spendable {
 }
 
 impl Wallet {
+    /// The address that pays and receives `coin`.
+    pub fn address_for(&self, coin: CoinId) -> &Address {
+        if coin == CoinId::btc() { &self.payment.address } else { &self.runes.address }
+    }
+
     pub(super) fn owns(&self, address: &Address) -> bool {
         *address == self.payment.address || *address == self.runes.address
     }

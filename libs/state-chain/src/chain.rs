@@ -1,0 +1,88 @@
+//! Follows Bitcoin: blocks, reorgs and rollbacks.
+//!
+//! One notification can affect any number of transactions, so it only queues tasks. Each task
+//! handles one transaction, or names another task that has to come first. A call runs a bounded
+//! number of them and leaves the rest to a timer; nothing executes in between.
+
+mod blocks;
+mod confirm;
+mod rollback;
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use ic_cdk_timers::TimerId;
+
+pub use self::blocks::{new_block, unconfirm_txs};
+pub use self::rollback::rollback_tx;
+use crate::store::{self, Task};
+
+const MAX_TASKS_PER_CALL: usize = 1_000;
+
+thread_local! {
+    static TIMER: Cell<Option<TimerId>> = const { Cell::new(None) };
+}
+
+enum Progress {
+    Done,
+    /// Run this, then try again.
+    After(Task),
+    /// There may be more of the same.
+    Again,
+}
+
+/// Works on the backlog, and says whether that emptied it.
+pub(crate) fn work() -> bool {
+    for _ in 0..MAX_TASKS_PER_CALL {
+        let Some(task) = store::pop_task() else {
+            return true;
+        };
+        match run(&task) {
+            Progress::Done => {}
+            Progress::Again => store::push_task_front(task),
+            Progress::After(first) => {
+                store::push_task_front(task);
+                store::push_task_front(first);
+            }
+        }
+    }
+    schedule_backlog();
+    store::backlog_length() == 0
+}
+
+fn run(task: &Task) -> Progress {
+    match *task {
+        Task::Confirm(txid, height) => confirm::confirm(txid, height),
+        Task::Unconfirm(txid) => confirm::unconfirm(txid),
+        Task::Rollback(txid, ref reason_code) => rollback::roll_back(txid, reason_code),
+        Task::Reorg(height) => match store::any_mined_in(height..=u32::MAX) {
+            Some(txid) => Progress::After(Task::Unconfirm(txid)),
+            None => Progress::Done,
+        },
+        Task::Finalize(height) => match store::any_mined_in(0..=height) {
+            Some(txid) => confirm::finalize(txid),
+            None => Progress::Done,
+        },
+    }
+}
+
+pub(crate) fn schedule_backlog() {
+    if store::backlog_length() > 0 {
+        let timer = ic_cdk_timers::set_timer(Duration::ZERO, || {
+            work();
+        });
+        if let Some(previous) = TIMER.replace(Some(timer)) {
+            ic_cdk_timers::clear_timer(previous);
+        }
+    }
+}
+
+/// Queues the confirmation of `txids`, and the finality that may follow from it.
+pub(crate) fn queue_confirmations(txids: impl IntoIterator<Item = bitcoin::Txid>, height: u32) {
+    for txid in txids {
+        store::push_task_back(Task::Confirm(txid, height));
+    }
+    if let Some(final_height) = store::tip().final_height {
+        store::push_task_back(Task::Finalize(final_height));
+    }
+}

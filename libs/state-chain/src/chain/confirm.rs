@@ -1,0 +1,83 @@
+//! Moves a transaction between pending, confirmed and final.
+//!
+//! Each spends its predecessor's output, so none is ever in a later block than its successor.
+//! Keeping that true is what makes missed blocks and the order of a block's list harmless.
+
+use bitcoin::Txid;
+
+use super::Progress;
+use crate::PoolId;
+use crate::store::{self, LegState, Task, TxRecord};
+
+pub(super) fn confirm(txid: Txid, height: u32) -> Progress {
+    let Some(mut tx) = store::tx(txid) else {
+        return Progress::Done;
+    };
+    if tx.is_final && tx.has(LegState::Applied) {
+        return Progress::Done;
+    }
+    let height = tx.height.map_or(height, |known| known.min(height));
+    for leg in tx.legs_in(LegState::Applied).filter(|leg| leg.nonce > 0) {
+        if let Some((parent_txid, parent)) = tx_at(leg.pool, leg.nonce - 1)
+            && parent.height.is_none_or(|parent_height| parent_height > height)
+        {
+            return Progress::After(Task::Confirm(parent_txid, height));
+        }
+    }
+
+    for leg in &mut tx.legs {
+        let mut pool = store::pool(leg.pool);
+        match leg.state {
+            LegState::Applied => pool.confirmed = pool.confirmed.max(leg.nonce + 1),
+            LegState::Undone if leg.nonce == 0 && pool.head.utxo.is_some() => leg.state = LegState::Stray,
+            LegState::Undone | LegState::Stray => {}
+        }
+        store::publish_pool(pool);
+    }
+    tx.height = Some(height);
+    store::save_tx(txid, tx);
+    Progress::Done
+}
+
+pub(super) fn unconfirm(txid: Txid) -> Progress {
+    // A final transaction that the books lack may still be let go: it only stops its pools.
+    let in_block = |tx: &TxRecord| tx.height.is_some() && !(tx.is_final && tx.has(LegState::Applied));
+    let Some(mut tx) = store::tx(txid).filter(in_block) else {
+        return Progress::Done;
+    };
+    for leg in tx.legs_in(LegState::Applied) {
+        if let Some((child_txid, _)) = tx_at(leg.pool, leg.nonce + 1).filter(|(_, child)| in_block(child)) {
+            return Progress::After(Task::Unconfirm(child_txid));
+        }
+    }
+
+    for leg in &mut tx.legs {
+        let mut pool = store::pool(leg.pool);
+        match leg.state {
+            LegState::Applied => pool.confirmed = pool.confirmed.min(leg.nonce),
+            LegState::Undone | LegState::Stray => leg.state = LegState::Undone,
+        }
+        store::publish_pool(pool);
+    }
+    (tx.height, tx.is_final) = (None, false);
+    store::save_tx(txid, tx);
+    Progress::Done
+}
+
+/// Forgets how to undo a transaction.
+pub(super) fn finalize(txid: Txid) -> Progress {
+    let mut tx = store::tx(txid).expect("the index lists stored transactions");
+    for leg in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied) {
+        store::remove_step(leg.pool, leg.nonce);
+        leg.terms.clear();
+    }
+    tx.is_final = true;
+    store::save_tx(txid, tx);
+    Progress::Again
+}
+
+/// The transaction that executed on a pool's `nonce`, unless it is final.
+fn tx_at(pool: PoolId, nonce: u64) -> Option<(Txid, TxRecord)> {
+    let txid = store::step(pool, nonce)?.txid;
+    Some((txid, store::tx(txid)?))
+}

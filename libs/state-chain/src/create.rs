@@ -1,0 +1,55 @@
+use bitcoin::Address;
+use bitcoin::secp256k1::Secp256k1;
+use runeway_api::exchange::ChainError;
+use runeway_canister::encode;
+
+use crate::exchange::{holdings, overflow};
+use crate::store::{self, Head, PoolRecord};
+use crate::{CARRIER_SATS, Exchange, PoolId, keys};
+
+/// With names this short, `get_pool_list` stays under 1.7 MB and so within one message.
+pub const MAX_POOLS: u64 = 10_000;
+const MAX_NAME_BYTES: usize = 96;
+const MAX_SEED_BYTES: usize = 64;
+
+/// Adds a pool that holds nothing yet. `seed` is its key's derivation path, so one seed is one
+/// pool. The caller decides, before this is called, who may create pools.
+pub async fn create_pool<E: Exchange>(name: &str, seed: &[u8], books: E::Pool) -> Result<PoolId, ChainError> {
+    if name.len() > MAX_NAME_BYTES || seed.len() > MAX_SEED_BYTES {
+        let limits = format!("a pool's name has up to {MAX_NAME_BYTES} bytes, and its seed {MAX_SEED_BYTES}");
+        return Err(ChainError::InvalidRequest(limits));
+    }
+    let held = holdings::<E>(&books).map_err(overflow)?;
+    if held.sats() != u128::from(CARRIER_SATS) || !held.runes().is_empty() {
+        return Err(ChainError::InvalidRequest("a new pool's balances must be zero".to_owned()));
+    }
+    check_room()?;
+
+    let key = keys::internal_key(seed).await.map_err(ChainError::KeyUnavailable)?;
+
+    check_room()?;
+    let address =
+        Address::p2tr(&Secp256k1::verification_only(), key, None, bitcoin::Network::from(crate::network()));
+    let (script, address) = (address.script_pubkey(), address.to_string());
+    if store::pool_id(&address).is_some() {
+        return Err(ChainError::PoolExists(address));
+    }
+    let id = store::next_pool_id();
+    let record = PoolRecord {
+        id,
+        name: name.to_owned(),
+        address,
+        script,
+        seed: seed.to_vec(),
+        internal_key: key.serialize(),
+        head: Head { nonce: 0, utxo: None, books: encode(&books) },
+        confirmed: 0,
+        change: None,
+    };
+    store::insert_pool(record);
+    Ok(id)
+}
+
+fn check_room() -> Result<(), ChainError> {
+    if store::pool_count() < MAX_POOLS { Ok(()) } else { Err(ChainError::TooManyPools(MAX_POOLS)) }
+}

@@ -1,0 +1,133 @@
+//! Applies orders to a copy of a pool. Quotes and executions both go through here.
+
+use std::collections::BTreeMap;
+
+use bitcoin::{Script, ScriptBuf};
+use runeway_api::exchange::ChainError;
+use runeway_canister::{Record, decode, encode};
+use runeway_tx::{Coins, quoted};
+
+use crate::exchange::{holdings, overflow};
+use crate::store::{self, PositionImage};
+use crate::{Exchange, Order, PoolId, config};
+
+/// A pool in the middle of a transaction. Nothing is stored until every check has passed.
+pub struct Draft<E: Exchange> {
+    pub pool: E::Pool,
+    pub terms: E::Terms,
+    pub positions: Positions<E::Position>,
+}
+
+impl<E: Exchange> Draft<E> {
+    /// Returns what the pool's UTXO holds afterwards.
+    pub(crate) fn apply(&mut self, orders: &[Order]) -> Result<Coins, E::Error> {
+        let before = self.pool.clone();
+        let mut held = holdings::<E>(&self.pool).map_err(overflow)?;
+        for order in orders {
+            action::<E>(&order.action)?(self, order)?;
+            let booked = holdings::<E>(&self.pool).map_err(overflow)?;
+            check_booked(order, &held, &booked)?;
+            held = booked;
+        }
+        E::check_solvency(&before, self)?;
+        Ok(held)
+    }
+}
+
+fn action<E: Exchange>(wanted: &str) -> Result<crate::Action<E>, ChainError> {
+    let found = E::ACTIONS.iter().find(|(name, _)| *name == wanted);
+    found.map(|&(_, action)| action).ok_or_else(|| {
+        let names: Vec<&str> = E::ACTIONS.iter().map(|&(name, _)| name).collect();
+        ChainError::InvalidRequest(format!(
+            "the action {} is not one of {}",
+            quoted(wanted),
+            names.join(", ")
+        ))
+    })
+}
+
+fn check_booked(order: &Order, before: &Coins, after: &Coins) -> Result<(), ChainError> {
+    let (gained, lost) = (after.excess_over(before), before.excess_over(after));
+    if gained == order.paid && lost == order.taken {
+        return Ok(());
+    }
+    Err(ChainError::InvalidRequest(format!(
+        "{} accounts for {gained} in and {lost} out, but the intention has {} in and {} out",
+        order.action, order.paid, order.taken
+    )))
+}
+
+/// A pool's positions, read on first use. Using one is what makes the kernel demand its proof.
+pub struct Positions<P> {
+    pool: PoolId,
+    owner: ScriptBuf,
+    /// For a reapply: the positions that later transactions changed, as they were.
+    older: BTreeMap<ScriptBuf, Option<Vec<u8>>>,
+    /// Each as it was found, and as it is.
+    touched: BTreeMap<ScriptBuf, (P, P)>,
+    pub(crate) needs_owner_signature: bool,
+    pub(crate) needs_binding: bool,
+}
+
+impl<P: Record + Default + PartialEq> Positions<P> {
+    pub(crate) fn new(pool: PoolId, owner: ScriptBuf) -> Self {
+        Self {
+            pool,
+            owner,
+            older: BTreeMap::new(),
+            touched: BTreeMap::new(),
+            needs_owner_signature: false,
+            needs_binding: false,
+        }
+    }
+
+    /// The initiator's position. The kernel verifies the initiator's signature.
+    pub fn owner(&mut self) -> &mut P {
+        self.needs_owner_signature = true;
+        self.touch(self.owner.clone())
+    }
+
+    /// The position of somebody who has not signed: for a gift or a liquidation, and nothing
+    /// else. The kernel demands that the transaction binds its intentions.
+    pub fn other(&mut self, address: &str) -> Result<&mut P, ChainError> {
+        let script = config::parse_address(address)?.script_pubkey();
+        self.needs_binding = true;
+        Ok(self.touch(script))
+    }
+
+    /// The positions that this transaction has used: each as it was found, and as it is.
+    pub fn changes(&self) -> impl Iterator<Item = &(P, P)> {
+        self.touched.values()
+    }
+
+    fn touch(&mut self, script: ScriptBuf) -> &mut P {
+        let (_, position) = self.touched.entry(script).or_insert_with_key(|script| {
+            let bytes = self.older.get(script).cloned().unwrap_or_else(|| store::position(self.pool, script));
+            (decode_position(bytes.clone()), decode_position(bytes))
+        });
+        position
+    }
+
+    /// Looks past the steps from `nonce` on, as if they had not happened.
+    pub(crate) fn rewind_to(&mut self, nonce: u64, head: u64) {
+        for step in (nonce..head).rev().filter_map(|nonce| store::step(self.pool, nonce)) {
+            self.older.extend(step.positions.into_iter().map(|image| (image.owner, image.bytes)));
+        }
+    }
+
+    pub(crate) fn into_images(self) -> Vec<PositionImage> {
+        let image = |(owner, (_, position)): (ScriptBuf, (P, P))| PositionImage {
+            owner,
+            bytes: (position != P::default()).then(|| encode(&position)),
+        };
+        self.touched.into_iter().map(image).collect()
+    }
+}
+
+pub(crate) fn stored_position<P: Record + Default>(pool: PoolId, owner: &Script) -> P {
+    decode_position(store::position(pool, owner))
+}
+
+fn decode_position<P: Record + Default>(bytes: Option<Vec<u8>>) -> P {
+    bytes.map(|bytes| decode(&bytes)).unwrap_or_default()
+}

@@ -1,0 +1,114 @@
+//! What an exchange tells the kernel.
+
+use std::fmt::Display;
+
+use ree_types::{CoinBalance, CoinId};
+use runeway_api::exchange::ChainError;
+use runeway_canister::Record;
+use runeway_tx::{Coins, Overflow};
+
+use crate::Draft;
+
+/// Sats that keep a pool's UTXO above dust. Its first transaction pays them, and the kernel sets
+/// them aside before any action sees the payment.
+pub const CARRIER_SATS: u64 = runeway_tx::DUST_SATS;
+
+/// A pool's number within its exchange. Never reused.
+pub type PoolId = u32;
+
+pub trait Exchange: Sized + 'static {
+    /// A pool's books. Only actions change them, and a rollback restores them. Every transaction
+    /// stores a copy, so they should be small.
+    type Pool: Record + Clone;
+    /// What one script holds in one pool. The default holds nothing and takes no storage.
+    type Position: Record + Default + PartialEq;
+    /// All that an action depends on beside books and positions, such as fees or a price.
+    /// Kept with each transaction, so that a reapply runs as the first run did.
+    type Terms: Record;
+    type Error: Display + From<ChainError>;
+
+    /// Each action under the name that intentions give it.
+    const ACTIONS: &'static [(&'static str, Action<Self>)];
+
+    /// The terms of a transaction that executes now.
+    fn terms(id: PoolId, pool: &Self::Pool) -> Self::Terms;
+
+    /// Everything that the pool holds. Its UTXO is the sum, plus `CARRIER_SATS`.
+    fn balances(pool: &Self::Pool) -> Vec<Balance>;
+
+    /// Runs once, after all of a transaction's actions on a pool.
+    fn check_solvency(_before: &Self::Pool, _after: &Draft<Self>) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
+    /// Describes the pool to clients, as JSON.
+    fn attributes(_pool: &Self::Pool, _terms: &Self::Terms) -> String {
+        "{}".to_owned()
+    }
+}
+
+/// Books an order, or refuses it. It reads and writes nothing but the draft.
+pub type Action<E> = fn(&mut Draft<E>, &Order) -> Result<(), <E as Exchange>::Error>;
+
+/// An intention without its addresses, which nobody vouches for.
+///
+/// The kernel refuses an order unless the action moves the pool's balances by exactly `paid`
+/// less `taken`, so an action need not look for coins that it does not expect.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Order {
+    pub action: String,
+    /// Empty, unless the transaction's signers committed to it.
+    pub params: String,
+    /// Into the pool.
+    pub paid: Coins,
+    /// Out of the pool. No coin is both paid and taken.
+    pub taken: Coins,
+}
+
+impl Order {
+    pub fn new(action: &str) -> Self {
+        Self { action: action.to_owned(), ..Self::default() }
+    }
+
+    pub fn paying(mut self, coin: CoinId, value: u128) -> Self {
+        self.paid.set(coin, value);
+        self
+    }
+
+    pub fn taking(mut self, coin: CoinId, value: u128) -> Self {
+        self.taken.set(coin, value);
+        self
+    }
+}
+
+/// A named part of a pool's UTXO.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Balance {
+    pub(crate) name: &'static str,
+    pub(crate) coin: CoinBalance,
+    pub(crate) is_reserve: bool,
+}
+
+impl Balance {
+    /// Counts towards the reserves that `get_pool_info` reports.
+    pub fn reserve(name: &'static str, id: CoinId, value: u128) -> Self {
+        Self { name, coin: CoinBalance { id, value }, is_reserve: true }
+    }
+
+    /// Held for somebody, as fees are, and so no reserve.
+    pub fn owed(name: &'static str, id: CoinId, value: u128) -> Self {
+        Self { name, coin: CoinBalance { id, value }, is_reserve: false }
+    }
+}
+
+/// What the UTXO of a funded pool with these books holds.
+pub(crate) fn holdings<E: Exchange>(pool: &E::Pool) -> Result<Coins, Overflow> {
+    let mut coins = Coins::sum(E::balances(pool).into_iter().map(|balance| balance.coin))?;
+    coins.add(CoinId::btc(), CARRIER_SATS.into())?;
+    u64::try_from(coins.sats()).map_err(|_| Overflow(CoinId::btc()))?;
+    Ok(coins)
+}
+
+pub(crate) fn overflow(Overflow(coin): Overflow) -> ChainError {
+    ChainError::Overflow(coin)
+}

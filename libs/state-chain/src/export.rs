@@ -1,0 +1,71 @@
+/// Exports the methods that every exchange has, and its install and upgrade hooks.
+///
+/// The crate must depend on `candid`, `ic-cdk`, `runeway-api` and `runeway-canister`.
+/// A second argument names a function to run after each install and upgrade.
+#[macro_export]
+macro_rules! export_exchange {
+    ($exchange:ty $(, $on_start:path)?) => {
+        // Candid reads these types' names where it writes the interface, so they are aliased there.
+        #[allow(unused_imports)]
+        use ::runeway_api::{exchange as __exchange, ree_types::exchange_interfaces as __ree};
+
+        #[::ic_cdk::init]
+        fn init(init: __exchange::ExchangeInit) {
+            $crate::methods::install(init);
+            $($on_start();)?
+        }
+
+        #[::ic_cdk::post_upgrade]
+        fn post_upgrade(init: __exchange::ExchangeInit) {
+            $crate::methods::upgrade(init);
+            $($on_start();)?
+        }
+
+        ::runeway_canister::endpoints! {
+            /// REE: every pool, at most 10,000.
+            query get_pool_list() -> Vec<__ree::PoolBasic> = $crate::methods::get_pool_list;
+            /// REE: a pool's key, nonce, reserves and UTXO.
+            query get_pool_info(args: __ree::GetPoolInfoArgs) -> Option<__ree::PoolInfo>
+                = $crate::methods::get_pool_info::<$exchange>;
+            /// REE, Orchestrator only: checks and books a transaction, and returns the PSBT with the
+            /// pool's input signed.
+            async_update execute_tx(args: __ree::ExecuteTxArgs) -> Result<String, String>
+                = $crate::methods::execute_tx::<$exchange>;
+            /// REE, Orchestrator only: undoes a transaction and all that were built on it.
+            update rollback_tx(args: __ree::RollbackTxArgs) -> Result<(), String> = $crate::methods::rollback_tx;
+            /// REE, Orchestrator only: announces a block, with at most 10,000 txids.
+            update new_block(block: __ree::NewBlockInfo) -> Result<(), String> = $crate::methods::new_block;
+            /// REE's first interface, Orchestrator only: returns transactions to pending, unless final.
+            update unconfirm_txs(args: __exchange::UnconfirmTxsArgs) -> Result<(), String>
+                = $crate::methods::unconfirm_txs;
+            /// REE's first interface: the sats that an output needs. An action may ask for more.
+            query get_minimal_tx_value(args: __exchange::GetMinimalTxValueArgs) -> u64
+                = $crate::methods::get_minimal_tx_value;
+
+            /// A pool's UTXO, named balances and queue length.
+            query get_pool_state(request: __exchange::PoolRequest)
+                -> ::runeway_api::Reply<__exchange::PoolState, __exchange::ChainError>
+                = $crate::methods::get_pool_state::<$exchange>;
+            /// The pools that changed since a cursor, up to 100. A pool's first change is its funding.
+            query get_pool_changes(request: __exchange::PoolChangesRequest)
+                -> ::runeway_api::Reply<__exchange::PoolChanges, __exchange::ChainError>
+                = $crate::methods::get_pool_changes::<$exchange>;
+            /// Whether a transaction is pending, confirmed, final or rolled back.
+            query get_tx_status(request: __exchange::TxRequest)
+                -> ::runeway_api::Reply<__exchange::TxInfo, __exchange::ChainError>
+                = $crate::methods::get_tx_status;
+            /// A pool's unconfirmed transactions, up to 100 a page.
+            query get_pool_queue(request: __exchange::PoolQueueRequest)
+                -> ::runeway_api::Reply<__exchange::PoolQueue, __exchange::ChainError>
+                = $crate::methods::get_pool_queue;
+            /// The unconfirmed transactions that an address initiated, up to 100 a page.
+            query get_pending_txs(request: __exchange::PendingTxsRequest)
+                -> ::runeway_api::Reply<__exchange::PendingTxs, __exchange::ChainError>
+                = $crate::methods::get_pending_txs;
+            /// How far the exchange has followed Bitcoin, and what needs an operator.
+            query get_chain_status(request: __exchange::ChainStatusRequest)
+                -> ::runeway_api::Reply<__exchange::ChainStatus, __exchange::ChainError>
+                = $crate::methods::get_chain_status;
+        }
+    };
+}

@@ -1,0 +1,40 @@
+//! Each pool's threshold Schnorr key. Its address commits to no script, as BIP-86 advises.
+
+use bitcoin::hashes::Hash;
+use bitcoin::secp256k1::{XOnlyPublicKey, schnorr};
+use bitcoin::{TapSighash, TapSighashType, Witness, taproot};
+use ic_cdk::management_canister::{
+    Bip341, SchnorrAlgorithm, SchnorrAux, SchnorrKeyId, SchnorrPublicKeyArgs, SignWithSchnorrArgs,
+    schnorr_public_key, sign_with_schnorr,
+};
+
+use crate::store;
+
+pub(crate) fn derivation_path(seed: &[u8]) -> Vec<Vec<u8>> {
+    vec![seed.to_vec()]
+}
+
+fn key_id() -> SchnorrKeyId {
+    SchnorrKeyId { algorithm: SchnorrAlgorithm::Bip340secp256k1, name: store::config().key_name }
+}
+
+/// The key before Taproot's tweak.
+pub(crate) async fn internal_key(seed: &[u8]) -> Result<XOnlyPublicKey, String> {
+    let args =
+        SchnorrPublicKeyArgs { canister_id: None, derivation_path: derivation_path(seed), key_id: key_id() };
+    let compressed = schnorr_public_key(&args).await.map_err(|error| error.to_string())?.public_key;
+    XOnlyPublicKey::from_slice(compressed.get(1..).unwrap_or_default()).map_err(|error| error.to_string())
+}
+
+/// The witness that spends the pool's output by its tweaked key.
+pub(crate) async fn sign(seed: &[u8], sighash: TapSighash) -> Result<Witness, String> {
+    let args = SignWithSchnorrArgs {
+        message: sighash.to_byte_array().to_vec(),
+        derivation_path: derivation_path(seed),
+        key_id: key_id(),
+        aux: Some(SchnorrAux::Bip341(Bip341 { merkle_root_hash: Vec::new() })),
+    };
+    let bytes = sign_with_schnorr(&args).await.map_err(|error| error.to_string())?.signature;
+    let signature = schnorr::Signature::from_slice(&bytes).map_err(|error| error.to_string())?;
+    Ok(Witness::p2tr_key_spend(&taproot::Signature { signature, sighash_type: TapSighashType::Default }))
+}

@@ -1,0 +1,120 @@
+//! The queries that every exchange answers.
+
+use std::collections::BTreeMap;
+
+use bitcoin::Txid;
+use ree_types::exchange_interfaces::{GetPoolInfoArgs, PoolBasic, PoolInfo};
+use ree_types::{CoinBalance, CoinId, Pubkey};
+use runeway_api::exchange::{
+    BlockId, ChainError, ChainStatus, ChainStatusRequest, GetMinimalTxValueArgs, HeightRange, PendingTxs,
+    PendingTxsRequest, PoolChanges, PoolChangesRequest, PoolQueue, PoolQueueRequest, PoolRequest, PoolState,
+    QueuedTx, TxInfo, TxRequest,
+};
+use runeway_api::{MAX_PAGE, Reply, page_size};
+use runeway_tx::DUST_SATS;
+
+use crate::pool::find_record;
+use crate::{Exchange, Pool, config, keys, store};
+
+pub fn get_pool_list() -> Vec<PoolBasic> {
+    store::map_pools(|pool| PoolBasic { name: pool.name, address: pool.address })
+}
+
+pub fn get_pool_info<E: Exchange>(args: GetPoolInfoArgs) -> Option<PoolInfo> {
+    let pool = Pool::<E>::find(&args.pool_address).ok()?;
+    // A rune is listed even while the pool has none of it.
+    let mut reserves = BTreeMap::<CoinId, u128>::new();
+    for balance in E::balances(&pool.books).iter().filter(|balance| balance.is_reserve) {
+        *reserves.entry(balance.coin.id).or_default() += balance.coin.value;
+    }
+    // A leading zero marks an x-only key.
+    let key = Pubkey::from_raw([&[0], &pool.record.internal_key[..]].concat()).ok()?;
+    Some(PoolInfo {
+        key,
+        key_derivation_path: keys::derivation_path(&pool.record.seed),
+        nonce: pool.record.head.nonce,
+        btc_reserved: reserves.remove(&CoinId::btc()).unwrap_or(0).try_into().ok()?,
+        coin_reserved: reserves.into_iter().map(|(id, value)| CoinBalance { id, value }).collect(),
+        utxos: pool.utxo().into_iter().collect(),
+        attributes: E::attributes(&pool.books, &pool.terms),
+        name: pool.record.name,
+        address: pool.record.address,
+    })
+}
+
+pub fn get_minimal_tx_value(_: GetMinimalTxValueArgs) -> u64 {
+    DUST_SATS
+}
+
+pub fn get_pool_state<E: Exchange>(request: PoolRequest) -> Reply<PoolState, ChainError> {
+    Ok(Pool::<E>::find(&request.pool_address)?.state())
+}
+
+pub fn get_pool_changes<E: Exchange>(request: PoolChangesRequest) -> Reply<PoolChanges, ChainError> {
+    let after = request.after.unwrap_or(0);
+    let (changes, has_more) = page(request.limit, |limit| store::changes_after(after, limit));
+    Ok(PoolChanges {
+        cursor: changes.last().map_or(after, |&(number, _)| number),
+        pools: changes.iter().map(|&(_, id)| Pool::<E>::get(id).state()).collect(),
+        has_more,
+    })
+}
+
+pub fn get_tx_status(request: TxRequest) -> Reply<TxInfo, ChainError> {
+    Ok(tx_info(request.txid.into()).ok_or(ChainError::TxNotFound(request.txid))?)
+}
+
+pub fn get_pool_queue(request: PoolQueueRequest) -> Reply<PoolQueue, ChainError> {
+    let pool = find_record(&request.pool_address)?;
+    let first = request.after.map_or(0, |nonce| nonce.saturating_add(1)).max(pool.confirmed);
+    let (steps, has_more) = page(request.limit, |limit| store::steps_from(pool.id, first, limit));
+    Ok(PoolQueue {
+        next: steps.last().filter(|_| has_more).map(|&(nonce, _)| nonce),
+        txs: steps.into_iter().map(|(nonce, txid)| QueuedTx { txid: txid.into(), nonce }).collect(),
+    })
+}
+
+pub fn get_pending_txs(request: PendingTxsRequest) -> Reply<PendingTxs, ChainError> {
+    let initiator = config::parse_address(&request.address)?.script_pubkey();
+    let after = request.after.map(Into::into);
+    let (txids, has_more) = page(request.limit, |limit| store::pending_txs(&initiator, after, limit));
+    Ok(PendingTxs {
+        next: txids.last().filter(|_| has_more).map(|&txid| txid.into()),
+        txs: txids.into_iter().filter_map(tx_info).collect(),
+    })
+}
+
+pub fn get_chain_status(_: ChainStatusRequest) -> Reply<ChainStatus, ChainError> {
+    let (config, tip) = (store::config(), store::tip());
+    let heights = store::block_heights(..);
+    let gaps = heights.windows(2).rev().filter(|pair| pair[1] - pair[0] > 1).take(MAX_PAGE as usize);
+    let mut awaiting_reapply = store::stopping_txs(MAX_PAGE as usize);
+    awaiting_reapply.sort();
+    awaiting_reapply.dedup();
+    Ok(ChainStatus {
+        network: config.network,
+        orchestrator: config.orchestrator,
+        finality_depth: config.finality_depth,
+        tip: tip.height.and_then(|height| Some(BlockId { height, hash: store::block(height)?.hash })),
+        final_height: tip.final_height,
+        missing_blocks: gaps.map(|pair| HeightRange { first: pair[0] + 1, last: pair[1] - 1 }).collect(),
+        refused_reorg: tip.refused_reorg.map(|(height, hash)| BlockId { height, hash }),
+        awaiting_reapply: awaiting_reapply.into_iter().map(Into::into).collect(),
+        backlog: store::backlog_length(),
+    })
+}
+
+fn tx_info(txid: Txid) -> Option<TxInfo> {
+    let tx = store::tx(txid)?;
+    let pools = tx.legs.iter().map(|leg| store::pool(leg.pool).address).collect();
+    Some(TxInfo { txid: txid.into(), status: tx.status(), pools })
+}
+
+/// Reads one entry more than the page holds, to learn whether it is the last page.
+fn page<T>(limit: Option<u32>, read: impl FnOnce(usize) -> Vec<T>) -> (Vec<T>, bool) {
+    let size = page_size(limit);
+    let mut entries = read(size + 1);
+    let has_more = entries.len() > size;
+    entries.truncate(size);
+    (entries, has_more)
+}
