@@ -1,0 +1,29 @@
+//! A tour of Runeway on a fresh local network.
+
+mod lending;
+mod setbacks;
+mod stage;
+mod trading;
+
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::Result;
+use runeway_client::Client;
+
+use self::stage::Stage;
+
+pub fn run(wasm_dir: &Path, json: bool) -> Result<()> {
+    let narration: Box<dyn Write> =
+        if json { Box::new(std::io::sink()) } else { Box::new(std::io::stdout()) };
+    let mut stage = Stage::new(Client::deploy_local(wasm_dir, 0)?, narration)?;
+    let pools = trading::open_pools(&mut stage)?;
+    trading::trade(&mut stage, &pools)?;
+    lending::lend(&mut stage)?;
+    setbacks::reorg(&mut stage, &pools)?;
+    setbacks::eviction(&mut stage, &pools)?;
+    if json {
+        writeln!(std::io::stdout(), "{}", serde_json::to_string_pretty(&stage.report)?)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,143 @@
+//! The demo's network and wallets, and the account that it gives of each transaction.
+
+use std::fmt::Display;
+use std::io::Write;
+
+use anyhow::Result;
+use bitcoin::Transaction;
+use bitcoin::consensus::encode::deserialize_hex;
+use ree_types::IntentionSet;
+use runeway_api::exchange::Offer;
+use runeway_api::orchestrator::InvokeArgs;
+use runeway_api::{CoinBalance, CoinId, Txid};
+use runeway_client::{Client, Key, Local, ScriptKind, Signer};
+use runeway_tx::{Coins, DUST_SATS};
+use serde::Serialize;
+
+use crate::format::{change, grouped, shortened};
+
+pub const BTC: CoinId = CoinId::btc();
+
+#[derive(Default, Serialize)]
+pub struct Report {
+    steps: Vec<Step>,
+}
+
+#[derive(Serialize)]
+struct Step {
+    name: &'static str,
+    txid: Txid,
+    tx_hex: String,
+    prevouts: Vec<Prevout>,
+    intention_set: IntentionSet,
+}
+
+#[derive(Serialize)]
+struct Prevout {
+    sats: u64,
+    script_hex: String,
+}
+
+pub struct Stage {
+    pub client: Client<Local>,
+    pub trader: Signer,
+    pub provider: Signer,
+    pub gold: CoinId,
+    pub silver: CoinId,
+    pub report: Report,
+    narration: Box<dyn Write>,
+}
+
+pub fn coin(id: CoinId, value: u128) -> CoinBalance {
+    CoinBalance { id, value }
+}
+
+impl Stage {
+    pub fn new(mut client: Client<Local>, narration: Box<dyn Write>) -> Result<Self> {
+        let (gold, silver) = (client.etch("RUNEWAY•GOLD", 0)?, client.etch("RUNEWAY•SILVER", 0)?);
+        let [trader, provider] =
+            ["trader", "provider"].map(|name| Signer::from(Key::named(name, ScriptKind::P2tr)));
+        client.faucet(&trader.owner(), 10_000_000, &[])?;
+        client.faucet(&provider.owner(), 1_000_000_000, &[])?;
+        for rune in [gold, silver] {
+            client.faucet(&provider.owner(), DUST_SATS, &[coin(rune, 100_000_000)])?;
+        }
+        let mut stage = Self { client, trader, provider, gold, silver, report: Report::default(), narration };
+        stage.say(
+            "Installed amm, lending, router and the local orchestrator, and registered both exchanges.",
+        )?;
+        stage.say(format!("The trader is {}.", stage.trader.owner()))?;
+        Ok(stage)
+    }
+
+    pub fn say(&mut self, line: impl Display) -> Result<()> {
+        Ok(writeln!(self.narration, "{line}")?)
+    }
+
+    pub fn heading(&mut self, name: &str, summary: impl Display) -> Result<()> {
+        self.say(format!("\n{name}: {summary}"))
+    }
+
+    pub fn unit(&self, id: CoinId) -> &'static str {
+        let names = [(self.gold, "GOLD"), (self.silver, "SILVER")];
+        names.iter().find(|(known, _)| *known == id).map_or("sats", |(_, name)| name)
+    }
+
+    pub fn amount(&self, coin: CoinBalance) -> String {
+        format!("{} {}", grouped(coin.value), self.unit(coin.id))
+    }
+
+    /// Invokes a signed transaction, and records it under `name`.
+    pub fn broadcast(&mut self, name: &'static str, args: InvokeArgs) -> Result<(Txid, String)> {
+        let txid = self.client.invoke(&args)?;
+        let sent = self.client.transaction(txid)?;
+        let set = args.intention_set;
+        let summary = format!(
+            "tx {}, {} vB, miner fee {} sats, {} intention{}",
+            shortened(&txid.to_string()),
+            deserialize_hex::<Transaction>(&sent.tx_hex)?.vsize(),
+            grouped(set.tx_fee_in_sats.into()),
+            set.intentions.len(),
+            if set.intentions.len() == 1 { "" } else { "s" },
+        );
+        let prevouts =
+            sent.prevouts.into_iter().map(|spent| Prevout { sats: spent.sats, script_hex: spent.script_hex });
+        self.report.steps.push(Step {
+            name,
+            txid,
+            tx_hex: sent.tx_hex,
+            prevouts: prevouts.collect(),
+            intention_set: set,
+        });
+        Ok((txid, summary))
+    }
+
+    /// Broadcasts a transaction of the trader's, and shows the trader's balances before and after.
+    pub fn show(&mut self, name: &'static str, args: InvokeArgs) -> Result<Txid> {
+        let before = self.client.balance(&self.trader)?;
+        let (txid, summary) = self.broadcast(name, args)?;
+        self.say(format!("  {summary}"))?;
+        self.show_balances_since(&before)?;
+        Ok(txid)
+    }
+
+    pub fn show_balances_since(&mut self, before: &Coins) -> Result<()> {
+        let after = self.client.balance(&self.trader)?;
+        for id in [BTC, self.gold, self.silver] {
+            let (was, is) = (before.get(id), after.get(id));
+            if was != is {
+                let (unit, change) = (self.unit(id), change(was, is));
+                self.say(format!("  {unit:<7}{:>12} → {:>12}  {change:>12}", grouped(was), grouped(is)))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The provider accepts an offer, and a block confirms it.
+    pub fn provide(&mut self, name: &'static str, exchange_id: &str, offer: &Offer) -> Result<()> {
+        let args = self.client.sign_offer(&self.provider, exchange_id, offer)?;
+        self.broadcast(name, args)?;
+        self.client.mine(1)?;
+        Ok(())
+    }
+}

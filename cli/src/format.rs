@@ -1,0 +1,50 @@
+//! Numbers and ids as people read them.
+
+use runeway_api::exchange::TxStatus;
+
+/// With commas between the thousands.
+pub fn grouped(number: u128) -> String {
+    let digits = number.to_string();
+    let mut text = String::new();
+    for (index, digit) in digits.chars().enumerate() {
+        if index > 0 && (digits.len() - index).is_multiple_of(3) {
+            text.push(',');
+        }
+        text.push(digit);
+    }
+    text
+}
+
+/// From `before` to `after`, with a sign.
+pub fn change(before: u128, after: u128) -> String {
+    format!("{}{}", if after < before { '-' } else { '+' }, grouped(after.abs_diff(before)))
+}
+
+/// The two ends of an address or a txid.
+pub fn shortened(id: &str) -> String {
+    match (id.get(..8), id.get(id.len().saturating_sub(6)..)) {
+        (Some(start), Some(end)) if id.len() > 16 => format!("{start}…{end}"),
+        _ => id.to_owned(),
+    }
+}
+
+pub fn status(status: Option<&TxStatus>) -> String {
+    match status {
+        None => "unknown".to_owned(),
+        Some(TxStatus::Pending) => "pending".to_owned(),
+        Some(TxStatus::Confirmed { height }) => format!("confirmed at height {height}"),
+        Some(TxStatus::Final { height }) => format!("final at height {height}"),
+        Some(TxStatus::RolledBack { reason_code, .. }) => format!("rolled back with reason {reason_code:?}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thousands_are_grouped() {
+        assert_eq!([0, 999, 1_000, 12_345_678].map(grouped), ["0", "999", "1,000", "12,345,678"]);
+        assert_eq!([change(5, 1_005), change(1_005, 5)], ["+1,000", "-1,000"]);
+    }
+}

@@ -1,0 +1,30 @@
+use runeway_api::Failure;
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ClientError {
+    /// The call did not reach the canister's code, or the code did not answer.
+    #[error("{method} was rejected: {message}")]
+    Rejected { method: String, message: String },
+    /// The canister answered with an error.
+    #[error("{0}")]
+    Refused(String),
+    #[error("unexpected Candid: {0}")]
+    Candid(#[from] candid::Error),
+    #[error(transparent)]
+    Build(#[from] runeway_tx::BuildError),
+    #[error(transparent)]
+    Psbt(#[from] runeway_tx::PsbtError),
+    #[error(transparent)]
+    Overflow(#[from] runeway_tx::Overflow),
+    #[error("cannot sign: {0}")]
+    Signing(String),
+    #[error("cannot read {path}: {cause}; scripts/canisters builds it")]
+    Wasm { path: String, cause: std::io::Error },
+}
+
+impl<Kind> From<Failure<Kind>> for ClientError {
+    fn from(failure: Failure<Kind>) -> Self {
+        Self::Refused(failure.message)
+    }
+}
