@@ -1,0 +1,24 @@
+//! The harness of the scenario tests: a local network of the real Wasm, users, and an audit.
+
+mod consensus;
+mod direct;
+mod lending;
+mod world;
+
+pub use consensus::verify_with_core;
+pub use direct::{Direct, execute_args};
+pub use world::{AMM, BTC, GOLD, LENDING, ORCHESTRATOR, ROUTER, SILVER, World, coin, wasm, wasm_folder};
+
+/// Asserts that a result is an error whose text contains each of the fragments.
+#[macro_export]
+macro_rules! assert_error {
+    ($result:expr, $($fragment:expr),+ $(,)?) => {
+        match $result {
+            Ok(value) => panic!("expected an error, got {value:?}"),
+            Err(error) => {
+                let text = error.to_string();
+                $(assert!(text.contains(&$fragment.to_string()), "{text:?} lacks {:?}", $fragment);)+
+            }
+        }
+    };
+}

@@ -31,8 +31,6 @@ pub(super) struct Layout {
 
 pub(super) enum Attempt {
     Funded(Layout),
-    /// Funded, but change too small for an output more than doubles the miner's fee.
-    Overpaid(Layout),
     /// By this many sats.
     Short(u128),
 }
@@ -79,8 +77,9 @@ impl Layout {
             with_change.outputs[wallet_outputs].sats = to_sats(sats - cost(&with_change))?;
             return Ok(Attempt::Funded(with_change));
         }
+        let short_of_change = Attempt::Short(cost(&with_change) + u128::from(DUST_SATS) - sats);
         if needs_change {
-            return Ok(Attempt::Short(cost(&with_change) + u128::from(DUST_SATS) - sats));
+            return Ok(short_of_change);
         }
         let Some(leftover) = sats.checked_sub(cost(&without_change)) else {
             return Ok(Attempt::Short(cost(&without_change) - sats));
@@ -90,9 +89,12 @@ impl Layout {
             without_change.outputs[0].sats += leftover;
             return Ok(Attempt::Funded(without_change));
         }
-        let overpaid = leftover > without_change.fee;
+        // The miner gets what is too small for change, within REE's ceiling of thrice the fee.
+        if without_change.fee > 0 && leftover > without_change.fee * 3 / 2 {
+            return Ok(short_of_change);
+        }
         without_change.fee += leftover;
-        Ok(if overpaid { Attempt::Overpaid(without_change) } else { Attempt::Funded(without_change) })
+        Ok(Attempt::Funded(without_change))
     }
 
     fn priced(

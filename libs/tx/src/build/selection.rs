@@ -56,13 +56,6 @@ pub(super) fn fund(
         }
         match attempt {
             Attempt::Funded(layout) => return Ok((selection.chosen, layout)),
-            Attempt::Overpaid(layout) => {
-                if !selection
-                    .choose(btc, wanted, |utxo| utxo.rune_count() == 0 && utxo.coins.sats() >= wanted)?
-                {
-                    return Ok((selection.chosen, layout));
-                }
-            }
             Attempt::Short(missing) => {
                 if !selection.choose(btc, wanted, |_| true)? {
                     return Err(BuildError::InsufficientFunds { coin: btc, missing });

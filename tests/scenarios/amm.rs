@@ -1,0 +1,3 @@
+mod liquidity;
+mod pools;
+mod swap;

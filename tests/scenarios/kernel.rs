@@ -1,0 +1,35 @@
+mod awaits;
+mod binding;
+mod blocks;
+mod install;
+mod owners;
+mod reapply;
+mod rollback;
+mod transaction_checks;
+mod views;
+
+use bitcoin::{Address, Network, ScriptBuf};
+use ordinals::{Artifact, Runestone};
+use runeway_api::exchange::TxStatus;
+use runeway_client::Unsigned;
+
+fn script_of(address: &str) -> ScriptBuf {
+    address.parse::<Address<_>>().unwrap().require_network(Network::Regtest).unwrap().script_pubkey()
+}
+
+fn output_of(unsigned: &Unsigned, address: &str) -> usize {
+    let outputs = &unsigned.psbt.unsigned_tx.output;
+    outputs.iter().position(|output| output.script_pubkey == script_of(address)).unwrap()
+}
+
+/// Rewrites the runestone, which is the last output. This drops any binding tag.
+fn edit_runestone(unsigned: &mut Unsigned, edit: impl FnOnce(&mut Runestone)) {
+    let tx = &mut unsigned.psbt.unsigned_tx;
+    let Some(Artifact::Runestone(mut runestone)) = Runestone::decipher(tx) else { panic!("no runestone") };
+    edit(&mut runestone);
+    tx.output.last_mut().unwrap().script_pubkey = runestone.encipher();
+}
+
+fn rolled_back(reason_code: &str) -> Option<TxStatus> {
+    Some(TxStatus::RolledBack { reason_code: reason_code.to_owned(), mined_at: None })
+}

@@ -1,0 +1,10 @@
+//! Behaviour, tested on the canisters' Wasm. One binary, because each costs a link.
+
+mod amm;
+mod interfaces;
+mod kernel;
+mod lending;
+mod orchestrator;
+mod router;
+mod vault;
+mod vectors;

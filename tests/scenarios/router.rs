@@ -1,0 +1,2 @@
+mod given_path;
+mod wallets;
