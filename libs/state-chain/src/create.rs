@@ -45,6 +45,7 @@ pub async fn create_pool<E: Exchange>(name: &str, seed: &[u8], books: E::Pool) -
         head: Head { nonce: 0, utxo: None, books: encode(&books) },
         confirmed: 0,
         change: None,
+        origin: [0; 32],
     };
     store::insert_pool(record);
     Ok(id)

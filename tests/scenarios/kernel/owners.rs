@@ -154,6 +154,22 @@ fn a_bystander_who_signs_is_not_debited_for_anothers_payout() {
 }
 
 #[test]
+fn a_bystander_who_signs_is_not_debited_for_a_payout_to_a_fresh_address() {
+    let mut world = World::default();
+    let (bystander, taker, fresh) = (world.user(), world.user(), world.user());
+    let pool = world.pool_of(&bystander, [coin(BTC, 100_000_000), coin(GOLD, 1_000_000)]);
+    let mut unsigned = withdrawal(&mut world, &pool, &bystander, &taker);
+    let paid = Amount::from_sat(unsigned.intention_set.intentions[0].output_coins[0].coin.value as u64);
+    let outputs = &mut unsigned.psbt.unsigned_tx.output;
+    outputs.iter_mut().max_by_key(|output| output.value).unwrap().value -= paid;
+    outputs.push(TxOut { value: paid, script_pubkey: super::script_of(&fresh.owner()) });
+    unsigned.psbt.outputs.push(Default::default());
+    join(&mut unsigned, &bystander);
+    bystander.sign(&mut unsigned.psbt).unwrap();
+    world.direct().assert_refused(&execute_args(&taker, unsigned), "not the signer whose sats they move");
+}
+
+#[test]
 fn a_bystander_who_signs_is_not_credited_for_anothers_deposit() {
     let mut world = World::default();
     let (pool, depositor, bystander) = (world.btc_pool(GOLD), world.user(), world.user());

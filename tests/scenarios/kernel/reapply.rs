@@ -203,3 +203,66 @@ fn a_replaced_first_funding_cannot_stop_the_pool_for_ever() {
         world.swap(coin(BTC, 20_000), &[&pool]);
     }
 }
+
+#[test]
+fn what_was_built_on_a_replaced_first_funding_cannot_stop_the_pool_either() {
+    let mut world = World::default();
+    let (first, second) = (world.user(), world.user());
+    let pool = world.create_pool((BTC, GOLD)).unwrap();
+    let offer = world.pre_add_liquidity(&pool, &[coin(BTC, 1_000_000), coin(GOLD, 50_000)]).unwrap().offer;
+    let stray = world.accept(&first, AMM_ID, &offer).unwrap();
+    let child = world.swap(coin(BTC, 20_000), &[&pool]);
+    world.evict(stray).unwrap();
+    world.accept(&second, AMM_ID, &offer).unwrap();
+    world.swap(coin(BTC, 30_000), &[&pool]);
+    world.mine(1).unwrap();
+
+    rebroadcast(&mut world, stray);
+    rebroadcast(&mut world, child);
+    world.mine(1).unwrap();
+
+    assert_eq!(world.state(&pool).stopped_by, None);
+    reapply(&mut world, child).unwrap();
+    assert_eq!(world.state(&pool).nonce, 2);
+    world.swap(coin(BTC, 20_000), &[&pool]);
+}
+
+#[test]
+fn invoking_it_with_other_intentions_cannot_spoil_its_reapply() {
+    let mut world = World::default();
+    let (a, b, user) = (world.btc_pool(GOLD), world.btc_pool(SILVER), world.user());
+    let args = world.trade(&user, coin(GOLD, 10_000), &[&a, &b]).sign(&user).unwrap();
+    let txid = world.invoke(&args).unwrap();
+    world.evict(txid).unwrap();
+
+    let mut altered = args;
+    altered.intention_set.intentions[1].nonce += 1;
+    assert_error!(world.invoke(&altered), "executed with other intentions");
+
+    rebroadcast(&mut world, txid);
+    world.mine(1).unwrap();
+    reapply(&mut world, txid).unwrap();
+    world.assert_trades(&a);
+    world.assert_trades(&b);
+}
+
+#[test]
+fn a_failed_funding_that_is_then_left_out_of_the_intentions_stops_no_pool() {
+    let mut world = World::default();
+    let (large, user) = (world.btc_pool(GOLD), world.user());
+    let empty = world.create_pool((BTC, SILVER)).unwrap();
+    let funding = world.pre_add_liquidity(&empty, &[coin(BTC, 50_000), coin(SILVER, 50_000)]).unwrap().offer;
+    let mut plan = world.plan(&user, &[(AMM_ID, &funding)]);
+    plan.intentions.extend(world.trade(&user, coin(BTC, 20_000), &[&large]).intention_set.intentions);
+    plan.pool_utxos.insert(large.clone(), world.state(&large).utxo.unwrap());
+    plan.bind = false;
+    let mut args = execute_args(&user, world.compose(&user, &plan).unwrap());
+    world.direct().execute(&args).unwrap();
+    world.direct().rollback(args.txid, "70").unwrap();
+
+    args.intention_set.intentions.remove(0);
+    world.direct().execute(&args).unwrap();
+    world.direct().block(2, 'a', &[args.txid]).unwrap();
+    assert_eq!(world.chain().awaiting_reapply, []);
+    assert_eq!(world.status(args.txid), Some(TxStatus::Confirmed { height: 2 }));
+}

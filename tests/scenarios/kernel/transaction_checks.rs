@@ -293,7 +293,7 @@ fn equal_coin_entries_are_summed() {
     });
     sale.world.direct().execute(&args).unwrap();
     assert_eq!(sale.world.reserves(&sale.pool), [99_012_842, 1_010_000]);
-    sale.world.direct().rollback(args.txid, "99").unwrap();
+    sale.world.direct().rollback(args.txid, "70").unwrap();
 }
 
 #[test]

@@ -29,7 +29,7 @@ pub(super) fn confirm(txid: Txid, height: u32) -> Progress {
         let mut pool = store::pool(leg.pool);
         match leg.state {
             LegState::Applied => pool.confirmed = pool.confirmed.max(leg.nonce + 1),
-            LegState::Undone if leg.nonce == 0 && pool.head.utxo.is_some() => leg.state = LegState::Stray,
+            LegState::Undone if pool.has_replaced(leg) => leg.state = LegState::Stray,
             LegState::Undone | LegState::Stray => {}
         }
         store::publish_pool(pool);

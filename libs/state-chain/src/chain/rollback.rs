@@ -9,6 +9,8 @@ use crate::execute::cancel_in_flight;
 use crate::store::{self, Leg, LegState, Task};
 
 const MAX_REASON_CHARS: usize = 64;
+/// REE's reason codes for a transaction that never left the Orchestrator.
+const BEFORE_BROADCAST: [&str; 3] = ["51", "70", "71"];
 
 pub fn rollback_tx(args: RollbackTxArgs) -> Result<(), String> {
     only_orchestrator()?;
@@ -39,6 +41,7 @@ pub(super) fn roll_back(txid: Txid, reason_code: &str) -> Progress {
         undo(leg);
     }
     tx.reason_code = Some(reason_code.to_owned());
+    tx.was_broadcast |= !BEFORE_BROADCAST.contains(&reason_code);
     store::save_tx(txid, tx);
     Progress::Done
 }

@@ -30,7 +30,7 @@ pub(super) fn admit(request: &Request, pool: &PoolRecord) -> Result<Admission, R
     match known {
         Some((_, leg)) if request.is_repeat && leg.state != LegState::Undone => Ok(Admission::Booked),
         _ if request.is_repeat => Err(Refusal::FirstIntentionMissing(request.first_index)),
-        Some((tx, leg)) if request.is_reapply => admit_reapply(request, pool, tx, leg),
+        Some((tx, leg)) if request.is_reapply => admit_reapply(pool, tx, leg),
         Some((_, leg)) if leg.state == LegState::Applied => Err(Refusal::AlreadyExecuted),
         _ => match store::stopped_by(pool.id) {
             Some(txid) => Err(Refusal::Stopped(txid)),
@@ -39,32 +39,25 @@ pub(super) fn admit(request: &Request, pool: &PoolRecord) -> Result<Admission, R
     }
 }
 
-/// A transaction's pools must all run under one intention set, and none after another fell.
+/// Once a transaction could be mined it keeps its intention set, because all its pools may have to
+/// reapply it. And none of its pools runs after an earlier one fell.
 fn check_same_run(request: &Request, tx: &TxRecord) -> Result<(), Refusal> {
-    if tx.legs_in(LegState::Applied).any(|leg| leg.digest != request.digest) {
-        return Err(Refusal::OtherIntentions);
+    if tx.legs.iter().any(|leg| leg.digest != request.digest) {
+        let is_kept = tx.was_broadcast || tx.has(LegState::Applied) || tx.height.is_some();
+        return if is_kept || request.is_reapply { Err(Refusal::OtherIntentions) } else { Ok(()) };
     }
-    let fell = |leg: &Leg| leg.digest == request.digest && leg.index < request.first_index;
-    if tx.legs_in(LegState::Undone).any(fell) {
+    if tx.legs_in(LegState::Undone).any(|leg| leg.index < request.first_index) {
         return Err(Refusal::RolledBack);
     }
     Ok(())
 }
 
-fn admit_reapply(
-    request: &Request,
-    pool: &PoolRecord,
-    tx: &TxRecord,
-    leg: &Leg,
-) -> Result<Admission, Refusal> {
-    if leg.digest != request.digest {
-        return Err(Refusal::OtherIntentions);
-    }
+fn admit_reapply(pool: &PoolRecord, tx: &TxRecord, leg: &Leg) -> Result<Admission, Refusal> {
     let is_mined = tx.height.is_some();
     match leg.state {
         LegState::Applied if is_mined => return Ok(Admission::Booked),
         LegState::Applied => {}
-        _ if is_mined && leg.nonce == 0 && pool.head.utxo.is_some() => return Ok(Admission::Stray),
+        _ if is_mined && pool.has_replaced(leg) => return Ok(Admission::Stray),
         _ if leg.nonce < pool.confirmed => return Err(Refusal::RivalConfirmed(leg.nonce)),
         _ => {}
     }

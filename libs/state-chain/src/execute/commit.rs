@@ -1,5 +1,7 @@
 //! Writes a validated transaction into its pool.
 
+use bitcoin::hashes::Hash;
+
 use super::{Refusal, Request, Start};
 use crate::chain;
 use crate::store::{self, Head, Leg, LegState, PoolRecord, PositionImage, Step, Task, TxRecord};
@@ -34,17 +36,18 @@ pub(super) fn commit(
         pool = store::pool(id);
     }
 
+    if nonce == 0 {
+        pool.origin = txid.to_byte_array();
+    }
+    let origin = pool.origin;
     let positions = outcome.positions.into_iter().map(|image| store::replace_position(id, image)).collect();
     let head = std::mem::replace(&mut pool.head, outcome.head);
     store::insert_step(id, Step { txid, head, positions });
     store::publish_pool(pool);
 
     let initiator = request.initiator.script_pubkey();
-    let mut tx = match store::tx(txid) {
-        Some(earlier) => TxRecord { initiator, ..earlier },
-        None => TxRecord { initiator, legs: Vec::new(), height: None, is_final: false, reason_code: None },
-    };
-    tx.legs.retain(|leg| leg.pool != id);
+    let mut tx = TxRecord { initiator, ..store::tx(txid).unwrap_or_default() };
+    tx.legs.retain(|leg| leg.pool != id && leg.digest == request.digest);
     tx.legs.push(Leg {
         pool: id,
         nonce,
@@ -52,12 +55,13 @@ pub(super) fn commit(
         digest: request.digest,
         index: request.first_index,
         terms: outcome.terms,
+        origin,
     });
     save_and_reconfirm(request, tx);
     Ok(())
 }
 
-/// Lets the pool go on without a first funding that another one has replaced.
+/// Lets the pool go on without a transaction whose first funding was replaced.
 pub(super) fn settle_stray(request: &Request) {
     if let Some(mut tx) = store::tx(request.txid()) {
         for leg in tx.legs.iter_mut().filter(|leg| leg.pool == request.pool) {

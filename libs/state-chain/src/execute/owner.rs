@@ -30,10 +30,10 @@ pub(super) fn check(request: &Request, before: &Coins, after: &Coins) -> Result<
     let into_pool = after.sats() as i128 - before.sats() as i128;
     let part = |script: &Script| net_spent(read, script) * into_pool.signum();
     let outweighs_owner = |other: &Script| part(other) > part(&owner).max(into_pool.abs() / 2);
-    let others = read.prevouts.iter().map(|prevout| &prevout.script_pubkey);
-    if !request.is_bound
-        && others.filter(|script| !pools.contains(script)).any(|other| outweighs_owner(other))
-    {
+    let is_other = |txout: &&TxOut| txout.script_pubkey != owner && !pools.contains(&txout.script_pubkey);
+    let has_other_signer = read.prevouts.iter().any(|prevout| is_other(&prevout));
+    let mut others = read.prevouts.iter().chain(&read.tx.output).filter(is_other);
+    if !request.is_bound && has_other_signer && others.any(|other| outweighs_owner(&other.script_pubkey)) {
         return Err(Refusal::Unbound("the initiator is not the signer whose sats they move"));
     }
     Ok(())

@@ -90,7 +90,7 @@ pub(super) enum Refusal {
     // History and timing.
     #[error("this transaction has executed already")]
     AlreadyExecuted,
-    #[error("this transaction executed with other intentions")]
+    #[error("this transaction executed with other intentions; send those, or sign another")]
     OtherIntentions,
     #[error("intention {0}, the pool's first, has not executed or was rolled back")]
     FirstIntentionMissing(u32),

@@ -63,9 +63,17 @@ pub(crate) struct PoolRecord {
     /// Its place in the feed, which it joins with its first transaction.
     #[n(8)]
     pub change: Option<u64>,
+    /// The txid of its latest first funding.
+    #[cbor(n(9), with = "minicbor::bytes")]
+    pub origin: [u8; 32],
 }
 
 impl PoolRecord {
+    /// Whether `leg` descends from a first funding that another has taken the place of.
+    pub fn has_replaced(&self, leg: &Leg) -> bool {
+        self.head.utxo.is_some() && self.origin != leg.origin
+    }
+
     pub fn queue_length(&self) -> u32 {
         u32::try_from(self.head.nonce - self.confirmed).unwrap_or(u32::MAX)
     }
@@ -118,7 +126,7 @@ pub(crate) struct PositionImage {
 }
 
 /// Kept for ever: a transaction that was signed can be mined long after its rollback.
-#[derive(Clone, Decode, Encode)]
+#[derive(Clone, Default, Decode, Encode)]
 pub(crate) struct TxRecord {
     #[cbor(n(0), with = "cbor::script")]
     pub initiator: ScriptBuf,
@@ -132,6 +140,9 @@ pub(crate) struct TxRecord {
     /// Of its latest rollback.
     #[n(4)]
     pub reason_code: Option<String>,
+    /// One of its rollbacks came after others may have seen it fully signed.
+    #[n(5)]
+    pub was_broadcast: bool,
 }
 
 /// A transaction's part in one pool.
@@ -152,6 +163,9 @@ pub(crate) struct Leg {
     /// Emptied once no reapply can need them.
     #[cbor(n(5), with = "minicbor::bytes")]
     pub terms: Vec<u8>,
+    /// The txid of the first funding that it descends from, or is.
+    #[cbor(n(6), with = "minicbor::bytes")]
+    pub origin: [u8; 32],
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Decode, Encode)]
@@ -161,8 +175,8 @@ pub(crate) enum LegState {
     Applied,
     #[n(1)]
     Undone,
-    /// A first funding that was mined after its rollback, when another had taken its place.
-    /// It spends nothing of the pool, so the pool goes on without it.
+    /// Mined after its rollback, on a first funding that another had taken the place of.
+    /// It spends nothing that the books hold, so the pool goes on without it.
     #[n(2)]
     Stray,
 }
