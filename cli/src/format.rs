@@ -15,9 +15,15 @@ pub fn grouped(number: u128) -> String {
     text
 }
 
-/// From `before` to `after`, with a sign.
-pub fn change(before: u128, after: u128) -> String {
-    format!("{}{}", if after < before { '-' } else { '+' }, grouped(after.abs_diff(before)))
+/// Raw units as whole coins, without trailing zeros.
+pub fn decimal(units: u128, decimals: u8) -> String {
+    let (one, width) = (10u128.pow(decimals.into()), usize::from(decimals));
+    match units % one {
+        0 => grouped(units / one),
+        fraction => {
+            format!("{}.{}", grouped(units / one), format!("{fraction:0width$}").trim_end_matches('0'))
+        }
+    }
 }
 
 /// The two ends of an address or a txid.
@@ -45,6 +51,6 @@ mod tests {
     #[test]
     fn thousands_are_grouped() {
         assert_eq!([0, 999, 1_000, 12_345_678].map(grouped), ["0", "999", "1,000", "12,345,678"]);
-        assert_eq!([change(5, 1_005), change(1_005, 5)], ["+1,000", "-1,000"]);
+        assert_eq!([5, 150, 100_000].map(|units| decimal(units, 2)), ["0.05", "1.5", "1,000"]);
     }
 }

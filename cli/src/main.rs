@@ -2,6 +2,9 @@
 
 mod demo;
 mod format;
+mod input;
+mod quote;
+mod snapshot;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -32,12 +35,15 @@ struct Cli {
 enum Command {
     /// Trade, borrow and survive a reorg, on a network inside this process.
     Demo,
+    /// Find the best route for a trade in a snapshot of a market.
+    Quote(quote::QuoteArgs),
 }
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
         Command::Demo => demo::run(&cli.wasm_dir, cli.json),
+        Command::Quote(args) => quote::run(&args, cli.json),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -84,7 +84,10 @@ fn the_twenty_sixth_transaction_of_a_chain_waits_for_a_block() {
     for _ in 1..25 {
         world.swap(coin(BTC, 20_000), &[&pool]);
     }
-    let offer = world.pre_add_liquidity(&pool, &[coin(BTC, 50_000), coin(GOLD, 500)]).unwrap().offer;
+    // No quote is given for a full queue. 997·20,000·y / (1,000·x + 997·20,000) is what the curve pays.
+    let (state, reserves) = (world.state(&pool), world.reserves(&pool));
+    let bought = 997 * 20_000 * reserves[1] / (1_000 * reserves[0] + 997 * 20_000);
+    let offer = swap_offer(&state, coin(BTC, 20_000), coin(GOLD, bought));
     let args = world.sign_offer(&user, runeway_client::AMM_ID, &offer).unwrap();
     assert_error!(world.invoke(&args), "409:007");
     world.mine(1).unwrap();

@@ -3,11 +3,12 @@
 mod consensus;
 mod direct;
 mod lending;
+pub mod vectors;
 mod world;
 
 pub use consensus::verify_with_core;
 pub use direct::{Direct, execute_args};
-pub use world::{AMM, BTC, GOLD, LENDING, ORCHESTRATOR, ROUTER, SILVER, World, coin, wasm, wasm_folder};
+pub use world::{AMM, BTC, GOLD, LENDING, ORCHESTRATOR, ROUTER, SILVER, World, coin, swap_offer, wasm, wasm_folder};
 
 /// Asserts that a result is an error whose text contains each of the fragments.
 #[macro_export]

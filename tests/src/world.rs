@@ -5,7 +5,7 @@ use bitcoin::consensus::encode::deserialize_hex;
 use bitcoin::{Amount, ScriptBuf, Transaction, TxOut};
 use candid::{CandidType, Principal};
 use runeway_api::amm::{LiquidityPosition, SwapAmount};
-use runeway_api::exchange::{ChainStatus, ChainStatusRequest, Offer, PoolState, PositionRequest, TxStatus};
+use runeway_api::exchange::{ChainStatus, Offer, PoolState, PositionRequest, TxStatus};
 use runeway_api::ledger::{LedgerTx, TxLog, TxLogRequest};
 use runeway_api::router::QuoteRequest;
 use runeway_api::{CoinBalance, CoinId, Reply, Txid};
@@ -35,6 +35,21 @@ const fn canister(number: u8) -> Principal {
 
 pub fn coin(id: CoinId, value: u128) -> CoinBalance {
     CoinBalance { id, value }
+}
+
+/// A swap with amounts of the test's own choosing.
+pub fn swap_offer(pool: &PoolState, input: CoinBalance, output: CoinBalance) -> Offer {
+    Offer {
+        pool_address: pool.address.clone(),
+        action: "swap".to_owned(),
+        needs_binding: false,
+        action_params: String::new(),
+        nonce: pool.nonce,
+        pool_utxo: pool.utxo.clone(),
+        input_coins: vec![input],
+        output_coins: vec![output],
+        queue_length: pool.queue_length,
+    }
 }
 
 pub fn wasm_folder() -> PathBuf {
@@ -166,6 +181,16 @@ impl World {
     /// A pool that `provider` has funded, in a block.
     pub fn pool_of(&mut self, provider: &Signer, reserves: [CoinBalance; 2]) -> String {
         let pool = self.create_pool((reserves[0].id, reserves[1].id)).unwrap();
+        self.fund(pool, provider, reserves)
+    }
+
+    pub fn pool_of_type(&mut self, pool_type: &str, reserves: [CoinBalance; 2]) -> String {
+        let (pool, provider) =
+            (self.create_pool_of_type((reserves[0].id, reserves[1].id), pool_type), self.user());
+        self.fund(pool.unwrap(), &provider, reserves)
+    }
+
+    fn fund(&mut self, pool: String, provider: &Signer, reserves: [CoinBalance; 2]) -> String {
         let quote = self.pre_add_liquidity(&pool, &reserves).unwrap();
         self.accept(provider, AMM_ID, &quote.offer).unwrap();
         self.mine(1).unwrap();
@@ -225,7 +250,7 @@ impl World {
     }
 
     pub fn chain(&mut self) -> ChainStatus {
-        self.client.query(AMM, "get_chain_status", ChainStatusRequest {}).unwrap()
+        self.client.query(AMM, "get_chain_status", runeway_api::EmptyRequest {}).unwrap()
     }
 
     pub fn shares(&mut self, pool: &str, owner: &Signer) -> u128 {

@@ -1,61 +1,91 @@
 use runeway_api::Reply;
-use runeway_api::amm::{AddLiquidityRequest, AmmError, LiquidityQuote};
-use runeway_math::liquidity::{LOCKED_SHARES, first_mint};
-use runeway_math::{Rounding, mul_div};
-use runeway_state_chain::{Draft, Order, Pool};
+use runeway_api::amm::{AddLiquidityParams, AddLiquidityRequest, AmmError, LiquidityQuote};
+use runeway_math::Rounding;
+use runeway_state_chain::{Draft, Order};
 
-use crate::pool::{Amm, Books, add, explain};
+use crate::pool::{self, Amm, Books, Terms, explain};
+use crate::swap::Trade;
 
 pub const NAME: &str = "add_liquidity";
 
 pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
-    let pool = Pool::<Amm>::find(&request.pool_address).map_err(AmmError::from)?;
-    let mut amounts = [0; 2];
-    for coin in &request.desired {
-        let side = pool.books.side_of(coin.id)?;
-        amounts[side] = add(amounts[side], coin.value)?;
+    let pool = pool::find(&request.pool_address)?;
+    let (books, terms) = (&pool.books, &pool.terms);
+    let mut amounts = books.amounts_listed(&request.desired)?;
+    if books.pair.supply > 0 && !amounts.contains(&0) {
+        let liquidity = books.pair.liquidity();
+        amounts = liquidity
+            .mint(amounts)
+            .and_then(|shares| liquidity.amounts(shares, Rounding::Up))
+            .map_err(explain)?;
     }
-    let shares = minted(&pool.books, amounts)?;
-    if pool.books.total_shares > 0 {
-        amounts = pool.books.liquidity().amounts(shares, Rounding::Up).map_err(explain)?;
+    let (shares, trade) = add(&mut books.clone(), terms, amounts)?;
+
+    let minimums = books.amounts_listed(&request.minimum.unwrap_or_default())?;
+    if let Some(side) = (0..2).find(|&side| amounts[side] < minimums[side]) {
+        let (coin, input, minimum) = (books.coins[side], amounts[side], minimums[side]);
+        return Err(AmmError::InputTooSmall { coin, input, minimum }.into());
     }
-    let [first, second] = pool.books.balances_of(amounts);
-    let order = Order::new(NAME).paying(first.id, first.value).paying(second.id, second.value);
-    Ok(LiquidityQuote { offer: pool.offer(None, order)?, shares })
+    if let Some(minimum) = request.min_shares.filter(|&minimum| shares < minimum) {
+        return Err(AmmError::TooFewShares { shares, minimum }.into());
+    }
+    let order = Order::new(NAME).paying(books.coins[0], amounts[0]).paying(books.coins[1], amounts[1]);
+    let params = AddLiquidityParams { to: request.to, deadline: request.deadline };
+    let swap = trade.map(|trade| trade.describe(books, terms)).transpose()?;
+    Ok(LiquidityQuote { offer: pool.offer(None, order.with_params(&params))?, shares, swap })
 }
 
 pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
-    let books = &mut draft.pool;
-    let amounts = books.amounts_in(&order.paid);
-    let shares = minted(books, amounts)?;
-    if books.total_shares == 0 {
-        books.total_shares = LOCKED_SHARES;
-    } else {
-        check_proportion(books, amounts)?;
-    }
-
-    books.total_shares = add(books.total_shares, shares)?;
-    for (side, amount) in books.sides.iter_mut().zip(amounts) {
-        side.reserve = add(side.reserve, amount)?;
-    }
-    draft.positions.owner().shares += shares;
+    let AddLiquidityParams { to, deadline } = order.params()?;
+    draft.terms.standing.check_deadline(deadline)?;
+    let amounts = draft.pool.amounts_in(&order.paid);
+    let (shares, _) = add(&mut draft.pool, &draft.terms, amounts)?;
+    let holding = match to {
+        Some(address) => draft.positions.other(&address)?,
+        None => draft.positions.owner(),
+    };
+    holding.shares += shares;
     Ok(())
 }
 
-fn minted(books: &Books, amounts: [u128; 2]) -> Result<u128, AmmError> {
-    if books.total_shares == 0 { first_mint(amounts) } else { books.liquidity().mint(amounts) }
-        .map_err(explain)
+/// Returns the shares, and the swap if there was one.
+fn add(books: &mut Books, terms: &Terms, amounts: [u128; 2]) -> Result<(u128, Option<Trade>), AmmError> {
+    books.check_nothing_lent()?;
+    terms.check_registered()?;
+    match amounts.iter().position(|&amount| amount == 0) {
+        Some(side) if books.pair.supply == 0 || amounts == [0, 0] => {
+            Err(AmmError::InputTooSmall { coin: books.coins[side], input: 0, minimum: 1 })
+        }
+        Some(side) => add_one_coin(books, terms, 1 - side, amounts[1 - side]),
+        None => {
+            check_proportion(books, amounts)?;
+            Ok((books.pair.add(amounts).map_err(explain)?, None))
+        }
+    }
+}
+
+fn add_one_coin(
+    books: &mut Books,
+    terms: &Terms,
+    side_in: usize,
+    amount: u128,
+) -> Result<(u128, Option<Trade>), AmmError> {
+    terms.check_swaps()?;
+    let added = books.pair.add_one_coin(side_in, amount, terms.rate).map_err(explain)?;
+    // The smallest trade applies to the whole, of which about half is swapped.
+    Trade { side_in, amount_in: amount, amount_out: added.swapped_out.saturating_mul(2) }
+        .check_size(books, terms)?;
+    Ok((added.shares, Some(Trade { side_in, amount_in: added.swapped_in, amount_out: added.swapped_out })))
 }
 
 /// What exceeds the pool's ratio earns no shares, so only rounding may.
 fn check_proportion(books: &Books, amounts: [u128; 2]) -> Result<(), AmmError> {
     for (side, other) in [(0, 1), (1, 0)] {
-        let (own, opposite) = (books.sides[side], books.sides[other]);
-        let matching = mul_div(amounts[other].saturating_add(1), own.reserve, opposite.reserve, Rounding::Up);
+        let matching = books.pair.liquidity().matching(other, amounts[other].saturating_add(1), Rounding::Up);
         if let Some(most) = matching.ok().filter(|&most| amounts[side] > most) {
             return Err(AmmError::Overpaid(format!(
                 "{} of {} goes with at most {most} of {}, and the intention pays {}",
-                amounts[other], opposite.coin, own.coin, amounts[side]
+                amounts[other], books.coins[other], books.coins[side], amounts[side]
             )));
         }
     }

@@ -1,30 +1,88 @@
 //! Runeway's automated market maker.
 
 mod add_liquidity;
-mod create_pool;
+mod amounts;
+mod collect_fees;
+mod factory;
+mod flash_swap;
+mod history;
+mod holders;
 mod pool;
-mod position;
+mod settings;
 mod swap;
+mod transfer_shares;
 mod withdraw_liquidity;
 
-use runeway_api::Reply;
 use runeway_api::amm::*;
-use runeway_api::exchange::{PoolState, PositionRequest};
+use runeway_api::exchange::{CoinInfo, FlashQuote, Offer, PoolRequest, PositionRequest};
+use runeway_api::{CoinId, EmptyRequest, Page, PageRequest, Reply};
 
-runeway_state_chain::export_exchange!(pool::Amm);
+runeway_state_chain::export_exchange!(pool::Amm, start);
+runeway_state_chain::export_controls!();
+
+fn start() {
+    settings::open();
+    history::open();
+    factory::start();
+}
 
 runeway_canister::endpoints! {
-    /// Controllers only: opens a pool for two coins.
-    async_update create_pool(request: CreatePoolRequest) -> Reply<PoolState, AmmError> = create_pool::create_pool;
     /// Quotes the action "swap".
     query pre_swap(request: SwapRequest) -> Reply<SwapQuote, AmmError> = swap::quote;
+    /// Quotes a path of coins for an exact input.
+    query get_amounts_out(request: AmountsRequest) -> Reply<Amounts, AmmError> = amounts::get_amounts_out;
+    /// Quotes a path of coins for an exact output.
+    query get_amounts_in(request: AmountsRequest) -> Reply<Amounts, AmmError> = amounts::get_amounts_in;
+    /// Quotes the actions "flash_swap" and "flash_repay".
+    query pre_flash_swap(request: FlashSwapRequest) -> Reply<FlashQuote, AmmError> = flash_swap::quote;
+
     /// Quotes the action "add_liquidity".
     query pre_add_liquidity(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> = add_liquidity::quote;
     /// Quotes the action "withdraw_liquidity".
     query pre_withdraw_liquidity(request: WithdrawLiquidityRequest) -> Reply<LiquidityQuote, AmmError>
         = withdraw_liquidity::quote;
+    /// Quotes the action "transfer_shares".
+    query pre_transfer_shares(request: TransferSharesRequest) -> Reply<LiquidityQuote, AmmError>
+        = transfer_shares::quote;
+    /// Quotes the action "collect_fees", whose initiator must be the fee recipient.
+    query pre_collect_fees(request: PoolRequest) -> Reply<Offer, AmmError> = collect_fees::quote;
     /// An address's shares of a pool, and what they are worth.
-    query get_position(request: PositionRequest) -> Reply<LiquidityPosition, AmmError> = position::get_position;
+    query get_position(request: PositionRequest) -> Reply<LiquidityPosition, AmmError> = holders::get_position;
+    /// A pool's holders, up to 100 a page.
+    query list_holders(request: HoldersRequest) -> Reply<Page<Holder, String>, AmmError> = holders::list_holders;
+
+    /// The average of a pool's confirmed prices over a window of blocks.
+    query get_twap(request: TwapRequest) -> Reply<Twap, AmmError> = history::get_twap;
+    /// A pool's confirmed and cumulative prices at the latest block.
+    query get_cumulative_prices(request: PoolRequest) -> Reply<Observation, AmmError>
+        = history::get_cumulative_prices;
+    /// The recent blocks that changed a pool, newest first and up to 100 a page.
+    query get_price_history(request: PriceHistoryRequest) -> Reply<Page<Observation, u32>, AmmError>
+        = history::get_price_history;
+
+    /// Opens a pool for a pair and a type. Unless the owner opened it, it must be funded within an hour.
+    async_update create_pool(request: CreatePoolRequest) -> Reply<AmmPool, AmmError> = factory::create_pool;
+    /// One pool, by its address.
+    query get_pool(request: PoolRequest) -> Reply<AmmPool, AmmError> = factory::get_pool;
+    /// A pair's registered pools, one for each type at most.
+    query find_pools(request: FindPoolsRequest) -> Reply<Vec<AmmPool>, AmmError> = factory::find_pools;
+    /// Every pool, in order of address and up to 100 a page.
+    query list_pools(request: PageRequest) -> Reply<Page<AmmPool, String>, AmmError> = factory::list_pools;
+    /// How many pools `list_pools` has.
+    query count_pools(request: EmptyRequest) -> Reply<u64, AmmError> = factory::count_pools;
+    /// Every coin that a pool holds or is for, in order of id and up to 100 a page.
+    query list_coins(request: ListCoinsRequest) -> Reply<Page<CoinInfo, CoinId>, AmmError> = factory::list_coins;
+    /// The owner's settings.
+    query get_config(request: EmptyRequest) -> Reply<AmmConfig, AmmError> = settings::get_config;
+    /// One type's curve and fees.
+    query get_pool_type(request: PoolTypeRequest) -> Reply<PoolType, AmmError> = settings::get_pool_type;
+
+    /// Owner only: adds a pool type, changes its fees or disables it. There may be 32.
+    update set_pool_type(request: PoolType) -> Reply<(), AmmError> = settings::set_pool_type;
+    /// Owner only: sets the least of a coin that a swap must move, for up to 100 coins.
+    update set_min_trade(request: SetMinTradeRequest) -> Reply<(), AmmError> = settings::set_min_trade;
+    /// Owner only: ends a pool's swaps and additions for good, and frees its pair and type.
+    update deregister_pool(request: PoolRequest) -> Reply<(), AmmError> = factory::deregister_pool;
 }
 
 runeway_canister::candid_file!("amm.did");

@@ -1,34 +1,37 @@
-//! A pool's books, as the kernel stores them.
+//! A pool's books and terms, as the kernel stores them.
 
 use minicbor::{Decode, Encode};
-use runeway_api::amm::AmmError;
-use runeway_api::{CoinBalance, CoinId};
+use runeway_api::amm::{AmmError, Attributes, StableAttributes};
+use runeway_api::{CoinBalance, CoinId, Units};
 use runeway_canister::cbor;
 use runeway_math::MathError;
-use runeway_math::liquidity::Liquidity;
-use runeway_state_chain::{Action, Balance, Coins, Exchange, PoolId};
+use runeway_math::curve::Curve;
+use runeway_math::pair::{FeeRate, Pair};
+use runeway_state_chain::{Action, Balance, Coins, Draft, Exchange, Pool, PoolId, Standing};
 
-use crate::{add_liquidity, swap, withdraw_liquidity};
-
-const FEE_BPS: u16 = 30;
+use crate::{
+    add_liquidity, collect_fees, factory, flash_swap, history, settings, swap, transfer_shares,
+    withdraw_liquidity,
+};
 
 pub struct Amm;
 
 #[derive(Clone, Decode, Encode)]
 pub struct Books {
-    /// In order of coin id, so BTC comes first.
-    #[n(0)]
-    pub sides: [Side; 2],
+    /// In order of id, so BTC comes first. A side is an index into this.
+    #[cbor(n(0), with = "cbor::coin_pair")]
+    pub coins: [CoinId; 2],
+    /// Its place in the settings.
     #[n(1)]
-    pub total_shares: u128,
-}
-
-#[derive(Clone, Copy, Decode, Encode)]
-pub struct Side {
-    #[cbor(n(0), with = "cbor::coin")]
-    pub coin: CoinId,
-    #[n(1)]
-    pub reserve: u128,
+    pub pool_type: u8,
+    #[n(2)]
+    pub pair: Pair,
+    /// In sats, whatever the pool trades.
+    #[n(3)]
+    pub transfer_fees: u128,
+    /// What a flash swap has taken of each reserve. No transaction ends with any.
+    #[cbor(skip)]
+    pub lent: [u128; 2],
 }
 
 #[derive(Default, PartialEq, Decode, Encode)]
@@ -40,7 +43,13 @@ pub struct Holding {
 #[derive(Decode, Encode)]
 pub struct Terms {
     #[n(0)]
-    pub fee_bps: u16,
+    pub standing: Standing,
+    #[n(1)]
+    pub rate: FeeRate,
+    #[n(2)]
+    pub min_trades: [u128; 2],
+    #[n(3)]
+    pub is_deregistered: bool,
 }
 
 impl Exchange for Amm {
@@ -51,54 +60,116 @@ impl Exchange for Amm {
 
     const ACTIONS: &'static [(&'static str, Action<Self>)] = &[
         (swap::NAME, swap::apply),
+        (flash_swap::TAKE, flash_swap::take),
+        (flash_swap::REPAY, flash_swap::repay),
         (add_liquidity::NAME, add_liquidity::apply),
         (withdraw_liquidity::NAME, withdraw_liquidity::apply),
+        (transfer_shares::NAME, transfer_shares::apply),
+        (collect_fees::NAME, collect_fees::apply),
     ];
 
-    fn terms(_: PoolId, _: &Books) -> Terms {
-        Terms { fee_bps: FEE_BPS }
+    fn terms(id: PoolId, books: &Books) -> Terms {
+        Terms {
+            standing: Standing::of(id),
+            rate: settings::fee_rate(books.pool_type),
+            min_trades: books.coins.map(settings::min_trade),
+            is_deregistered: factory::is_deregistered(id, books),
+        }
     }
 
     fn balances(books: &Books) -> Vec<Balance> {
-        books.sides.iter().map(|side| Balance::reserve("reserve", side.coin, side.reserve)).collect()
+        let Books { coins, pair, lent, .. } = books;
+        vec![
+            Balance::reserve("reserve", coins[0], pair.reserves[0] - lent[0]),
+            Balance::reserve("reserve", coins[1], pair.reserves[1] - lent[1]),
+            Balance::owed("protocol_fees", coins[0], pair.protocol_fees[0]),
+            Balance::owed("protocol_fees", coins[1], pair.protocol_fees[1]),
+            Balance::owed("transfer_fees", CoinId::btc(), books.transfer_fees),
+        ]
+    }
+
+    fn check_solvency(_: &Books, after: &Draft<Self>) -> Result<(), AmmError> {
+        after.pool.check_nothing_lent()
     }
 
     fn attributes(books: &Books, terms: &Terms) -> String {
-        format!(r#"{{"fee_bps":{},"total_shares":"{}"}}"#, terms.fee_bps, books.total_shares)
+        let attributes = Attributes {
+            fee_bps: terms.rate.total_bps,
+            protocol_share_bps: terms.rate.protocol_share_bps,
+            stable: match books.pair.curve {
+                Curve::ConstantProduct => None,
+                Curve::Stable { amp, decimals } => Some(StableAttributes { amp, decimals }),
+            },
+            min_trades: terms.min_trades.map(Units),
+            total_shares: Units(books.pair.supply),
+            swaps: terms.check_swaps().is_ok(),
+        };
+        serde_json::to_string(&attributes).expect("it has no map and no float")
+    }
+
+    fn on_final(id: PoolId, height: u32, books: &Books) {
+        history::record(id, height, &books.pair);
+    }
+}
+
+pub fn find(address: &str) -> Result<Pool<Amm>, AmmError> {
+    Ok(Pool::find(address)?)
+}
+
+impl Terms {
+    pub fn check_registered(&self) -> Result<(), AmmError> {
+        if self.is_deregistered { Err(AmmError::Deregistered) } else { Ok(()) }
+    }
+
+    pub fn check_swaps(&self) -> Result<(), AmmError> {
+        self.check_registered()?;
+        if self.standing.is_paused { Err(AmmError::Paused) } else { Ok(()) }
     }
 }
 
 impl Books {
-    pub fn liquidity(&self) -> Liquidity {
-        Liquidity { reserves: self.sides.map(|side| side.reserve), supply: self.total_shares }
-    }
-
     pub fn side_of(&self, coin: CoinId) -> Result<usize, AmmError> {
-        let [first, second] = self.sides.map(|side| side.coin);
-        let side = [first, second].iter().position(|&own| own == coin);
+        let [first, second] = self.coins;
+        let side = self.coins.iter().position(|&own| own == coin);
         side.ok_or_else(|| AmmError::InvalidPair(format!("the pool trades {first} and {second}, not {coin}")))
     }
 
     /// How much of each side's coin `coins` has.
     pub fn amounts_in(&self, coins: &Coins) -> [u128; 2] {
-        self.sides.map(|side| coins.get(side.coin))
+        self.coins.map(|coin| coins.get(coin))
     }
 
-    pub fn balances_of(&self, amounts: [u128; 2]) -> [CoinBalance; 2] {
-        [0, 1].map(|side| CoinBalance { id: self.sides[side].coin, value: amounts[side] })
+    /// The same for a caller's list, which may name no other coin.
+    pub fn amounts_listed(&self, list: &[CoinBalance]) -> Result<[u128; 2], AmmError> {
+        let mut amounts = [None; 2];
+        for coin in list {
+            if amounts[self.side_of(coin.id)?].replace(coin.value).is_some() {
+                return Err(AmmError::InvalidRequest(format!("{} is listed twice", coin.id)));
+            }
+        }
+        Ok(amounts.map(Option::unwrap_or_default))
+    }
+
+    pub fn balance(&self, side: usize, value: u128) -> CoinBalance {
+        CoinBalance { id: self.coins[side], value }
+    }
+
+    /// While a flash swap is open, the reserves are not all there to be priced.
+    pub fn check_nothing_lent(&self) -> Result<(), AmmError> {
+        if self.lent == [0, 0] {
+            return Ok(());
+        }
+        let (take, repay) = (flash_swap::TAKE, flash_swap::REPAY);
+        Err(AmmError::InvariantBroken(format!("after {take}, the pool's next intention must be {repay}")))
     }
 }
 
-pub fn add(a: u128, b: u128) -> Result<u128, AmmError> {
-    a.checked_add(b).ok_or(AmmError::Overflow)
-}
-
+/// For the errors that no particular coin explains.
 pub fn explain(error: MathError) -> AmmError {
     match error {
-        MathError::ZeroAmount => AmmError::InputTooSmall { minimum: 1 },
         MathError::NoLiquidity | MathError::OutputNotBelowReserve => AmmError::InsufficientLiquidity,
-        MathError::OutputRoundsToZero | MathError::NoSharesMinted => {
-            AmmError::OutputTooSmall { output: 0, minimum: 1 }
+        MathError::ZeroAmount | MathError::OutputRoundsToZero | MathError::NoSharesMinted => {
+            AmmError::TooFewShares { shares: 0, minimum: 1 }
         }
         _ => AmmError::Overflow,
     }

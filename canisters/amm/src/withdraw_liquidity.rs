@@ -1,48 +1,50 @@
-//! The amounts decide how many shares burn. A parameter could be altered to burn more.
+//! The amounts decide how many shares burn, so a withdrawal needs no parameter and no tag.
 
 use runeway_api::Reply;
 use runeway_api::amm::{AmmError, LiquidityQuote, WithdrawLiquidityRequest};
+use runeway_api::exchange::DeadlineParams;
 use runeway_math::Rounding;
-use runeway_state_chain::{Draft, Order, Pool};
+use runeway_state_chain::{Draft, Order};
 
-use crate::pool::{Amm, Books, explain};
+use crate::pool::{self, Amm, Books, explain};
 
 pub const NAME: &str = "withdraw_liquidity";
 
 pub fn quote(request: WithdrawLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
-    let pool = Pool::<Amm>::find(&request.pool_address).map_err(AmmError::from)?;
+    let pool = pool::find(&request.pool_address)?;
+    let books = &pool.books;
     let held = pool.position(&request.owner).map_err(AmmError::from)?.shares;
-    let needed = request.shares.unwrap_or(held).max(1);
+    let needed = request.shares.unwrap_or(held.max(1));
     if needed > held {
         return Err(AmmError::InsufficientShares { held, needed }.into());
     }
-    let amounts = pool.books.liquidity().amounts(needed, Rounding::Down).map_err(explain)?;
-    let [first, second] = pool.books.balances_of(amounts);
-    let order = Order::new(NAME).taking(first.id, first.value).taking(second.id, second.value);
-    let offer = pool.offer(Some(&request.owner), order)?;
-    Ok(LiquidityQuote { offer, shares: burned(&pool.books, held, amounts)? })
+    let amounts = books.pair.liquidity().amounts(needed, Rounding::Down).map_err(explain)?;
+    let minimums = books.amounts_listed(&request.minimum.unwrap_or_default())?;
+    if let Some(side) = (0..2).find(|&side| amounts[side] < minimums[side]) {
+        let (coin, output, minimum) = (books.coins[side], amounts[side], minimums[side]);
+        return Err(AmmError::OutputTooSmall { coin, output, minimum }.into());
+    }
+    let order = Order::new(NAME).taking(books.coins[0], amounts[0]).taking(books.coins[1], amounts[1]);
+    let offer =
+        pool.offer(Some(&request.owner), order.with_params(&DeadlineParams { deadline: request.deadline }))?;
+    Ok(LiquidityQuote { offer, shares: burned(books, held, amounts)?, swap: None })
 }
 
 pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
-    let books = &mut draft.pool;
-    let holding = draft.positions.owner();
-    let amounts = books.amounts_in(&order.taken);
-    let shares = burned(books, holding.shares, amounts)?;
-
+    draft.terms.standing.check_deadline(order.params::<DeadlineParams>()?.deadline)?;
+    let (books, holding) = (&mut draft.pool, draft.positions.owner());
+    books.check_nothing_lent()?;
+    let shares = burned(books, holding.shares, books.amounts_in(&order.taken))?;
     holding.shares -= shares;
-    books.total_shares -= shares;
-    for (side, amount) in books.sides.iter_mut().zip(amounts) {
-        side.reserve -= amount;
-    }
-    Ok(())
+    books.pair.withdraw(shares).map(drop).map_err(explain)
 }
 
 /// The fewest shares that pay `amounts`, or all that are held if they pay no more.
 fn burned(books: &Books, held: u128, amounts: [u128; 2]) -> Result<u128, AmmError> {
     if amounts == [0, 0] {
-        return Err(AmmError::OutputTooSmall { output: 0, minimum: 1 });
+        return Err(AmmError::OutputTooSmall { coin: books.coins[0], output: 0, minimum: 1 });
     }
-    let liquidity = books.liquidity();
+    let liquidity = books.pair.liquidity();
     let payout = |shares| liquidity.amounts(shares, Rounding::Down).map_err(explain);
     let needed = liquidity.shares_worth(amounts).map_err(explain)?;
     if needed > held {

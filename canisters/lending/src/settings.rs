@@ -46,7 +46,7 @@ pub fn set_price(request: SetPriceRequest) -> Reply<(), LendingError> {
 
 fn parse_price(text: &str) -> Result<Price, LendingError> {
     let rule = "a price is a positive decimal number of at most 28 digits, such as 0.25";
-    Price::parse(text).ok_or_else(|| LendingError::InvalidRequest(rule.to_owned()))
+    Price::parse(text).ok().ok_or_else(|| LendingError::InvalidRequest(rule.to_owned()))
 }
 
 fn only_controller() -> Result<(), LendingError> {

@@ -16,10 +16,14 @@ pub async fn quote(request: QuoteRequest) -> Reply<Quote, RouterError> {
 pub fn summary(hops: &[SwapQuote]) -> Quote {
     let leg = |hop: &SwapQuote| Leg {
         pool_address: hop.offer.pool_address.clone(),
-        input: hop.input,
-        output: hop.output,
+        input: hop.swap.input,
+        output: hop.swap.output,
     };
-    Quote { input: hops[0].input, output: hops[hops.len() - 1].output, legs: hops.iter().map(leg).collect() }
+    Quote {
+        input: hops[0].swap.input,
+        output: hops[hops.len() - 1].swap.output,
+        legs: hops.iter().map(leg).collect(),
+    }
 }
 
 /// One for each pool of the path, and at least one.
@@ -32,7 +36,7 @@ pub async fn hops(request: &QuoteRequest) -> Result<Vec<SwapQuote>, RouterError>
     let mut amount = request.amount;
     let mut hops = Vec::new();
     for (pool_address, coin_in) in stops {
-        let swap = SwapRequest { pool_address: pool_address.clone(), coin_in, amount };
+        let swap = SwapRequest { pool_address: pool_address.clone(), coin_in, amount, guards: None };
         let reply: Reply<SwapQuote, AmmError> = ask(config::get().amm, "pre_swap", swap).await?;
         let hop = reply.map_err(|failure| RouterError::PoolRefused {
             pool_address,
@@ -40,9 +44,9 @@ pub async fn hops(request: &QuoteRequest) -> Result<Vec<SwapQuote>, RouterError>
             message: failure.message,
         })?;
         amount = if backwards {
-            SwapAmount::ExactOut(hop.input.value)
+            SwapAmount::ExactOut(hop.swap.input.value)
         } else {
-            SwapAmount::ExactIn(hop.output.value)
+            SwapAmount::ExactIn(hop.swap.output.value)
         };
         hops.push(hop);
     }

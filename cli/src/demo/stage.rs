@@ -14,7 +14,7 @@ use runeway_client::{Client, Key, Local, ScriptKind, Signer};
 use runeway_tx::{Coins, DUST_SATS};
 use serde::Serialize;
 
-use crate::format::{change, grouped, shortened};
+use crate::format::{decimal, grouped, shortened};
 
 pub const BTC: CoinId = CoinId::btc();
 
@@ -44,6 +44,8 @@ pub struct Stage {
     pub provider: Signer,
     pub gold: CoinId,
     pub silver: CoinId,
+    /// A rune that is meant to be worth as much as GOLD, with two decimals.
+    pub bullion: CoinId,
     pub report: Report,
     narration: Box<dyn Write>,
 }
@@ -55,14 +57,16 @@ pub fn coin(id: CoinId, value: u128) -> CoinBalance {
 impl Stage {
     pub fn new(mut client: Client<Local>, narration: Box<dyn Write>) -> Result<Self> {
         let (gold, silver) = (client.etch("RUNEWAY•GOLD", 0)?, client.etch("RUNEWAY•SILVER", 0)?);
+        let bullion = client.etch("RUNEWAY•BULLION", 2)?;
         let [trader, provider] =
             ["trader", "provider"].map(|name| Signer::from(Key::named(name, ScriptKind::P2tr)));
         client.faucet(&trader.owner(), 10_000_000, &[])?;
         client.faucet(&provider.owner(), 1_000_000_000, &[])?;
-        for rune in [gold, silver] {
+        for rune in [gold, silver, bullion] {
             client.faucet(&provider.owner(), DUST_SATS, &[coin(rune, 100_000_000)])?;
         }
-        let mut stage = Self { client, trader, provider, gold, silver, report: Report::default(), narration };
+        let mut stage =
+            Self { client, trader, provider, gold, silver, bullion, report: Report::default(), narration };
         stage.say(
             "Installed amm, lending, router and the local orchestrator, and registered both exchanges.",
         )?;
@@ -79,12 +83,16 @@ impl Stage {
     }
 
     pub fn unit(&self, id: CoinId) -> &'static str {
-        let names = [(self.gold, "GOLD"), (self.silver, "SILVER")];
+        let names = [(self.gold, "GOLD"), (self.silver, "SILVER"), (self.bullion, "BULLION")];
         names.iter().find(|(known, _)| *known == id).map_or("sats", |(_, name)| name)
     }
 
     pub fn amount(&self, coin: CoinBalance) -> String {
-        format!("{} {}", grouped(coin.value), self.unit(coin.id))
+        format!("{} {}", self.number(coin.id, coin.value), self.unit(coin.id))
+    }
+
+    fn number(&self, id: CoinId, value: u128) -> String {
+        decimal(value, if id == self.bullion { 2 } else { 0 })
     }
 
     /// Invokes a signed transaction, and records it under `name`.
@@ -123,11 +131,13 @@ impl Stage {
 
     pub fn show_balances_since(&mut self, before: &Coins) -> Result<()> {
         let after = self.client.balance(&self.trader)?;
-        for id in [BTC, self.gold, self.silver] {
+        for id in [BTC, self.gold, self.silver, self.bullion] {
             let (was, is) = (before.get(id), after.get(id));
             if was != is {
-                let (unit, change) = (self.unit(id), change(was, is));
-                self.say(format!("  {unit:<7}{:>12} → {:>12}  {change:>12}", grouped(was), grouped(is)))?;
+                let change =
+                    format!("{}{}", if is < was { '-' } else { '+' }, self.number(id, is.abs_diff(was)));
+                let (unit, was, is) = (self.unit(id), self.number(id, was), self.number(id, is));
+                self.say(format!("  {unit:<8}{was:>12} → {is:>12}  {change:>12}"))?;
             }
         }
         Ok(())

@@ -1,30 +1,32 @@
 use anyhow::Result;
-use runeway_api::amm::SwapAmount;
+use runeway_api::amm::{CONSTANT_PRODUCT, STABLESWAP, SwapAmount};
 use runeway_api::router::QuoteRequest;
 use runeway_api::{CoinBalance, Txid};
 use runeway_client::{AMM_ID, Unsigned};
 
 use super::stage::{BTC, Stage, coin};
 
-/// The addresses of the pools that pair each rune with BTC.
+/// The addresses of the pools.
 pub struct Pools {
     pub gold: String,
     pub silver: String,
+    pub stable: String,
 }
 
 pub fn open_pools(stage: &mut Stage) -> Result<Pools> {
     Ok(Pools {
-        gold: open_pool(stage, [coin(BTC, 100_000_000), coin(stage.gold, 1_000_000)])?,
-        silver: open_pool(stage, [coin(BTC, 50_000_000), coin(stage.silver, 40_000_000)])?,
+        gold: open_pool(stage, CONSTANT_PRODUCT, [coin(BTC, 100_000_000), coin(stage.gold, 1_000_000)])?,
+        silver: open_pool(stage, CONSTANT_PRODUCT, [coin(BTC, 50_000_000), coin(stage.silver, 40_000_000)])?,
+        stable: open_pool(stage, STABLESWAP, [coin(stage.gold, 100_000), coin(stage.bullion, 10_000_000)])?,
     })
 }
 
-fn open_pool(stage: &mut Stage, reserves: [CoinBalance; 2]) -> Result<String> {
-    let address = stage.client.create_pool((reserves[0].id, reserves[1].id))?;
+fn open_pool(stage: &mut Stage, pool_type: &str, reserves: [CoinBalance; 2]) -> Result<String> {
+    let address = stage.client.create_pool_of_type((reserves[0].id, reserves[1].id), pool_type)?;
     let quote = stage.client.pre_add_liquidity(&address, &reserves)?;
     stage.provide("add_liquidity", AMM_ID, &quote.offer)?;
     stage.say(format!(
-        "A provider opened a pool with {} and {}.",
+        "A provider opened a {pool_type} pool with {} and {}.",
         stage.amount(reserves[0]),
         stage.amount(reserves[1])
     ))?;
@@ -36,6 +38,7 @@ pub fn trade(stage: &mut Stage, pools: &Pools) -> Result<()> {
         ("buy", coin(BTC, 3_000_000), vec![&pools.gold]),
         ("sell", coin(stage.gold, 5_000), vec![&pools.gold]),
         ("multihop", coin(stage.gold, 4_000), vec![&pools.gold, &pools.silver]),
+        ("stableswap", coin(stage.gold, 2_000), vec![&pools.stable]),
     ];
     for (name, input, path) in trades {
         swap(stage, name, input, &path)?;

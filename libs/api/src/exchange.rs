@@ -1,8 +1,9 @@
 //! What every exchange offers beside REE's own methods.
 
 use candid::{CandidType, Principal};
+use minicbor::{Decode, Encode};
 use ree_types::{InputCoin, Intention, OutputCoin};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::{CoinBalance, CoinId, Network, Txid, Utxo};
 
@@ -18,6 +19,10 @@ pub struct ExchangeInit {
     /// The deepest reorg to survive, 1 to 1,000 blocks. An install defaults to 64 on testnet4
     /// and to 6 elsewhere; an upgrade keeps what it finds.
     pub finality_depth: Option<u32>,
+    /// The runes indexer. By default REE's for the network, and on regtest the Orchestrator.
+    pub indexer: Option<Principal>,
+    /// The first owner, by default whoever installs. An upgrade keeps the owner that it finds.
+    pub owner: Option<Principal>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, thiserror::Error)]
@@ -41,6 +46,16 @@ pub enum ChainError {
     KeyUnavailable(String),
     #[error("the amounts of {0} add up to more than can exist")]
     Overflow(CoinId),
+    #[error("the pool has 25 unconfirmed transactions, Bitcoin's limit; try again after the next block")]
+    QueueFull,
+    #[error("the exchange is working through blocks or rollbacks; try again in a moment")]
+    Busy,
+    #[error("the runes indexer does not know {0}")]
+    UnknownRune(CoinId),
+    #[error("the runes indexer gave no usable answer: {0}")]
+    IndexerUnavailable(String),
+    #[error("the deadline was height {deadline}, and the chain is at {height}; quote again")]
+    Expired { deadline: u32, height: u32 },
 }
 
 /// Lets an exchange use plain text as its error type.
@@ -55,8 +70,9 @@ impl From<ChainError> for String {
 pub struct Offer {
     pub pool_address: String,
     pub action: String,
-    /// If not empty, the transaction must carry the binding tag.
     pub action_params: String,
+    /// The transaction must carry the binding tag.
+    pub needs_binding: bool,
     pub nonce: u64,
     /// The input to spend. Null until the pool is funded.
     pub pool_utxo: Option<Utxo>,
@@ -66,6 +82,18 @@ pub struct Offer {
     pub output_coins: Vec<CoinBalance>,
     /// The pool's unconfirmed transactions.
     pub queue_length: u32,
+}
+
+/// The `action_params` of an action that takes a deadline and nothing else.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct DeadlineParams {
+    pub deadline: Option<u32>,
+}
+
+/// As JSON, or empty for the default.
+pub fn encode_params<P: Default + PartialEq + Serialize>(params: &P) -> String {
+    if *params == P::default() { String::new() } else { serde_json::to_string(params).unwrap_or_default() }
 }
 
 impl Offer {
@@ -96,6 +124,30 @@ impl Offer {
                 .collect(),
         }
     }
+}
+
+#[derive(CandidType, Clone, Debug, Decode, Deserialize, Encode, PartialEq, Eq)]
+pub struct CoinLabel {
+    /// "BTC", or the rune's name with its spacers.
+    #[n(0)]
+    pub name: String,
+    #[n(1)]
+    pub symbol: Option<String>,
+    #[n(2)]
+    pub decimals: u8,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct CoinInfo {
+    pub id: CoinId,
+    pub label: CoinLabel,
+}
+
+/// Two intentions for one pool, with anything else between them. Both go in one transaction.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct FlashQuote {
+    pub take: Offer,
+    pub repay: Offer,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
@@ -140,7 +192,7 @@ pub struct PoolChangesRequest {
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct PoolChanges {
-    /// Each pool that changed, once, as it is now.
+    /// Each pool that changed, once, as it is now. A setting of the whole exchange changes them all.
     pub pools: Vec<PoolState>,
     pub cursor: u64,
     pub has_more: bool,
@@ -191,14 +243,6 @@ pub struct QueuedTx {
     pub nonce: u64,
 }
 
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
-pub struct PoolQueue {
-    /// Oldest first.
-    pub txs: Vec<QueuedTx>,
-    /// Null on the last page.
-    pub next: Option<u64>,
-}
-
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct PendingTxsRequest {
     /// The initiator.
@@ -207,16 +251,6 @@ pub struct PendingTxsRequest {
     pub after: Option<Txid>,
     pub limit: Option<u32>,
 }
-
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
-pub struct PendingTxs {
-    pub txs: Vec<TxInfo>,
-    /// Null on the last page.
-    pub next: Option<Txid>,
-}
-
-#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
-pub struct ChainStatusRequest {}
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct BlockId {

@@ -1,5 +1,6 @@
 //! The Candid types of Runeway's canisters, and of the REE services that they talk to.
 
+pub mod admin;
 pub mod amm;
 pub mod exchange;
 mod failure;
@@ -9,16 +10,16 @@ pub mod ledger;
 pub mod lending;
 mod network;
 pub mod orchestrator;
+mod page;
 pub mod router;
+mod units;
 
 pub use failure::{Failure, Reply};
 pub use network::Network;
+pub use page::{MAX_PAGE, Page, PageRequest, page_size};
 pub use ree_types::{self, CoinBalance, CoinId, Txid, Utxo};
+pub use units::Units;
 
-/// The most entries in one page of a list, and the number given when no limit is asked for.
-pub const MAX_PAGE: u32 = 100;
-
-/// How many entries a request's `limit` asks for: 1 to `MAX_PAGE`.
-pub fn page_size(limit: Option<u32>) -> usize {
-    limit.unwrap_or(MAX_PAGE).clamp(1, MAX_PAGE) as usize
-}
+/// The argument of a method that needs none yet.
+#[derive(candid::CandidType, Clone, Copy, Debug, Default, serde::Deserialize, PartialEq, Eq)]
+pub struct EmptyRequest {}

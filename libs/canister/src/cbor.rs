@@ -22,6 +22,21 @@ pub mod coin {
     }
 }
 
+/// Two coins' ids, as an array.
+pub mod coin_pair {
+    use ree_types::CoinId;
+
+    use super::*;
+
+    pub fn encode<C, W: Write>(ids: &[CoinId; 2], e: &mut Encoder<W>, _: &mut C) -> Encoded<W> {
+        e.encode(ids.map(|id| (id.block, id.tx)))?.ok()
+    }
+
+    pub fn decode<C>(d: &mut Decoder, _: &mut C) -> Decoded<[CoinId; 2]> {
+        Ok(d.decode::<[(u64, u32); 2]>()?.map(|(block, tx)| CoinId { block, tx }))
+    }
+}
+
 /// A principal, as its bytes.
 pub mod principal {
     use candid::Principal;

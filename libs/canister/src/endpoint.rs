@@ -9,19 +9,24 @@ pub use ic_cdk::futures::{in_executor_context, in_query_executor_context, spawn}
 const DECODING_QUOTA: usize = 10_000_000;
 /// Room for the fields that a newer caller adds.
 const SKIPPING_QUOTA: usize = 100_000;
-/// A decoding error may quote the input.
 const MAX_ERROR_CHARS: usize = 300;
 
 /// The call's arguments, or `None` after rejecting it.
 pub fn arguments<A: for<'a> ArgumentDecoder<'a>>() -> Option<A> {
+    decode_bounded(&ic_cdk::api::msg_arg_data())
+        .inspect_err(|cause| ic_cdk::api::msg_reject(format!("invalid arguments: {cause}")))
+        .ok()
+}
+
+pub(crate) fn decode_bounded<A: for<'a> ArgumentDecoder<'a>>(bytes: &[u8]) -> Result<A, String> {
     let mut config = DecoderConfig::new();
     config.set_decoding_quota(DECODING_QUOTA).set_skipping_quota(SKIPPING_QUOTA);
-    decode_args_with_config(&ic_cdk::api::msg_arg_data(), &config)
-        .inspect_err(|error| {
-            let cause: String = format!("{error:#}").chars().take(MAX_ERROR_CHARS).collect();
-            ic_cdk::api::msg_reject(format!("invalid arguments: {cause}"));
-        })
-        .ok()
+    decode_args_with_config(bytes, &config).map_err(|error| shortened(&format!("{error:#}")))
+}
+
+/// Bounds a message that may quote somebody else's input.
+pub fn shortened(text: &str) -> String {
+    text.chars().take(MAX_ERROR_CHARS).collect()
 }
 
 pub fn reply(value: impl CandidType) {

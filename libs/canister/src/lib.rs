@@ -1,11 +1,22 @@
 //! What every Runeway canister shares: endpoints that reject bad input instead of trapping,
-//! and the encoding of what is kept in stable memory.
+//! bounded calls, ownership, and the encoding of what is kept in stable memory.
 
+mod alarm;
+mod call;
 pub mod cbor;
 #[doc(hidden)]
 pub mod endpoint;
 mod memory;
+pub mod ownership;
+mod rate_limit;
 mod record;
 
-pub use memory::{Memory, StableMap, memory};
+pub use alarm::Alarm;
+pub use call::ask;
+pub use endpoint::shortened;
+pub use memory::{Memory, StableMap, StableValue, memory};
+pub use rate_limit::RateLimit;
 pub use record::{Record, Stored, decode, encode};
+
+/// In the nanoseconds of the system's clock.
+pub const SECOND: u64 = 1_000_000_000;

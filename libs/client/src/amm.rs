@@ -1,14 +1,21 @@
-use runeway_api::amm::{AddLiquidityRequest, CreatePoolRequest, LiquidityQuote};
-use runeway_api::exchange::PoolState;
+use runeway_api::amm::{AddLiquidityRequest, AmmPool, CONSTANT_PRODUCT, CreatePoolRequest, LiquidityQuote};
 use runeway_api::{CoinBalance, CoinId};
 
 use crate::{Client, ClientError, Transport};
 
 impl<T: Transport> Client<T> {
-    /// Returns the pool's address.
+    /// Returns the address of a new constant-product pool.
     pub fn create_pool(&mut self, coins: (CoinId, CoinId)) -> Result<String, ClientError> {
-        let pool: PoolState = self.update(self.canisters.amm, "create_pool", CreatePoolRequest { coins })?;
-        Ok(pool.address)
+        self.create_pool_of_type(coins, CONSTANT_PRODUCT)
+    }
+
+    pub fn create_pool_of_type(
+        &mut self,
+        coins: (CoinId, CoinId),
+        pool_type: &str,
+    ) -> Result<String, ClientError> {
+        let request = CreatePoolRequest { coins, pool_type: Some(pool_type.to_owned()) };
+        Ok(self.update::<AmmPool>(self.canisters.amm, "create_pool", request)?.state.address)
     }
 
     pub fn pre_add_liquidity(
@@ -16,8 +23,8 @@ impl<T: Transport> Client<T> {
         pool_address: &str,
         desired: &[CoinBalance],
     ) -> Result<LiquidityQuote, ClientError> {
-        let request =
-            AddLiquidityRequest { pool_address: pool_address.to_owned(), desired: desired.to_vec() };
+        let (pool_address, desired) = (pool_address.to_owned(), desired.to_vec());
+        let request = AddLiquidityRequest { pool_address, desired, ..AddLiquidityRequest::default() };
         self.query(self.canisters.amm, "pre_add_liquidity", request)
     }
 }

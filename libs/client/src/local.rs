@@ -80,6 +80,8 @@ impl Client<Local> {
             network: self.network,
             key_name: "dfx_test_key".to_owned(),
             finality_depth: None,
+            indexer: None,
+            owner: None,
         }
     }
 

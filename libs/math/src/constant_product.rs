@@ -1,7 +1,7 @@
 //! The curve x · y = k, with a fee taken from the input and left in the pool.
 
 use crate::wide::{divide, wide};
-use crate::{BPS, MathError, Rounding};
+use crate::{BPS, MathError, Rounding, U256};
 
 /// A pool, seen in the direction of a trade.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,6 +32,13 @@ impl ConstantProduct {
         let numerator = wide(self.reserve_in) * wide(amount_out) * wide(BPS.into());
         let denominator = wide(self.reserve_out - amount_out) * wide(self.kept_bps());
         divide(numerator, denominator, Rounding::Down)?.checked_add(1).ok_or(MathError::Overflow)
+    }
+
+    /// Raw units out for one raw unit in, at the margin and without the fee, in 128.128.
+    pub fn spot_price(&self) -> U256 {
+        (U256::from(self.reserve_out) << 128usize)
+            .checked_div(U256::from(self.reserve_in))
+            .unwrap_or(U256::MAX)
     }
 
     fn kept_bps(&self) -> u128 {

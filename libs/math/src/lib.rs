@@ -2,13 +2,19 @@
 //!
 //! Amounts are `u128`, products are wider, and every division says which way it rounds.
 
+pub mod average;
+pub mod cbor;
 pub mod constant_product;
+pub mod curve;
 pub mod liquidity;
+pub mod pair;
 mod price;
 pub mod shares;
+pub mod stable_swap;
 mod wide;
 
-pub use price::Price;
+pub use price::{InvalidPrice, Price};
+pub use ruint::aliases::U256;
 pub use wide::{Rounding, mul_div};
 
 /// One hundred percent, in basis points.
@@ -29,4 +35,10 @@ pub enum MathError {
     NoSharesMinted,
     #[error("the result does not fit 128 bits")]
     Overflow,
+    #[error("the curve's amplification or decimals are out of range")]
+    InvalidCurve,
+    #[error("the curve pays {due}, which is less than is taken")]
+    TakesTooMuch { due: u128 },
+    #[error("the curve pays {due}, which is more than is taken")]
+    TakesTooLittle { due: u128 },
 }

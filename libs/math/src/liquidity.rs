@@ -39,6 +39,15 @@ impl Liquidity {
         Ok([first?, second?])
     }
 
+    /// How much of the other coin goes with `amount` of the coin of `side`.
+    pub fn matching(&self, side: usize, amount: u128, rounding: Rounding) -> Result<u128, MathError> {
+        if amount == 0 {
+            return Err(MathError::ZeroAmount);
+        }
+        self.check()?;
+        mul_div(amount, self.reserves[1 - side], self.reserves[side], rounding)
+    }
+
     /// The fewest shares that are worth `amounts`.
     pub fn shares_worth(&self, amounts: [u128; 2]) -> Result<u128, MathError> {
         self.check()?;

@@ -1,18 +1,21 @@
-use minicbor::encode::Write;
-use minicbor::{Decoder, Encoder, decode, encode};
+use minicbor::{Decode, Encode};
 use ruint::aliases::U256;
 use rust_decimal::Decimal;
 
 use crate::wide::{Wide, divide, wide};
-use crate::{MathError, Rounding};
+use crate::{BPS, MathError, Rounding};
 
 const MAX_TEXT_BYTES: usize = 64;
 const DECIMALS: u32 = 36;
 const SCALE: u128 = 10u128.pow(DECIMALS);
 
-/// Sats for one raw unit of a rune, times 10³⁶. Never zero.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Price(U256);
+/// Raw units of one coin, usually sats, for one raw unit of another, times 10³⁶. Never zero.
+#[derive(Clone, Copy, Debug, Decode, Encode, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Price(#[cbor(n(0), with = "crate::cbor::u256")] U256);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("a price is a number above zero, such as 0.25, with up to 28 digits")]
+pub struct InvalidPrice;
 
 impl Price {
     pub fn from_e36(scaled: U256) -> Option<Self> {
@@ -24,11 +27,12 @@ impl Price {
     }
 
     /// Reads what a person typed, such as `0.25`, without rounding it.
-    pub fn parse(text: &str) -> Option<Self> {
-        let decimal =
-            Decimal::from_str_exact(Some(text).filter(|text| text.len() <= MAX_TEXT_BYTES)?).ok()?;
-        let mantissa = u128::try_from(decimal.mantissa()).ok()?;
-        Self::from_e36(U256::from(mantissa) * U256::from(10u128.pow(DECIMALS - decimal.scale())))
+    pub fn parse(text: &str) -> Result<Self, InvalidPrice> {
+        let short = Some(text).filter(|text| text.len() <= MAX_TEXT_BYTES).ok_or(InvalidPrice)?;
+        let decimal = Decimal::from_str_exact(short).map_err(|_| InvalidPrice)?;
+        let mantissa = u128::try_from(decimal.mantissa()).map_err(|_| InvalidPrice)?;
+        let scaled = U256::from(mantissa) * U256::from(10u128.pow(DECIMALS - decimal.scale()));
+        Self::from_e36(scaled).ok_or(InvalidPrice)
     }
 
     /// What `units` are worth, in sats.
@@ -36,24 +40,16 @@ impl Price {
         divide(wide(units) * Wide::from(self.0), wide(SCALE), rounding)
     }
 
+    /// How far `units` fall short of what `paid` buys at this price, in basis points rounded up.
+    pub fn spread_bps(self, paid: u128, units: u128) -> u16 {
+        let got = (wide(units) * Wide::from(self.0)).saturating_mul(wide(BPS.into()));
+        let got_bps = divide(got, wide(paid) * wide(SCALE), Rounding::Down).unwrap_or(u128::MAX);
+        BPS.saturating_sub(got_bps.try_into().unwrap_or(BPS))
+    }
+
     /// How many units are worth `sats`.
     pub fn units_worth(self, sats: u128, rounding: Rounding) -> Result<u128, MathError> {
         divide(wide(sats) * wide(SCALE), Wide::from(self.0), rounding)
-    }
-}
-
-/// Stored as 32 big-endian bytes.
-impl<C> minicbor::Encode<C> for Price {
-    fn encode<W: Write>(&self, e: &mut Encoder<W>, _: &mut C) -> Result<(), encode::Error<W::Error>> {
-        e.bytes(&self.0.to_be_bytes::<32>())?.ok()
-    }
-}
-
-impl<C> minicbor::Decode<'_, C> for Price {
-    fn decode(d: &mut Decoder, _: &mut C) -> Result<Self, decode::Error> {
-        U256::try_from_be_slice(d.bytes()?)
-            .and_then(Self::from_e36)
-            .ok_or(decode::Error::message("not a price"))
     }
 }
 

@@ -13,6 +13,10 @@ pub(crate) fn wide(amount: u128) -> Wide {
     Wide::from(amount)
 }
 
+pub(crate) fn add(a: u128, b: u128) -> Result<u128, MathError> {
+    a.checked_add(b).ok_or(MathError::Overflow)
+}
+
 pub(crate) fn narrow(value: Wide) -> Result<u128, MathError> {
     u128::try_from(value).map_err(|_| MathError::Overflow)
 }

@@ -8,19 +8,19 @@ mod blocks;
 mod confirm;
 mod rollback;
 
-use std::cell::Cell;
 use std::time::Duration;
 
-use ic_cdk_timers::TimerId;
+use runeway_canister::Alarm;
 
 pub use self::blocks::{new_block, unconfirm_txs};
 pub use self::rollback::rollback_tx;
+use crate::Exchange;
 use crate::store::{self, Task};
 
 const MAX_TASKS_PER_CALL: usize = 1_000;
 
 thread_local! {
-    static TIMER: Cell<Option<TimerId>> = const { Cell::new(None) };
+    static ALARM: Alarm = const { Alarm::new() };
 }
 
 enum Progress {
@@ -32,12 +32,12 @@ enum Progress {
 }
 
 /// Works on the backlog, and says whether that emptied it.
-pub(crate) fn work() -> bool {
+pub(crate) fn work<E: Exchange>() -> bool {
     for _ in 0..MAX_TASKS_PER_CALL {
         let Some(task) = store::pop_task() else {
             return true;
         };
-        match run(&task) {
+        match run::<E>(&task) {
             Progress::Done => {}
             Progress::Again => store::push_task_front(task),
             Progress::After(first) => {
@@ -46,34 +46,33 @@ pub(crate) fn work() -> bool {
             }
         }
     }
-    schedule_backlog();
+    schedule_backlog::<E>();
     store::backlog_length() == 0
 }
 
-fn run(task: &Task) -> Progress {
+fn run<E: Exchange>(task: &Task) -> Progress {
     match *task {
         Task::Confirm(txid, height) => confirm::confirm(txid, height),
         Task::Unconfirm(txid) => confirm::unconfirm(txid),
-        Task::Rollback(txid, ref reason_code) => rollback::roll_back(txid, reason_code),
+        Task::Rollback(txid, ref reason_code) => rollback::roll_back::<E>(txid, reason_code),
         Task::Reorg(height) => match store::any_mined_in(height..=u32::MAX) {
             Some(txid) => Progress::After(Task::Unconfirm(txid)),
             None => Progress::Done,
         },
         Task::Finalize(height) => match store::any_mined_in(0..=height) {
-            Some(txid) => confirm::finalize(txid),
+            Some(txid) => confirm::finalize::<E>(txid),
             None => Progress::Done,
         },
     }
 }
 
-pub(crate) fn schedule_backlog() {
+pub(crate) fn schedule_backlog<E: Exchange>() {
     if store::backlog_length() > 0 {
-        let timer = ic_cdk_timers::set_timer(Duration::ZERO, || {
-            work();
+        ALARM.with(|alarm| {
+            alarm.set(Duration::ZERO, || {
+                work::<E>();
+            })
         });
-        if let Some(previous) = TIMER.replace(Some(timer)) {
-            ic_cdk_timers::clear_timer(previous);
-        }
     }
 }
 

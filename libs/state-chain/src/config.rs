@@ -1,10 +1,12 @@
 //! The install arguments, and the guard that they set.
 
-use bitcoin::Address;
+use bitcoin::{Address, Script};
 use candid::Principal;
 use runeway_api::Network;
 use runeway_api::exchange::{ChainError, ExchangeInit};
+use runeway_canister::ownership;
 
+use crate::Exchange;
 use crate::store::{self, Config};
 
 const MAX_FINALITY_DEPTH: u32 = 1_000;
@@ -13,11 +15,12 @@ const MAX_KEY_NAME_BYTES: usize = 64;
 /// Traps on bad arguments, which is how an install fails.
 pub fn install(init: ExchangeInit) {
     let default_depth = if init.network == Network::Testnet4 { 64 } else { 6 };
+    ownership::install(init.owner);
     configure(init, default_depth);
 }
 
 /// Traps on bad arguments, which leaves the previous release running.
-pub fn upgrade(init: ExchangeInit) {
+pub fn upgrade<E: Exchange>(init: ExchangeInit) {
     let installed = store::config();
     if (init.network, &init.key_name) != (installed.network, &installed.key_name) {
         ic_cdk::trap(format!(
@@ -26,11 +29,12 @@ pub fn upgrade(init: ExchangeInit) {
         ));
     }
     configure(init, installed.finality_depth);
-    crate::chain::schedule_backlog();
+    crate::chain::schedule_backlog::<E>();
 }
 
 fn configure(init: ExchangeInit, default_depth: u32) {
-    let ExchangeInit { orchestrator, network, key_name, finality_depth } = init;
+    let ExchangeInit { orchestrator, network, key_name, finality_depth, indexer, owner: _ } = init;
+    let indexer = indexer.unwrap_or_else(|| default_indexer(network).unwrap_or(orchestrator));
     let finality_depth = finality_depth.unwrap_or(default_depth);
     if [Principal::anonymous(), Principal::management_canister()].contains(&orchestrator) {
         ic_cdk::trap(format!("the orchestrator cannot be {orchestrator}"));
@@ -41,8 +45,16 @@ fn configure(init: ExchangeInit, default_depth: u32) {
     if !(1..=MAX_KEY_NAME_BYTES).contains(&key_name.len()) {
         ic_cdk::trap(format!("key_name must have 1 to {MAX_KEY_NAME_BYTES} bytes"));
     }
-    store::set_config(Config { orchestrator, network, key_name, finality_depth });
+    store::set_config(Config { orchestrator, network, key_name, finality_depth, indexer });
     store::open();
+}
+
+fn default_indexer(network: Network) -> Option<Principal> {
+    match network {
+        Network::Mainnet => "kzrva-ziaaa-aaaar-qamyq-cai".parse().ok(),
+        Network::Testnet4 => "f2dwm-caaaa-aaaao-qjxlq-cai".parse().ok(),
+        Network::Regtest => None,
+    }
 }
 
 pub fn network() -> Network {
@@ -52,6 +64,23 @@ pub fn network() -> Network {
 pub(crate) fn parse_address(text: &str) -> Result<Address, ChainError> {
     runeway_tx::parse_address(text, network().into())
         .map_err(|error| ChainError::InvalidAddress(error.to_string()))
+}
+
+/// An address that can sign for what it is given, which a pool cannot.
+pub(crate) fn parse_holder(text: &str) -> Result<Address, ChainError> {
+    let address = parse_address(text)?;
+    if store::pool_id(&address.to_string()).is_some() {
+        return Err(ChainError::InvalidAddress(format!("{address} is a pool, and a pool owns nothing")));
+    }
+    Ok(address)
+}
+
+/// # Panics
+/// If the script is not that of an address.
+pub(crate) fn address_of(script: &Script) -> String {
+    Address::from_script(script, bitcoin::Network::from(network()))
+        .expect("it came from an address")
+        .to_string()
 }
 
 pub(crate) fn only_orchestrator() -> Result<(), String> {

@@ -9,7 +9,7 @@ use crate::{CARRIER_SATS, Exchange, PoolId, keys};
 
 /// With names this short, `get_pool_list` stays under 1.7 MB and so within one message.
 pub const MAX_POOLS: u64 = 10_000;
-const MAX_NAME_BYTES: usize = 96;
+pub(crate) const MAX_NAME_BYTES: usize = 96;
 const MAX_SEED_BYTES: usize = 64;
 
 /// Adds a pool that holds nothing yet. `seed` is its key's derivation path, so one seed is one
@@ -34,7 +34,7 @@ pub async fn create_pool<E: Exchange>(name: &str, seed: &[u8], books: E::Pool) -
     if store::pool_id(&address).is_some() {
         return Err(ChainError::PoolExists(address));
     }
-    let id = store::next_pool_id();
+    let id = store::take_pool_id();
     let record = PoolRecord {
         id,
         name: name.to_owned(),
@@ -49,6 +49,19 @@ pub async fn create_pool<E: Exchange>(name: &str, seed: &[u8], books: E::Pool) -
     };
     store::insert_pool(record);
     Ok(id)
+}
+
+/// Forgets a pool, unless a transaction ever named it: that one may yet be mined.
+pub fn remove_unused_pool(id: PoolId) -> bool {
+    let pool = store::pool(id);
+    if pool.change.is_none() {
+        store::remove_pool(&pool);
+    }
+    pool.change.is_none()
+}
+
+pub fn pool_count() -> u64 {
+    store::pool_count()
 }
 
 fn check_room() -> Result<(), ChainError> {

@@ -66,7 +66,8 @@ pub struct Positions<P> {
     /// Each as it was found, and as it is.
     touched: BTreeMap<ScriptBuf, (P, P)>,
     pub(crate) needs_owner_signature: bool,
-    pub(crate) needs_binding: bool,
+    /// Why, if so.
+    pub(crate) needs_binding: Option<&'static str>,
 }
 
 impl<P: Record + Default + PartialEq> Positions<P> {
@@ -77,7 +78,7 @@ impl<P: Record + Default + PartialEq> Positions<P> {
             older: BTreeMap::new(),
             touched: BTreeMap::new(),
             needs_owner_signature: false,
-            needs_binding: false,
+            needs_binding: None,
         }
     }
 
@@ -90,9 +91,20 @@ impl<P: Record + Default + PartialEq> Positions<P> {
     /// The position of somebody who has not signed: for a gift or a liquidation, and nothing
     /// else. The kernel demands that the transaction binds its intentions.
     pub fn other(&mut self, address: &str) -> Result<&mut P, ChainError> {
-        let script = config::parse_address(address)?.script_pubkey();
-        self.needs_binding = true;
+        let script = config::parse_holder(address)?.script_pubkey();
+        self.require_binding("they touch the position of somebody who has not signed");
         Ok(self.touch(script))
+    }
+
+    /// Whether the initiator is `address`. The kernel verifies the initiator's signature.
+    pub fn is_signed_by(&mut self, address: &str) -> bool {
+        self.needs_owner_signature = true;
+        config::parse_address(address).is_ok_and(|address| address.script_pubkey() == self.owner)
+    }
+
+    /// For an order whose coins would suit another action too, so that its name decides.
+    pub fn require_binding(&mut self, reason: &'static str) {
+        self.needs_binding = Some(reason);
     }
 
     /// The positions that this transaction has used: each as it was found, and as it is.

@@ -6,6 +6,8 @@ use ree_types::{CoinBalance, CoinId};
 use runeway_api::exchange::ChainError;
 use runeway_canister::Record;
 use runeway_tx::{Coins, Overflow};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::Draft;
 
@@ -15,6 +17,9 @@ pub const CARRIER_SATS: u64 = runeway_tx::DUST_SATS;
 
 /// A pool's number within its exchange. Never reused.
 pub type PoolId = u32;
+
+/// Orders positions, as bytes do.
+pub type Rank = [u8; 32];
 
 pub trait Exchange: Sized + 'static {
     /// A pool's books. Only actions change them, and a rollback restores them. Every transaction
@@ -45,6 +50,18 @@ pub trait Exchange: Sized + 'static {
     fn attributes(_pool: &Self::Pool, _terms: &Self::Terms) -> String {
         "{}".to_owned()
     }
+
+    /// Places a position in the index that `Pool::ranked` reads. A release must not change it.
+    fn rank(_position: &Self::Position) -> Option<Rank> {
+        None
+    }
+
+    /// Gets the books as a block left them, once that block is final. Calls come oldest first, but
+    /// a block that was replayed late can repeat a height.
+    fn on_final(_id: PoolId, _height: u32, _pool: &Self::Pool) {}
+
+    /// Runs after each block that the Orchestrator announces.
+    fn on_block() {}
 }
 
 /// Books an order, or refuses it. It reads and writes nothing but the draft.
@@ -78,6 +95,22 @@ impl Order {
     pub fn taking(mut self, coin: CoinId, value: u128) -> Self {
         self.taken.set(coin, value);
         self
+    }
+
+    /// As JSON. The default is left out, so that a plain action needs no binding tag.
+    pub fn with_params<P: Default + PartialEq + Serialize>(self, params: &P) -> Self {
+        Self { params: runeway_api::exchange::encode_params(params), ..self }
+    }
+
+    /// Reads what `with_params` writes.
+    pub fn params<P: Default + DeserializeOwned>(&self) -> Result<P, ChainError> {
+        if self.params.is_empty() {
+            return Ok(P::default());
+        }
+        serde_json::from_str(&self.params).map_err(|error| {
+            let cause = runeway_canister::shortened(&error.to_string());
+            ChainError::InvalidRequest(format!("the action_params of {}: {cause:?}", self.action))
+        })
     }
 }
 

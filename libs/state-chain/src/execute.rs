@@ -36,7 +36,7 @@ pub async fn execute_tx<E: Exchange>(args: ExecuteTxArgs) -> Result<String, Stri
 
 async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
     let request = Request::read(args)?;
-    if !chain::work() {
+    if !chain::work::<E>() {
         return Err(Refusal::Backlog);
     }
     let lock = PoolLock::acquire(request.pool, request.txid())?;
@@ -45,7 +45,7 @@ async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
         Admission::Run(start) => start,
         Admission::Booked => return Ok(args.psbt_hex.clone()),
         Admission::Stray => {
-            commit::settle_stray(&request);
+            commit::settle_stray::<E>(&request);
             return Ok(args.psbt_hex.clone());
         }
     };
@@ -53,20 +53,20 @@ async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
 
     let Some(input) = input else {
         // The transaction that funds a pool spends nothing of it.
-        commit::commit(&request, pool, &start, outcome)?;
+        commit::commit::<E>(&request, pool, &start, outcome)?;
         return Ok(args.psbt_hex.clone());
     };
     let sighash = request.read.taproot_sighash(input).expect("every input has its prevout");
     let witness = keys::sign(&pool.seed, sighash).await.map_err(Refusal::Signing)?;
 
     // Blocks and rollbacks do not wait for the lock. On any refusal the signature is dropped.
-    if !chain::work() {
+    if !chain::work::<E>() {
         return Err(Refusal::Backlog);
     }
     lock.check_not_cancelled()?;
     let pool = store::pool(request.pool);
     match admit(&request, &pool) {
-        Ok(Admission::Run(now)) if now == start => commit::commit(&request, pool, &start, outcome)?,
+        Ok(Admission::Run(now)) if now == start => commit::commit::<E>(&request, pool, &start, outcome)?,
         _ => return Err(Refusal::MovedWhileSigning),
     }
     let mut psbt = request.read.psbt;
@@ -94,8 +94,8 @@ fn validate<E: Exchange>(
     let after = draft.apply(&orders).map_err(|error| Refusal::Action(error.to_string()))?;
 
     let vout = pool_output::check(request, pool, &before, &after)?;
-    if draft.positions.needs_binding && !request.is_bound {
-        return Err(Refusal::Unbound("they touch the position of somebody who has not signed"));
+    if let Some(reason) = draft.positions.needs_binding.filter(|_| !request.is_bound) {
+        return Err(Refusal::Unbound(reason));
     }
     if draft.positions.needs_owner_signature {
         owner::check(request, &before, &after)?;

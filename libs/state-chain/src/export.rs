@@ -17,7 +17,7 @@ macro_rules! export_exchange {
 
         #[::ic_cdk::post_upgrade]
         fn post_upgrade(init: __exchange::ExchangeInit) {
-            $crate::methods::upgrade(init);
+            $crate::methods::upgrade::<$exchange>(init);
             $($on_start();)?
         }
 
@@ -32,12 +32,12 @@ macro_rules! export_exchange {
             async_update execute_tx(args: __ree::ExecuteTxArgs) -> Result<String, String>
                 = $crate::methods::execute_tx::<$exchange>;
             /// REE, Orchestrator only: undoes a transaction and all that were built on it.
-            update rollback_tx(args: __ree::RollbackTxArgs) -> Result<(), String> = $crate::methods::rollback_tx;
+            update rollback_tx(args: __ree::RollbackTxArgs) -> Result<(), String> = $crate::methods::rollback_tx::<$exchange>;
             /// REE, Orchestrator only: announces a block, with at most 10,000 txids.
-            update new_block(block: __ree::NewBlockInfo) -> Result<(), String> = $crate::methods::new_block;
+            update new_block(block: __ree::NewBlockInfo) -> Result<(), String> = $crate::methods::new_block::<$exchange>;
             /// REE's first interface, Orchestrator only: returns transactions to pending, unless final.
             update unconfirm_txs(args: __exchange::UnconfirmTxsArgs) -> Result<(), String>
-                = $crate::methods::unconfirm_txs;
+                = $crate::methods::unconfirm_txs::<$exchange>;
             /// REE's first interface: the sats that an output needs. An action may ask for more.
             query get_minimal_tx_value(args: __exchange::GetMinimalTxValueArgs) -> u64
                 = $crate::methods::get_minimal_tx_value;
@@ -54,18 +54,36 @@ macro_rules! export_exchange {
             query get_tx_status(request: __exchange::TxRequest)
                 -> ::runeway_api::Reply<__exchange::TxInfo, __exchange::ChainError>
                 = $crate::methods::get_tx_status;
-            /// A pool's unconfirmed transactions, up to 100 a page.
+            /// A pool's unconfirmed transactions, oldest first and up to 100 a page.
             query get_pool_queue(request: __exchange::PoolQueueRequest)
-                -> ::runeway_api::Reply<__exchange::PoolQueue, __exchange::ChainError>
+                -> ::runeway_api::Reply<::runeway_api::Page<__exchange::QueuedTx, u64>, __exchange::ChainError>
                 = $crate::methods::get_pool_queue;
             /// The unconfirmed transactions that an address initiated, up to 100 a page.
             query get_pending_txs(request: __exchange::PendingTxsRequest)
-                -> ::runeway_api::Reply<__exchange::PendingTxs, __exchange::ChainError>
+                -> ::runeway_api::Reply<::runeway_api::Page<__exchange::TxInfo, ::runeway_api::Txid>, __exchange::ChainError>
                 = $crate::methods::get_pending_txs;
             /// How far the exchange has followed Bitcoin, and what needs an operator.
-            query get_chain_status(request: __exchange::ChainStatusRequest)
+            query get_chain_status(request: ::runeway_api::EmptyRequest)
                 -> ::runeway_api::Reply<__exchange::ChainStatus, __exchange::ChainError>
                 = $crate::methods::get_chain_status;
+        }
+    };
+}
+
+/// Exports ownership, pausing and the fee recipient, for an exchange whose terms hold a `Standing`.
+#[macro_export]
+macro_rules! export_controls {
+    () => {
+        ::runeway_canister::export_ownership!();
+
+        ::runeway_canister::endpoints! {
+            /// Owner only: pauses or resumes one pool or all. No pause keeps anybody from leaving.
+            update set_paused(request: ::runeway_api::admin::SetPausedRequest)
+                -> ::runeway_api::Reply<(), ::runeway_api::admin::AdminError> = $crate::methods::set_paused;
+            /// Owner only: names the address that may collect the protocol's fees.
+            update set_fee_recipient(request: ::runeway_api::admin::SetFeeRecipientRequest)
+                -> ::runeway_api::Reply<(), ::runeway_api::admin::AdminError>
+                = $crate::methods::set_fee_recipient;
         }
     };
 }

@@ -5,21 +5,25 @@
 
 mod chain;
 mod config;
+mod controls;
 mod create;
 mod draft;
 mod exchange;
 mod execute;
 mod export;
 mod keys;
+mod labels;
 mod pool;
 mod store;
 mod views;
 
 pub use config::network;
-pub use create::{MAX_POOLS, create_pool};
+pub use controls::Standing;
+pub use create::{MAX_POOLS, create_pool, pool_count, remove_unused_pool};
 pub use draft::{Draft, Positions};
-pub use exchange::{Action, Balance, CARRIER_SATS, Exchange, Order, PoolId};
-pub use pool::{Pool, announce};
+pub use exchange::{Action, Balance, CARRIER_SATS, Exchange, Order, PoolId, Rank};
+pub use labels::{coin_label, fitted_name};
+pub use pool::{Pool, announce, announce_all};
 pub use runeway_tx::Coins;
 pub use store::exchange_memory;
 
@@ -33,6 +37,7 @@ pub fn height() -> u32 {
 pub mod methods {
     pub use crate::chain::{new_block, rollback_tx, unconfirm_txs};
     pub use crate::config::{install, upgrade};
+    pub use crate::controls::{set_fee_recipient, set_paused};
     pub use crate::execute::execute_tx;
     pub use crate::views::*;
 }

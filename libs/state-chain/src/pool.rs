@@ -1,15 +1,19 @@
 //! A pool as it is now, for an exchange's own queries.
 
+use std::iter::successors;
+
 use bitcoin::ScriptBuf;
 use ree_types::{CoinBalance, CoinId, Utxo};
 use runeway_api::exchange::{ChainError, NamedBalance, Offer, PoolState};
+use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
+use runeway_api::{Page, PageRequest};
 use runeway_canister::decode;
 use runeway_tx::quoted;
 
 use crate::draft::stored_position;
 use crate::exchange::{holdings, overflow};
 use crate::store::{self, PoolRecord};
-use crate::{CARRIER_SATS, Draft, Exchange, Order, PoolId, Positions, config};
+use crate::{CARRIER_SATS, Draft, Exchange, Order, PoolId, Positions, Rank, config};
 
 pub struct Pool<E: Exchange> {
     pub books: E::Pool,
@@ -28,6 +32,13 @@ impl<E: Exchange> Pool<E> {
         Self::open(store::pool(id))
     }
 
+    /// In order of address.
+    pub fn page(page: &PageRequest) -> Page<Self, String> {
+        let after = page.after.as_deref().unwrap_or_default();
+        let read = |limit| store::pool_ids_after(after, limit).into_iter().map(Self::get).collect();
+        Page::read(page.limit, read, |pool| pool.address().to_owned())
+    }
+
     fn open(record: PoolRecord) -> Self {
         let books = decode(&record.head.books);
         Self { terms: E::terms(record.id, &books), books, record }
@@ -41,41 +52,103 @@ impl<E: Exchange> Pool<E> {
         &self.record.address
     }
 
+    pub fn name(&self) -> &str {
+        &self.record.name
+    }
+
+    /// A transaction has named it, though that may have been rolled back.
+    pub fn was_used(&self) -> bool {
+        self.record.change.is_some()
+    }
+
     pub fn position(&self, owner: &str) -> Result<E::Position, ChainError> {
         Ok(stored_position(self.id(), &config::parse_address(owner)?.script_pubkey()))
+    }
+
+    /// Those who hold a position, in the order of their scripts.
+    pub fn positions(&self, page: &PageRequest) -> Result<Page<(String, E::Position), String>, ChainError> {
+        let after = script_or_empty(page.after.as_deref())?;
+        let read = |limit| {
+            let stored = store::positions_after(self.id(), &after, limit).into_iter();
+            stored.map(|(owner, bytes)| (config::address_of(&owner), decode(&bytes))).collect()
+        };
+        Ok(Page::read(page.limit, read, |(owner, _)| owner.clone()))
+    }
+
+    /// The positions that have a rank, lowest first, from after a rank and an owner.
+    pub fn ranked(
+        &self,
+        after: Option<(Rank, &str)>,
+        limit: usize,
+    ) -> Result<Vec<(Rank, String, E::Position)>, ChainError> {
+        let (rank, owner) = after.unzip();
+        let ranked =
+            store::ranked_after(self.id(), rank.unwrap_or_default(), &script_or_empty(owner)?, limit);
+        let entry = |(rank, owner): (Rank, ScriptBuf)| {
+            (rank, config::address_of(&owner), stored_position(self.id(), &owner))
+        };
+        Ok(ranked.into_iter().map(entry).collect())
+    }
+
+    /// The books at the end of each block that changed them and is not final, newest first.
+    /// `Exchange::on_final` has had the older ones.
+    pub fn recent_books(&self) -> Result<impl Iterator<Item = (u32, E::Pool)>, ChainError> {
+        self.check_running()?;
+        let id = self.id();
+        let newest = store::last_step_mined(id, 0..=u32::MAX);
+        let steps =
+            successors(newest, move |&(height, _)| store::last_step_mined(id, 0..=height.checked_sub(1)?));
+        Ok(steps.filter_map(move |(height, nonce)| Some((height, decode(&store::books_after(id, nonce)?)))))
+    }
+
+    /// Otherwise the books may differ from the chain.
+    fn check_running(&self) -> Result<(), ChainError> {
+        match store::stopped_by(self.id()) {
+            Some(txid) => Err(ChainError::PoolStopped(txid.into())),
+            None if store::backlog_length() > 0 => Err(ChainError::Busy),
+            None => Ok(()),
+        }
     }
 
     /// Runs `order` exactly as `execute_tx` would, and stores nothing. Without an `owner` it
     /// runs for somebody who holds no position.
     pub fn offer(&self, owner: Option<&str>, order: Order) -> Result<Offer, E::Error> {
-        if let Some(txid) = store::stopped_by(self.id()) {
-            return Err(ChainError::PoolStopped(txid.into()).into());
+        self.offers(owner, [order]).map(|([offer], _)| offer)
+    }
+
+    /// The same for several orders of one transaction, with the draft that they leave.
+    pub fn offers<const N: usize>(
+        &self,
+        owner: Option<&str>,
+        mut orders: [Order; N],
+    ) -> Result<([Offer; N], Draft<E>), E::Error> {
+        self.check_running()?;
+        if self.record.queue_length() >= MAX_QUEUE_LENGTH {
+            return Err(ChainError::QueueFull.into());
         }
-        let owner = match owner {
-            Some(address) => config::parse_address(address)?.script_pubkey(),
-            None => ScriptBuf::new(),
-        };
+        let owner = owner.map(config::parse_holder).transpose()?.map(|address| address.script_pubkey());
         let mut draft = Draft::<E> {
             pool: self.books.clone(),
             terms: E::terms(self.id(), &self.books),
-            positions: Positions::new(self.id(), owner),
+            positions: Positions::new(self.id(), owner.unwrap_or_default()),
         };
-        draft.apply(std::slice::from_ref(&order))?;
+        draft.apply(&orders)?;
 
-        let Order { action, params, mut paid, taken } = order;
-        if self.record.head.utxo.is_none() {
-            paid.add(CoinId::btc(), CARRIER_SATS.into()).map_err(overflow)?;
+        if let Some(first) = orders.first_mut().filter(|_| self.record.head.utxo.is_none()) {
+            first.paid.add(CoinId::btc(), CARRIER_SATS.into()).map_err(overflow)?;
         }
-        Ok(Offer {
+        let offers = orders.map(|Order { action, params, paid, taken }| Offer {
             pool_address: self.record.address.clone(),
             action,
+            needs_binding: N > 1 || !params.is_empty() || draft.positions.needs_binding.is_some(),
             action_params: params,
             nonce: self.record.head.nonce,
             pool_utxo: self.utxo(),
             input_coins: paid.iter().collect(),
             output_coins: taken.iter().collect(),
             queue_length: self.record.queue_length(),
-        })
+        });
+        Ok((offers, draft))
     }
 
     pub fn utxo(&self) -> Option<Utxo> {
@@ -108,10 +181,19 @@ pub(crate) fn find_record(address: &str) -> Result<PoolRecord, ChainError> {
     store::pool_id(address).map(store::pool).ok_or_else(|| ChainError::PoolNotFound(quoted(address)))
 }
 
+fn script_or_empty(address: Option<&str>) -> Result<ScriptBuf, ChainError> {
+    address.map_or(Ok(ScriptBuf::new()), |address| Ok(config::parse_address(address)?.script_pubkey()))
+}
+
 /// Reports in the feed of changes that a pool's terms have changed.
 pub fn announce(id: PoolId) {
     let pool = store::pool(id);
     if pool.change.is_some() {
         store::publish_pool(pool);
     }
+}
+
+/// The same for every pool, at a cost that does not depend on their number.
+pub fn announce_all() {
+    store::start_feed_epoch();
 }

@@ -2,30 +2,31 @@
 
 mod blocks;
 mod pools;
+mod positions;
 mod records;
 mod txs;
 
 use std::cell::RefCell;
 
-use ic_stable_structures::Cell;
 use ic_stable_structures::storable::Blob;
-use runeway_canister::{Memory, StableMap, Stored, memory};
+use runeway_canister::{Memory, StableMap, StableValue, Stored, memory};
 
-pub(crate) use self::{blocks::*, pools::*, records::*, txs::*};
-use crate::PoolId;
+pub(crate) use self::{blocks::*, pools::*, positions::*, records::*, txs::*};
+use crate::{PoolId, Rank};
 
 /// The longest script of a supported address, P2TR's.
 type ScriptKey = Blob<34>;
 /// The longest Taproot address, regtest's.
-type AddressKey = Blob<64>;
+const MAX_ADDRESS_BYTES: usize = 64;
+type AddressKey = Blob<MAX_ADDRESS_BYTES>;
 type TxKey = [u8; 32];
+type MinedStep = (PoolId, u32, u64);
 
 type Map<K, V> = RefCell<StableMap<K, V>>;
-type Value<T> = RefCell<Cell<Stored<T>, Memory>>;
 
 thread_local! {
-    static CONFIG: Value<Option<Config>> = Cell::init(memory(0), Stored(None)).into();
-    static TIP: Value<Tip> = Cell::init(memory(1), Stored::default()).into();
+    static CONFIG: StableValue<Option<Config>> = StableValue::init(memory(0), None);
+    static TIP: StableValue<Tip> = StableValue::init(memory(1), Tip::default());
     /// Recent blocks, by height.
     static BLOCKS: Map<u32, Stored<Block>> = StableMap::init(memory(2)).into();
     /// Work still to do, in order.
@@ -39,20 +40,28 @@ thread_local! {
     /// How to undo each transaction that is not final, by pool and nonce.
     static STEPS: Map<(PoolId, u64), Stored<Step>> = StableMap::init(memory(8)).into();
 
-    /// Every transaction that ever executed. The three below are indexes of it.
+    /// Every transaction that ever executed. The four below are indexes of it.
     static TXS: Map<TxKey, Stored<TxRecord>> = StableMap::init(memory(9)).into();
     static PENDING: Map<(ScriptKey, TxKey), ()> = StableMap::init(memory(10)).into();
     /// In a block and not yet final, by height.
     static MINED: Map<(u32, TxKey), ()> = StableMap::init(memory(11)).into();
     static STOPS: Map<(PoolId, TxKey), ()> = StableMap::init(memory(12)).into();
+    /// The same transactions as `MINED`, by pool, height and nonce.
+    static MINED_STEPS: Map<MinedStep, ()> = StableMap::init(memory(13)).into();
+
+    static COUNTERS: StableValue<Counters> = StableValue::init(memory(14), Counters::default());
+    /// The positions that their exchange ranks, lowest first.
+    static RANKS: Map<(PoolId, Rank, ScriptKey), ()> = StableMap::init(memory(15)).into();
+    static CONTROLS: StableValue<Controls> = StableValue::init(memory(16), Controls::default());
+    static PAUSED: Map<PoolId, ()> = StableMap::init(memory(17)).into();
 }
 
 /// The kernel keeps the regions below this for itself.
 const FIRST_EXCHANGE_REGION: u8 = 64;
 
-/// Region `N` of the stable memory left to the exchange, for its settings.
+/// Region `N`, below 128, of the stable memory left to the exchange, for its settings.
 pub fn exchange_memory<const N: u8>() -> Memory {
-    const { assert!(N < u8::MAX - FIRST_EXCHANGE_REGION) };
+    const { assert!(N < 128) };
     memory(FIRST_EXCHANGE_REGION + N)
 }
 
@@ -73,14 +82,27 @@ pub(crate) fn open() {
     touch(&PENDING);
     touch(&MINED);
     touch(&STOPS);
+    touch(&MINED_STEPS);
+    touch(&COUNTERS);
+    touch(&RANKS);
+    touch(&CONTROLS);
+    touch(&PAUSED);
 }
 
 pub(crate) fn config() -> Config {
-    CONFIG.with_borrow(|cell| cell.get().0.clone()).expect("the install sets the configuration")
+    CONFIG.with(StableValue::get).expect("the install sets the configuration")
 }
 
 pub(crate) fn set_config(config: Config) {
-    CONFIG.with_borrow_mut(|cell| cell.set(Stored(Some(config))));
+    CONFIG.with(|stored| stored.set(Some(config)));
+}
+
+pub(crate) fn controls() -> Controls {
+    CONTROLS.with(StableValue::get)
+}
+
+pub(crate) fn set_controls(controls: Controls) {
+    CONTROLS.with(|stored| stored.set(controls));
 }
 
 fn script_key(script: &bitcoin::Script) -> ScriptKey {

@@ -6,11 +6,10 @@ use bitcoin::Txid;
 use ree_types::exchange_interfaces::{GetPoolInfoArgs, PoolBasic, PoolInfo};
 use ree_types::{CoinBalance, CoinId, Pubkey};
 use runeway_api::exchange::{
-    BlockId, ChainError, ChainStatus, ChainStatusRequest, GetMinimalTxValueArgs, HeightRange, PendingTxs,
-    PendingTxsRequest, PoolChanges, PoolChangesRequest, PoolQueue, PoolQueueRequest, PoolRequest, PoolState,
-    QueuedTx, TxInfo, TxRequest,
+    BlockId, ChainError, ChainStatus, GetMinimalTxValueArgs, HeightRange, PendingTxsRequest, PoolChanges,
+    PoolChangesRequest, PoolQueueRequest, PoolRequest, PoolState, QueuedTx, TxInfo, TxRequest,
 };
-use runeway_api::{MAX_PAGE, Reply, page_size};
+use runeway_api::{EmptyRequest, MAX_PAGE, Page, Reply};
 use runeway_tx::DUST_SATS;
 
 use crate::pool::find_record;
@@ -51,12 +50,16 @@ pub fn get_pool_state<E: Exchange>(request: PoolRequest) -> Reply<PoolState, Cha
 }
 
 pub fn get_pool_changes<E: Exchange>(request: PoolChangesRequest) -> Reply<PoolChanges, ChainError> {
-    let after = request.after.unwrap_or(0);
-    let (changes, has_more) = page(request.limit, |limit| store::changes_after(after, limit));
+    // A cursor is the feed's epoch above the number of a change.
+    const NUMBER_BITS: u32 = 48;
+    let start = u64::from(store::feed_epoch()) << NUMBER_BITS;
+    let after = request.after.and_then(|cursor| cursor.checked_sub(start));
+    let after = after.filter(|number| number >> NUMBER_BITS == 0).unwrap_or(0);
+    let changes = Page::read(request.limit, |limit| store::changes_after(after, limit), |_| ());
     Ok(PoolChanges {
-        cursor: changes.last().map_or(after, |&(number, _)| number),
-        pools: changes.iter().map(|&(_, id)| Pool::<E>::get(id).state()).collect(),
-        has_more,
+        cursor: start + changes.items.last().map_or(after, |&(number, _)| number),
+        pools: changes.items.iter().map(|&(_, id)| Pool::<E>::get(id).state()).collect(),
+        has_more: changes.next.is_some(),
     })
 }
 
@@ -64,27 +67,22 @@ pub fn get_tx_status(request: TxRequest) -> Reply<TxInfo, ChainError> {
     Ok(tx_info(request.txid.into()).ok_or(ChainError::TxNotFound(request.txid))?)
 }
 
-pub fn get_pool_queue(request: PoolQueueRequest) -> Reply<PoolQueue, ChainError> {
+pub fn get_pool_queue(request: PoolQueueRequest) -> Reply<Page<QueuedTx, u64>, ChainError> {
     let pool = find_record(&request.pool_address)?;
     let first = request.after.map_or(0, |nonce| nonce.saturating_add(1)).max(pool.confirmed);
-    let (steps, has_more) = page(request.limit, |limit| store::steps_from(pool.id, first, limit));
-    Ok(PoolQueue {
-        next: steps.last().filter(|_| has_more).map(|&(nonce, _)| nonce),
-        txs: steps.into_iter().map(|(nonce, txid)| QueuedTx { txid: txid.into(), nonce }).collect(),
-    })
+    let steps =
+        Page::read(request.limit, |limit| store::steps_from(pool.id, first, limit), |&(nonce, _)| nonce);
+    Ok(steps.map(|(nonce, txid)| QueuedTx { txid: txid.into(), nonce }))
 }
 
-pub fn get_pending_txs(request: PendingTxsRequest) -> Reply<PendingTxs, ChainError> {
+pub fn get_pending_txs(request: PendingTxsRequest) -> Reply<Page<TxInfo, ree_types::Txid>, ChainError> {
     let initiator = config::parse_address(&request.address)?.script_pubkey();
     let after = request.after.map(Into::into);
-    let (txids, has_more) = page(request.limit, |limit| store::pending_txs(&initiator, after, limit));
-    Ok(PendingTxs {
-        next: txids.last().filter(|_| has_more).map(|&txid| txid.into()),
-        txs: txids.into_iter().filter_map(tx_info).collect(),
-    })
+    let read = |limit| store::pending_txs(&initiator, after, limit).into_iter().filter_map(tx_info).collect();
+    Ok(Page::read(request.limit, read, |tx: &TxInfo| tx.txid))
 }
 
-pub fn get_chain_status(_: ChainStatusRequest) -> Reply<ChainStatus, ChainError> {
+pub fn get_chain_status(_: EmptyRequest) -> Reply<ChainStatus, ChainError> {
     let (config, tip) = (store::config(), store::tip());
     let heights = store::block_heights(..);
     let gaps = heights.windows(2).rev().filter(|pair| pair[1] - pair[0] > 1).take(MAX_PAGE as usize);
@@ -108,13 +106,4 @@ fn tx_info(txid: Txid) -> Option<TxInfo> {
     let tx = store::tx(txid)?;
     let pools = tx.legs.iter().map(|leg| store::pool(leg.pool).address).collect();
     Some(TxInfo { txid: txid.into(), status: tx.status(), pools })
-}
-
-/// Reads one entry more than the page holds, to learn whether it is the last page.
-fn page<T>(limit: Option<u32>, read: impl FnOnce(usize) -> Vec<T>) -> (Vec<T>, bool) {
-    let size = page_size(limit);
-    let mut entries = read(size + 1);
-    let has_more = entries.len() > size;
-    entries.truncate(size);
-    (entries, has_more)
 }

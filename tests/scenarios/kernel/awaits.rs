@@ -61,7 +61,7 @@ fn of_two_racing_transactions_exactly_one_wins_in_any_interleaving() {
         let won = calls.map(|call| world.answer::<String>(call).is_ok());
 
         assert_ne!(won[0], won[1], "seed {seed}");
-        assert_eq!(world.reserves(&pool)[0], if won[0] { 100_050_000 } else { 100_070_000 });
+        assert_eq!(world.reserves(&pool)[0], if won[0] { 100_050_000 - 49 } else { 100_070_000 - 69 });
         assert_eq!(world.sandbox().signatures_made(), 1);
         world.assert_trades(&pool);
         winners[usize::from(won[1])] += 1;

@@ -1,7 +1,6 @@
 //! Intentions are unsigned, so what they alone decide is bound to the transaction.
 
 use ree_types::IntentionSet;
-use runeway_api::exchange::Offer;
 use runeway_client::{AMM_ID, Signer, Unsigned};
 use runeway_tests::*;
 use runeway_tx::decode_psbt;
@@ -11,19 +10,11 @@ use super::edit_runestone;
 /// Buys GOLD with 1,000,000 sats and sells it again, in one pool and one transaction.
 fn round_trip(world: &mut World, user: &Signer, pool: &str) -> Unsigned {
     let state = world.state(pool);
-    let swap = |input, output| Offer {
-        pool_address: pool.to_owned(),
-        action: "swap".to_owned(),
-        action_params: String::new(),
-        nonce: state.nonce,
-        pool_utxo: state.utxo.clone(),
-        input_coins: vec![input],
-        output_coins: vec![output],
-        queue_length: 0,
-    };
-    // 997·10⁶·10⁶ / (10¹¹ + 997·10⁶) = 9,871.6, and 997·9,871·1.01·10⁸ / (990,129,000 + 997·9,871) = 994,009.5.
+    let swap = |input, output| swap_offer(&state, input, output);
+    // 997·10⁶·10⁶ / (10¹¹ + 997·10⁶) = 9,871.6. The protocol keeps 999 sats, and
+    // 997·9,871·100,999,001 / (990,129,000 + 997·9,871) = 993,999.7.
     let (buy, sell) =
-        (swap(coin(BTC, 1_000_000), coin(GOLD, 9_871)), swap(coin(GOLD, 9_871), coin(BTC, 994_009)));
+        (swap(coin(BTC, 1_000_000), coin(GOLD, 9_871)), swap(coin(GOLD, 9_871), coin(BTC, 993_999)));
     let mut plan = world.plan(user, &[(AMM_ID, &buy), (AMM_ID, &sell)]);
     plan.bind = false;
     world.compose(user, &plan).unwrap()
@@ -37,7 +28,7 @@ fn a_pool_named_twice_runs_both_intentions_and_signs_once() {
     let txid = world.send(&user, unsigned).unwrap();
 
     assert_eq!(world.sandbox().signatures_made(), 1);
-    assert_eq!((world.state(&pool).nonce, world.reserves(&pool)), (2, vec![100_005_991, 1_000_000]));
+    assert_eq!((world.state(&pool).nonce, world.reserves(&pool)), (2, vec![100_005_002, 1_000_000 - 9]));
     world.evict(txid).unwrap();
     assert_eq!(world.reserves(&pool), [100_000_000, 1_000_000]);
 }
@@ -111,7 +102,7 @@ fn an_untagged_deposit_cannot_be_rewritten_as_a_donation() {
     plan.bind = false;
     let mut args = world.compose(&user, &plan).unwrap().sign(&user).unwrap();
     args.intention_set.intentions[0].action = "swap".to_owned();
-    assert_error!(world.invoke(&args), "599", "the intention takes 0");
+    assert_error!(world.invoke(&args), "599", "would be 0, and must be at least 1");
 
     let intentions = &mut args.intention_set.intentions;
     intentions.push(intentions[0].clone());

@@ -2,8 +2,8 @@
 
 use candid::Principal;
 use runeway_api::Network;
-use runeway_api::amm::CreatePoolRequest;
-use runeway_api::exchange::{ChainStatus, ChainStatusRequest, ExchangeInit, PoolState, TxStatus};
+use runeway_api::amm::{AmmPool, CreatePoolRequest};
+use runeway_api::exchange::{ChainStatus, ExchangeInit, TxStatus};
 use runeway_client::{AMM_ID, OPERATOR};
 use runeway_tests::*;
 
@@ -48,14 +48,17 @@ fn each_network_has_its_addresses_and_finality_and_none_leaves_the_guard_open() 
             orchestrator: ROUTER,
             network,
             key_name: "key_1".to_owned(),
-            finality_depth: None,
+            indexer: Some(ORCHESTRATOR),
+            ..world.exchange_init()
         };
         world.install(exchange, &wasm("amm"), init).unwrap();
 
         let coins = (BTC, GOLD);
-        let pool: PoolState = world.update(exchange, "create_pool", CreatePoolRequest { coins }).unwrap();
-        let status: ChainStatus = world.query(exchange, "get_chain_status", ChainStatusRequest {}).unwrap();
-        assert!(pool.address.starts_with(prefix));
+        let pool: AmmPool =
+            world.update(exchange, "create_pool", CreatePoolRequest { coins, pool_type: None }).unwrap();
+        let status: ChainStatus =
+            world.query(exchange, "get_chain_status", runeway_api::EmptyRequest {}).unwrap();
+        assert!(pool.state.address.starts_with(prefix));
         assert_eq!(status.finality_depth, depth);
         assert_error!(world.direct_to(exchange).block(1, 'a', &[]), "only the Orchestrator");
     }
@@ -86,7 +89,7 @@ fn an_unknown_key_name_fails_pool_creation_and_stores_nothing() {
     world.install(exchange, &wasm("amm"), init).unwrap();
     let (before, coins) = (world.direct_to(exchange).snapshot(), (BTC, GOLD));
     assert_error!(
-        world.update::<PoolState>(exchange, "create_pool", CreatePoolRequest { coins }),
+        world.update::<AmmPool>(exchange, "create_pool", CreatePoolRequest { coins, pool_type: None }),
         "could not be derived"
     );
     assert!(world.direct_to(exchange).snapshot() == before);

@@ -11,8 +11,11 @@ use runeway_tx::{decode_psbt, encode_psbt};
 
 /// `taker` withdraws `owner`'s shares, without the binding tag, as REE's own client would.
 fn withdrawal(world: &mut World, pool: &str, owner: &Signer, taker: &Signer) -> Unsigned {
-    let request =
-        WithdrawLiquidityRequest { pool_address: pool.to_owned(), owner: owner.owner(), shares: None };
+    let request = WithdrawLiquidityRequest {
+        pool_address: pool.to_owned(),
+        owner: owner.owner(),
+        ..Default::default()
+    };
     let quote: LiquidityQuote = world.query(AMM, "pre_withdraw_liquidity", request).unwrap();
     let mut plan = world.plan(taker, &[(AMM_ID, &quote.offer)]);
     plan.bind = false;

@@ -37,8 +37,12 @@ fn its_pools_stop_when_it_confirms_and_go_on_once_it_is_reapplied() {
         assert_eq!([world.state(&a).stopped_by, world.state(&b).stopped_by], [Some(txid); 2]);
         world.direct().rollback(txid, "00").unwrap();
         world.direct().assert_refused(&unaware, "stopped until the Orchestrator reapplies");
-        let request =
-            SwapRequest { pool_address: a.clone(), coin_in: BTC, amount: SwapAmount::ExactIn(20_000) };
+        let request = SwapRequest {
+            pool_address: a.clone(),
+            coin_in: BTC,
+            amount: SwapAmount::ExactIn(20_000),
+            guards: None,
+        };
         let quote = world.ask::<SwapQuote, AmmError>(AMM, "pre_swap", request);
         assert_eq!(quote, Err(AmmError::Chain(ChainError::PoolStopped(txid))));
 

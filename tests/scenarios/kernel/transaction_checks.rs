@@ -292,7 +292,7 @@ fn equal_coin_entries_are_summed() {
         inputs.push(inputs[0].clone());
     });
     sale.world.direct().execute(&args).unwrap();
-    assert_eq!(sale.world.reserves(&sale.pool), [99_012_842, 1_010_000]);
+    assert_eq!(sale.world.reserves(&sale.pool), [99_012_842, 1_010_000 - 9]);
     sale.world.direct().rollback(args.txid, "70").unwrap();
 }
 

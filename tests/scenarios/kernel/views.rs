@@ -3,9 +3,10 @@ use bitcoin::{Address, Network};
 use ree_types::exchange_interfaces::{GetPoolInfoArgs, PoolBasic, PoolInfo};
 use runeway_api::Txid;
 use runeway_api::exchange::{
-    ChainError, GetMinimalTxValueArgs, PendingTxs, PendingTxsRequest, PoolChanges, PoolChangesRequest,
-    PoolQueue, PoolQueueRequest,
+    ChainError, GetMinimalTxValueArgs, PendingTxsRequest, PoolChanges, PoolChangesRequest, PoolQueueRequest,
+    QueuedTx, TxInfo,
 };
+use runeway_api::Page;
 use runeway_client::CallKind::Query;
 use runeway_tests::*;
 
@@ -57,8 +58,8 @@ fn a_pools_queue_pages_oldest_first_and_drops_what_confirms() {
     let txids = [(); 3].map(|()| world.swap(coin(BTC, 20_000), &[&pool]));
     let page = |world: &mut World, after| {
         let request = PoolQueueRequest { pool_address: pool.clone(), after, limit: Some(2) };
-        let queue: PoolQueue = world.query(AMM, "get_pool_queue", request).unwrap();
-        (queue.txs.iter().map(|tx| tx.txid).collect::<Vec<_>>(), queue.next)
+        let queue: Page<QueuedTx, u64> = world.query(AMM, "get_pool_queue", request).unwrap();
+        (queue.items.iter().map(|tx| tx.txid).collect::<Vec<_>>(), queue.next)
     };
     assert_eq!(page(&mut world, None), (txids[..2].to_vec(), Some(2)));
     assert_eq!(page(&mut world, Some(2)), (txids[2..].to_vec(), None));
@@ -77,8 +78,8 @@ fn an_address_lists_its_own_transactions_while_they_are_pending() {
         let mut request = PendingTxsRequest { address: user.owner(), after: None, limit: Some(2) };
         let mut listed = Vec::new();
         loop {
-            let page: PendingTxs = world.query(AMM, "get_pending_txs", &request).unwrap();
-            listed.extend(page.txs.iter().map(|tx| tx.txid));
+            let page: Page<TxInfo, Txid> = world.query(AMM, "get_pending_txs", &request).unwrap();
+            listed.extend(page.items.iter().map(|tx| tx.txid));
             let Some(next) = page.next else { break };
             request.after = Some(next);
         }
@@ -97,7 +98,7 @@ fn an_address_lists_its_own_transactions_while_they_are_pending() {
         address: "bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4".to_owned(),
         ..Default::default()
     };
-    let refused = world.ask::<PendingTxs, ChainError>(AMM, "get_pending_txs", mainnet);
+    let refused = world.ask::<Page<TxInfo, Txid>, ChainError>(AMM, "get_pending_txs", mainnet);
     assert!(matches!(refused, Err(ChainError::InvalidAddress(_))));
 }
 

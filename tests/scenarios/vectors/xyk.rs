@@ -49,3 +49,14 @@ fn mints_and_burns_match_uniswap_v2() {
         assert_eq!(paid, Ok(pair(&case["expect"]["amounts"])), "{}", case["id"]);
     }
 }
+
+#[test]
+#[ignore = "needs RUNEWAY_REFERENCE"]
+fn matching_amounts_match_uniswap_v2() {
+    for case in cases("xyk", &["quote"]) {
+        let pool =
+            Liquidity { reserves: [amount(&case["reserve_a"]), amount(&case["reserve_b"])], supply: 1 };
+        let got = pool.matching(0, amount(&case["amount_a"]), Rounding::Down);
+        assert_eq!(got, expected(&case, "amount_b"), "{}", case["id"]);
+    }
+}

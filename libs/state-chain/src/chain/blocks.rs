@@ -5,6 +5,7 @@ use ree_types::NewBlockInfo;
 use runeway_api::exchange::UnconfirmTxsArgs;
 
 use super::{queue_confirmations, work};
+use crate::Exchange;
 use crate::config::only_orchestrator;
 use crate::store::{self, Block, Task};
 
@@ -14,7 +15,7 @@ const MAX_HASH_BYTES: usize = 128;
 /// Final blocks whose hashes are kept, to tell a replay from a reorg that is too deep.
 const FINAL_BLOCKS_KEPT: u32 = 1_008;
 
-pub fn new_block(block: NewBlockInfo) -> Result<(), String> {
+pub fn new_block<E: Exchange>(block: NewBlockInfo) -> Result<(), String> {
     only_orchestrator()?;
     let NewBlockInfo { block_height: height, block_hash: hash, block_timestamp: timestamp, confirmed_txids } =
         block;
@@ -46,17 +47,18 @@ pub fn new_block(block: NewBlockInfo) -> Result<(), String> {
     store::set_tip(tip);
 
     queue_confirmations(confirmed_txids.into_iter().map(Into::into), height);
-    work();
+    work::<E>();
+    E::on_block();
     Ok(())
 }
 
-pub fn unconfirm_txs(args: UnconfirmTxsArgs) -> Result<(), String> {
+pub fn unconfirm_txs<E: Exchange>(args: UnconfirmTxsArgs) -> Result<(), String> {
     only_orchestrator()?;
     check_count(args.txids.len())?;
     for txid in args.txids {
         store::push_task_back(Task::Unconfirm(txid.into()));
     }
-    work();
+    work::<E>();
     Ok(())
 }
 

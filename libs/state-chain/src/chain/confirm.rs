@@ -4,10 +4,11 @@
 //! Keeping that true is what makes missed blocks and the order of a block's list harmless.
 
 use bitcoin::Txid;
+use runeway_canister::decode;
 
 use super::Progress;
-use crate::PoolId;
 use crate::store::{self, LegState, Task, TxRecord};
+use crate::{Exchange, PoolId};
 
 pub(super) fn confirm(txid: Txid, height: u32) -> Progress {
     let Some(mut tx) = store::tx(txid) else {
@@ -65,9 +66,16 @@ pub(super) fn unconfirm(txid: Txid) -> Progress {
 }
 
 /// Forgets how to undo a transaction.
-pub(super) fn finalize(txid: Txid) -> Progress {
+pub(super) fn finalize<E: Exchange>(txid: Txid) -> Progress {
     let mut tx = store::tx(txid).expect("the index lists stored transactions");
     for leg in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied) {
+        if let Some((height, nonce)) =
+            tx.height.and_then(|height| store::last_step_mined(leg.pool, height..=height))
+            && nonce == leg.nonce
+            && let Some(books) = store::books_after(leg.pool, nonce)
+        {
+            E::on_final(leg.pool, height, &decode(&books));
+        }
         store::remove_step(leg.pool, leg.nonce);
         leg.terms.clear();
     }

@@ -3,8 +3,8 @@
 use bitcoin::hashes::Hash;
 
 use super::{Refusal, Request, Start};
-use crate::chain;
 use crate::store::{self, Head, Leg, LegState, PoolRecord, PositionImage, Step, Task, TxRecord};
+use crate::{Exchange, chain};
 
 /// REE's reason code for a transaction that lost to a conflicting one.
 const CONFLICT: &str = "02";
@@ -16,7 +16,7 @@ pub(super) struct Outcome {
     pub terms: Vec<u8>,
 }
 
-pub(super) fn commit(
+pub(super) fn commit<E: Exchange>(
     request: &Request,
     mut pool: PoolRecord,
     start: &Start,
@@ -30,7 +30,7 @@ pub(super) fn commit(
             return Ok(());
         }
         store::push_task_back(Task::Rollback(occupant, CONFLICT.to_owned()));
-        if !chain::work() {
+        if !chain::work::<E>() {
             return Err(Refusal::Backlog);
         }
         pool = store::pool(id);
@@ -40,7 +40,8 @@ pub(super) fn commit(
         pool.origin = txid.to_byte_array();
     }
     let origin = pool.origin;
-    let positions = outcome.positions.into_iter().map(|image| store::replace_position(id, image)).collect();
+    let positions =
+        outcome.positions.into_iter().map(|image| store::replace_position::<E>(id, image)).collect();
     let head = std::mem::replace(&mut pool.head, outcome.head);
     store::insert_step(id, Step { txid, head, positions });
     store::publish_pool(pool);
@@ -57,27 +58,27 @@ pub(super) fn commit(
         terms: outcome.terms,
         origin,
     });
-    save_and_reconfirm(request, tx);
+    save_and_reconfirm::<E>(request, tx);
     Ok(())
 }
 
 /// Lets the pool go on without a transaction whose first funding was replaced.
-pub(super) fn settle_stray(request: &Request) {
+pub(super) fn settle_stray<E: Exchange>(request: &Request) {
     if let Some(mut tx) = store::tx(request.txid()) {
         for leg in tx.legs.iter_mut().filter(|leg| leg.pool == request.pool) {
             leg.state = LegState::Stray;
         }
-        save_and_reconfirm(request, tx);
+        save_and_reconfirm::<E>(request, tx);
     }
 }
 
 /// A transaction that is reapplied after it was mined takes its place in its block again.
-fn save_and_reconfirm(request: &Request, mut tx: TxRecord) {
+fn save_and_reconfirm<E: Exchange>(request: &Request, mut tx: TxRecord) {
     let height = tx.height;
     tx.is_final = false;
     store::save_tx(request.txid(), tx);
     if let Some(height) = height {
         chain::queue_confirmations([request.txid()], height);
-        chain::work();
+        chain::work::<E>();
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeBounds;
 
-use runeway_canister::Stored;
+use runeway_canister::{StableValue, Stored};
 
 use super::{BACKLOG, BLOCKS, Block, TIP, Task, Tip};
 
@@ -10,11 +10,11 @@ use super::{BACKLOG, BLOCKS, Block, TIP, Task, Tip};
 const MIDDLE: u64 = 1 << 63;
 
 pub(crate) fn tip() -> Tip {
-    TIP.with_borrow(|cell| cell.get().0.clone())
+    TIP.with(StableValue::get)
 }
 
 pub(crate) fn set_tip(tip: Tip) {
-    TIP.with_borrow_mut(|cell| cell.set(Stored(tip)));
+    TIP.with(|stored| stored.set(tip));
 }
 
 pub(crate) fn block(height: u32) -> Option<Block> {

@@ -1,11 +1,13 @@
-//! Pools, their positions and their steps.
+//! Pools, the feed of their changes, and their steps.
 
 use std::ops::Bound::{Excluded, Unbounded};
 
-use bitcoin::{Script, Txid};
+use bitcoin::Txid;
 use runeway_canister::Stored;
 
-use super::{CHANGES, POOL_IDS, POOLS, POSITIONS, PoolRecord, PositionImage, STEPS, Step, script_key};
+use super::{
+    AddressKey, CHANGES, COUNTERS, MAX_ADDRESS_BYTES, PAUSED, POOL_IDS, POOLS, PoolRecord, STEPS, Step,
+};
 use crate::PoolId;
 
 pub(crate) fn pool_id(address: &str) -> Option<PoolId> {
@@ -21,8 +23,20 @@ pub(crate) fn pool_count() -> u64 {
     POOLS.with_borrow(|pools| pools.len())
 }
 
-pub(crate) fn next_pool_id() -> PoolId {
-    POOLS.with_borrow(|pools| pools.keys().next_back()).map_or(0, |last| last + 1)
+pub(crate) fn take_pool_id() -> PoolId {
+    COUNTERS.with(|counters| {
+        counters.update(|counters| {
+            counters.next_pool_id += 1;
+            counters.next_pool_id - 1
+        })
+    })
+}
+
+/// In order of address. Any text will do as `after`.
+pub(crate) fn pool_ids_after(after: &str, limit: usize) -> Vec<PoolId> {
+    let start = &after.as_bytes()[..after.len().min(MAX_ADDRESS_BYTES)];
+    let start = AddressKey::try_from(start).expect("it is cut to fit");
+    POOL_IDS.with_borrow(|ids| ids.values_range((Excluded(start), Unbounded)).take(limit).collect())
 }
 
 pub(crate) fn map_pools<T>(view: impl FnMut(PoolRecord) -> T) -> Vec<T> {
@@ -30,9 +44,36 @@ pub(crate) fn map_pools<T>(view: impl FnMut(PoolRecord) -> T) -> Vec<T> {
 }
 
 pub(crate) fn insert_pool(pool: PoolRecord) {
-    let key = pool.address.as_bytes().try_into().expect("a Taproot address fits its key");
-    POOL_IDS.with_borrow_mut(|ids| ids.insert(key, pool.id));
+    POOL_IDS.with_borrow_mut(|ids| ids.insert(address_key(&pool), pool.id));
     POOLS.with_borrow_mut(|pools| pools.insert(pool.id, Stored(pool)));
+}
+
+pub(crate) fn remove_pool(pool: &PoolRecord) {
+    POOL_IDS.with_borrow_mut(|ids| ids.remove(&address_key(pool)));
+    POOLS.with_borrow_mut(|pools| pools.remove(&pool.id));
+    set_pool_paused(pool.id, false);
+}
+
+fn address_key(pool: &PoolRecord) -> AddressKey {
+    pool.address.as_bytes().try_into().expect("a Taproot address fits its key")
+}
+
+pub(crate) fn is_pool_paused(id: PoolId) -> bool {
+    PAUSED.with_borrow(|paused| paused.contains_key(&id))
+}
+
+pub(crate) fn set_pool_paused(id: PoolId, is_paused: bool) {
+    PAUSED.with_borrow_mut(|paused| if is_paused { paused.insert(id, ()) } else { paused.remove(&id) });
+}
+
+pub(crate) fn feed_epoch() -> u16 {
+    COUNTERS.with(|counters| counters.read(|counters| counters.feed_epoch))
+}
+
+pub(crate) fn start_feed_epoch() {
+    COUNTERS.with(|counters| {
+        counters.update(|counters| counters.feed_epoch = counters.feed_epoch.wrapping_add(1))
+    });
 }
 
 /// Stores the pool and moves it to the end of the feed.
@@ -53,20 +94,6 @@ pub(crate) fn changes_after(number: u64, limit: usize) -> Vec<(u64, PoolId)> {
     })
 }
 
-pub(crate) fn position(pool: PoolId, owner: &Script) -> Option<Vec<u8>> {
-    POSITIONS.with_borrow(|positions| positions.get(&(pool, script_key(owner))))
-}
-
-/// Writes a position, and returns the image that would restore it.
-pub(crate) fn replace_position(pool: PoolId, image: PositionImage) -> PositionImage {
-    let key = (pool, script_key(&image.owner));
-    let bytes = POSITIONS.with_borrow_mut(|positions| match image.bytes {
-        Some(bytes) => positions.insert(key, bytes),
-        None => positions.remove(&key),
-    });
-    PositionImage { owner: image.owner, bytes }
-}
-
 pub(crate) fn step(pool: PoolId, nonce: u64) -> Option<Step> {
     STEPS.with_borrow(|steps| steps.get(&(pool, nonce))).map(|stored| stored.0)
 }
@@ -77,6 +104,12 @@ pub(crate) fn insert_step(pool: PoolId, step: Step) {
 
 pub(crate) fn remove_step(pool: PoolId, nonce: u64) -> Option<Step> {
     STEPS.with_borrow_mut(|steps| steps.remove(&(pool, nonce))).map(|stored| stored.0)
+}
+
+/// The books as the step at `nonce` left them, unless its successor is final.
+pub(crate) fn books_after(pool: PoolId, nonce: u64) -> Option<Vec<u8>> {
+    let head = step(pool, nonce + 1).map_or_else(|| self::pool(pool).head, |successor| successor.head);
+    (head.nonce == nonce + 1).then_some(head.books)
 }
 
 /// The nonce and txid of each step from `nonce` on.

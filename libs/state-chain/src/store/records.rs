@@ -20,6 +20,26 @@ pub(crate) struct Config {
     pub key_name: String,
     #[n(3)]
     pub finality_depth: u32,
+    #[cbor(n(4), with = "cbor::principal")]
+    pub indexer: Principal,
+}
+
+/// What the owner has set for the whole exchange.
+#[derive(Clone, Default, Decode, Encode)]
+pub(crate) struct Controls {
+    #[n(0)]
+    pub is_paused: bool,
+    #[n(1)]
+    pub fee_recipient: Option<String>,
+}
+
+#[derive(Clone, Default, Decode, Encode)]
+pub(crate) struct Counters {
+    #[n(0)]
+    pub next_pool_id: PoolId,
+    /// Counts the changes to every pool at once. A cursor of an earlier epoch starts again.
+    #[n(1)]
+    pub feed_epoch: u16,
 }
 
 #[derive(Clone, Default, Decode, Encode)]

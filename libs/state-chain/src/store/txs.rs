@@ -8,7 +8,9 @@ use bitcoin::{Script, Txid};
 use ic_stable_structures::Storable;
 use runeway_canister::{StableMap, Stored};
 
-use super::{LegState, MINED, PENDING, STOPS, ScriptKey, TXS, TxKey, TxRecord, script_key};
+use super::{
+    LegState, MINED, MINED_STEPS, MinedStep, PENDING, STOPS, ScriptKey, TXS, TxKey, TxRecord, script_key,
+};
 use crate::PoolId;
 
 const FIRST_TX: TxKey = [0; 32];
@@ -21,45 +23,53 @@ pub(crate) fn tx(txid: Txid) -> Option<TxRecord> {
 /// The only writer of the indexes, which therefore cannot disagree with the records.
 pub(crate) fn save_tx(txid: Txid, record: TxRecord) {
     let key = txid.to_byte_array();
-    let new = Entries::of(&record);
+    let new = Entries::of(key, &record);
     let previous = TXS.with_borrow_mut(|txs| txs.insert(key, Stored(record)));
-    let old = previous.map(|stored| Entries::of(&stored.0)).unwrap_or_default();
-    PENDING.with_borrow_mut(|index| reindex(index, key, old.pending.as_slice(), new.pending.as_slice()));
-    MINED.with_borrow_mut(|index| reindex(index, key, old.mined.as_slice(), new.mined.as_slice()));
-    STOPS.with_borrow_mut(|index| reindex(index, key, &old.stops, &new.stops));
+    let old = previous.map(|stored| Entries::of(key, &stored.0)).unwrap_or_default();
+    PENDING.with_borrow_mut(|index| reindex(index, old.pending.as_slice(), new.pending.as_slice()));
+    MINED.with_borrow_mut(|index| reindex(index, old.mined.as_slice(), new.mined.as_slice()));
+    STOPS.with_borrow_mut(|index| reindex(index, &old.stops, &new.stops));
+    MINED_STEPS.with_borrow_mut(|index| reindex(index, &old.mined_steps, &new.mined_steps));
 }
 
 #[derive(Default)]
 struct Entries {
-    pending: Option<ScriptKey>,
-    mined: Option<u32>,
-    stops: Vec<PoolId>,
+    pending: Option<(ScriptKey, TxKey)>,
+    mined: Option<(u32, TxKey)>,
+    stops: Vec<(PoolId, TxKey)>,
+    mined_steps: Vec<MinedStep>,
 }
 
 impl Entries {
-    fn of(record: &TxRecord) -> Self {
+    fn of(tx: TxKey, record: &TxRecord) -> Self {
         let stopped =
             record.legs.iter().filter(|leg| record.awaits_reapply() && leg.state != LegState::Stray);
+        let height = record.height.filter(|_| !record.is_final);
+        let applied = record.legs_in(LegState::Applied);
         Self {
-            pending: record.is_pending().then(|| script_key(&record.initiator)),
-            mined: record.height.filter(|_| !record.is_final),
-            stops: stopped.map(|leg| leg.pool).collect(),
+            pending: record.is_pending().then(|| (script_key(&record.initiator), tx)),
+            mined: height.map(|height| (height, tx)),
+            stops: stopped.map(|leg| (leg.pool, tx)).collect(),
+            mined_steps: applied.filter_map(|leg| Some((leg.pool, height?, leg.nonce))).collect(),
         }
     }
 }
 
-fn reindex<K: Storable + Ord + Clone>(
-    index: &mut StableMap<(K, TxKey), ()>,
-    tx: TxKey,
-    old: &[K],
-    new: &[K],
-) {
+fn reindex<K: Storable + Ord + Clone>(index: &mut StableMap<K, ()>, old: &[K], new: &[K]) {
     for gone in old.iter().filter(|key| !new.contains(key)) {
-        index.remove(&(gone.clone(), tx));
+        index.remove(gone);
     }
     for added in new.iter().filter(|key| !old.contains(key)) {
-        index.insert((added.clone(), tx), ());
+        index.insert(added.clone(), ());
     }
+}
+
+/// The height and nonce of a pool's last step in these blocks, unless it is final.
+pub(crate) fn last_step_mined(pool: PoolId, heights: RangeInclusive<u32>) -> Option<(u32, u64)> {
+    let keys = (pool, *heights.start(), 0)..=(pool, *heights.end(), u64::MAX);
+    MINED_STEPS
+        .with_borrow(|index| index.keys_range(keys).next_back())
+        .map(|(_, height, nonce)| (height, nonce))
 }
 
 pub(crate) fn pending_txs(initiator: &Script, after: Option<Txid>, limit: usize) -> Vec<Txid> {
@@ -71,7 +81,7 @@ pub(crate) fn pending_txs(initiator: &Script, after: Option<Txid>, limit: usize)
     })
 }
 
-/// Any one transaction of these blocks that is not final.
+/// A transaction that is not final, of the lowest of these blocks that has one.
 pub(crate) fn any_mined_in(heights: RangeInclusive<u32>) -> Option<Txid> {
     let keys = (*heights.start(), FIRST_TX)..=(*heights.end(), LAST_TX);
     MINED.with_borrow(|index| index.keys_range(keys).next()).map(|(_, tx)| Txid::from_byte_array(tx))

@@ -1,15 +1,9 @@
-use std::process::Command;
-
 use bitcoin::consensus::encode::deserialize_hex;
 use bitcoin::{Amount, ScriptBuf, Transaction, TxOut};
-use runeway_tests::{verify_with_core, wasm_folder};
+use runeway_tests::verify_with_core;
 use serde_json::Value;
 
-fn runeway() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_runeway"));
-    command.env("RUNEWAY_WASM_DIR", wasm_folder());
-    command
-}
+use crate::runeway;
 
 fn demo(args: &[&str]) -> String {
     let output = runeway().arg("demo").args(args).output().unwrap();
@@ -43,7 +37,7 @@ fn the_json_lists_transactions_that_core_accepts() {
 #[test]
 fn the_account_shows_every_step_with_balances() {
     let account = demo(&[]);
-    for step in ["buy", "sell", "multihop", "deposit", "borrow", "repay", "reorg", "eviction"] {
+    for step in ["buy", "sell", "multihop", "stableswap", "deposit", "borrow", "repay", "reorg", "eviction"] {
         assert!(account.contains(&format!("\n{step}: ")), "{step} is missing");
     }
     assert!(account.contains("10,000,000 →"));

@@ -1,0 +1,31 @@
+//! Opens pools, finds them, and retires them.
+
+mod create;
+mod expiry;
+mod registry;
+mod views;
+
+use runeway_api::Reply;
+use runeway_api::amm::AmmError;
+use runeway_api::exchange::PoolRequest;
+use runeway_canister::ownership::only_owner;
+
+pub use self::create::create_pool;
+pub use self::registry::{is_deregistered, pools_of};
+pub use self::views::{count_pools, find_pools, get_pool, list_coins, list_pools};
+use crate::pool;
+
+pub fn start() {
+    registry::open();
+    expiry::sweep();
+}
+
+pub fn deregister_pool(request: PoolRequest) -> Reply<(), AmmError> {
+    only_owner().map_err(AmmError::from)?;
+    let pool = pool::find(&request.pool_address)?;
+    expiry::forget(pool.id());
+    if !registry::remove_if_unused(&pool) {
+        registry::deregister(&pool);
+    }
+    Ok(())
+}

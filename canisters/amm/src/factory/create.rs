@@ -1,0 +1,87 @@
+//! Anybody may open a pool, so all that can refuse does so before the first call out.
+
+use std::cell::{Cell, RefCell};
+
+use ic_cdk::api::time;
+use runeway_api::amm::{AmmError, AmmPool, CONSTANT_PRODUCT, CreatePoolRequest};
+use runeway_api::exchange::{ChainError, CoinLabel};
+use runeway_api::{CoinId, Reply};
+use runeway_canister::ownership::only_owner;
+use runeway_canister::{RateLimit, SECOND};
+use runeway_math::curve::Curve;
+use runeway_math::pair::Pair;
+use runeway_state_chain::{MAX_POOLS, Pool, coin_label, fitted_name, pool_count};
+
+use super::{expiry, registry, views};
+use crate::pool::{Amm, Books};
+use crate::settings;
+
+/// The rest is the owner's, so that the public cannot fill the exchange.
+const MAX_PUBLIC_POOLS: u64 = MAX_POOLS - 1_000;
+const MAX_UNFUNDED_POOLS: u64 = 100;
+
+thread_local! {
+    /// A made-up rune costs calls and takes no room, so attempts have a limit of their own.
+    static ATTEMPTS: RefCell<RateLimit> = const { RefCell::new(RateLimit::new(120, 10 * SECOND)) };
+    static IN_FLIGHT: Cell<u64> = const { Cell::new(0) };
+}
+
+pub async fn create_pool(request: CreatePoolRequest) -> Reply<AmmPool, AmmError> {
+    let coins = registry::checked_pair(request.coins)?;
+    let place = settings::place_of_type(request.pool_type.as_deref().unwrap_or(CONSTANT_PRODUCT))?;
+    let pool_type = settings::pool_type(place);
+    if pool_type.is_disabled {
+        return Err(AmmError::InvalidPoolType(format!("{} takes no new pools", pool_type.name)).into());
+    }
+    let slot = registry::slot(coins, place);
+    if let Some(pool) = registry::registered(slot) {
+        return Err(AmmError::PoolExists(pool.address().to_owned()).into());
+    }
+    let permit = only_owner().is_err().then(Permit::take).transpose()?;
+
+    let labels = [label(coins[0]).await?, label(coins[1]).await?];
+    let decimals = labels.each_ref().map(|label| label.decimals);
+    let curve = pool_type.amp.map_or(Curve::ConstantProduct, |amp| Curve::Stable { amp, decimals });
+    let books = Books { coins, pool_type: place, pair: Pair::new(curve), transfer_fees: 0, lent: [0; 2] };
+    let name = fitted_name(format!("{}/{} {}", labels[0].name, labels[1].name, pool_type.name));
+    // Of two racing calls the kernel refuses the second, which derives the same address.
+    let created = runeway_state_chain::create_pool::<Amm>(&name, &registry::seed(slot), books).await;
+
+    let pool = Pool::<Amm>::get(created.map_err(AmmError::from)?);
+    registry::register(&pool, labels);
+    if permit.is_some() {
+        expiry::watch(pool.id());
+    }
+    Ok(views::describe(&pool))
+}
+
+async fn label(coin: CoinId) -> Result<CoinLabel, AmmError> {
+    match registry::label(coin) {
+        Some(label) => Ok(label),
+        None => Ok(coin_label(coin).await?),
+    }
+}
+
+/// Room for one unfunded pool, held until it is made or has failed.
+struct Permit;
+
+impl Permit {
+    fn take() -> Result<Self, AmmError> {
+        let limited = |retry_in_seconds| AmmError::CreationLimited { retry_in_seconds };
+        ATTEMPTS.with_borrow_mut(|attempts| attempts.admit(time())).map_err(limited)?;
+        if expiry::sweep() + IN_FLIGHT.get() >= MAX_UNFUNDED_POOLS {
+            return Err(limited(expiry::seconds_until_next().unwrap_or(1)));
+        }
+        if pool_count() + IN_FLIGHT.get() >= MAX_PUBLIC_POOLS {
+            return Err(ChainError::TooManyPools(MAX_PUBLIC_POOLS).into());
+        }
+        IN_FLIGHT.set(IN_FLIGHT.get() + 1);
+        Ok(Self)
+    }
+}
+
+impl Drop for Permit {
+    fn drop(&mut self) {
+        IN_FLIGHT.set(IN_FLIGHT.get() - 1);
+    }
+}

@@ -1,0 +1,60 @@
+//! Removes the public's pools that nobody funds. There are at most 100 to watch.
+
+use std::cell::RefCell;
+use std::time::Duration;
+
+use ic_cdk::api::time;
+use runeway_canister::{Alarm, SECOND, StableMap};
+use runeway_state_chain::{Pool, PoolId, exchange_memory};
+
+use super::registry;
+
+const LIFETIME: u64 = 3_600 * SECOND;
+
+thread_local! {
+    /// When each expires. Ids grow, so the first expires first.
+    static WATCHED: RefCell<StableMap<PoolId, u64>> = StableMap::init(exchange_memory::<4>()).into();
+    static ALARM: Alarm = const { Alarm::new() };
+}
+
+pub fn watch(id: PoolId) {
+    WATCHED.with_borrow_mut(|watched| watched.insert(id, time() + LIFETIME));
+    schedule();
+}
+
+pub fn forget(id: PoolId) {
+    WATCHED.with_borrow_mut(|watched| watched.remove(&id));
+}
+
+pub fn expires_at(id: PoolId) -> Option<u64> {
+    WATCHED.with_borrow(|watched| watched.get(&id))
+}
+
+/// Returns how many pools still wait for their funding.
+pub fn sweep() -> u64 {
+    let watched: Vec<_> =
+        WATCHED.with_borrow(|watched| watched.iter().map(|entry| entry.into_pair()).collect());
+    for (id, expires_at) in watched {
+        let pool = Pool::get(id);
+        if pool.was_used() || (expires_at <= time() && registry::remove_if_unused(&pool)) {
+            forget(id);
+        }
+    }
+    schedule();
+    WATCHED.with_borrow(StableMap::len)
+}
+
+pub fn seconds_until_next() -> Option<u64> {
+    let (_, expires_at) = WATCHED.with_borrow(StableMap::first_key_value)?;
+    Some(expires_at.saturating_sub(time()).div_ceil(SECOND))
+}
+
+fn schedule() {
+    if let Some(seconds) = seconds_until_next() {
+        ALARM.with(|alarm| {
+            alarm.set(Duration::from_secs(seconds), || {
+                sweep();
+            })
+        });
+    }
+}

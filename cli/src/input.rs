@@ -1,0 +1,44 @@
+//! Reads the files that people write, however their editor saved them.
+
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use serde::de::DeserializeOwned;
+
+const MAX_FILE_BYTES: u64 = 64 << 20;
+
+/// The path "-" is standard input.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let context = || format!("cannot read {}", path.display());
+    let source: Box<dyn Read> = if path == "-" {
+        Box::new(std::io::stdin())
+    } else {
+        Box::new(std::fs::File::open(path).with_context(context)?)
+    };
+    let mut bytes = Vec::new();
+    source.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).with_context(context)?;
+    ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "{} is larger than 64 MiB", path.display());
+    Ok(bytes)
+}
+
+/// UTF-8 or UTF-16, with or without a byte-order mark.
+pub fn decode_text(bytes: &[u8]) -> Result<String> {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
+        [0, 1..=u8::MAX, ..] => (UTF_16BE, 0),
+        [1..=u8::MAX, 0, ..] => (UTF_16LE, 0),
+        _ => (UTF_8, 0),
+    });
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+    let text = text
+        .filter(|text| !text.contains('\0'))
+        .context("it is neither UTF-8 nor UTF-16; save it as UTF-8")?;
+    Ok(text.into_owned())
+}
+
+pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    let bytes = read_bytes(path)?;
+    let parsed = decode_text(&bytes).and_then(|text| Ok(serde_json::from_str(&text)?));
+    parsed.with_context(|| format!("cannot use {}", path.display()))
+}

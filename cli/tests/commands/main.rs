@@ -1,0 +1,12 @@
+//! The `runeway` binary, as people run it.
+
+mod demo;
+mod quote;
+
+use std::process::Command;
+
+fn runeway() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_runeway"));
+    command.env("RUNEWAY_WASM_DIR", runeway_tests::wasm_folder());
+    command
+}

@@ -1,0 +1,65 @@
+//! Ownership, which every canister has, and the settings that the exchanges share.
+
+use candid::{CandidType, Principal};
+use serde::Deserialize;
+
+use crate::exchange::ChainError;
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum AdminError {
+    #[error("{}", Unauthorized)]
+    Unauthorized,
+    #[error("ownership has not been offered to this caller")]
+    NotProposed,
+    #[error("the offer of ownership has expired; the owner can make another")]
+    Expired,
+    #[error("{0}")]
+    InvalidRequest(String),
+    #[error(transparent)]
+    Chain(#[from] ChainError),
+}
+
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error("only the owner may do this")]
+pub struct Unauthorized;
+
+impl From<Unauthorized> for AdminError {
+    fn from(_: Unauthorized) -> Self {
+        Self::Unauthorized
+    }
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct Ownership {
+    pub owner: Principal,
+    pub proposal: Option<Proposal>,
+}
+
+#[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+pub struct Proposal {
+    pub new_owner: Principal,
+    /// In nanoseconds since 1970.
+    pub expires_at: u64,
+}
+
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct ProposeOwnerRequest {
+    /// Null withdraws the proposal.
+    pub new_owner: Option<Principal>,
+    /// Up to 14 days, and by default 7.
+    pub expires_in_seconds: Option<u64>,
+}
+
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct SetPausedRequest {
+    /// Null is the whole exchange. A pool runs only when neither it nor the exchange is paused.
+    pub pool_address: Option<String>,
+    pub paused: bool,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct SetFeeRecipientRequest {
+    /// The Bitcoin address that may collect the protocol's fees.
+    pub address: String,
+}

@@ -1,0 +1,79 @@
+use candid::CandidType;
+use serde::Deserialize;
+
+use crate::exchange::Offer;
+use crate::{CoinBalance, CoinId};
+
+/// The spread that a belief price allows when no other is named.
+pub const DEFAULT_MAX_SPREAD_BPS: u16 = 50;
+
+/// Which side of a trade is fixed, in raw units.
+#[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+pub enum SwapAmount {
+    ExactIn(u128),
+    ExactOut(u128),
+}
+
+/// What a quote must meet. The signature then fixes the amounts, so only the deadline is checked
+/// again at execution.
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct Guards {
+    pub min_output: Option<u128>,
+    pub max_input: Option<u128>,
+    /// The last block height at which the exchange accepts the transaction.
+    pub deadline: Option<u32>,
+    /// The raw input expected for one raw unit of output, fees included, such as "0.25".
+    pub belief_price: Option<String>,
+    /// How far the output may fall short of the belief price, by default 50.
+    /// Without a belief price it limits the price impact.
+    pub max_spread_bps: Option<u16>,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct SwapRequest {
+    pub pool_address: String,
+    pub coin_in: CoinId,
+    pub amount: SwapAmount,
+    pub guards: Option<Guards>,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct Swap {
+    pub input: CoinBalance,
+    pub output: CoinBalance,
+    /// The amounts above allow for it.
+    pub fee: CoinBalance,
+    /// The protocol's part of `fee`.
+    pub protocol_fee: u128,
+    /// How far the output falls short of the spot price less the fee.
+    pub price_impact_bps: u16,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct SwapQuote {
+    pub offer: Offer,
+    pub swap: Swap,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct AmountsRequest {
+    /// 2 to 9 coins from input to output, each once. A hop takes its pair's best pool.
+    pub path: Vec<CoinId>,
+    /// The input for `get_amounts_out`, and the output for `get_amounts_in`.
+    pub amount: u128,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct Amounts {
+    /// One for each coin of the path.
+    pub amounts: Vec<u128>,
+    pub hops: Vec<SwapQuote>,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct FlashSwapRequest {
+    pub pool_address: String,
+    pub take: CoinBalance,
+    /// Either of the pool's coins.
+    pub repay_in: CoinId,
+}

@@ -1,0 +1,23 @@
+//! Calls to canisters that may be slow, down or wrong.
+
+use candid::{CandidType, Principal};
+use ic_cdk::call::Call;
+use serde::de::DeserializeOwned;
+
+use crate::endpoint::{decode_bounded, shortened};
+
+/// A call that is never answered must not keep this canister from stopping for an upgrade.
+const TIMEOUT_SECONDS: u32 = 30;
+
+/// The reply's first value, or why there is none.
+pub async fn ask<R: CandidType + DeserializeOwned>(
+    canister: Principal,
+    method: &str,
+    args: impl candid::utils::ArgumentEncoder,
+) -> Result<R, String> {
+    let failed = |cause: String| format!("{method} of {canister} failed: {}", shortened(&cause));
+    let args = candid::encode_args(args).map_err(|error| failed(error.to_string()))?;
+    let call = Call::bounded_wait(canister, method).change_timeout(TIMEOUT_SECONDS).with_raw_args(&args);
+    let reply = call.await.map_err(|error| failed(error.to_string()))?;
+    decode_bounded::<(R,)>(&reply).map(|(value,)| value).map_err(failed)
+}

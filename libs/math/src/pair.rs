@@ -1,0 +1,199 @@
+//! The numbers of one AMM pool, and every way in which they change.
+
+use minicbor::{Decode, Encode};
+
+use crate::curve::{Curve, Pricer, from_side};
+use crate::liquidity::{LOCKED_SHARES, Liquidity, first_mint};
+use crate::wide::{add, divide, wide};
+use crate::{BPS, MathError, Rounding, U256, mul_div};
+
+#[derive(Clone, Copy, Debug, Decode, Encode, PartialEq, Eq)]
+pub struct FeeRate {
+    #[n(0)]
+    pub total_bps: u16,
+    /// Of the fee. The rest stays in the reserves.
+    #[n(1)]
+    pub protocol_share_bps: u16,
+}
+
+impl FeeRate {
+    /// What repays a flash loan in its own coin: the fee is taken from it as from a swap's input.
+    pub fn flash_repayment(self, amount: u128) -> Result<u128, MathError> {
+        mul_div(amount, BPS.into(), BPS.saturating_sub(self.total_bps).into(), Rounding::Up)
+    }
+}
+
+/// What one trade pays, all in the coin of one side.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fee {
+    pub side: usize,
+    pub total: u128,
+    pub protocol: u128,
+}
+
+/// A method that fails leaves the pair as it was.
+#[derive(Clone, Copy, Debug, Decode, Encode, PartialEq, Eq)]
+pub struct Pair {
+    #[n(0)]
+    pub curve: Curve,
+    #[n(1)]
+    pub reserves: [u128; 2],
+    /// Owed to the protocol, and no part of the reserves.
+    #[n(2)]
+    pub protocol_fees: [u128; 2],
+    #[n(3)]
+    pub supply: u128,
+}
+
+/// An addition of one coin alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SingleSided {
+    pub swapped_in: u128,
+    pub swapped_out: u128,
+    pub shares: u128,
+}
+
+impl Pair {
+    pub fn new(curve: Curve) -> Self {
+        Self { curve, reserves: [0; 2], protocol_fees: [0; 2], supply: 0 }
+    }
+
+    pub fn pricer(&self, side_in: usize, rate: FeeRate) -> Result<Pricer, MathError> {
+        self.curve.pricer(self.reserves, side_in, rate.total_bps)
+    }
+
+    /// Of each coin in the other, in 128.128. Zero while the pool is empty.
+    pub fn spot_prices(&self) -> [U256; 2] {
+        [0, 1].map(|side| {
+            self.curve.pricer(self.reserves, side, 0).map_or(U256::ZERO, |pricer| pricer.spot_price())
+        })
+    }
+
+    pub fn liquidity(&self) -> Liquidity {
+        Liquidity { reserves: self.reserves, supply: self.supply }
+    }
+
+    /// Books a trade whose amounts are the curve's, for an exact input or an exact output.
+    pub fn swap(
+        &mut self,
+        side_in: usize,
+        amount_in: u128,
+        amount_out: u128,
+        rate: FeeRate,
+    ) -> Result<(), MathError> {
+        let pricer = self.pricer(side_in, rate)?;
+        let due = pricer.amount_out(amount_in)?;
+        if amount_out > due {
+            return Err(MathError::TakesTooMuch { due });
+        }
+        if amount_out < due && !pricer.amount_in(amount_out).is_ok_and(|price| amount_in <= price) {
+            return Err(MathError::TakesTooLittle { due });
+        }
+        self.book_swap(side_in, amount_in, amount_out, rate)
+    }
+
+    fn book_swap(
+        &mut self,
+        side_in: usize,
+        amount_in: u128,
+        amount_out: u128,
+        rate: FeeRate,
+    ) -> Result<(), MathError> {
+        let fee = self.fee(side_in, amount_in, amount_out, rate)?;
+        let mut reserves = self.reserves;
+        reserves[side_in] = add(reserves[side_in], amount_in)?;
+        reserves[1 - side_in] -= amount_out;
+        reserves[fee.side] -= fee.protocol;
+        self.protocol_fees[fee.side] = add(self.protocol_fees[fee.side], fee.protocol)?;
+        self.reserves = reserves;
+        Ok(())
+    }
+
+    /// Both parts round down, so the protocol never takes what the curve did not leave.
+    pub fn fee(
+        &self,
+        side_in: usize,
+        amount_in: u128,
+        amount_out: u128,
+        rate: FeeRate,
+    ) -> Result<Fee, MathError> {
+        let (side, amount, of_bps) = match self.curve {
+            Curve::ConstantProduct => (side_in, amount_in, BPS),
+            Curve::Stable { .. } => (1 - side_in, amount_out, BPS.saturating_sub(rate.total_bps)),
+        };
+        let part = |share_bps: u16| {
+            let numerator = wide(amount) * wide(rate.total_bps.into()) * wide(share_bps.min(BPS).into());
+            divide(numerator, wide(of_bps.into()) * wide(BPS.into()), Rounding::Down)
+        };
+        Ok(Fee { side, total: part(BPS)?, protocol: part(rate.protocol_share_bps)? })
+    }
+
+    /// Books a loan of `amount` that came back within its transaction, and returns what came back.
+    pub fn book_flash_loan(&mut self, side: usize, amount: u128, rate: FeeRate) -> Result<u128, MathError> {
+        let due = rate.flash_repayment(amount)?;
+        let fee = due - amount;
+        let protocol = mul_div(fee, rate.protocol_share_bps.min(BPS).into(), BPS.into(), Rounding::Down)?;
+        (self.reserves[side], self.protocol_fees[side]) =
+            (add(self.reserves[side], fee - protocol)?, add(self.protocol_fees[side], protocol)?);
+        Ok(due)
+    }
+
+    /// Returns the provider's shares. What exceeds the pool's ratio earns none.
+    pub fn add(&mut self, amounts: [u128; 2]) -> Result<u128, MathError> {
+        let (shares, supply) = match self.supply {
+            0 => (first_mint(amounts)?, LOCKED_SHARES),
+            supply => (self.liquidity().mint(amounts)?, supply),
+        };
+        let reserves = [add(self.reserves[0], amounts[0])?, add(self.reserves[1], amounts[1])?];
+        (self.supply, self.reserves) = (add(supply, shares)?, reserves);
+        Ok(shares)
+    }
+
+    /// Swaps the part of `amount` that makes the rest match its proceeds, and adds both.
+    pub fn add_one_coin(
+        &mut self,
+        side: usize,
+        amount: u128,
+        rate: FeeRate,
+    ) -> Result<SingleSided, MathError> {
+        add(self.reserves[side], amount)?;
+        let pricer = self.pricer(side, rate)?;
+        let swapped = |part: u128| {
+            let (mut pair, proceeds) = (*self, pricer.amount_out(part)?);
+            pair.book_swap(side, part, proceeds, rate)?;
+            Ok::<_, MathError>((pair, proceeds))
+        };
+        let is_enough = |part: u128| {
+            swapped(part).is_ok_and(|(pair, proceeds)| {
+                let [own, other] = from_side(pair.reserves, side);
+                wide(proceeds) * wide(own) >= wide(amount - part) * wide(other)
+            })
+        };
+        let (mut low, mut high) = (0, amount);
+        while high - low > 1 {
+            let middle = low.midpoint(high);
+            (low, high) = if is_enough(middle) { (low, middle) } else { (middle, high) };
+        }
+
+        let added = |part: u128| {
+            let (mut pair, proceeds) = swapped(part)?;
+            let shares = pair.add(from_side([amount - part, proceeds], side))?;
+            Ok((pair, SingleSided { swapped_in: part, swapped_out: proceeds, shares }))
+        };
+        let (pair, best) = match (added(low), added(high)) {
+            (Ok(lower), Ok(higher)) => std::cmp::max_by_key(lower, higher, |(_, added)| added.shares),
+            (lower, higher) => lower.or(higher)?,
+        };
+        *self = pair;
+        Ok(best)
+    }
+
+    /// Burns shares that somebody holds, and returns what they are worth.
+    pub fn withdraw(&mut self, shares: u128) -> Result<[u128; 2], MathError> {
+        let amounts = self.liquidity().amounts(shares, Rounding::Down)?;
+        let supply = self.supply.checked_sub(shares).filter(|&supply| supply >= LOCKED_SHARES);
+        self.supply = supply.ok_or(MathError::OutputNotBelowReserve)?;
+        self.reserves = [0, 1].map(|side| self.reserves[side] - amounts[side]);
+        Ok(amounts)
+    }
+}

@@ -1,0 +1,137 @@
+//! Paths that could run beside a part of a route, and how much each might gain.
+
+use std::collections::BTreeMap;
+
+use crate::graph::{Graph, HopId};
+use crate::model::Point;
+use crate::search::Candidate;
+
+pub(crate) const MAX_BRANCH_HOPS: usize = 3;
+/// Of one length between two coins, the first found and the best priced among them.
+const MAX_FOUND: usize = 2_048;
+const MAX_KEPT: usize = 256;
+/// A branch is tried with these parts of what passes its first coin.
+const TRIAL_PARTS: [f64; 5] = [1.0 / 256.0, 1.0 / 64.0, 1.0 / 16.0, 1.0 / 4.0, 1.0 / 2.0];
+
+#[derive(Clone, Copy)]
+pub(crate) struct Branch {
+    hops: [HopId; MAX_BRANCH_HOPS],
+    length: usize,
+    /// One bit for each coin between its ends.
+    inner_coins: u128,
+    /// Its slope for the first unit.
+    rate: f64,
+}
+
+impl Branch {
+    pub fn hops(&self) -> &[HopId] {
+        &self.hops[..self.length]
+    }
+
+    fn at(&self, graph: &Graph, amount: f64) -> Point {
+        self.hops().iter().fold(Point { amount, slope: 1.0 }, |before, &hop| {
+            let after = graph.at(hop, before.amount);
+            Point { amount: after.amount, slope: before.slope * after.slope }
+        })
+    }
+}
+
+/// A coin of a route.
+#[derive(Clone, Copy)]
+struct Stop {
+    coin: usize,
+    /// How much of it passes.
+    flow: f64,
+    /// What one more unit of the given coin would bring here.
+    rate: f64,
+}
+
+/// Remembers the branches between two coins, by length, the best priced first.
+#[derive(Default)]
+pub(crate) struct Branches(BTreeMap<(usize, usize, usize), Vec<Branch>>);
+
+impl Branches {
+    /// Offers each branch of `length` hops that beats the route's marginal price, with an estimate
+    /// of the score that the route would have with it.
+    pub fn beside(
+        &mut self,
+        graph: &Graph,
+        route: &Candidate,
+        length: usize,
+        mut offer: impl FnMut(Branch, f64),
+    ) {
+        let sign = graph.given.sign();
+        let stops = stops(graph, route);
+        let coins = stops.iter().fold(0u128, |coins, stop| coins | 1 << stop.coin);
+        let result_per_unit = route.score.abs() / stops[stops.len() - 1].flow;
+        let end_rate = stops[stops.len() - 1].rate;
+        for (from, to) in (0..stops.len()).flat_map(|to| (0..to).map(move |from| (from, to))) {
+            let (from, to) = (stops[from], stops[to]);
+            let marginal = to.rate / from.rate;
+            let worth = result_per_unit * end_rate / to.rate;
+            let known = self.0.entry((from.coin, to.coin, length));
+            let branches = known.or_insert_with(|| find(graph, from.coin, to.coin, length));
+            for branch in branches.iter().take_while(|branch| sign * branch.rate > sign * marginal) {
+                if branch.inner_coins & coins != 0 || route.hops.contains(&branch.hops[0]) {
+                    continue;
+                }
+                let gain = |part: f64| {
+                    let amount = part * from.flow;
+                    sign * (branch.at(graph, amount).amount - amount * marginal)
+                };
+                let best = TRIAL_PARTS.into_iter().map(gain).fold(0.0, f64::max);
+                offer(*branch, route.score + best * worth);
+            }
+        }
+    }
+}
+
+/// In order of travel.
+fn stops(graph: &Graph, route: &Candidate) -> Vec<Stop> {
+    let sign = graph.given.sign();
+    let mut stops = vec![Stop { coin: crate::graph::START, flow: route.amount, rate: 1.0 }];
+    for &(id, amount) in &route.flows {
+        let (hop, point) = (&graph.hops[id], graph.at(id, amount));
+        let entry = stops.iter().find(|stop| stop.coin == hop.from).map_or(1.0, |stop| stop.rate);
+        let rate = entry * point.slope.max(f64::MIN_POSITIVE.sqrt().sqrt().sqrt());
+        let mut stop = Stop { coin: hop.to, flow: point.amount, rate };
+        if let Some(known) = stops.iter().position(|stop| stop.coin == hop.to) {
+            let known = stops.remove(known);
+            stop.flow += known.flow;
+            stop.rate = sign * (sign * rate).max(sign * known.rate);
+        }
+        stops.push(stop);
+    }
+    stops
+}
+
+fn find(graph: &Graph, from: usize, to: usize, length: usize) -> Vec<Branch> {
+    let mut found = Vec::new();
+    let start = Branch { hops: [0; MAX_BRANCH_HOPS], length: 0, inner_coins: 1 << from | 1 << to, rate: 1.0 };
+    walk(graph, start, from, to, length, &mut found);
+    found.iter_mut().for_each(|branch| branch.inner_coins ^= start.inner_coins);
+    let sign = graph.given.sign();
+    found.sort_by(|a, b| (sign * b.rate).total_cmp(&(sign * a.rate)));
+    found.truncate(MAX_KEPT);
+    found
+}
+
+fn walk(graph: &Graph, so_far: Branch, at: usize, to: usize, length: usize, found: &mut Vec<Branch>) {
+    let is_last = so_far.length + 1 == length;
+    for &hop in if is_last { graph.between(at, to) } else { graph.leaving(at) } {
+        let next = graph.hops[hop].to;
+        if found.len() == MAX_FOUND || (!is_last && so_far.inner_coins & 1 << next != 0) {
+            continue;
+        }
+        let mut branch = so_far;
+        branch.hops[so_far.length] = hop;
+        branch.length += 1;
+        branch.inner_coins |= 1 << next;
+        if is_last {
+            branch.rate = branch.at(graph, 0.0).slope;
+            found.push(branch);
+        } else {
+            walk(graph, branch, next, to, length, found);
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! A neighbourhood as hops between numbered coins, in the direction of the search.
+
+use crate::Pool;
+use crate::model::{Given, Model, Point};
+use crate::neighbourhood::{MAX_COINS, Member};
+
+/// The coin whose amount is given, and the one whose amount is sought.
+pub(crate) const START: usize = 0;
+pub(crate) const END: usize = 1;
+
+/// Twice a member's index, plus the side of the coin that the search comes from.
+pub(crate) type HopId = usize;
+
+pub(crate) struct Hop {
+    pub from: usize,
+    pub to: usize,
+    pub side_in: usize,
+    model: Model,
+}
+
+pub(crate) struct Graph {
+    pub given: Given,
+    pub hops: Vec<Hop>,
+    /// By coin, and then in order of the coin that they reach.
+    leaving: Vec<Vec<HopId>>,
+}
+
+impl Graph {
+    pub fn new<Key, P: Pool>(members: &[Member<Key, P>], given: Given) -> Self {
+        let hop = |member: &Member<Key, P>, side: usize| {
+            let side_in = if given == Given::Input { side } else { 1 - side };
+            let model = member.pool.model(side_in);
+            Hop { from: member.coins[side], to: member.coins[1 - side], side_in, model }
+        };
+        let hops: Vec<Hop> = members.iter().flat_map(|member| [hop(member, 0), hop(member, 1)]).collect();
+        let mut leaving = vec![Vec::new(); MAX_COINS];
+        for (id, hop) in hops.iter().enumerate().filter(|(_, hop)| hop.from != END && hop.to != START) {
+            leaving[hop.from].push(id);
+        }
+        leaving.iter_mut().for_each(|ids| ids.sort_by_key(|&id| hops[id].to));
+        Self { given, hops, leaving }
+    }
+
+    pub fn leaving(&self, coin: usize) -> &[HopId] {
+        &self.leaving[coin]
+    }
+
+    pub fn between(&self, from: usize, to: usize) -> &[HopId] {
+        let ids = self.leaving(from);
+        let first_beyond = |coin: usize| ids.partition_point(|&id| self.hops[id].to < coin);
+        &ids[first_beyond(to)..first_beyond(to + 1)]
+    }
+
+    pub fn at(&self, hop: HopId, amount: f64) -> Point {
+        self.hops[hop].model.at(self.given, amount)
+    }
+}

@@ -1,0 +1,60 @@
+//! The bounded part of a market that one search looks at.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::{Market, Pool};
+
+/// A set of them fits a `u128`.
+pub(crate) const MAX_COINS: usize = 96;
+const MAX_POOLS: usize = 512;
+/// A coin with more pools is a hub. Its deepest lead to new coins, and the rest are found from
+/// their other side.
+const MAX_FAN_OUT: usize = 32;
+const MAX_POOLS_OF_PAIR: usize = 16;
+
+/// A pool, with the places of its coins in the neighbourhood.
+pub(crate) struct Member<'a, Key, P> {
+    pub key: &'a Key,
+    pub pool: &'a P,
+    pub coins: [usize; 2],
+}
+
+/// The pools around `ends`, which become coins 0 and 1.
+pub(crate) fn gather<'a, Key: Clone + Ord, P: Pool>(
+    market: &'a Market<Key, P>,
+    ends: [P::Coin; 2],
+    is_usable: impl Fn(&Key, &P) -> bool,
+) -> Vec<Member<'a, Key, P>> {
+    let is_hub = |coin| market.degree(coin) > MAX_FAN_OUT;
+    let mut coins = ends.to_vec();
+    let mut places: BTreeMap<P::Coin, usize> = ends.into_iter().zip(0..).collect();
+    let mut pairs = BTreeSet::from([(1, 0)]);
+    let mut queue: BTreeSet<_> = (0..2).map(|place| (0, market.degree(ends[place]), place)).collect();
+    while let Some((distance, _, place)) = queue.pop_first() {
+        let coin = coins[place];
+        // Most of a hub's neighbours lead nowhere, so they wait.
+        let distance = distance + if is_hub(coin) { 3 } else { 1 };
+        for (_, pool) in market.pools_of(coin).take(MAX_FAN_OUT).filter(|(key, pool)| is_usable(key, pool)) {
+            let other = pool.coins()[usize::from(pool.coins()[0] == coin)];
+            if !places.contains_key(&other) && coins.len() < MAX_COINS {
+                queue.insert((distance, market.degree(other), coins.len()));
+                places.insert(other, coins.len());
+                coins.push(other);
+            }
+            pairs.extend(places.get(&other).map(|&other| (place.max(other), place.min(other))));
+        }
+    }
+    let hubs: Vec<usize> = (0..coins.len()).filter(|&place| is_hub(coins[place])).collect();
+    for (index, &hub) in hubs.iter().enumerate() {
+        pairs.extend(hubs[..index].iter().map(|&earlier| (hub, earlier)));
+    }
+
+    // The pairs are in order of their farther coin, so the limit cuts the most remote.
+    let members = pairs.into_iter().flat_map(|(a, b)| {
+        let pools = market.pools_between(coins[a], coins[b]).take(MAX_POOLS_OF_PAIR);
+        pools.filter(|(key, pool)| is_usable(key, pool))
+    });
+    let member =
+        |(key, pool): (&'a Key, &'a P)| Member { key, pool, coins: pool.coins().map(|coin| places[&coin]) };
+    members.take(MAX_POOLS).map(member).collect()
+}

@@ -1,0 +1,53 @@
+//! Positions, and the index of those that have a rank.
+
+use std::ops::Bound::{Excluded, Unbounded};
+
+use bitcoin::{Script, ScriptBuf};
+use runeway_canister::decode;
+
+use super::{POSITIONS, PositionImage, RANKS, ScriptKey, script_key};
+use crate::{Exchange, PoolId, Rank};
+
+pub(crate) fn position(pool: PoolId, owner: &Script) -> Option<Vec<u8>> {
+    POSITIONS.with_borrow(|positions| positions.get(&(pool, script_key(owner))))
+}
+
+/// Writes a position, and returns the image that would restore it. The only writer of the ranks.
+pub(crate) fn replace_position<E: Exchange>(pool: PoolId, image: PositionImage) -> PositionImage {
+    let owner = script_key(&image.owner);
+    let rank = |bytes: &Option<Vec<u8>>| E::rank(&decode(bytes.as_ref()?));
+    let new_rank = rank(&image.bytes);
+    let bytes = POSITIONS.with_borrow_mut(|positions| match image.bytes {
+        Some(bytes) => positions.insert((pool, owner), bytes),
+        None => positions.remove(&(pool, owner)),
+    });
+    RANKS.with_borrow_mut(|ranks| {
+        rank(&bytes).and_then(|old| ranks.remove(&(pool, old, owner)));
+        new_rank.and_then(|new| ranks.insert((pool, new, owner), ()));
+    });
+    PositionImage { owner: image.owner, bytes }
+}
+
+/// In order of script. The empty script comes before all.
+pub(crate) fn positions_after(pool: PoolId, after: &Script, limit: usize) -> Vec<(ScriptBuf, Vec<u8>)> {
+    POSITIONS.with_borrow(|positions| {
+        let later = positions.range((Excluded((pool, script_key(after))), Unbounded));
+        let own = later.take_while(|entry| entry.key().0 == pool).take(limit);
+        own.map(|entry| (script_of(&entry.key().1), entry.value())).collect()
+    })
+}
+
+pub(crate) fn ranked_after(pool: PoolId, rank: Rank, after: &Script, limit: usize) -> Vec<(Rank, ScriptBuf)> {
+    RANKS.with_borrow(|ranks| {
+        let later = ranks.keys_range((Excluded((pool, rank, script_key(after))), Unbounded));
+        later
+            .take_while(|key| key.0 == pool)
+            .take(limit)
+            .map(|(_, rank, owner)| (rank, script_of(&owner)))
+            .collect()
+    })
+}
+
+fn script_of(key: &ScriptKey) -> ScriptBuf {
+    key.as_slice().to_vec().into()
+}
