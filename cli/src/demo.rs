@@ -19,7 +19,9 @@ pub fn run(wasm_dir: &Path, json: bool) -> Result<()> {
     let mut stage = Stage::new(Client::deploy_local(wasm_dir, 0)?, narration)?;
     let pools = trading::open_pools(&mut stage)?;
     trading::trade(&mut stage, &pools)?;
-    lending::lend(&mut stage)?;
+    let market = lending::open_market(&mut stage, &pools)?;
+    lending::lend(&mut stage, &market)?;
+    lending::liquidate_and_leave(&mut stage, &market, &pools)?;
     setbacks::reorg(&mut stage, &pools)?;
     setbacks::eviction(&mut stage, &pools)?;
     if json {

@@ -1,6 +1,7 @@
 //! Numbers and ids as people read them.
 
 use runeway_api::exchange::TxStatus;
+use rust_decimal::Decimal;
 
 /// With commas between the thousands.
 pub fn grouped(number: u128) -> String {
@@ -42,6 +43,22 @@ pub fn status(status: Option<&TxStatus>) -> String {
         Some(TxStatus::Final { height }) => format!("final at height {height}"),
         Some(TxStatus::RolledBack { reason_code, .. }) => format!("rolled back with reason {reason_code:?}"),
     }
+}
+
+/// A decimal number, to four significant digits.
+pub fn rounded(number: &str) -> String {
+    scaled(number, 1)
+}
+
+/// A ratio such as "0.0525", as "5.25%".
+pub fn percent(ratio: &str) -> String {
+    format!("{}%", scaled(ratio, 100))
+}
+
+fn scaled(number: &str, factor: u8) -> String {
+    let short =
+        number.parse::<Decimal>().ok().and_then(|number| number.checked_mul(factor.into())?.round_sf(4));
+    short.map_or_else(|| number.to_owned(), |short| short.normalize().to_string())
 }
 
 #[cfg(test)]

@@ -1,105 +1,131 @@
-use candid::Principal;
-use runeway_api::lending::{BorrowRequest, LendingError, LendingPosition, RepayRequest, WithdrawRequest};
+mod controls;
+mod interest;
+mod liquidation;
+mod loans;
+mod oracle;
+mod properties;
+mod sets;
+mod tutorial;
+
+use runeway_api::exchange::Offer;
+use runeway_api::lending::*;
 use runeway_client::{LENDING_ID, Signer};
 use runeway_tests::*;
 
-fn borrow(market: &str, owner: &Signer, sats: u128, collateral: Option<u128>) -> BorrowRequest {
-    BorrowRequest { pool_address: market.to_owned(), owner: owner.owner(), sats, collateral }
+type Quoted = Result<Offer, LendingError>;
+
+/// A market and its first lender, who has deposited 1 BTC.
+struct Bank {
+    world: World,
+    market: String,
+    lender: Signer,
 }
 
-fn repay(market: &str, owner: &Signer, sats: Option<u128>, collateral: Option<u128>) -> RepayRequest {
-    RepayRequest { pool_address: market.to_owned(), owner: owner.owner(), sats, collateral }
-}
-
-fn withdraw(market: &str, owner: &Signer, sats: Option<u128>) -> WithdrawRequest {
-    WithdrawRequest { pool_address: market.to_owned(), owner: owner.owner(), sats }
-}
-
-#[test]
-fn a_loan_from_deposit_to_withdrawal_leaves_only_the_carrier() {
-    let mut world = World::default();
-    let (lender, borrower) = (world.user(), world.user());
-    let market = world.market(&lender);
-
-    world.lend(&borrower, "pre_borrow", borrow(&market, &borrower, 500_000, None));
-    assert_eq!(
-        world.loan(&market, &borrower),
-        LendingPosition { supply: 0, debt: 500_000, collateral: 10_000 }
-    );
-    world.assert_backed(LENDING, &market);
-    let locked = world.lending_offer("pre_withdraw", withdraw(&market, &lender, None));
-    assert_eq!(locked, Err(LendingError::InsufficientCash { available: 99_500_000 }));
-
-    for (sats, collateral) in [(Some(200_000), Some(4_000)), (None, None)] {
-        world.mine(1).unwrap();
-        world.lend(&borrower, "pre_repay", repay(&market, &borrower, sats, collateral));
+impl Bank {
+    /// GOLD is posted at 100 sats.
+    fn new() -> Self {
+        let mut world = World::default();
+        let lender = world.user();
+        Self { market: world.market(&lender), world, lender }
     }
-    world.lend(&lender, "pre_withdraw", withdraw(&market, &lender, None));
 
-    assert_eq!(
-        [world.loan(&market, &borrower), world.loan(&market, &lender)],
-        [(); 2].map(|()| Default::default())
-    );
-    assert_eq!(world.holdings(&borrower).get(GOLD), 1_000_000_000);
-    assert_eq!(world.pool_state(LENDING, &market).unwrap().utxo.unwrap().sats, 546);
-    world.assert_backed(LENDING, &market);
-}
+    fn borrower(&mut self, sats: u128, collateral: u128) -> Signer {
+        self.world.borrower(&self.market, sats, collateral)
+    }
 
-#[test]
-fn no_action_leaves_a_loan_beyond_its_collateral() {
-    let mut world = World::default();
-    let (lender, borrower) = (world.user(), world.user());
-    let market = world.market(&lender);
-    let short = world.lending_offer("pre_borrow", borrow(&market, &borrower, 500_001, Some(10_000)));
-    assert_eq!(short, Err(LendingError::Undercollateralized { debt: 500_001, limit: 500_000 }));
+    fn position(&mut self, owner: &Signer) -> LendingPosition {
+        self.world.loan(&self.market, owner)
+    }
 
-    let mut offer = world.lending_offer("pre_borrow", borrow(&market, &borrower, 500_000, None)).unwrap();
-    offer.input_coins[0].value -= 1;
-    assert_error!(world.accept(&borrower, LENDING_ID, &offer), "the collateral allows 499950");
+    fn view(&mut self) -> Market {
+        self.world.market_view(&self.market)
+    }
 
-    world.lend(&borrower, "pre_borrow", borrow(&market, &borrower, 500_000, None));
-    let greedy = world.lending_offer("pre_repay", repay(&market, &borrower, Some(100_000), Some(2_001)));
-    assert_eq!(greedy, Err(LendingError::Undercollateralized { debt: 400_000, limit: 399_950 }));
-}
+    fn set_price(&mut self, price: &str) {
+        self.world.set_price(&self.market, price).unwrap();
+    }
 
-#[test]
-fn a_fall_in_price_stops_borrowing_but_not_repaying() {
-    let mut world = World::default();
-    let (lender, borrower) = (world.user(), world.user());
-    let market = world.market(&lender);
-    world.lend(&borrower, "pre_borrow", borrow(&market, &borrower, 500_000, None));
-    world.mine(1).unwrap();
-    world.set_price(&market, "0.5").unwrap();
+    fn set_limits(&mut self, limits: LimitChanges) {
+        self.world.set_limits(&self.market, limits).unwrap();
+    }
 
-    assert!(world.lending_offer("pre_borrow", borrow(&market, &borrower, 1_000, Some(1_000))).is_err());
-    world.lend(&borrower, "pre_repay", repay(&market, &borrower, Some(1_000), None));
-    assert_eq!(world.loan(&market, &borrower).debt, 499_000);
-}
+    fn mine(&mut self, blocks: u32) {
+        self.world.mine(blocks).unwrap();
+    }
 
-#[test]
-fn a_rollback_restores_the_position_and_not_the_price() {
-    let mut world = World::default();
-    let (lender, borrower) = (world.user(), world.user());
-    let market = world.market(&lender);
-    let txid = world.lend(&borrower, "pre_borrow", borrow(&market, &borrower, 500_000, None));
-    world.set_price(&market, "200").unwrap();
-    world.evict(txid).unwrap();
+    /// Tells the market of one block that far ahead.
+    fn skip(&mut self, blocks: u32) {
+        let height = self.view().height + blocks;
+        self.world.direct_to(LENDING).block(height, 'z', &[]).unwrap();
+    }
 
-    assert_eq!(world.loan(&market, &borrower), LendingPosition::default());
-    let offer = world.lending_offer("pre_borrow", borrow(&market, &borrower, 500_000, None)).unwrap();
-    assert_eq!(offer.input_coins, [coin(GOLD, 5_000)]);
-}
+    /// Asks for a quote, accepts it and checks the pool against the ledger.
+    #[track_caller]
+    fn act(&mut self, user: &Signer, quote: impl FnOnce(&mut Self, &Signer) -> Quoted) -> Offer {
+        let offer = quote(self, user).unwrap();
+        self.accept(user, &offer);
+        offer
+    }
 
-#[test]
-fn only_a_controller_sets_a_price_and_only_a_positive_one() {
-    let mut world = World::default();
-    let lender = world.user();
-    let market = world.market(&lender);
-    assert_eq!(
-        world.as_caller(Principal::anonymous(), |world| world.set_price(&market, "1")),
-        Err(LendingError::Unauthorized)
-    );
-    for price in ["0", "-1", "", "one", &"9".repeat(40)] {
-        assert!(matches!(world.set_price(&market, price), Err(LendingError::InvalidRequest(_))), "{price}");
+    #[track_caller]
+    fn accept(&mut self, user: &Signer, offer: &Offer) {
+        self.world.accept(user, LENDING_ID, offer).unwrap();
+        self.world.assert_backed(LENDING, &self.market);
+    }
+
+    fn deposit(&mut self, owner: &Signer, sats: u128) -> Quoted {
+        let (pool_address, owner) = (self.market.clone(), owner.owner());
+        self.world
+            .lending_offer("pre_supply", DepositRequest { pool_address, owner, sats, ..Default::default() })
+    }
+
+    fn withdraw(&mut self, owner: &Signer, sats: Option<u128>) -> Quoted {
+        let (pool_address, owner) = (self.market.clone(), owner.owner());
+        self.world
+            .lending_offer("pre_withdraw", WithdrawRequest { pool_address, owner, sats, deadline: None })
+    }
+
+    fn borrow(&mut self, owner: &Signer, sats: u128, collateral: Option<u128>) -> Quoted {
+        self.world.loan_offer(&self.market, owner, sats, collateral)
+    }
+
+    fn repay(&mut self, owner: &Signer, sats: Option<u128>, collateral: Option<u128>) -> Quoted {
+        let (pool_address, owner) = (self.market.clone(), owner.owner());
+        let request = RepayRequest { pool_address, owner, sats, collateral, ..Default::default() };
+        self.world.lending_offer("pre_repay", request)
+    }
+
+    fn pledge(&mut self, owner: &Signer, collateral: u128) -> Quoted {
+        let (pool_address, owner) = (self.market.clone(), owner.owner());
+        let request = AddCollateralRequest { pool_address, owner, collateral, ..Default::default() };
+        self.world.lending_offer("pre_add_collateral", request)
+    }
+
+    fn release(&mut self, owner: &Signer, collateral: Option<u128>) -> Quoted {
+        let (pool_address, owner) = (self.market.clone(), owner.owner());
+        let request = WithdrawCollateralRequest { pool_address, owner, collateral, deadline: None };
+        self.world.lending_offer("pre_withdraw_collateral", request)
+    }
+
+    fn liquidate(&mut self, owner: &Signer, borrower: &Signer, max_sats: Option<u128>) -> Quoted {
+        let (pool_address, owner, borrower) = (self.market.clone(), owner.owner(), borrower.owner());
+        let request = LiquidateRequest { pool_address, owner, borrower, max_sats, deadline: None };
+        self.world.lending_offer("pre_liquidate", request)
+    }
+
+    /// Through pages of two.
+    fn liquidatable(&mut self) -> Vec<String> {
+        let mut request =
+            LiquidatableRequest { pool_address: self.market.clone(), after: None, limit: Some(2) };
+        let mut borrowers = Vec::new();
+        loop {
+            let page: runeway_api::Page<Loan, LoanCursor> =
+                self.world.query(LENDING, "list_liquidatable", &request).unwrap();
+            borrowers.extend(page.items.into_iter().map(|loan| loan.borrower));
+            request.after = page.next;
+            if request.after.is_none() {
+                return borrowers;
+            }
+        }
     }
 }

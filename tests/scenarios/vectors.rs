@@ -1,7 +1,7 @@
 //! The pure libraries against reference values from other implementations.
 
+mod lending;
 mod runes;
-mod shares;
 mod xyk;
 
 use runeway_tests::vectors::*;

@@ -3,8 +3,8 @@
 use candid::{CandidType, Principal};
 use ree_types::exchange_interfaces::{ExecuteTxArgs, NewBlockInfo, RollbackTxArgs};
 use runeway_api::{CoinBalance, Txid};
-use runeway_client::{CallKind, Decoded, Signer, Unsigned};
-use runeway_sandbox::CallId;
+use runeway_client::{Decoded, Signer, Unsigned};
+use runeway_sandbox::{Call, CallId};
 use runeway_tx::decode_psbt;
 
 use crate::{AMM, ORCHESTRATOR, World};
@@ -40,11 +40,12 @@ impl World {
 }
 
 impl Direct<'_> {
+    /// Returns with the reply, whatever is left for timers to do.
     pub fn call<R: Decoded>(&mut self, method: &str, arg: impl CandidType) -> Result<R, String> {
-        let exchange = self.exchange;
-        self.world
-            .as_caller(ORCHESTRATOR, |world| world.call(CallKind::Update, exchange, method, (arg,)))
-            .unwrap()
+        let (method, arg) = (method.to_owned(), candid::encode_one(arg).unwrap());
+        let reply =
+            self.world.sandbox().update(Call { sender: ORCHESTRATOR, canister: self.exchange, method, arg });
+        candid::decode_one(&reply.unwrap()).unwrap()
     }
 
     pub fn submit(&mut self, args: &ExecuteTxArgs) -> CallId {

@@ -8,7 +8,10 @@ mod world;
 
 pub use consensus::verify_with_core;
 pub use direct::{Direct, execute_args};
-pub use world::{AMM, BTC, GOLD, LENDING, ORCHESTRATOR, ROUTER, SILVER, World, coin, swap_offer, wasm, wasm_folder};
+pub use lending::market_request;
+pub use world::{
+    AMM, BTC, GOLD, LENDING, ORCHESTRATOR, ROUTER, SILVER, World, coin, swap_offer, wasm, wasm_folder,
+};
 
 /// Asserts that a result is an error whose text contains each of the fragments.
 #[macro_export]

@@ -6,7 +6,7 @@ use bitcoin::{Amount, ScriptBuf, Transaction, TxOut};
 use candid::{CandidType, Principal};
 use runeway_api::amm::{LiquidityPosition, SwapAmount};
 use runeway_api::exchange::{ChainStatus, Offer, PoolState, PositionRequest, TxStatus};
-use runeway_api::ledger::{LedgerTx, TxLog, TxLogRequest};
+use runeway_api::ledger::{BroadcastRequest, LedgerTx, TxLog, TxLogRequest};
 use runeway_api::router::QuoteRequest;
 use runeway_api::{CoinBalance, CoinId, Reply, Txid};
 use runeway_client::{
@@ -102,6 +102,12 @@ impl World {
 
     pub fn sandbox(&mut self) -> &mut Sandbox {
         &mut self.client.transport.sandbox
+    }
+
+    /// Lets time pass, and timers run.
+    pub fn pass(&mut self, time: std::time::Duration) {
+        self.sandbox().advance_time(time);
+        self.sandbox().run();
     }
 
     /// Makes calls as `sender`.
@@ -285,6 +291,16 @@ impl World {
     pub fn upgrade(&mut self, canister: Principal, name: &str, init: impl CandidType) -> Result<(), String> {
         let upgraded = self.sandbox().upgrade(canister, &wasm(name), &candid::encode_one(init).unwrap());
         upgraded.map_err(|reject| reject.to_string())
+    }
+
+    /// Sends a transaction that was dropped straight to the mempool.
+    pub fn rebroadcast(&mut self, txid: Txid) {
+        let request = BroadcastRequest { tx_hex: self.transaction(txid).unwrap().tx_hex };
+        self.update::<Txid>(ORCHESTRATOR, "broadcast", request).unwrap();
+    }
+
+    pub fn reapply(&mut self, txid: Txid) -> Result<(), ClientError> {
+        self.call_orchestrator(CallKind::Update, "reapply_tx", (txid.to_string(),))
     }
 
     pub fn broadcast_tx(&mut self, txid: Txid) -> Transaction {

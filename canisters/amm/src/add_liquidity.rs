@@ -1,6 +1,7 @@
-use runeway_api::Reply;
 use runeway_api::amm::{AddLiquidityParams, AddLiquidityRequest, AmmError, LiquidityQuote};
+use runeway_api::{Reply, Units};
 use runeway_math::Rounding;
+use runeway_math::curve::from_side;
 use runeway_state_chain::{Draft, Order};
 
 use crate::pool::{self, Amm, Books, Terms, explain};
@@ -26,25 +27,25 @@ pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
         let (coin, input, minimum) = (books.coins[side], amounts[side], minimums[side]);
         return Err(AmmError::InputTooSmall { coin, input, minimum }.into());
     }
-    if let Some(minimum) = request.min_shares.filter(|&minimum| shares < minimum) {
-        return Err(AmmError::TooFewShares { shares, minimum }.into());
-    }
     let order = Order::new(NAME).paying(books.coins[0], amounts[0]).paying(books.coins[1], amounts[1]);
-    let params = AddLiquidityParams { to: request.to, deadline: request.deadline };
+    let params = AddLiquidityParams {
+        to: request.to,
+        min_shares: request.min_shares.map(Units),
+        deadline: request.deadline,
+    };
     let swap = trade.map(|trade| trade.describe(books, terms)).transpose()?;
     Ok(LiquidityQuote { offer: pool.offer(None, order.with_params(&params))?, shares, swap })
 }
 
 pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
-    let AddLiquidityParams { to, deadline } = order.params()?;
+    let AddLiquidityParams { to, min_shares, deadline } = order.params()?;
     draft.terms.standing.check_deadline(deadline)?;
     let amounts = draft.pool.amounts_in(&order.paid);
     let (shares, _) = add(&mut draft.pool, &draft.terms, amounts)?;
-    let holding = match to {
-        Some(address) => draft.positions.other(&address)?,
-        None => draft.positions.owner(),
-    };
-    holding.shares += shares;
+    if let Some(Units(minimum)) = min_shares.filter(|minimum| shares < minimum.0) {
+        return Err(AmmError::TooFewShares { shares, minimum });
+    }
+    draft.positions.beneficiary(to.as_deref())?.shares += shares;
     Ok(())
 }
 
@@ -75,6 +76,13 @@ fn add_one_coin(
     // The smallest trade applies to the whole, of which about half is swapped.
     Trade { side_in, amount_in: amount, amount_out: added.swapped_out.saturating_mul(2) }
         .check_size(books, terms)?;
+    // Where one unit of the other coin is dear, no split leaves the two parts in proportion.
+    let parts = from_side([amount - added.swapped_in, added.swapped_out], side_in);
+    let worth = books.pair.liquidity().amounts(added.shares, Rounding::Up).map_err(explain)?;
+    if (0..2).any(|side| parts[side].saturating_sub(worth[side]) > parts[side] / 20) {
+        let cause = "rounding would leave over 5% of one coin without shares; add more, or add both coins";
+        return Err(AmmError::Overpaid(cause.to_owned()));
+    }
     Ok((added.shares, Some(Trade { side_in, amount_in: added.swapped_in, amount_out: added.swapped_out })))
 }
 

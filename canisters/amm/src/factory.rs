@@ -24,7 +24,7 @@ pub fn deregister_pool(request: PoolRequest) -> Reply<(), AmmError> {
     only_owner().map_err(AmmError::from)?;
     let pool = pool::find(&request.pool_address)?;
     expiry::forget(pool.id());
-    if !registry::remove_if_unused(&pool) {
+    if !registry::retire_unfunded(&pool) {
         registry::deregister(&pool);
     }
     Ok(())

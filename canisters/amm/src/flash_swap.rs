@@ -13,7 +13,7 @@ pub const TAKE: &str = "flash_swap";
 pub const REPAY: &str = "flash_repay";
 
 pub fn quote(request: FlashSwapRequest) -> Reply<FlashQuote, AmmError> {
-    let FlashSwapRequest { pool_address, take, repay_in } = request;
+    let FlashSwapRequest { pool_address, take, repay_in, deadline } = request;
     let pool = pool::find(&pool_address)?;
     let side_in = pool.books.side_of(repay_in)?;
     let due = if pool.books.side_of(take.id)? == side_in {
@@ -21,7 +21,10 @@ pub fn quote(request: FlashSwapRequest) -> Reply<FlashQuote, AmmError> {
     } else {
         Trade::priced(&pool.books, &pool.terms, side_in, SwapAmount::ExactOut(take.value))?.amount_in
     };
-    let orders = [Order::new(TAKE).taking(take.id, take.value), Order::new(REPAY).paying(repay_in, due)];
+    let orders = [
+        Order::new(TAKE).taking(take.id, take.value).with_params(&DeadlineParams { deadline }),
+        Order::new(REPAY).paying(repay_in, due),
+    ];
     let ([take, repay], _) = pool.offers(None, orders)?;
     Ok(FlashQuote { take, repay })
 }

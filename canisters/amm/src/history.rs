@@ -28,12 +28,13 @@ pub fn get_twap(request: TwapRequest) -> Reply<Twap, AmmError> {
     let pool = pool::find(&request.pool_address)?;
     let height = pool.terms.standing.height;
     let (mut averages, mut least_reserves, mut last) = ([Average::default(); 2], [u128::MAX; 2], None);
-    let mut covered = 0;
+    let (mut least_prices, mut covered) = ([U256::MAX; 2], 0);
     for close in closes::newest_first(&pool, height)? {
         // A close stands until the next one.
         let blocks = (height - close.height).saturating_add(1).min(window) - covered;
         for side in 0..2 {
             averages[side].add(close.prices[side], blocks);
+            least_prices[side] = least_prices[side].min(close.prices[side]);
             least_reserves[side] = least_reserves[side].min(close.reserves[side]);
         }
         let last = *last.get_or_insert(close.prices);
@@ -43,6 +44,7 @@ pub fn get_twap(request: TwapRequest) -> Reply<Twap, AmmError> {
                 coin: pool.books.coins[side],
                 average_x128: nat(averages[side].mean()),
                 last_x128: nat(last[side]),
+                least_x128: nat(least_prices[side]),
                 least_reserve: least_reserves[side],
             };
             return Ok(Twap { height, coins: vec![coin(0), coin(1)] });

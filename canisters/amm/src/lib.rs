@@ -1,5 +1,6 @@
 //! Runeway's automated market maker.
 
+mod actions;
 mod add_liquidity;
 mod amounts;
 mod collect_fees;
@@ -14,7 +15,7 @@ mod transfer_shares;
 mod withdraw_liquidity;
 
 use runeway_api::amm::*;
-use runeway_api::exchange::{CoinInfo, FlashQuote, Offer, PoolRequest, PositionRequest};
+use runeway_api::exchange::{ActionsRequest, CoinInfo, FlashQuote, Offer, PoolRequest, PositionRequest};
 use runeway_api::{CoinId, EmptyRequest, Page, PageRequest, Reply};
 
 runeway_state_chain::export_exchange!(pool::Amm, start);
@@ -46,6 +47,8 @@ runeway_canister::endpoints! {
         = transfer_shares::quote;
     /// Quotes the action "collect_fees", whose initiator must be the fee recipient.
     query pre_collect_fees(request: PoolRequest) -> Reply<Offer, AmmError> = collect_fees::quote;
+    /// Quotes several actions of one transaction, with amounts that the caller chose.
+    query pre_actions(request: ActionsRequest) -> Reply<Offers, AmmError> = actions::quote;
     /// An address's shares of a pool, and what they are worth.
     query get_position(request: PositionRequest) -> Reply<LiquidityPosition, AmmError> = holders::get_position;
     /// A pool's holders, up to 100 a page.

@@ -1,32 +1,50 @@
-use runeway_api::exchange::Offer;
-use runeway_api::lending::{BorrowRequest, LendingError};
+use runeway_api::exchange::DeadlineParams;
+use runeway_api::lending::{BorrowRequest, LendingError, LendingQuote, action};
 use runeway_api::{CoinId, Reply};
-use runeway_math::Rounding;
 use runeway_state_chain::{Draft, Order};
 
-use crate::market::{Lending, add, find, overflow, position, positive};
+use crate::collateral;
+use crate::market::{Account, Lending, Snapshot, begin, overflow, positive};
 
-pub const NAME: &str = "borrow";
+pub fn quote(request: BorrowRequest) -> Reply<LendingQuote, LendingError> {
+    let BorrowRequest { pool_address, owner, sats, collateral, deadline } = request;
+    let market = Snapshot::find(&pool_address)?;
+    let order = order(&market, market.account(&owner)?, sats, collateral)?;
+    Ok(market.quote(&owner, None, order.with_params(&DeadlineParams { deadline }))?)
+}
 
-pub fn quote(request: BorrowRequest) -> Reply<Offer, LendingError> {
-    let market = find(&request.pool_address)?;
-    let position = position(&market, &request.owner)?;
-    let needed = market.terms.collateral_for(add(position.debt, request.sats)?)?;
-    let collateral = request.collateral.unwrap_or(needed.saturating_sub(position.collateral));
-    let order = Order::new(NAME).paying(market.books.rune, collateral).taking(CoinId::btc(), request.sats);
-    Ok(market.offer(Some(&request.owner), order)?)
+pub fn order(
+    market: &Snapshot,
+    account: Account,
+    sats: u128,
+    collateral: Option<u128>,
+) -> Result<Order, LendingError> {
+    market.now.check_available(sats)?;
+    // Once there has been interest, rounding the new shares up can add a sat to the debt.
+    let rounding = u128::from(!market.now.is_tutorial() && market.now.credit.debt > 0);
+    let debt = market.later.credit.owed(account.debt_shares).saturating_add(sats + rounding);
+    let collateral = match collateral {
+        Some(chosen) => chosen,
+        None => collateral::needed(market, debt)?.saturating_sub(account.collateral),
+    };
+    Ok(Order::new(action::BORROW).paying(market.now.rune, collateral).taking(CoinId::btc(), sats))
 }
 
 pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingError> {
+    begin(draft, order.params::<DeadlineParams>()?.deadline)?;
+    draft.terms.trusted_prices()?;
     let (books, account) = (&mut draft.pool, draft.positions.owner());
-    let (sats, collateral) = (positive(order.taken.sats())?, order.paid.get(books.rune));
-    let shares = books.debts().to_shares(sats, Rounding::Up).map_err(overflow)?;
+    let (sats, pledged) = (positive(order.taken.sats(), "sats")?, order.paid.get(books.rune));
+    let could_be_withdrawal = pledged == 0 && books.credit.worth(account.supply_shares) >= sats;
 
-    books.pay_out(sats)?;
-    books.debt += sats;
-    books.debt_shares = add(books.debt_shares, shares)?;
-    books.collateral = add(books.collateral, collateral)?;
-    account.debt_shares += shares;
-    account.collateral += collateral;
+    books.check_available(sats)?;
+    account.debt_shares += books.credit.borrow(sats).map_err(overflow)?;
+    collateral::pledge(books, account, pledged)?;
+    books.has_new_risk = true;
+    if could_be_withdrawal {
+        draft
+            .positions
+            .require_binding("a lender's loan without new collateral has the coins of a withdrawal");
+    }
     Ok(())
 }

@@ -1,24 +1,31 @@
-use runeway_api::exchange::Offer;
-use runeway_api::lending::{DepositRequest, LendingError};
+use runeway_api::exchange::GiftParams;
+use runeway_api::lending::{DepositRequest, LendingError, LendingQuote, action};
 use runeway_api::{CoinId, Reply};
-use runeway_math::Rounding;
 use runeway_state_chain::{Draft, Order};
 
-use crate::market::{Lending, add, find, overflow, positive};
+use crate::market::{Lending, Snapshot, begin, overflow, positive};
 
-pub const NAME: &str = "deposit";
-
-pub fn quote(request: DepositRequest) -> Reply<Offer, LendingError> {
-    Ok(find(&request.pool_address)?.offer(None, Order::new(NAME).paying(CoinId::btc(), request.sats))?)
+pub fn quote(request: DepositRequest) -> Reply<LendingQuote, LendingError> {
+    let DepositRequest { pool_address, owner, sats, to, deadline } = request;
+    let params = GiftParams { to, deadline };
+    let order = Order::new(action::DEPOSIT).paying(CoinId::btc(), sats).with_params(&params);
+    Ok(Snapshot::find(&pool_address)?.quote(&owner, params.to.as_deref(), order)?)
 }
 
 pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingError> {
-    let books = &mut draft.pool;
-    let sats = positive(order.paid.sats())?;
-    let shares = books.supply().to_shares(sats, Rounding::Down).map_err(overflow)?;
+    let GiftParams { to, deadline } = order.params()?;
+    begin(draft, deadline)?;
+    draft.terms.check_running()?;
+    let shares = draft.pool.credit.deposit(positive(order.paid.sats(), "sats")?).map_err(overflow)?;
+    let account = draft.positions.beneficiary(to.as_deref())?;
+    account.supply_shares += positive(shares, "shares")?;
+    if account.debt_shares > 0 && !draft.pool.is_tutorial() {
+        draft.positions.require_binding("a borrower's deposit has the coins of a repayment");
+    }
+    check_supply_cap(draft)
+}
 
-    books.cash = add(books.cash, sats)?;
-    books.supply_shares = add(books.supply_shares, shares)?;
-    draft.positions.owner().supply_shares += shares;
-    Ok(())
+pub fn check_supply_cap(draft: &Draft<Lending>) -> Result<(), LendingError> {
+    let (supply, cap) = (draft.pool.credit.supply().assets, draft.terms.limits.supply_cap);
+    if supply <= cap { Ok(()) } else { Err(LendingError::SupplyCapReached { supply, cap }) }
 }

@@ -1,33 +1,87 @@
 //! Runeway's lending market: BTC lent against one rune, one isolated market to a pool.
 
+mod actions;
 mod borrow;
+mod collateral;
+mod collect_fees;
+mod create_market;
 mod deposit;
+mod flash_loan;
+mod liquidate;
 mod market;
+mod oracle;
 mod repay;
 mod settings;
+mod solvency;
+mod terms;
+mod tutorial;
+mod views;
 mod withdraw;
 
-use runeway_api::Reply;
-use runeway_api::exchange::{Offer, PoolState, PositionRequest};
+use runeway_api::exchange::{ActionsRequest, FlashQuote, Offer, PoolRequest, PositionRequest};
+use runeway_api::lending::tutorial::{BorrowOffer, DepositOffer, ExchangeError};
 use runeway_api::lending::*;
+use runeway_api::{CoinBalance, Page, PageRequest, Reply};
 
-runeway_state_chain::export_exchange!(market::Lending);
+runeway_state_chain::export_exchange!(market::Lending, start);
+runeway_state_chain::export_controls!();
+
+fn start() {
+    settings::open();
+    terms::open();
+    oracle::start();
+}
 
 runeway_canister::endpoints! {
-    /// Controllers only: opens a market.
-    async_update create_market(request: CreateMarketRequest) -> Reply<PoolState, LendingError> = settings::create_market;
-    /// Controllers only: sets the price at which a market values its collateral.
-    update set_price(request: SetPriceRequest) -> Reply<(), LendingError> = settings::set_price;
     /// Quotes the action "deposit".
-    query pre_deposit(request: DepositRequest) -> Reply<Offer, LendingError> = deposit::quote;
+    query pre_supply(request: DepositRequest) -> Reply<LendingQuote, LendingError> = deposit::quote;
     /// Quotes the action "withdraw".
-    query pre_withdraw(request: WithdrawRequest) -> Reply<Offer, LendingError> = withdraw::quote;
+    query pre_withdraw(request: WithdrawRequest) -> Reply<LendingQuote, LendingError> = withdraw::quote;
     /// Quotes the action "borrow".
-    query pre_borrow(request: BorrowRequest) -> Reply<Offer, LendingError> = borrow::quote;
+    query pre_loan(request: BorrowRequest) -> Reply<LendingQuote, LendingError> = borrow::quote;
     /// Quotes the action "repay".
-    query pre_repay(request: RepayRequest) -> Reply<Offer, LendingError> = repay::quote;
-    /// An address's supply, debt and collateral in a market.
-    query get_position(request: PositionRequest) -> Reply<LendingPosition, LendingError> = market::get_position;
+    query pre_repay(request: RepayRequest) -> Reply<LendingQuote, LendingError> = repay::quote;
+    /// Quotes the action "add_collateral".
+    query pre_add_collateral(request: AddCollateralRequest) -> Reply<LendingQuote, LendingError>
+        = collateral::quote_addition;
+    /// Quotes the action "withdraw_collateral".
+    query pre_withdraw_collateral(request: WithdrawCollateralRequest) -> Reply<LendingQuote, LendingError>
+        = collateral::quote_withdrawal;
+    /// Quotes the action "liquidate".
+    query pre_liquidate(request: LiquidateRequest) -> Reply<LendingQuote, LendingError> = liquidate::quote;
+    /// Quotes the actions "flash_loan" and "flash_repay".
+    query pre_flash_loan(request: FlashLoanRequest) -> Reply<FlashQuote, LendingError> = flash_loan::quote;
+    /// Quotes the action "collect_fees", whose initiator must be the fee recipient.
+    query pre_collect_fees(request: PoolRequest) -> Reply<Offer, LendingError> = collect_fees::quote;
+    /// Quotes several actions of one transaction, with amounts that the caller chose.
+    query pre_actions(request: ActionsRequest) -> Reply<ActionsQuote, LendingError> = actions::quote;
+
+    /// A market's settings, totals, rates and price.
+    query get_market(request: PoolRequest) -> Reply<Market, LendingError> = views::get_market;
+    /// Every market, in order of address. There may be 100.
+    query list_markets(request: PageRequest) -> Reply<Page<Market, String>, LendingError> = views::list_markets;
+    /// An address's supply, debt, collateral and health in a market.
+    query get_position(request: PositionRequest) -> Reply<LendingPosition, LendingError> = views::get_position;
+    /// The loans that can be liquidated, worst first and up to 100 a page.
+    query list_liquidatable(request: LiquidatableRequest) -> Reply<Page<Loan, LoanCursor>, LendingError>
+        = views::list_liquidatable;
+
+    /// Owner only: opens a market.
+    async_update create_market(request: CreateMarketRequest) -> Reply<Market, LendingError>
+        = create_market::create_market;
+    /// Owner only: changes a market's limits.
+    update set_limits(request: SetLimitsRequest) -> Reply<Limits, LendingError> = settings::set_limits;
+    /// For the principal that a market's price source names.
+    update post_price(request: PostPriceRequest) -> Reply<(), LendingError> = oracle::post_price;
+
+    /// REE's tutorial, controllers only and never on mainnet: opens the market for HOPE•YOU•GET•RICH.
+    async_update init_pool() -> Result<(), String> = tutorial::init_pool;
+    /// REE's tutorial: quotes the action "deposit".
+    query pre_deposit(pool_address: String, amount: CoinBalance) -> Result<DepositOffer, ExchangeError>
+        = tutorial::pre_deposit;
+    /// REE's tutorial: quotes the action "borrow", for no more than the market has.
+    query pre_borrow(pool_address: String, amount: CoinBalance) -> Result<BorrowOffer, ExchangeError>
+        = tutorial::pre_borrow;
 }
 
 runeway_canister::candid_file!("lending.did");

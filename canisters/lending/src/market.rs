@@ -1,15 +1,18 @@
-//! A market's books, as the kernel stores them.
+//! A market's books and accounts, as the kernel stores them.
 
 use minicbor::{Decode, Encode};
-use runeway_api::exchange::PositionRequest;
-use runeway_api::lending::{LendingError, LendingPosition};
-use runeway_api::{CoinId, Reply};
+use runeway_api::CoinId;
+use runeway_api::lending::{LendingError, action};
 use runeway_canister::cbor;
-use runeway_math::shares::Totals;
-use runeway_math::{BPS, MathError, Price, Rounding, mul_div};
-use runeway_state_chain::{Action, Balance, Draft, Exchange, Pool, PoolId};
+use runeway_math::credit::Credit;
+use runeway_math::interest::{KinkedRate, growth};
+use runeway_math::{BPS, MathError, U256};
+use runeway_state_chain::{Action, Balance, Draft, Exchange, Pool, PoolId, Rank};
 
-use crate::{borrow, deposit, repay, settings, withdraw};
+use crate::terms::{self, Terms};
+use crate::{
+    borrow, collateral, collect_fees, deposit, flash_loan, liquidate, oracle, repay, solvency, withdraw,
+};
 
 pub struct Lending;
 
@@ -17,20 +20,31 @@ pub struct Lending;
 pub struct Books {
     #[cbor(n(0), with = "cbor::coin")]
     pub rune: CoinId,
-    /// Sats that are not lent out.
     #[n(1)]
-    pub cash: u128,
+    pub liquidation_ltv_bps: u16,
     #[n(2)]
-    pub collateral: u128,
+    pub rate: KinkedRate,
     #[n(3)]
-    pub debt: u128,
+    pub credit: Credit,
     #[n(4)]
-    pub debt_shares: u128,
+    pub collateral: u128,
+    /// The clock at the last accrual. Zero is before the exchange's first block.
     #[n(5)]
-    pub supply_shares: u128,
+    pub accrued_at: u32,
+    /// As it was then, so that a change is not backdated.
+    #[n(6)]
+    pub protocol_share_bps: u16,
+    #[n(7)]
+    pub written_off: u128,
+    /// The part of the cash that a flash loan has taken. No transaction ends with any.
+    #[cbor(skip)]
+    pub lent: u128,
+    /// This transaction has borrowed or withdrawn collateral, so its initiator may be insolvent until it ends.
+    #[cbor(skip)]
+    pub has_new_risk: bool,
 }
 
-#[derive(Default, PartialEq, Decode, Encode)]
+#[derive(Clone, Copy, Default, PartialEq, Decode, Encode)]
 pub struct Account {
     #[n(0)]
     pub supply_shares: u128,
@@ -40,14 +54,6 @@ pub struct Account {
     pub collateral: u128,
 }
 
-#[derive(Clone, Decode, Encode)]
-pub struct Terms {
-    #[n(0)]
-    pub max_ltv_bps: u16,
-    #[n(1)]
-    pub price: Price,
-}
-
 impl Exchange for Lending {
     type Pool = Books;
     type Position = Account;
@@ -55,110 +61,144 @@ impl Exchange for Lending {
     type Error = LendingError;
 
     const ACTIONS: &'static [(&'static str, Action<Self>)] = &[
-        (deposit::NAME, deposit::apply),
-        (withdraw::NAME, withdraw::apply),
-        (borrow::NAME, borrow::apply),
-        (repay::NAME, repay::apply),
+        (action::DEPOSIT, deposit::apply),
+        (action::WITHDRAW, withdraw::apply),
+        (action::BORROW, borrow::apply),
+        (action::REPAY, repay::apply),
+        (action::ADD_COLLATERAL, collateral::add),
+        (action::WITHDRAW_COLLATERAL, collateral::withdraw),
+        (action::LIQUIDATE, liquidate::apply),
+        (action::FLASH_LOAN, flash_loan::take),
+        (action::FLASH_REPAY, flash_loan::repay),
+        (action::COLLECT_FEES, collect_fees::apply),
     ];
 
-    fn terms(id: PoolId, _: &Books) -> Terms {
-        settings::terms(id)
+    fn terms(id: PoolId, books: &Books) -> Terms {
+        Terms::now(id, books)
+    }
+
+    fn later_terms(id: PoolId, books: &Books) -> Option<Terms> {
+        Some(Terms::now(id, books).later())
     }
 
     fn balances(books: &Books) -> Vec<Balance> {
         vec![
-            Balance::reserve("cash", CoinId::btc(), books.cash),
+            Balance::reserve("cash", CoinId::btc(), books.available()),
             Balance::reserve("collateral", books.rune, books.collateral),
         ]
     }
 
-    /// A loan that only got safer stands, however the price has moved.
-    fn check_solvency(_: &Books, after: &Draft<Self>) -> Result<(), LendingError> {
-        for (was, account) in after.positions.changes() {
-            if account.debt_shares > was.debt_shares || account.collateral < was.collateral {
-                let debt = after.pool.debt_of(account)?;
-                let limit = if debt == 0 { 0 } else { after.terms.debt_limit(account.collateral)? };
-                if debt > limit {
-                    return Err(LendingError::Undercollateralized { debt, limit });
-                }
-            }
-        }
-        Ok(())
+    fn check_solvency(before: &Books, after: &Draft<Self>) -> Result<(), LendingError> {
+        solvency::check(before, after)
     }
 
     fn attributes(books: &Books, terms: &Terms) -> String {
-        format!(
-            r#"{{"max_ltv_bps":{},"price":"{}","debt":"{}"}}"#,
-            terms.max_ltv_bps, terms.price, books.debt
-        )
+        let attributes = serde_json::json!({
+            "max_ltv_bps": terms.limits.max_ltv_bps,
+            "liquidation_ltv_bps": books.liquidation_ltv_bps,
+            "paused": terms.standing.is_paused,
+        });
+        attributes.to_string()
     }
+
+    /// Neither price nor interest changes the order of collateral per debt share.
+    fn rank(account: &Account) -> Option<Rank> {
+        account.cover().map(|cover| cover.to_be_bytes())
+    }
+
+    fn on_block() {
+        terms::advance_clock();
+        oracle::refresh_soon();
+    }
+}
+
+/// A market with interest up to now, and the same market when a quote's margin has passed.
+pub struct Snapshot {
+    pub pool: Pool<Lending>,
+    pub now: Books,
+    pub later: Books,
+}
+
+impl Snapshot {
+    pub fn find(address: &str) -> Result<Self, LendingError> {
+        Ok(Self::of(Pool::find(address)?))
+    }
+
+    pub fn of(pool: Pool<Lending>) -> Self {
+        let [mut now, mut later] = [(); 2].map(|()| pool.books.clone());
+        now.accrue(&pool.terms);
+        later.accrue(&pool.terms.later());
+        Self { pool, now, later }
+    }
+
+    pub fn account(&self, owner: &str) -> Result<Account, LendingError> {
+        Ok(self.pool.position(owner)?)
+    }
+}
+
+/// What every action does first.
+pub fn begin(draft: &mut Draft<Lending>, deadline: Option<u32>) -> Result<(), LendingError> {
+    draft.terms.standing.check_deadline(deadline)?;
+    draft.pool.accrue(&draft.terms);
+    Ok(())
 }
 
 impl Books {
-    pub fn supply(&self) -> Totals {
-        Totals { assets: self.cash + self.debt, shares: self.supply_shares }
+    pub fn new(rune: CoinId, liquidation_ltv_bps: u16, rate: KinkedRate) -> Self {
+        Self {
+            rune,
+            liquidation_ltv_bps,
+            rate,
+            credit: Credit::default(),
+            collateral: 0,
+            accrued_at: 0,
+            protocol_share_bps: 0,
+            written_off: 0,
+            lent: 0,
+            has_new_risk: false,
+        }
     }
 
-    pub fn debts(&self) -> Totals {
-        Totals { assets: self.debt, shares: self.debt_shares }
+    fn accrue(&mut self, terms: &Terms) {
+        if self.accrued_at > 0 && terms.clock > self.accrued_at {
+            let rate = self.rate.per_block(self.credit.utilisation());
+            self.credit.accrue(growth(rate, terms.clock - self.accrued_at), self.protocol_share_bps);
+        }
+        self.accrued_at = self.accrued_at.max(terms.clock);
+        self.protocol_share_bps = terms.limits.protocol_share_bps;
     }
 
-    pub fn supply_of(&self, account: &Account) -> Result<u128, LendingError> {
-        self.supply().to_assets(account.supply_shares, Rounding::Down).map_err(overflow)
+    pub fn available(&self) -> u128 {
+        self.credit.cash - self.lent
     }
 
-    pub fn debt_of(&self, account: &Account) -> Result<u128, LendingError> {
-        self.debts().to_assets(account.debt_shares, Rounding::Up).map_err(overflow)
+    pub fn check_available(&self, sats: u128) -> Result<(), LendingError> {
+        let available = self.available();
+        if sats <= available { Ok(()) } else { Err(LendingError::InsufficientCash { available }) }
     }
 
-    pub fn pay_out(&mut self, sats: u128) -> Result<(), LendingError> {
-        self.cash =
-            self.cash.checked_sub(sats).ok_or(LendingError::InsufficientCash { available: self.cash })?;
-        Ok(())
+    /// It has no interest and no liquidation.
+    pub fn is_tutorial(&self) -> bool {
+        self.liquidation_ltv_bps == BPS
     }
 }
 
-impl Terms {
-    fn debt_limit(&self, collateral: u128) -> Result<u128, LendingError> {
-        let value = self.price.value_of(collateral, Rounding::Down).unwrap_or(u128::MAX);
-        mul_div(value, self.max_ltv_bps.into(), BPS.into(), Rounding::Down).map_err(overflow)
-    }
-
-    pub fn collateral_for(&self, debt: u128) -> Result<u128, LendingError> {
-        let value = mul_div(debt, BPS.into(), self.max_ltv_bps.into(), Rounding::Up).map_err(overflow)?;
-        self.price.units_worth(value, Rounding::Up).map_err(overflow)
+impl Account {
+    /// Collateral per debt share, times 2¹²⁸.
+    pub fn cover(&self) -> Option<U256> {
+        (U256::from(self.collateral) << 128_usize).checked_div(U256::from(self.debt_shares))
     }
 }
 
-pub fn find(address: &str) -> Result<Pool<Lending>, LendingError> {
-    Ok(Pool::find(address)?)
-}
-
-pub fn get_position(request: PositionRequest) -> Reply<LendingPosition, LendingError> {
-    Ok(position(&find(&request.pool_address)?, &request.owner)?)
-}
-
-pub fn position(market: &Pool<Lending>, owner: &str) -> Result<LendingPosition, LendingError> {
-    let account = market.position(owner)?;
-    Ok(LendingPosition {
-        supply: market.books.supply_of(&account)?,
-        debt: market.books.debt_of(&account)?,
-        collateral: account.collateral,
-    })
-}
-
-pub fn positive(sats: u128) -> Result<u128, LendingError> {
-    if sats > 0 {
-        Ok(sats)
+pub fn positive(amount: u128, what: &str) -> Result<u128, LendingError> {
+    if amount > 0 {
+        Ok(amount)
     } else {
-        Err(LendingError::InvalidRequest("the amount of sats is zero".to_owned()))
+        Err(LendingError::InvalidRequest(format!("the amount of {what} is zero")))
     }
 }
 
-pub fn add(a: u128, b: u128) -> Result<u128, LendingError> {
-    a.checked_add(b).ok_or(LendingError::Overflow)
-}
-
+/// For arithmetic whose other errors the caller has ruled out.
 pub fn overflow(_: MathError) -> LendingError {
     LendingError::Overflow
 }

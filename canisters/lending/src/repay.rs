@@ -1,43 +1,52 @@
-use runeway_api::exchange::Offer;
-use runeway_api::lending::{LendingError, RepayRequest};
+use runeway_api::exchange::GiftParams;
+use runeway_api::lending::{LendingError, LendingQuote, RepayRequest, action};
 use runeway_api::{CoinId, Reply};
-use runeway_math::Rounding;
 use runeway_state_chain::{Draft, Order};
 
-use crate::market::{Lending, find, overflow, position};
+use crate::market::{Lending, Snapshot, begin, overflow, positive};
+use crate::{collateral, deposit};
 
-pub const NAME: &str = "repay";
-
-pub fn quote(request: RepayRequest) -> Reply<Offer, LendingError> {
-    let market = find(&request.pool_address)?;
-    let position = position(&market, &request.owner)?;
-    let sats = request.sats.unwrap_or(position.debt);
-    let collateral =
-        request.collateral.unwrap_or(if sats == position.debt { position.collateral } else { 0 });
-    let order = Order::new(NAME).paying(CoinId::btc(), sats).taking(market.books.rune, collateral);
-    Ok(market.offer(Some(&request.owner), order)?)
+pub fn quote(request: RepayRequest) -> Reply<LendingQuote, LendingError> {
+    let RepayRequest { pool_address, owner, sats, collateral, to, deadline } = request;
+    let market = Snapshot::find(&pool_address)?;
+    let account = market.account(to.as_deref().unwrap_or(&owner))?;
+    let whole = market.later.credit.owed(account.debt_shares);
+    let sats = sats.unwrap_or(whole);
+    let collateral = collateral.unwrap_or(if sats >= whole && to.is_none() { account.collateral } else { 0 });
+    let params = GiftParams { to, deadline };
+    let order = Order::new(action::REPAY).paying(CoinId::btc(), sats).taking(market.now.rune, collateral);
+    Ok(market.quote(&owner, params.to.as_deref(), order.with_params(&params))?)
 }
 
 pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingError> {
-    let (books, account) = (&mut draft.pool, draft.positions.owner());
-    let (sats, collateral) = (order.paid.sats(), order.taken.get(books.rune));
-    if sats == 0 && collateral == 0 {
-        return Err(LendingError::InvalidRequest("there is nothing to repay or to take back".to_owned()));
+    let GiftParams { to, deadline } = order.params()?;
+    begin(draft, deadline)?;
+    let (books, account) = (&mut draft.pool, draft.positions.beneficiary(to.as_deref())?);
+    if account.debt_shares == 0 {
+        return Err(LendingError::NoDebt);
     }
-    let debt = books.debt_of(account)?;
-    if sats > debt {
-        return Err(LendingError::RepaysMoreThanDebt { debt });
-    }
-    if collateral > account.collateral {
-        return Err(LendingError::InsufficientCollateral { available: account.collateral });
-    }
-    let shares = books.debts().to_shares(sats, Rounding::Down).map_err(overflow)?.min(account.debt_shares);
+    let paid = positive(order.paid.sats(), "sats")?;
+    let repayment = books.credit.repay(paid, account.debt_shares).map_err(overflow)?;
+    account.debt_shares -= repayment.shares;
 
-    books.cash += sats;
-    books.debt = books.debt.saturating_sub(sats);
-    books.debt_shares -= shares;
-    books.collateral -= collateral;
-    account.debt_shares -= shares;
-    account.collateral -= collateral;
-    Ok(())
+    let released = order.taken.get(books.rune);
+    if released > 0 {
+        if to.is_some() {
+            return Err(LendingError::InvalidRequest(
+                "a repayment for another takes no collateral".to_owned(),
+            ));
+        }
+        collateral::release(books, account, released)?;
+    }
+    credit_excess(draft, paid, repayment.sats)
+}
+
+/// What was paid beyond a debt becomes the initiator's supply.
+pub fn credit_excess(draft: &mut Draft<Lending>, paid: u128, repaid: u128) -> Result<(), LendingError> {
+    let excess = paid - repaid;
+    if excess > 0 {
+        draft.positions.owner().supply_shares += draft.pool.credit.deposit(excess).map_err(overflow)?;
+    }
+    // A quote's margin is far below one percent, and must pass even when the market is full.
+    if excess > repaid.div_ceil(100) { deposit::check_supply_cap(draft) } else { Ok(()) }
 }

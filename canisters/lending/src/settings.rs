@@ -1,54 +1,95 @@
-//! What a controller decides. No rollback touches it.
+//! What the owner decides for each market. No rollback touches it.
 
 use std::cell::RefCell;
 
-use ic_cdk::api::{is_controller, msg_caller};
+use minicbor::{Decode, Encode};
 use runeway_api::Reply;
-use runeway_api::exchange::PoolState;
-use runeway_api::lending::{CreateMarketRequest, LendingError, SetPriceRequest};
+use runeway_api::exchange::CoinLabel;
+use runeway_api::lending::{LendingError, LimitChanges, Limits, SetLimitsRequest};
+use runeway_canister::ownership::only_owner;
 use runeway_canister::{StableMap, Stored};
-use runeway_math::{BPS, Price};
-use runeway_state_chain::{Pool, PoolId, announce, create_pool, exchange_memory};
+use runeway_state_chain::{PoolId, announce, exchange_memory};
 
-use crate::market::{Books, Lending, Terms, find};
+use crate::market::Snapshot;
+use crate::oracle::Source;
+
+const ALL_BITCOIN: u128 = 2_100_000_000_000_000;
+
+pub const DEFAULT_LIMITS: Limits = Limits {
+    max_ltv_bps: 5_000,
+    protocol_share_bps: 1_000,
+    supply_cap: ALL_BITCOIN,
+    debt_cap: ALL_BITCOIN,
+    min_loan: 100_000,
+    max_price_age_blocks: 6,
+    max_price_age_seconds: 3 * 3_600,
+};
+
+#[derive(Clone, Decode, Encode)]
+pub struct Settings {
+    #[n(0)]
+    pub label: CoinLabel,
+    #[n(1)]
+    pub source: Source,
+    #[n(2)]
+    pub limits: Limits,
+}
 
 thread_local! {
-    static TERMS: RefCell<StableMap<PoolId, Stored<Terms>>> = StableMap::init(exchange_memory::<0>()).into();
+    static SETTINGS: RefCell<StableMap<PoolId, Stored<Settings>>> = StableMap::init(exchange_memory::<0>()).into();
 }
 
-pub fn terms(id: PoolId) -> Terms {
-    TERMS.with_borrow(|terms| terms.get(&id)).expect("a market is created with its terms").0
+pub fn open() {
+    SETTINGS.with(|_| ());
 }
 
-pub async fn create_market(request: CreateMarketRequest) -> Reply<PoolState, LendingError> {
-    only_controller()?;
-    let rune = request.collateral;
-    if rune.block == 0 || !(1..BPS).contains(&request.max_ltv_bps) {
-        let rule = "the collateral is a rune, and max_ltv_bps is 1 to 9,999";
-        return Err(LendingError::InvalidRequest(rule.to_owned()).into());
-    }
-    let terms = Terms { max_ltv_bps: request.max_ltv_bps, price: parse_price(&request.price)? };
-    let books = Books { rune, cash: 0, collateral: 0, debt: 0, debt_shares: 0, supply_shares: 0 };
-    let name = format!("BTC against {rune}");
-    let id = create_pool::<Lending>(&name, &rune.to_bytes(), books).await.map_err(LendingError::from)?;
-    TERMS.with_borrow_mut(|all| all.insert(id, Stored(terms)));
-    Ok(Pool::<Lending>::get(id).state())
+pub fn get(id: PoolId) -> Settings {
+    SETTINGS.with_borrow(|all| all.get(&id)).expect("a market is created with its settings").0
 }
 
-pub fn set_price(request: SetPriceRequest) -> Reply<(), LendingError> {
-    only_controller()?;
-    let market = find(&request.pool_address)?;
-    let terms = Terms { price: parse_price(&request.price)?, ..market.terms };
-    TERMS.with_borrow_mut(|all| all.insert(market.id(), Stored(terms)));
+pub fn set(id: PoolId, settings: Settings) {
+    SETTINGS.with_borrow_mut(|all| all.insert(id, Stored(settings)));
+}
+
+pub fn sources() -> Vec<(PoolId, Source)> {
+    SETTINGS.with_borrow(|all| all.iter().map(|entry| (*entry.key(), entry.value().0.source)).collect())
+}
+
+pub fn set_limits(request: SetLimitsRequest) -> Reply<Limits, LendingError> {
+    only_owner().map_err(LendingError::from)?;
+    let market = Snapshot::find(&request.pool_address)?.pool;
+    let settings = get(market.id());
+    let limits = changed(settings.limits, request.limits, market.books.liquidation_ltv_bps)?;
+    set(market.id(), Settings { limits, ..settings });
     announce(market.id());
-    Ok(())
+    Ok(limits)
 }
 
-fn parse_price(text: &str) -> Result<Price, LendingError> {
-    let rule = "a price is a positive decimal number of at most 28 digits, such as 0.25";
-    Price::parse(text).ok().ok_or_else(|| LendingError::InvalidRequest(rule.to_owned()))
+pub fn changed(old: Limits, changes: LimitChanges, liquidation_ltv_bps: u16) -> Result<Limits, LendingError> {
+    let limits = Limits {
+        max_ltv_bps: changes.max_ltv_bps.unwrap_or(old.max_ltv_bps),
+        protocol_share_bps: changes.protocol_share_bps.unwrap_or(old.protocol_share_bps),
+        supply_cap: changes.supply_cap.unwrap_or(old.supply_cap),
+        debt_cap: changes.debt_cap.unwrap_or(old.debt_cap),
+        min_loan: changes.min_loan.unwrap_or(old.min_loan),
+        max_price_age_blocks: changes.max_price_age_blocks.unwrap_or(old.max_price_age_blocks),
+        max_price_age_seconds: changes.max_price_age_seconds.unwrap_or(old.max_price_age_seconds),
+    };
+    let rules = [
+        (
+            (1..liquidation_ltv_bps).contains(&limits.max_ltv_bps),
+            "max_ltv_bps is above 0 and below liquidation_ltv_bps",
+        ),
+        (limits.protocol_share_bps <= 5_000, "protocol_share_bps is at most 5,000"),
+        ((1_000..=100_000_000).contains(&limits.min_loan), "min_loan is 1,000 to 100,000,000 sats"),
+        (limits.max_price_age_blocks >= 1, "max_price_age_blocks is at least 1"),
+        (limits.max_price_age_seconds >= 60, "max_price_age_seconds is at least 60"),
+    ];
+    require(rules).map(|()| limits)
 }
 
-fn only_controller() -> Result<(), LendingError> {
-    if is_controller(&msg_caller()) { Ok(()) } else { Err(LendingError::Unauthorized) }
+/// Refuses with the first rule that does not hold.
+pub fn require<const N: usize>(rules: [(bool, &str); N]) -> Result<(), LendingError> {
+    let broken = rules.into_iter().find(|(holds, _)| !holds);
+    broken.map_or(Ok(()), |(_, rule)| Err(LendingError::InvalidRequest(rule.to_owned())))
 }

@@ -1,30 +1,31 @@
-use runeway_api::exchange::Offer;
-use runeway_api::lending::{LendingError, WithdrawRequest};
+use runeway_api::exchange::DeadlineParams;
+use runeway_api::lending::{LendingError, LendingQuote, WithdrawRequest, action};
 use runeway_api::{CoinId, Reply};
-use runeway_math::Rounding;
 use runeway_state_chain::{Draft, Order};
 
-use crate::market::{Lending, find, overflow, position, positive};
+use crate::market::{Books, Lending, Snapshot, begin, overflow, positive};
 
-pub const NAME: &str = "withdraw";
-
-pub fn quote(request: WithdrawRequest) -> Reply<Offer, LendingError> {
-    let market = find(&request.pool_address)?;
-    let sats = request.sats.unwrap_or(position(&market, &request.owner)?.supply);
-    Ok(market.offer(Some(&request.owner), Order::new(NAME).taking(CoinId::btc(), sats))?)
+pub fn quote(request: WithdrawRequest) -> Reply<LendingQuote, LendingError> {
+    let WithdrawRequest { pool_address, owner, sats, deadline } = request;
+    let market = Snapshot::find(&pool_address)?;
+    let sats = sats.unwrap_or(market.now.credit.worth(market.account(&owner)?.supply_shares));
+    let order = Order::new(action::WITHDRAW).taking(CoinId::btc(), sats);
+    Ok(market.quote(&owner, None, order.with_params(&DeadlineParams { deadline }))?)
 }
 
 pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingError> {
-    let (books, account) = (&mut draft.pool, draft.positions.owner());
-    let sats = positive(order.taken.sats())?;
-    let available = books.supply_of(account)?;
-    if sats > available {
+    begin(draft, order.params::<DeadlineParams>()?.deadline)?;
+    let account = draft.positions.owner();
+    account.supply_shares -= pay_out(&mut draft.pool, order.taken.sats(), account.supply_shares)?;
+    Ok(())
+}
+
+/// Returns how many of the `held` supply shares that costs.
+pub fn pay_out(books: &mut Books, sats: u128, held: u128) -> Result<u128, LendingError> {
+    let available = books.credit.worth(held);
+    if positive(sats, "sats")? > available {
         return Err(LendingError::InsufficientSupply { available });
     }
-    let shares = books.supply().to_shares(sats, Rounding::Up).map_err(overflow)?;
-
-    books.pay_out(sats)?;
-    books.supply_shares -= shares;
-    account.supply_shares -= shares;
-    Ok(())
+    books.check_available(sats)?;
+    books.credit.withdraw(sats, held).map_err(overflow)
 }

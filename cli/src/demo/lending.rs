@@ -1,45 +1,140 @@
 use anyhow::Result;
 use candid::CandidType;
-use runeway_api::exchange::{Offer, PoolState, PositionRequest};
+use runeway_api::amm::{SwapAmount, SwapQuote, SwapRequest};
+use runeway_api::exchange::{PoolRequest, PositionRequest};
 use runeway_api::lending::{
-    BorrowRequest, CreateMarketRequest, DepositRequest, LendingPosition, RepayRequest,
+    BorrowRequest, CreateMarketRequest, DepositRequest, LendingPosition, LendingQuote, LiquidateRequest,
+    Market, PriceSource, RepayRequest, WithdrawRequest,
 };
-use runeway_client::LENDING_ID;
+use runeway_client::{AMM_ID, LENDING_ID};
 
 use super::stage::Stage;
-use crate::format::grouped;
+use super::trading::Pools;
+use crate::format::{grouped, percent, rounded};
 
-pub fn lend(stage: &mut Stage) -> Result<()> {
-    let request = CreateMarketRequest { collateral: stage.gold, max_ltv_bps: 5_000, price: "100".to_owned() };
-    let market: PoolState = stage.client.update(stage.client.canisters.lending, "create_market", request)?;
-    let (market, owner) = (market.address, stage.trader.owner());
+const WINDOW_BLOCKS: u32 = 36;
 
+/// Returns the market's address.
+pub fn open_market(stage: &mut Stage, pools: &Pools) -> Result<String> {
+    let amm = stage.client.canisters.amm;
+    let price_source = PriceSource::Twap {
+        amm,
+        pool_address: pools.gold.clone(),
+        window_blocks: Some(WINDOW_BLOCKS),
+        max_debt_share_bps: None,
+    };
+    let request = CreateMarketRequest {
+        collateral: stage.gold,
+        price_source,
+        liquidation_ltv_bps: None,
+        rate_curve: None,
+        limits: None,
+    };
+    let market: Market = stage.client.update(stage.client.canisters.lending, "create_market", request)?;
+    stage.client.mine(WINDOW_BLOCKS)?;
+    Ok(market.state.address)
+}
+
+pub fn lend(stage: &mut Stage, market: &str) -> Result<()> {
+    let (pool_address, owner) = (market.to_owned(), stage.trader.owner());
     stage.heading("deposit", "2,000,000 sats into a market that lends against GOLD")?;
-    act(stage, "deposit", &market, DepositRequest { pool_address: market.clone(), sats: 2_000_000 })?;
+    let request = DepositRequest {
+        pool_address: pool_address.clone(),
+        owner: owner.clone(),
+        sats: 2_000_000,
+        ..Default::default()
+    };
+    act(stage, "deposit", "pre_supply", market, request)?;
 
-    stage.heading("borrow", "500,000 sats, with GOLD at 100 sats and a loan-to-value of 50%")?;
-    let request =
-        BorrowRequest { pool_address: market.clone(), owner: owner.clone(), sats: 500_000, collateral: None };
-    act(stage, "borrow", &market, request)?;
+    let price = average_price(stage, market)?;
+    stage.heading("borrow", format!("800,000 sats, with GOLD averaging {price} sats in its pool"))?;
+    let request = BorrowRequest {
+        pool_address: pool_address.clone(),
+        owner: owner.clone(),
+        sats: 800_000,
+        ..Default::default()
+    };
+    act(stage, "borrow", "pre_loan", market, request)?;
+
+    let rate = percent(&view(stage, market)?.borrow_rate);
+    stage.heading("interest", format!("1,000 blocks, about a week, at {rate} a year"))?;
+    stage.client.mine(1_000)?;
+    show_position(stage, market)?;
 
     stage.heading("repay", "the whole loan, which frees the collateral")?;
+    act(stage, "repay", "pre_repay", market, RepayRequest { pool_address, owner, ..Default::default() })
+}
+
+pub fn liquidate_and_leave(stage: &mut Stage, market: &str, pools: &Pools) -> Result<()> {
+    let (pool_address, owner, borrower) = (market.to_owned(), stage.trader.owner(), stage.provider.owner());
+    let request = BorrowRequest {
+        pool_address: pool_address.clone(),
+        owner: borrower.clone(),
+        sats: 600_000,
+        ..Default::default()
+    };
+    let loan: LendingQuote = stage.client.query(stage.client.canisters.lending, "pre_loan", request)?;
+    stage.provide("risky_loan", LENDING_ID, &loan.offer)?;
+    let amount = SwapAmount::ExactIn(200_000);
+    let request = SwapRequest { pool_address: pools.gold.clone(), coin_in: stage.gold, amount, guards: None };
+    let sale: SwapQuote = stage.client.query(stage.client.canisters.amm, "pre_swap", request)?;
+    stage.provide("price_fall", AMM_ID, &sale.offer)?;
+    stage.client.mine(WINDOW_BLOCKS)?;
+
+    let price = average_price(stage, market)?;
+    stage.heading(
+        "liquidate",
+        format!("another's loan of 600,000 sats, after GOLD's average fell to {price} sats"),
+    )?;
+    let request = LiquidateRequest {
+        pool_address: pool_address.clone(),
+        owner: owner.clone(),
+        borrower,
+        ..Default::default()
+    };
+    act(stage, "liquidate", "pre_liquidate", market, request)?;
+
+    stage.heading("withdraw", "the deposit and its interest")?;
     act(
         stage,
-        "repay",
-        &market,
-        RepayRequest { pool_address: market.clone(), owner, ..RepayRequest::default() },
+        "withdraw",
+        "pre_withdraw",
+        market,
+        WithdrawRequest { pool_address, owner, ..Default::default() },
     )
 }
 
-fn act(stage: &mut Stage, action: &'static str, market: &str, request: impl CandidType) -> Result<()> {
-    let lending = stage.client.canisters.lending;
-    let offer: Offer = stage.client.query(lending, &format!("pre_{action}"), request)?;
-    let args = stage.client.sign_offer(&stage.trader, LENDING_ID, &offer)?;
-    stage.show(action, args)?;
+fn act(
+    stage: &mut Stage,
+    name: &'static str,
+    method: &str,
+    market: &str,
+    request: impl CandidType,
+) -> Result<()> {
+    let quote: LendingQuote = stage.client.query(stage.client.canisters.lending, method, request)?;
+    let args = stage.client.sign_offer(&stage.trader, LENDING_ID, &quote.offer)?;
+    stage.show(name, args)?;
+    show_position(stage, market)?;
     stage.client.mine(1)?;
+    Ok(())
+}
 
+fn show_position(stage: &mut Stage, market: &str) -> Result<()> {
     let request = PositionRequest { pool_address: market.to_owned(), owner: stage.trader.owner() };
-    let position: LendingPosition = stage.client.query(lending, "get_position", request)?;
+    let position: LendingPosition =
+        stage.client.query(stage.client.canisters.lending, "get_position", request)?;
     let [supply, debt, collateral] = [position.supply, position.debt, position.collateral].map(grouped);
-    stage.say(format!("  The position: {supply} sats supplied, {debt} sats owed, {collateral} GOLD pledged."))
+    let health = position.health.map(|health| format!(", health {}", rounded(&health))).unwrap_or_default();
+    stage.say(format!(
+        "  The position: {supply} sats supplied, {debt} sats owed, {collateral} GOLD pledged{health}."
+    ))
+}
+
+fn view(stage: &mut Stage, market: &str) -> Result<Market> {
+    let request = PoolRequest { pool_address: market.to_owned() };
+    Ok(stage.client.query(stage.client.canisters.lending, "get_market", request)?)
+}
+
+fn average_price(stage: &mut Stage, market: &str) -> Result<String> {
+    Ok(view(stage, market)?.price.map(|price| rounded(&price.for_liquidation)).unwrap_or_default())
 }

@@ -33,8 +33,12 @@ pub fn eviction(stage: &mut Stage, pools: &Pools) -> Result<()> {
     ensure!(after == before, "the pools were not restored");
     for (traded, after) in traded.iter().zip(&after) {
         let reserves = |pool: &PoolState| {
-            let amounts: Vec<String> =
-                pool.balances.iter().map(|balance| stage.amount(balance.coin)).collect();
+            let amounts: Vec<String> = pool
+                .balances
+                .iter()
+                .filter(|balance| balance.name == "reserve")
+                .map(|balance| stage.amount(balance.coin))
+                .collect();
             amounts.join(" + ")
         };
         stage.say(format!("  A pool goes from {} back to {}.", reserves(traded), reserves(after)))?;

@@ -37,7 +37,20 @@ fn the_json_lists_transactions_that_core_accepts() {
 #[test]
 fn the_account_shows_every_step_with_balances() {
     let account = demo(&[]);
-    for step in ["buy", "sell", "multihop", "stableswap", "deposit", "borrow", "repay", "reorg", "eviction"] {
+    for step in [
+        "buy",
+        "sell",
+        "multihop",
+        "stableswap",
+        "deposit",
+        "borrow",
+        "interest",
+        "repay",
+        "liquidate",
+        "withdraw",
+        "reorg",
+        "eviction",
+    ] {
         assert!(account.contains(&format!("\n{step}: ")), "{step} is missing");
     }
     assert!(account.contains("10,000,000 →"));

@@ -91,6 +91,14 @@ pub struct DeadlineParams {
     pub deadline: Option<u32>,
 }
 
+/// The `action_params` of an action that can credit another address than the initiator.
+#[derive(Clone, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct GiftParams {
+    pub to: Option<String>,
+    pub deadline: Option<u32>,
+}
+
 /// As JSON, or empty for the default.
 pub fn encode_params<P: Default + PartialEq + Serialize>(params: &P) -> String {
     if *params == P::default() { String::new() } else { serde_json::to_string(params).unwrap_or_default() }
@@ -141,6 +149,23 @@ pub struct CoinLabel {
 pub struct CoinInfo {
     pub id: CoinId,
     pub label: CoinLabel,
+}
+
+/// Several actions on one pool in one transaction. Only their result must be solvent.
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct ActionsRequest {
+    pub pool_address: String,
+    pub owner: String,
+    /// 1 to 16.
+    pub actions: Vec<ProposedAction>,
+}
+
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct ProposedAction {
+    pub action: String,
+    pub action_params: String,
+    pub input_coins: Vec<CoinBalance>,
+    pub output_coins: Vec<CoinBalance>,
 }
 
 /// Two intentions for one pool, with anything else between them. Both go in one transaction.
@@ -201,6 +226,12 @@ pub struct PoolChanges {
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct TxRequest {
     pub txid: Txid,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct TxsRequest {
+    /// Up to 100.
+    pub txids: Vec<Txid>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]

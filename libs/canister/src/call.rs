@@ -1,7 +1,8 @@
 //! Calls to canisters that may be slow, down or wrong.
 
-use candid::{CandidType, Principal};
+use candid::{CandidType, Principal, Reserved};
 use ic_cdk::call::Call;
+use runeway_api::Reply;
 use serde::de::DeserializeOwned;
 
 use crate::endpoint::{decode_bounded, shortened};
@@ -20,4 +21,14 @@ pub async fn ask<R: CandidType + DeserializeOwned>(
     let call = Call::bounded_wait(canister, method).change_timeout(TIMEOUT_SECONDS).with_raw_args(&args);
     let reply = call.await.map_err(|error| failed(error.to_string()))?;
     decode_bounded::<(R,)>(&reply).map(|(value,)| value).map_err(failed)
+}
+
+/// The same for a method of Runeway's usual shape: one record in, a value or a failure out.
+pub async fn ask_typed<R: CandidType + DeserializeOwned>(
+    canister: Principal,
+    method: &str,
+    request: impl CandidType,
+) -> Result<R, String> {
+    let reply: Reply<R, Reserved> = ask(canister, method, (request,)).await?;
+    reply.map_err(|failure| shortened(&failure.message))
 }

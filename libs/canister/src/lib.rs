@@ -4,6 +4,7 @@
 mod alarm;
 mod call;
 pub mod cbor;
+mod claims;
 #[doc(hidden)]
 pub mod endpoint;
 mod memory;
@@ -12,7 +13,8 @@ mod rate_limit;
 mod record;
 
 pub use alarm::Alarm;
-pub use call::ask;
+pub use call::{ask, ask_typed};
+pub use claims::{Claim, Claims};
 pub use endpoint::shortened;
 pub use memory::{Memory, StableMap, StableValue, memory};
 pub use rate_limit::RateLimit;

@@ -29,7 +29,12 @@ impl Transport for Local {
         let call = Call { sender: self.sender, canister, method: method.to_owned(), arg };
         match kind {
             CallKind::Query => self.sandbox.query(call),
-            CallKind::Update => self.sandbox.update(call),
+            CallKind::Update => {
+                let reply = self.sandbox.update(call);
+                // What the call left to timers is done before the next one.
+                self.sandbox.run();
+                reply
+            }
         }
         .map_err(|reject| reject.to_string())
     }

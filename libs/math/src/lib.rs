@@ -5,8 +5,11 @@
 pub mod average;
 pub mod cbor;
 pub mod constant_product;
+pub mod credit;
 pub mod curve;
+pub mod interest;
 pub mod liquidity;
+pub mod loan;
 pub mod pair;
 mod price;
 pub mod shares;
@@ -19,6 +22,19 @@ pub use wide::{Rounding, mul_div};
 
 /// One hundred percent, in basis points.
 pub const BPS: u16 = 10_000;
+/// One hundred percent, for rates and factors.
+pub const WAD: u128 = 1_000_000_000_000_000_000;
+
+pub fn bps_to_wad(bps: impl Into<u32>) -> u128 {
+    u128::from(bps.into()) * (WAD / u128::from(BPS))
+}
+
+/// A number in wad as people read it, such as `0.0525`. It stops at a billion.
+pub fn wad_text(wad: u128) -> String {
+    rust_decimal::Decimal::from_i128_with_scale(wad.min(1_000_000_000 * WAD) as i128, 18)
+        .normalize()
+        .to_string()
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

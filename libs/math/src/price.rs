@@ -22,6 +22,25 @@ impl Price {
         (!scaled.is_zero()).then_some(Self(scaled))
     }
 
+    /// From 128.128 fixed point, rounded down but not to zero.
+    pub fn from_x128(price: U256) -> Self {
+        Self::nearest((Wide::from(price) * wide(SCALE)) >> 128)
+    }
+
+    /// At which `units` are worth `sats`, rounded up.
+    pub fn of(sats: u128, units: u128) -> Option<Self> {
+        (sats > 0 && units > 0).then(|| Self::nearest((wide(sats) * wide(SCALE)).div_ceil(wide(units))))
+    }
+
+    /// Times `numerator / denominator`, rounded down but not to zero.
+    pub fn scaled(self, numerator: u16, denominator: u16) -> Self {
+        Self::nearest(Wide::from(self.0) * Wide::from(numerator) / Wide::from(denominator.max(1)))
+    }
+
+    fn nearest(scaled: Wide) -> Self {
+        Self(scaled.saturating_to::<U256>().max(U256::from(1)))
+    }
+
     pub fn e36(self) -> U256 {
         self.0
     }

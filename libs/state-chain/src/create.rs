@@ -60,6 +60,20 @@ pub fn remove_unused_pool(id: PoolId) -> bool {
     pool.change.is_none()
 }
 
+/// Keeps an unfunded pool out of every list and count, and refuses to fund it. If an earlier
+/// funding is mined after all, its reapply brings the pool back.
+pub fn shelve_pool(id: PoolId) {
+    let pool = store::pool(id);
+    if pool.head.utxo.is_none() {
+        store::set_shelved(&pool, true);
+    }
+}
+
+pub fn unshelve_pool(id: PoolId) -> Result<(), ChainError> {
+    check_room().map(|()| store::set_shelved(&store::pool(id), false))
+}
+
+/// Shelved pools aside.
 pub fn pool_count() -> u64 {
     store::pool_count()
 }

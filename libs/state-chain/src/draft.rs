@@ -96,6 +96,14 @@ impl<P: Record + Default + PartialEq> Positions<P> {
         Ok(self.touch(script))
     }
 
+    /// The position of `to`, or else the initiator's.
+    pub fn beneficiary(&mut self, to: Option<&str>) -> Result<&mut P, ChainError> {
+        match to {
+            Some(address) => self.other(address),
+            None => Ok(self.owner()),
+        }
+    }
+
     /// Whether the initiator is `address`. The kernel verifies the initiator's signature.
     pub fn is_signed_by(&mut self, address: &str) -> bool {
         self.needs_owner_signature = true;
@@ -110,6 +118,11 @@ impl<P: Record + Default + PartialEq> Positions<P> {
     /// The positions that this transaction has used: each as it was found, and as it is.
     pub fn changes(&self) -> impl Iterator<Item = &(P, P)> {
         self.touched.values()
+    }
+
+    /// The same for the initiator's alone.
+    pub fn owners_change(&self) -> Option<&(P, P)> {
+        self.touched.get(&self.owner)
     }
 
     fn touch(&mut self, script: ScriptBuf) -> &mut P {

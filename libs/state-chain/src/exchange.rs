@@ -3,9 +3,9 @@
 use std::fmt::Display;
 
 use ree_types::{CoinBalance, CoinId};
-use runeway_api::exchange::ChainError;
+use runeway_api::exchange::{ChainError, ProposedAction};
 use runeway_canister::Record;
-use runeway_tx::{Coins, Overflow};
+use runeway_tx::{Coins, MAX_COINS, Overflow};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -14,6 +14,8 @@ use crate::Draft;
 /// Sats that keep a pool's UTXO above dust. Its first transaction pays them, and the kernel sets
 /// them aside before any action sees the payment.
 pub const CARRIER_SATS: u64 = runeway_tx::DUST_SATS;
+
+pub(crate) const MAX_PARAMS_BYTES: usize = 1_024;
 
 /// A pool's number within its exchange. Never reused.
 pub type PoolId = u32;
@@ -37,6 +39,11 @@ pub trait Exchange: Sized + 'static {
 
     /// The terms of a transaction that executes now.
     fn terms(id: PoolId, pool: &Self::Pool) -> Self::Terms;
+
+    /// Terms that may apply by the time that a quote is signed. A quote must hold under both.
+    fn later_terms(_id: PoolId, _pool: &Self::Pool) -> Option<Self::Terms> {
+        None
+    }
 
     /// Everything that the pool holds. Its UTXO is the sum, plus `CARRIER_SATS`.
     fn balances(pool: &Self::Pool) -> Vec<Balance>;
@@ -111,6 +118,21 @@ impl Order {
             let cause = runeway_canister::shortened(&error.to_string());
             ChainError::InvalidRequest(format!("the action_params of {}: {cause:?}", self.action))
         })
+    }
+}
+
+/// With the limits that an intention has.
+impl TryFrom<ProposedAction> for Order {
+    type Error = ChainError;
+
+    fn try_from(proposed: ProposedAction) -> Result<Self, ChainError> {
+        let ProposedAction { action, action_params: params, input_coins, output_coins } = proposed;
+        if input_coins.len().max(output_coins.len()) > MAX_COINS || params.len() > MAX_PARAMS_BYTES {
+            let limits = format!("{MAX_COINS} coins a side and {MAX_PARAMS_BYTES} bytes of action_params");
+            return Err(ChainError::InvalidRequest(format!("an intention has up to {limits}")));
+        }
+        let sum = |coins| Coins::sum(coins).map_err(overflow);
+        Ok(Self { action, params, paid: sum(input_coins)?, taken: sum(output_coins)? })
     }
 }
 

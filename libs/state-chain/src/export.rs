@@ -54,6 +54,10 @@ macro_rules! export_exchange {
             query get_tx_status(request: __exchange::TxRequest)
                 -> ::runeway_api::Reply<__exchange::TxInfo, __exchange::ChainError>
                 = $crate::methods::get_tx_status;
+            /// The same for those of up to 100 transactions that the exchange knows.
+            query get_tx_statuses(request: __exchange::TxsRequest)
+                -> ::runeway_api::Reply<Vec<__exchange::TxInfo>, __exchange::ChainError>
+                = $crate::methods::get_tx_statuses;
             /// A pool's unconfirmed transactions, oldest first and up to 100 a page.
             query get_pool_queue(request: __exchange::PoolQueueRequest)
                 -> ::runeway_api::Reply<::runeway_api::Page<__exchange::QueuedTx, u64>, __exchange::ChainError>

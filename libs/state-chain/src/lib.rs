@@ -19,7 +19,7 @@ mod views;
 
 pub use config::network;
 pub use controls::Standing;
-pub use create::{MAX_POOLS, create_pool, pool_count, remove_unused_pool};
+pub use create::{MAX_POOLS, create_pool, pool_count, remove_unused_pool, shelve_pool, unshelve_pool};
 pub use draft::{Draft, Positions};
 pub use exchange::{Action, Balance, CARRIER_SATS, Exchange, Order, PoolId, Rank};
 pub use labels::{coin_label, fitted_name};

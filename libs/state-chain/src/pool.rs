@@ -4,11 +4,11 @@ use std::iter::successors;
 
 use bitcoin::ScriptBuf;
 use ree_types::{CoinBalance, CoinId, Utxo};
-use runeway_api::exchange::{ChainError, NamedBalance, Offer, PoolState};
+use runeway_api::exchange::{ChainError, NamedBalance, Offer, PoolState, ProposedAction};
 use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
 use runeway_api::{Page, PageRequest};
 use runeway_canister::decode;
-use runeway_tx::quoted;
+use runeway_tx::{MAX_INTENTIONS, quoted};
 
 use crate::draft::stored_position;
 use crate::exchange::{holdings, overflow};
@@ -56,9 +56,13 @@ impl<E: Exchange> Pool<E> {
         &self.record.name
     }
 
-    /// A transaction has named it, though that may have been rolled back.
-    pub fn was_used(&self) -> bool {
-        self.record.change.is_some()
+    /// A block has its first funding.
+    pub fn is_confirmed(&self) -> bool {
+        self.record.confirmed > 0
+    }
+
+    pub fn is_shelved(&self) -> bool {
+        store::is_shelved(&self.record)
     }
 
     pub fn position(&self, owner: &str) -> Result<E::Position, ChainError> {
@@ -120,27 +124,56 @@ impl<E: Exchange> Pool<E> {
     pub fn offers<const N: usize>(
         &self,
         owner: Option<&str>,
-        mut orders: [Order; N],
+        orders: [Order; N],
     ) -> Result<([Offer; N], Draft<E>), E::Error> {
+        let (offers, draft) = self.offer_list(owner, orders.into())?;
+        Ok((offers.try_into().expect("each order has its offer"), draft))
+    }
+
+    /// The same for a list that a caller chose.
+    pub fn offer_actions(
+        &self,
+        owner: &str,
+        actions: Vec<ProposedAction>,
+    ) -> Result<(Vec<Offer>, Draft<E>), E::Error> {
+        if !(1..=MAX_INTENTIONS).contains(&actions.len()) {
+            return Err(
+                ChainError::InvalidRequest(format!("a set has 1 to {MAX_INTENTIONS} intentions")).into()
+            );
+        }
+        self.offer_list(Some(owner), actions.into_iter().map(Order::try_from).collect::<Result<_, _>>()?)
+    }
+
+    fn offer_list(
+        &self,
+        owner: Option<&str>,
+        mut orders: Vec<Order>,
+    ) -> Result<(Vec<Offer>, Draft<E>), E::Error> {
         self.check_running()?;
+        if self.record.head.utxo.is_none() && self.is_shelved() {
+            return Err(ChainError::PoolNotFound(quoted(self.address())).into());
+        }
         if self.record.queue_length() >= MAX_QUEUE_LENGTH {
             return Err(ChainError::QueueFull.into());
         }
         let owner = owner.map(config::parse_holder).transpose()?.map(|address| address.script_pubkey());
-        let mut draft = Draft::<E> {
-            pool: self.books.clone(),
-            terms: E::terms(self.id(), &self.books),
-            positions: Positions::new(self.id(), owner.unwrap_or_default()),
+        let run = |terms| {
+            let positions = Positions::new(self.id(), owner.clone().unwrap_or_default());
+            let mut draft = Draft::<E> { pool: self.books.clone(), terms, positions };
+            draft.apply(&orders).map(|_| draft)
         };
-        draft.apply(&orders)?;
+        let draft = run(E::terms(self.id(), &self.books))?;
+        let later = E::later_terms(self.id(), &self.books).map(run).transpose()?;
+        let needs_binding = orders.len() > 1
+            || later.iter().chain([&draft]).any(|draft| draft.positions.needs_binding.is_some());
 
         if let Some(first) = orders.first_mut().filter(|_| self.record.head.utxo.is_none()) {
             first.paid.add(CoinId::btc(), CARRIER_SATS.into()).map_err(overflow)?;
         }
-        let offers = orders.map(|Order { action, params, paid, taken }| Offer {
+        let offers = orders.into_iter().map(|Order { action, params, paid, taken }| Offer {
             pool_address: self.record.address.clone(),
             action,
-            needs_binding: N > 1 || !params.is_empty() || draft.positions.needs_binding.is_some(),
+            needs_binding: needs_binding || !params.is_empty(),
             action_params: params,
             nonce: self.record.head.nonce,
             pool_utxo: self.utxo(),
@@ -148,7 +181,7 @@ impl<E: Exchange> Pool<E> {
             output_coins: taken.iter().collect(),
             queue_length: self.record.queue_length(),
         });
-        Ok((offers, draft))
+        Ok((offers.collect(), draft))
     }
 
     pub fn utxo(&self) -> Option<Utxo> {

@@ -54,6 +54,8 @@ thread_local! {
     static RANKS: Map<(PoolId, Rank, ScriptKey), ()> = StableMap::init(memory(15)).into();
     static CONTROLS: StableValue<Controls> = StableValue::init(memory(16), Controls::default());
     static PAUSED: Map<PoolId, ()> = StableMap::init(memory(17)).into();
+    /// The pools that `POOL_IDS` does not list.
+    static SHELVED_IDS: Map<AddressKey, PoolId> = StableMap::init(memory(18)).into();
 }
 
 /// The kernel keeps the regions below this for itself.
@@ -87,6 +89,7 @@ pub(crate) fn open() {
     touch(&RANKS);
     touch(&CONTROLS);
     touch(&PAUSED);
+    touch(&SHELVED_IDS);
 }
 
 pub(crate) fn config() -> Config {

@@ -7,7 +7,7 @@ use ree_types::exchange_interfaces::{GetPoolInfoArgs, PoolBasic, PoolInfo};
 use ree_types::{CoinBalance, CoinId, Pubkey};
 use runeway_api::exchange::{
     BlockId, ChainError, ChainStatus, GetMinimalTxValueArgs, HeightRange, PendingTxsRequest, PoolChanges,
-    PoolChangesRequest, PoolQueueRequest, PoolRequest, PoolState, QueuedTx, TxInfo, TxRequest,
+    PoolChangesRequest, PoolQueueRequest, PoolRequest, PoolState, QueuedTx, TxInfo, TxRequest, TxsRequest,
 };
 use runeway_api::{EmptyRequest, MAX_PAGE, Page, Reply};
 use runeway_tx::DUST_SATS;
@@ -65,6 +65,13 @@ pub fn get_pool_changes<E: Exchange>(request: PoolChangesRequest) -> Reply<PoolC
 
 pub fn get_tx_status(request: TxRequest) -> Reply<TxInfo, ChainError> {
     Ok(tx_info(request.txid.into()).ok_or(ChainError::TxNotFound(request.txid))?)
+}
+
+pub fn get_tx_statuses(request: TxsRequest) -> Reply<Vec<TxInfo>, ChainError> {
+    if request.txids.len() > MAX_PAGE as usize {
+        return Err(ChainError::InvalidRequest(format!("ask for up to {MAX_PAGE} transactions")).into());
+    }
+    Ok(request.txids.into_iter().filter_map(|txid| tx_info(txid.into())).collect())
 }
 
 pub fn get_pool_queue(request: PoolQueueRequest) -> Reply<Page<QueuedTx, u64>, ChainError> {

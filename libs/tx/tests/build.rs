@@ -144,7 +144,7 @@ fn what_cannot_be_built_is_named() {
     let mut foreign = purchase.clone();
     foreign.intentions[0].input_coins[0].from = friend().to_string();
     assert_eq!(error(&foreign, &rich), BuildError::ForeignAddress(friend().to_string()));
-    let riders: Vec<_> = (1..=8).map(|tx| coin(CoinId::rune(1, tx), u128::MAX)).collect();
+    let riders: Vec<_> = (1..=8).map(|tx| coin(CoinId::rune(u64::from(tx) << 50, tx), u128::MAX)).collect();
     assert!(matches!(error(&purchase, &wallet(&[(1_000_000, &riders)])), BuildError::RunestoneTooLarge(_)));
 }
 

@@ -72,7 +72,12 @@ fn a_pause_stops_every_kind_of_swap_and_nothing_else() {
         assert_eq!(quote(&mut world, &pool, BTC, SwapAmount::ExactIn(20_000)), Err(AmmError::Paused));
         assert_error!(world.send(&provider, signed_before), "paused");
         assert_error!(world.pre_add_liquidity(&pool, &[coin(BTC, 50_000)]), "paused");
-        let flash = FlashSwapRequest { pool_address: pool.clone(), take: coin(GOLD, 50_000), repay_in: GOLD };
+        let flash = FlashSwapRequest {
+            pool_address: pool.clone(),
+            take: coin(GOLD, 50_000),
+            repay_in: GOLD,
+            deadline: None,
+        };
         assert_error!(world.query::<candid::Reserved>(AMM, "pre_flash_swap", flash), "paused");
         assert_eq!(quote(&mut world, &other, BTC, SwapAmount::ExactIn(20_000)).is_err(), is_global);
 

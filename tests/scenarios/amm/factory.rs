@@ -115,21 +115,47 @@ fn unfunded_pools_are_capped_and_expire_even_across_an_upgrade() {
         if rune == GOLD { drop(world.mine(1).unwrap()) } else { drop(world.evict(txid).unwrap()) }
     }
     let unfunded: Vec<_> =
-        runes.iter().map(|&rune| create(&mut world, (BTC, rune), STABLESWAP).unwrap()).collect();
+        runes[1..].iter().map(|&rune| create(&mut world, (BTC, rune), STABLESWAP).unwrap()).collect();
     assert!(unfunded[0].expires_at.is_some() && get_pool(&mut world, &kept).unwrap().expires_at.is_none());
     let refused = create(&mut world, (GOLD, SILVER), STABLESWAP);
     assert!(matches!(refused, Err(AmmError::CreationLimited { retry_in_seconds: 3_590..=3_600 })));
 
     world.upgrade(AMM, "amm", world.exchange_init()).unwrap();
-    world.sandbox().advance_time(Duration::from_secs(3_601));
-    world.sandbox().run();
+    world.pass(Duration::from_secs(3_601));
 
-    // The evicted funding may yet be mined, so its pool stays too.
-    assert_eq!((count(&mut world), coins(&mut world, None, 100).0.len()), (2, 3));
+    assert_eq!((count(&mut world), coins(&mut world, None, 100).0.len()), (1, 3));
     assert!(matches!(get_pool(&mut world, &unfunded[0].state.address), Err(AmmError::PoolNotFound(_))));
-    let again = create(&mut world, (BTC, runes[0]), STABLESWAP).unwrap();
+    let again = create(&mut world, (BTC, runes[1]), STABLESWAP).unwrap();
     assert_eq!(again.state.address, unfunded[0].state.address);
     world.assert_trades(&kept);
+}
+
+#[test]
+fn a_pool_whose_funding_fell_takes_no_room_and_returns_when_it_is_opened_again_or_mined() {
+    for is_mined in [false, true] {
+        let mut world = World::default();
+        let user = world.user();
+        let pool = create(&mut world, (BTC, GOLD), CONSTANT_PRODUCT).unwrap().state.address;
+        let offer = world.pre_add_liquidity(&pool, &[coin(BTC, 500_000), coin(GOLD, 50_000)]).unwrap().offer;
+        let txid = world.accept(&user, AMM_ID, &offer).unwrap();
+        world.pass(Duration::from_secs(3_601));
+        assert_eq!(count(&mut world), 1);
+        world.evict(txid).unwrap();
+        world.pass(Duration::from_secs(3_601));
+
+        assert_eq!(count(&mut world), 0);
+        assert_error!(world.accept(&user, AMM_ID, &offer), "no such pool");
+        if is_mined {
+            world.rebroadcast(txid);
+            world.mine(1).unwrap();
+            world.reapply(txid).unwrap();
+        } else {
+            assert_eq!(create(&mut world, (BTC, GOLD), CONSTANT_PRODUCT).unwrap().state.address, pool);
+            world.accept(&user, AMM_ID, &offer).unwrap();
+        }
+        assert_eq!(count(&mut world), 1);
+        world.assert_trades(&pool);
+    }
 }
 
 #[test]

@@ -5,7 +5,11 @@ use runeway_client::{AMM_ID, ClientError, ScriptKind};
 use super::*;
 
 fn flash(world: &mut World, pool: &str, take: CoinBalance, repay_in: CoinId) -> Result<FlashQuote, AmmError> {
-    world.ask(AMM, "pre_flash_swap", FlashSwapRequest { pool_address: pool.to_owned(), take, repay_in })
+    world.ask(
+        AMM,
+        "pre_flash_swap",
+        FlashSwapRequest { pool_address: pool.to_owned(), take, repay_in, deadline: None },
+    )
 }
 
 fn accept_all(world: &mut World, user: &Signer, offers: &[&Offer]) -> Result<runeway_api::Txid, ClientError> {

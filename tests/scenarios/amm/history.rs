@@ -126,6 +126,7 @@ fn history_that_no_window_reaches_is_dropped_and_the_sums_go_on() {
     }
     world.direct().blocks([3_528], 'a');
     assert_eq!(heights(&mut world, &pool), [3_025, 2_521, 2_017]);
+    assert_eq!(twap(&mut world, &pool, 1_008).unwrap()[1].least_x128, x128(100));
     assert_prices(&mut world, &pool, 1_008, [250, 100, 504 * (4 * 100 + 3 * 400)]);
 }
 

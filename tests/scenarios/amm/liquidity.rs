@@ -125,3 +125,25 @@ fn one_coin_alone_neither_opens_a_pool_nor_evades_the_smallest_trade() {
     assert_error!(world.pre_add_liquidity(&pool, &[coin(GOLD, 90)]), "at least 10000");
     world.pre_add_liquidity(&pool, &[coin(BTC, 10_000)]).unwrap();
 }
+
+#[test]
+fn one_coin_alone_is_refused_where_rounding_would_eat_it() {
+    let mut world = World::default();
+    let pool = world.pool([coin(BTC, 100_000_000), coin(GOLD, 10_000)]);
+    assert_error!(world.pre_add_liquidity(&pool, &[coin(BTC, 11_000)]), "without shares");
+    world.pre_add_liquidity(&pool, &[coin(BTC, 2_000_000)]).unwrap();
+}
+
+#[test]
+fn a_minimum_of_shares_holds_when_the_fee_rises_after_signing() {
+    let mut world = World::default();
+    let (pool, user) = (world.btc_pool(GOLD), world.user());
+    let desired = vec![coin(BTC, 1_000_000)];
+    let min_shares = Some(world.pre_add_liquidity(&pool, &desired).unwrap().shares);
+    let request = AddLiquidityRequest { pool_address: pool, desired, min_shares, ..Default::default() };
+    let quote: LiquidityQuote = world.query(AMM, "pre_add_liquidity", request).unwrap();
+    let name = CONSTANT_PRODUCT.to_owned();
+    let old: PoolType = world.query(AMM, "get_pool_type", PoolTypeRequest { name }).unwrap();
+    world.update::<()>(AMM, "set_pool_type", PoolType { fee_bps: 1_000, ..old }).unwrap();
+    assert_error!(world.accept(&user, AMM_ID, &quote.offer), "shares");
+}

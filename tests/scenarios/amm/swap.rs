@@ -191,3 +191,22 @@ fn a_path_of_coins_is_quoted_through_the_best_pool_of_each_pair() {
         Err(AmmError::InsufficientLiquidity)
     );
 }
+
+#[test]
+fn huge_amounts_of_two_runes_fit_the_runestone_with_a_deadline() {
+    let mut world = World::default();
+    let (provider, user) = (world.user(), world.user());
+    for (wallet, amount) in [(&provider, 10u128.pow(30)), (&user, 10u128.pow(29))] {
+        world.faucet(&wallet.owner(), 546, &[coin(GOLD, amount), coin(SILVER, amount)]).unwrap();
+    }
+    let pool = world.pool_of(&provider, [GOLD, SILVER].map(|rune| coin(rune, 10u128.pow(29))));
+    let before = world.holdings(&user);
+    let guards = Some(Guards { deadline: Some(99), ..Guards::default() });
+    let amount = SwapAmount::ExactIn(10u128.pow(27));
+    let request = SwapRequest { pool_address: pool.clone(), coin_in: GOLD, amount, guards };
+    let quote: SwapQuote = world.query(AMM, "pre_swap", request).unwrap();
+    world.accept(&user, runeway_client::AMM_ID, &quote.offer).unwrap();
+
+    assert_eq!(world.holdings(&user).get(SILVER), before.get(SILVER) + quote.swap.output.value);
+    world.assert_backed(AMM, &pool);
+}

@@ -1,23 +1,11 @@
 //! A transaction that was rolled back is still valid Bitcoin, and may be mined after all.
 
-use runeway_api::Txid;
 use runeway_api::amm::{AmmError, SwapAmount, SwapQuote, SwapRequest};
 use runeway_api::exchange::{ChainError, TxStatus};
-use runeway_api::ledger::BroadcastRequest;
-use runeway_api::lending::BorrowRequest;
-use runeway_client::{AMM_ID, CallKind, ClientError, LENDING_ID, Signer};
+use runeway_client::{AMM_ID, LENDING_ID, Signer};
 use runeway_tests::*;
 
 use super::rolled_back;
-
-fn rebroadcast(world: &mut World, txid: Txid) {
-    let request = BroadcastRequest { tx_hex: world.transaction(txid).unwrap().tx_hex };
-    world.update::<Txid>(ORCHESTRATOR, "broadcast", request).unwrap();
-}
-
-fn reapply(world: &mut World, txid: Txid) -> Result<(), ClientError> {
-    world.call_orchestrator(CallKind::Update, "reapply_tx", (txid.to_string(),))
-}
 
 #[test]
 fn its_pools_stop_when_it_confirms_and_go_on_once_it_is_reapplied() {
@@ -29,7 +17,7 @@ fn its_pools_stop_when_it_confirms_and_go_on_once_it_is_reapplied() {
         world.evict(txid).unwrap();
         let unaware = execute_args(&user, world.trade(&user, coin(BTC, 20_000), &[&b]));
 
-        rebroadcast(&mut world, txid);
+        world.rebroadcast(txid);
         world.mine(blocks).unwrap();
 
         let status = TxStatus::RolledBack { reason_code: "00".to_owned(), mined_at: Some(3) };
@@ -47,7 +35,7 @@ fn its_pools_stop_when_it_confirms_and_go_on_once_it_is_reapplied() {
         assert_eq!(quote, Err(AmmError::Chain(ChainError::PoolStopped(txid))));
 
         for _ in 0..2 {
-            reapply(&mut world, txid).unwrap();
+            world.reapply(txid).unwrap();
             assert_eq!([world.reserves(&a), world.reserves(&b)], traded);
         }
         let status =
@@ -65,13 +53,13 @@ fn a_chain_of_them_is_reapplied_oldest_first() {
     let pool = world.btc_pool(GOLD);
     let txids = [(); 2].map(|()| world.swap(coin(BTC, 20_000), &[&pool]));
     world.evict(txids[0]).unwrap();
-    txids.iter().for_each(|&txid| rebroadcast(&mut world, txid));
+    txids.iter().for_each(|&txid| world.rebroadcast(txid));
     world.mine(1).unwrap();
 
-    assert_error!(reapply(&mut world, txids[1]), "expected nonce 1, got 2");
-    reapply(&mut world, txids[0]).unwrap();
+    assert_error!(world.reapply(txids[1]), "expected nonce 1, got 2");
+    world.reapply(txids[0]).unwrap();
     assert_eq!(world.state(&pool).stopped_by, Some(txids[1]));
-    reapply(&mut world, txids[1]).unwrap();
+    world.reapply(txids[1]).unwrap();
     world.assert_trades(&pool);
 }
 
@@ -159,22 +147,16 @@ fn a_reapply_runs_on_the_terms_of_its_first_run() {
     let mut world = World::default();
     let (lender, borrower) = (world.user(), world.user());
     let market = world.market(&lender);
-    let request = BorrowRequest {
-        pool_address: market.clone(),
-        owner: borrower.owner(),
-        sats: 500_000,
-        collateral: None,
-    };
-    let offer = world.lending_offer("pre_borrow", request).unwrap();
+    let offer = world.loan_offer(&market, &borrower, 500_000, None).unwrap();
     let args = world.sign_offer(&borrower, LENDING_ID, &offer).unwrap();
     let txid = world.invoke(&args).unwrap();
     world.evict(txid).unwrap();
 
     world.set_price(&market, "10").unwrap();
     assert_error!(world.invoke(&args), "the collateral allows");
-    rebroadcast(&mut world, txid);
+    world.rebroadcast(txid);
     world.mine(1).unwrap();
-    reapply(&mut world, txid).unwrap();
+    world.reapply(txid).unwrap();
 
     assert_eq!(world.loan(&market, &borrower).debt, 500_000);
     world.assert_backed(LENDING, &market);
@@ -193,14 +175,14 @@ fn a_replaced_first_funding_cannot_stop_the_pool_for_ever() {
         let rival = world.accept(&second, AMM_ID, &offer).unwrap();
         if rival_also_fell {
             world.evict(rival).unwrap();
-            rebroadcast(&mut world, rival);
+            world.rebroadcast(rival);
         }
-        rebroadcast(&mut world, stray);
+        world.rebroadcast(stray);
         world.mine(1).unwrap();
 
         assert_eq!(world.state(&pool).stopped_by.is_some(), rival_also_fell);
-        reapply(&mut world, rival).unwrap();
-        reapply(&mut world, stray).unwrap();
+        world.reapply(rival).unwrap();
+        world.reapply(stray).unwrap();
 
         assert_eq!((world.state(&pool).stopped_by, world.shares(&pool, &first)), (None, 0));
         assert_eq!(world.state(&pool).utxo.unwrap().txid, rival);
@@ -221,12 +203,12 @@ fn what_was_built_on_a_replaced_first_funding_cannot_stop_the_pool_either() {
     world.swap(coin(BTC, 30_000), &[&pool]);
     world.mine(1).unwrap();
 
-    rebroadcast(&mut world, stray);
-    rebroadcast(&mut world, child);
+    world.rebroadcast(stray);
+    world.rebroadcast(child);
     world.mine(1).unwrap();
 
     assert_eq!(world.state(&pool).stopped_by, None);
-    reapply(&mut world, child).unwrap();
+    world.reapply(child).unwrap();
     assert_eq!(world.state(&pool).nonce, 2);
     world.swap(coin(BTC, 20_000), &[&pool]);
 }
@@ -243,9 +225,9 @@ fn invoking_it_with_other_intentions_cannot_spoil_its_reapply() {
     altered.intention_set.intentions[1].nonce += 1;
     assert_error!(world.invoke(&altered), "executed with other intentions");
 
-    rebroadcast(&mut world, txid);
+    world.rebroadcast(txid);
     world.mine(1).unwrap();
-    reapply(&mut world, txid).unwrap();
+    world.reapply(txid).unwrap();
     world.assert_trades(&a);
     world.assert_trades(&b);
 }

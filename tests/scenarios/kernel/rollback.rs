@@ -172,13 +172,14 @@ fn a_cascade_too_long_for_one_call_finishes_on_a_timer_even_across_an_upgrade() 
     world.sandbox().run();
     assert_eq!((world.state(&pool).queue_length, world.chain().backlog), (1_200, 0));
 
+    let timer = world.sandbox().inject(AMM, "<ic-cdk internal> timer_executor", Fault::HoldCall);
     world.direct().rollback(txids[0], "00").unwrap();
     assert!(world.chain().backlog > 0);
     assert_error!(world.direct().execute(&bystander), "Executing a backlog");
     world.upgrade(AMM, "amm", world.exchange_init()).unwrap();
     assert!(world.chain().backlog > 0);
-    world.sandbox().advance_time(Duration::from_secs(1));
-    world.sandbox().run();
+    world.sandbox().release(timer);
+    world.pass(Duration::from_secs(1));
 
     assert_eq!((world.state(&pool), world.chain().backlog), (before, 0));
     world.direct().execute(&bystander).unwrap();

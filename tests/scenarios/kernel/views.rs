@@ -1,12 +1,12 @@
 use bitcoin::key::Secp256k1;
 use bitcoin::{Address, Network};
 use ree_types::exchange_interfaces::{GetPoolInfoArgs, PoolBasic, PoolInfo};
+use runeway_api::Page;
 use runeway_api::Txid;
 use runeway_api::exchange::{
     ChainError, GetMinimalTxValueArgs, PendingTxsRequest, PoolChanges, PoolChangesRequest, PoolQueueRequest,
     QueuedTx, TxInfo,
 };
-use runeway_api::Page;
 use runeway_client::CallKind::Query;
 use runeway_tests::*;
 

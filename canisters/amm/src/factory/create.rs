@@ -10,7 +10,7 @@ use runeway_canister::ownership::only_owner;
 use runeway_canister::{RateLimit, SECOND};
 use runeway_math::curve::Curve;
 use runeway_math::pair::Pair;
-use runeway_state_chain::{MAX_POOLS, Pool, coin_label, fitted_name, pool_count};
+use runeway_state_chain::{MAX_POOLS, Pool, coin_label, fitted_name, pool_count, unshelve_pool};
 
 use super::{expiry, registry, views};
 use crate::pool::{Amm, Books};
@@ -34,11 +34,24 @@ pub async fn create_pool(request: CreatePoolRequest) -> Reply<AmmPool, AmmError>
         return Err(AmmError::InvalidPoolType(format!("{} takes no new pools", pool_type.name)).into());
     }
     let slot = registry::slot(coins, place);
-    if let Some(pool) = registry::registered(slot) {
+    let existing = registry::registered(slot);
+    if let Some(pool) = existing.as_ref().filter(|pool| !pool.is_shelved()) {
         return Err(AmmError::PoolExists(pool.address().to_owned()).into());
     }
     let permit = only_owner().is_err().then(Permit::take).transpose()?;
 
+    let pool = match existing {
+        Some(shelved) => unshelve_pool(shelved.id()).map(|()| shelved).map_err(AmmError::from)?,
+        None => create(coins, place).await?,
+    };
+    if permit.is_some() {
+        expiry::watch(pool.id());
+    }
+    Ok(views::describe(&pool))
+}
+
+async fn create(coins: [CoinId; 2], place: u8) -> Result<Pool<Amm>, AmmError> {
+    let (slot, pool_type) = (registry::slot(coins, place), settings::pool_type(place));
     let labels = [label(coins[0]).await?, label(coins[1]).await?];
     let decimals = labels.each_ref().map(|label| label.decimals);
     let curve = pool_type.amp.map_or(Curve::ConstantProduct, |amp| Curve::Stable { amp, decimals });
@@ -47,12 +60,9 @@ pub async fn create_pool(request: CreatePoolRequest) -> Reply<AmmPool, AmmError>
     // Of two racing calls the kernel refuses the second, which derives the same address.
     let created = runeway_state_chain::create_pool::<Amm>(&name, &registry::seed(slot), books).await;
 
-    let pool = Pool::<Amm>::get(created.map_err(AmmError::from)?);
+    let pool = Pool::<Amm>::get(created?);
     registry::register(&pool, labels);
-    if permit.is_some() {
-        expiry::watch(pool.id());
-    }
-    Ok(views::describe(&pool))
+    Ok(pool)
 }
 
 async fn label(coin: CoinId) -> Result<CoinLabel, AmmError> {

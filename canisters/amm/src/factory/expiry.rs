@@ -12,7 +12,7 @@ use super::registry;
 const LIFETIME: u64 = 3_600 * SECOND;
 
 thread_local! {
-    /// When each expires. Ids grow, so the first expires first.
+    /// When each expires.
     static WATCHED: RefCell<StableMap<PoolId, u64>> = StableMap::init(exchange_memory::<4>()).into();
     static ALARM: Alarm = const { Alarm::new() };
 }
@@ -36,8 +36,14 @@ pub fn sweep() -> u64 {
         WATCHED.with_borrow(|watched| watched.iter().map(|entry| entry.into_pair()).collect());
     for (id, expires_at) in watched {
         let pool = Pool::get(id);
-        if pool.was_used() || (expires_at <= time() && registry::remove_if_unused(&pool)) {
+        if pool.is_confirmed() {
             forget(id);
+        } else if expires_at <= time() && pool.utxo().is_some() {
+            // Its funding may still be rolled back.
+            watch(id);
+        } else if expires_at <= time() {
+            forget(id);
+            registry::retire_unfunded(&pool);
         }
     }
     schedule();
@@ -45,7 +51,7 @@ pub fn sweep() -> u64 {
 }
 
 pub fn seconds_until_next() -> Option<u64> {
-    let (_, expires_at) = WATCHED.with_borrow(StableMap::first_key_value)?;
+    let expires_at = WATCHED.with_borrow(|watched| watched.values().min())?;
     Some(expires_at.saturating_sub(time()).div_ceil(SECOND))
 }
 

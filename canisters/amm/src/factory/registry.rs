@@ -8,7 +8,7 @@ use runeway_api::CoinId;
 use runeway_api::amm::AmmError;
 use runeway_api::exchange::{CoinInfo, CoinLabel};
 use runeway_canister::{StableMap, Stored};
-use runeway_state_chain::{Pool, PoolId, announce, exchange_memory, remove_unused_pool};
+use runeway_state_chain::{Pool, PoolId, announce, exchange_memory, remove_unused_pool, shelve_pool};
 
 use crate::pool::{Amm, Books};
 
@@ -74,7 +74,9 @@ pub fn registered(slot: Slot) -> Option<Pool<Amm>> {
 pub fn pools_of(coins: (CoinId, CoinId)) -> Result<Vec<Pool<Amm>>, AmmError> {
     let coins = checked_pair(coins)?;
     let slots = slot(coins, 0)..=slot(coins, u8::MAX);
-    Ok(REGISTERED.with_borrow(|pools| pools.values_range(slots).map(Pool::get).collect()))
+    Ok(REGISTERED.with_borrow(|pools| {
+        pools.values_range(slots).map(Pool::get).filter(|pool| !pool.is_shelved()).collect()
+    }))
 }
 
 /// The slot's next key. A pool that expired leaves its key to the next, and a deregistered one
@@ -108,9 +110,11 @@ pub fn deregister(pool: &Pool<Amm>) {
     }
 }
 
-/// Leaves no trace of a pool that no transaction ever named.
-pub fn remove_if_unused(pool: &Pool<Amm>) -> bool {
+/// Removes a pool that no transaction ever named, and says so. One whose funding was rolled back
+/// is only shelved, because that funding may yet be mined.
+pub fn retire_unfunded(pool: &Pool<Amm>) -> bool {
     if !remove_unused_pool(pool.id()) {
+        shelve_pool(pool.id());
         return false;
     }
     REGISTERED.with_borrow_mut(|pools| pools.remove(&slot_of(&pool.books)));

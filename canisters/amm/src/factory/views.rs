@@ -48,6 +48,6 @@ pub(super) fn describe(pool: &Pool<Amm>) -> AmmPool {
         total_shares: books.pair.supply,
         is_paused: pool.terms.standing.is_paused,
         is_deregistered: pool.terms.is_deregistered,
-        expires_at: expiry::expires_at(pool.id()).filter(|_| !pool.was_used()),
+        expires_at: expiry::expires_at(pool.id()).filter(|_| pool.utxo().is_none()),
     }
 }

@@ -8,7 +8,7 @@ use super::invocations::Invocation;
 use super::outbox;
 use super::refusal::{Abort, Code, Reason, Refusal};
 use super::registry::{self, Exchange};
-use crate::claim::{Claim, Subject};
+use crate::claim::{Claim, Subject, claim};
 use crate::ledger::mempool;
 
 /// The sole right to execute one transaction. Executions of others interleave with it freely.
@@ -27,7 +27,7 @@ pub enum Run {
 
 impl Execution {
     pub fn begin(txid: Txid) -> Result<Self, Refusal> {
-        let claim = Claim::take(Subject::Transaction(txid))
+        let claim = claim(Subject::Transaction(txid))
             .ok_or_else(|| Code::BadIntention.because(format!("{txid} is already in flight")))?;
         // Arriving late, that rollback would undo this execution instead of the last.
         if outbox::holds_rollback_of(txid) {

@@ -18,7 +18,7 @@ use runeway_tx::quoted;
 use super::calls::Fault;
 use super::refusal::Reason;
 use super::registry::{self, Exchange};
-use crate::claim::{Claim, Subject};
+use crate::claim::{Subject, claim};
 use crate::ledger::chain::Block;
 use crate::ledger::transactions::{self, Entry};
 use crate::storage::{Region, Table, table};
@@ -112,7 +112,7 @@ async fn deliver_all(exchanges: &[Exchange], refusals: &Refusals) {
 }
 
 async fn deliver(exchange: &Exchange, refusals: &Refusals) {
-    let Some(_claim) = Claim::take(Subject::Outbox(exchange.number)) else { return };
+    let Some(_claim) = claim(Subject::Outbox(exchange.number)) else { return };
     while let Some((slot, Stored(notice))) = oldest(exchange) {
         if let Err(fault) = send(exchange, &notice).await {
             refusals.add(exchange, &notice, fault);

@@ -6,7 +6,7 @@ use runeway_api::{Reply, Txid};
 use runeway_tx::{MAX_INPUTS, PsbtError, ReadPsbt, quoted};
 
 use super::{invalid, refused};
-use crate::claim::{Claim, Subject};
+use crate::claim::{Subject, claim};
 use crate::exchanges::refusal::Reason;
 use crate::exchanges::{invocations, outbox};
 use crate::ledger::mempool::{self, OnConflict, Rejection};
@@ -22,7 +22,7 @@ pub async fn broadcast(request: BroadcastRequest) -> Reply<Txid, LedgerError> {
         return Err(refused(format!("{txid} is already in the mempool or a block")));
     }
     // Its `invoke` would find the inputs spent, and roll back a transaction that stands.
-    if Claim::take(Subject::Transaction(txid)).is_none() {
+    if claim(Subject::Transaction(txid)).is_none() {
         return Err(refused(format!("{txid} is in flight")));
     }
     let read = with_prevouts(tx)?;

@@ -31,6 +31,8 @@ pub struct CoinTwap {
     pub average_x128: Nat,
     /// At the end of the last block.
     pub last_x128: Nat,
+    /// The lowest at the end of any block.
+    pub least_x128: Nat,
     /// The least that the pool held at the end of any block.
     pub least_reserve: u128,
 }

@@ -13,6 +13,7 @@ pub struct AddLiquidityRequest {
     pub desired: Vec<CoinBalance>,
     /// The least to add of each coin.
     pub minimum: Option<Vec<CoinBalance>>,
+    /// Checked again at execution, since a change of fee alters what one coin alone mints.
     pub min_shares: Option<u128>,
     /// The address that gets the shares, by default the initiator.
     pub to: Option<String>,
@@ -76,6 +77,7 @@ pub struct Holder {
 #[serde(deny_unknown_fields)]
 pub struct AddLiquidityParams {
     pub to: Option<String>,
+    pub min_shares: Option<Units>,
     pub deadline: Option<u32>,
 }
 

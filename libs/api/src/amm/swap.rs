@@ -56,6 +56,11 @@ pub struct SwapQuote {
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct Offers {
+    pub offers: Vec<Offer>,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct AmountsRequest {
     /// 2 to 9 coins from input to output, each once. A hop takes its pair's best pool.
     pub path: Vec<CoinId>,
@@ -76,4 +81,5 @@ pub struct FlashSwapRequest {
     pub take: CoinBalance,
     /// Either of the pool's coins.
     pub repay_in: CoinId,
+    pub deadline: Option<u32>,
 }

@@ -32,6 +32,7 @@ pub(super) fn admit(request: &Request, pool: &PoolRecord) -> Result<Admission, R
         _ if request.is_repeat => Err(Refusal::FirstIntentionMissing(request.first_index)),
         Some((tx, leg)) if request.is_reapply => admit_reapply(pool, tx, leg),
         Some((_, leg)) if leg.state == LegState::Applied => Err(Refusal::AlreadyExecuted),
+        _ if pool.head.utxo.is_none() && store::is_shelved(pool) => Err(Refusal::UnknownPool),
         _ => match store::stopped_by(pool.id) {
             Some(txid) => Err(Refusal::Stopped(txid)),
             None => Ok(Admission::Run(Start { head: pool.head.clone(), terms: None })),

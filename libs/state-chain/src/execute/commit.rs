@@ -38,6 +38,8 @@ pub(super) fn commit<E: Exchange>(
 
     if nonce == 0 {
         pool.origin = txid.to_byte_array();
+        // In a full exchange a shelved pool works by its address alone.
+        crate::unshelve_pool(id).ok();
     }
     let origin = pool.origin;
     let positions =

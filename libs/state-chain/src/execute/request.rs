@@ -10,10 +10,9 @@ use runeway_tx::{
 };
 
 use super::Refusal;
+use crate::exchange::MAX_PARAMS_BYTES;
 use crate::store::{self, Head};
 use crate::{CARRIER_SATS, Order, PoolId, config};
-
-const MAX_PARAMS_BYTES: usize = 1_024;
 
 pub(super) struct Request<'a> {
     pub set: &'a IntentionSet,

@@ -6,13 +6,14 @@ use bitcoin::Txid;
 use runeway_canister::Stored;
 
 use super::{
-    AddressKey, CHANGES, COUNTERS, MAX_ADDRESS_BYTES, PAUSED, POOL_IDS, POOLS, PoolRecord, STEPS, Step,
+    AddressKey, CHANGES, COUNTERS, MAX_ADDRESS_BYTES, PAUSED, POOL_IDS, POOLS, PoolRecord, SHELVED_IDS,
+    STEPS, Step,
 };
 use crate::PoolId;
 
 pub(crate) fn pool_id(address: &str) -> Option<PoolId> {
     let key = address.as_bytes().try_into().ok()?;
-    POOL_IDS.with_borrow(|ids| ids.get(&key))
+    POOL_IDS.with_borrow(|ids| ids.get(&key)).or_else(|| SHELVED_IDS.with_borrow(|ids| ids.get(&key)))
 }
 
 pub(crate) fn pool(id: PoolId) -> PoolRecord {
@@ -20,7 +21,7 @@ pub(crate) fn pool(id: PoolId) -> PoolRecord {
 }
 
 pub(crate) fn pool_count() -> u64 {
-    POOLS.with_borrow(|pools| pools.len())
+    POOL_IDS.with_borrow(|ids| ids.len())
 }
 
 pub(crate) fn take_pool_id() -> PoolId {
@@ -40,7 +41,7 @@ pub(crate) fn pool_ids_after(after: &str, limit: usize) -> Vec<PoolId> {
 }
 
 pub(crate) fn map_pools<T>(view: impl FnMut(PoolRecord) -> T) -> Vec<T> {
-    POOLS.with_borrow(|pools| pools.values().map(|stored| stored.0).map(view).collect())
+    POOL_IDS.with_borrow(|ids| ids.values().map(pool).map(view).collect())
 }
 
 pub(crate) fn insert_pool(pool: PoolRecord) {
@@ -52,6 +53,16 @@ pub(crate) fn remove_pool(pool: &PoolRecord) {
     POOL_IDS.with_borrow_mut(|ids| ids.remove(&address_key(pool)));
     POOLS.with_borrow_mut(|pools| pools.remove(&pool.id));
     set_pool_paused(pool.id, false);
+}
+
+pub(crate) fn is_shelved(pool: &PoolRecord) -> bool {
+    SHELVED_IDS.with_borrow(|ids| ids.contains_key(&address_key(pool)))
+}
+
+pub(crate) fn set_shelved(pool: &PoolRecord, is_shelved: bool) {
+    let (from, to) = if is_shelved { (&POOL_IDS, &SHELVED_IDS) } else { (&SHELVED_IDS, &POOL_IDS) };
+    from.with_borrow_mut(|ids| ids.remove(&address_key(pool)));
+    to.with_borrow_mut(|ids| ids.insert(address_key(pool), pool.id));
 }
 
 fn address_key(pool: &PoolRecord) -> AddressKey {

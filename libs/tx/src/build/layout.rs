@@ -25,6 +25,7 @@ struct Output {
 pub(super) struct Layout {
     outputs: Vec<Output>,
     bound: bool,
+    is_first_output_own: bool,
     pub fee: u64,
     pub vbytes: u64,
 }
@@ -61,7 +62,10 @@ impl Layout {
             outputs.push(Output::new(address, coins)?);
         }
         let inputs: Vec<_> = flows.pool_inputs.iter().chain(chosen).map(signed_weight).collect();
-        let priced = |outputs| Self::priced(outputs, flows.bound, &inputs, fee);
+        let priced = |outputs| {
+            let is_first_output_own = wallet_outputs > 0;
+            Self { outputs, bound: flows.bound, is_first_output_own, fee: 0, vbytes: 0 }.priced(&inputs, fee)
+        };
 
         let change =
             Output { script: wallet.payment.address.script_pubkey(), sats: 0, runes: Coins::default() };
@@ -97,26 +101,20 @@ impl Layout {
         Ok(Attempt::Funded(without_change))
     }
 
-    fn priced(
-        outputs: Vec<Output>,
-        bound: bool,
-        inputs: &[InputWeightPrediction],
-        fee: Fee,
-    ) -> Result<Self, BuildError> {
-        let mut layout = Self { outputs, bound, fee: 0, vbytes: 0 };
+    fn priced(mut self, inputs: &[InputWeightPrediction], fee: Fee) -> Result<Self, BuildError> {
         // Every digest takes the same room.
         let lengths: Vec<usize> =
-            layout.tx_outputs(&Digest::default()).iter().map(|output| output.script_pubkey.len()).collect();
+            self.tx_outputs(&Digest::default()).iter().map(|output| output.script_pubkey.len()).collect();
         if lengths.len() > MAX_OUTPUTS {
             return Err(BuildError::TooLarge);
         }
         if let Some(&runestone) = lengths.last().filter(|&&length| length > MAX_RUNESTONE_BYTES) {
             return Err(BuildError::RunestoneTooLarge(runestone));
         }
-        layout.vbytes = predict_weight(inputs.iter().copied(), lengths).to_vbytes_ceil();
-        let by_size = (u128::from(layout.vbytes) * u128::from(fee.sats_per_kvb)).div_ceil(1000);
-        layout.fee = to_sats(by_size.max(fee.at_least.into()))?;
-        Ok(layout)
+        self.vbytes = predict_weight(inputs.iter().copied(), lengths).to_vbytes_ceil();
+        let by_size = (u128::from(self.vbytes) * u128::from(fee.sats_per_kvb)).div_ceil(1000);
+        self.fee = to_sats(by_size.max(fee.at_least.into()))?;
+        Ok(self)
     }
 
     pub fn tx_outputs(&self, digest: &Digest) -> Vec<TxOut> {
@@ -129,9 +127,21 @@ impl Layout {
         self.outputs.iter().map(pay).chain(runestone).collect()
     }
 
+    /// Amounts are written out while there is room, so that a signer can read them.
     fn runestone(&self, digest: &Digest) -> Option<ScriptBuf> {
-        // Pools first: a pool can then see its edict funded without knowing the wallet's runes.
-        let edicts: Vec<Edict> = (self.outputs.iter().enumerate().rev())
+        let mut edicts = self.edicts();
+        let full = self.encipher(&edicts, digest)?;
+        if full.len() <= MAX_RUNESTONE_BYTES || !self.is_first_output_own {
+            return Some(full);
+        }
+        // The wallet's edicts come last, where zero means all that is left.
+        edicts.iter_mut().filter(|edict| edict.output == 0).for_each(|edict| edict.amount = 0);
+        self.encipher(&edicts, digest)
+    }
+
+    /// Pools first: a pool can then see its edict funded without knowing the wallet's runes.
+    fn edicts(&self) -> Vec<Edict> {
+        (self.outputs.iter().enumerate().rev())
             .flat_map(|(vout, output)| {
                 output.runes.iter().map(move |rune| Edict {
                     id: RuneId { block: rune.id.block, tx: rune.id.tx },
@@ -139,12 +149,15 @@ impl Layout {
                     output: vout as u32,
                 })
             })
-            .collect();
-        let runestone = Runestone { edicts, ..Runestone::default() };
+            .collect()
+    }
+
+    fn encipher(&self, edicts: &[Edict], digest: &Digest) -> Option<ScriptBuf> {
+        let runestone = Runestone { edicts: edicts.to_vec(), ..Runestone::default() };
         if self.bound {
             Some(encipher_bound(&runestone, digest))
         } else {
-            (!runestone.edicts.is_empty()).then(|| runestone.encipher())
+            (!edicts.is_empty()).then(|| runestone.encipher())
         }
     }
 }

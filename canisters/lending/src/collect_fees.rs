@@ -1,0 +1,30 @@
+//! The protocol's share of interest is supply like any other, which the fee recipient withdraws.
+
+use runeway_api::exchange::{DeadlineParams, Offer, PoolRequest};
+use runeway_api::lending::{LendingError, action};
+use runeway_api::{CoinId, Reply};
+use runeway_state_chain::{Draft, Order};
+
+use crate::market::{Lending, Snapshot, begin};
+use crate::withdraw::pay_out;
+
+/// As much as the cash allows.
+pub fn quote(request: PoolRequest) -> Reply<Offer, LendingError> {
+    let Snapshot { pool, now, .. } = Snapshot::find(&request.pool_address)?;
+    let sats = now.credit.worth(now.credit.fee_shares).min(now.available());
+    let recipient = pool.terms.standing.fee_recipient().map_err(LendingError::from)?;
+    Ok(pool.offer(Some(recipient), Order::new(action::COLLECT_FEES).taking(CoinId::btc(), sats))?)
+}
+
+pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingError> {
+    begin(draft, order.params::<DeadlineParams>()?.deadline)?;
+    let recipient = draft.terms.standing.fee_recipient()?;
+    if !draft.positions.is_signed_by(recipient) {
+        let rule = format!("only the fee recipient, {recipient}, may collect fees");
+        return Err(LendingError::Unauthorized(rule));
+    }
+    draft.positions.require_binding("a collection of fees has the coins of a withdrawal");
+    let held = draft.pool.credit.fee_shares;
+    draft.pool.credit.fee_shares -= pay_out(&mut draft.pool, order.taken.sats(), held)?;
+    Ok(())
+}

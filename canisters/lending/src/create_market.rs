@@ -1,0 +1,53 @@
+use runeway_api::exchange::ChainError;
+use runeway_api::lending::{CreateMarketRequest, LendingError, Market, RateCurve};
+use runeway_api::ree_types::bitcoin::hashes::{Hash, sha256};
+use runeway_api::{CoinId, Reply};
+use runeway_canister::encode;
+use runeway_canister::ownership::only_owner;
+use runeway_math::interest::KinkedRate;
+use runeway_state_chain::{Pool, coin_label, create_pool, fitted_name, pool_count};
+
+use crate::market::{Books, Lending, Snapshot};
+use crate::oracle::{self, Source};
+use crate::settings::{self, DEFAULT_LIMITS, Settings, require};
+use crate::views;
+
+/// Each block costs one call for each market.
+const MAX_MARKETS: u64 = 100;
+const DEFAULT_LIQUIDATION_LTV_BPS: u16 = 6_500;
+const DEFAULT_RATE: RateCurve =
+    RateCurve { at_zero_bps: 100, at_kink_bps: 800, at_full_bps: 10_000, kink_bps: 8_000 };
+
+pub async fn create_market(request: CreateMarketRequest) -> Reply<Market, LendingError> {
+    only_owner().map_err(LendingError::from)?;
+    let rune = request.collateral;
+    let line = request.liquidation_ltv_bps.unwrap_or(DEFAULT_LIQUIDATION_LTV_BPS);
+    let RateCurve { at_zero_bps, at_kink_bps, at_full_bps, kink_bps } =
+        request.rate_curve.unwrap_or(DEFAULT_RATE);
+    let rate = KinkedRate { at_zero_bps, at_kink_bps, at_full_bps, kink_bps };
+    require([
+        (rune != CoinId::btc(), "the collateral is a rune"),
+        (line <= 9_800, "liquidation_ltv_bps is at most 9,800"),
+        (rate.is_valid(), "the rates rise to at most 100,000 bps, and kink_bps is 1 to 9,999"),
+    ])?;
+    let limits = settings::changed(DEFAULT_LIMITS, request.limits.unwrap_or_default(), line)?;
+
+    let source = Source::verified(request.price_source, rune).await?;
+    let label = coin_label(rune).await.map_err(LendingError::from)?;
+    let name = fitted_name(format!("BTC against {}", label.name));
+    let market = open(&name, Books::new(rune, line, rate), Settings { label, source, limits }).await?;
+    Ok(views::market(Snapshot::of(market)))
+}
+
+/// There is one market for each choice of what can never change.
+pub async fn open(name: &str, books: Books, settings: Settings) -> Result<Pool<Lending>, LendingError> {
+    if pool_count() >= MAX_MARKETS {
+        return Err(ChainError::TooManyPools(MAX_MARKETS).into());
+    }
+    let identity = (books.rune.to_string(), books.liquidation_ltv_bps, books.rate, settings.source.clone());
+    let seed = sha256::Hash::hash(&encode(&identity));
+    let id = create_pool::<Lending>(name, seed.as_byte_array(), books).await?;
+    settings::set(id, settings);
+    oracle::refresh_soon();
+    Ok(Pool::get(id))
+}

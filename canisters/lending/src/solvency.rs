@@ -1,0 +1,42 @@
+//! What must hold when a transaction ends, whatever happened within it.
+
+use runeway_api::lending::LendingError;
+use runeway_state_chain::Draft;
+
+use crate::market::{Account, Books, Lending};
+
+pub fn check(before: &Books, after: &Draft<Lending>) -> Result<(), LendingError> {
+    let Draft { pool: books, terms, positions } = after;
+    if books.lent > 0 {
+        return Err(LendingError::FlashLoanOpen(books.lent));
+    }
+    if let Some((was, account)) = positions.owners_change().filter(|_| books.has_new_risk) {
+        check_new_risk(after, was, account)?;
+    }
+    for (was, account) in positions.changes() {
+        let (sats, minimum) = (books.credit.owed(account.debt_shares), terms.limits.min_loan);
+        if account.debt_shares != was.debt_shares && (1..minimum).contains(&sats) {
+            return Err(LendingError::LoanTooSmall { sats, minimum });
+        }
+    }
+    let (debt, cap) = (books.credit.debt, terms.debt_cap());
+    if books.credit.debt_shares > before.credit.debt_shares && debt > cap {
+        return Err(LendingError::DebtCapReached { debt, cap });
+    }
+    Ok(())
+}
+
+fn check_new_risk(after: &Draft<Lending>, was: &Account, account: &Account) -> Result<(), LendingError> {
+    let debt = after.pool.credit.owed(account.debt_shares);
+    if debt == 0 {
+        return Ok(());
+    }
+    let limit = after.terms.borrowing_line(after.terms.trusted_prices()?).debt_limit(account.collateral);
+    // A loan beyond the limit may still be wound down, by selling collateral to repay.
+    let is_winding_down = account.debt_shares < was.debt_shares && account.cover() >= was.cover();
+    if debt <= limit || is_winding_down {
+        Ok(())
+    } else {
+        Err(LendingError::Undercollateralized { debt, limit })
+    }
+}

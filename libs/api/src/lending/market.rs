@@ -1,0 +1,148 @@
+use candid::{CandidType, Principal};
+use minicbor::{Decode, Encode};
+use serde::Deserialize;
+
+use crate::CoinId;
+use crate::exchange::{CoinInfo, PoolState};
+
+/// All but `limits` is fixed for the market's life.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct CreateMarketRequest {
+    /// The rune that backs its loans.
+    pub collateral: CoinId,
+    pub price_source: PriceSource,
+    /// A loan above this part of its collateral's value can be liquidated. Up to 9,800; by default 6,500.
+    pub liquidation_ltv_bps: Option<u16>,
+    /// By default 1% a year at no utilisation, 8% at 80% and 100% at full.
+    pub rate_curve: Option<RateCurve>,
+    pub limits: Option<LimitChanges>,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PriceSource {
+    /// The confirmed prices of a pool of BTC and the rune.
+    Twap {
+        amm: Principal,
+        pool_address: String,
+        /// 6 to 1,008; by default 36.
+        window_blocks: Option<u32>,
+        /// Caps the debt at this part of the least BTC that the pool held in the window. By default 2,000.
+        max_debt_share_bps: Option<u16>,
+    },
+    /// Whatever this principal gives to `post_price`.
+    Posted { poster: Principal },
+    /// One sat a unit, for the market of `init_pool` alone.
+    Tutorial,
+}
+
+/// Yearly rates, which may not fall from one to the next, up to 100,000 bps.
+#[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+pub struct RateCurve {
+    pub at_zero_bps: u32,
+    pub at_kink_bps: u32,
+    pub at_full_bps: u32,
+    /// The utilisation at the kink, 1 to 9,999.
+    pub kink_bps: u16,
+}
+
+/// What the owner can change.
+#[derive(CandidType, Clone, Copy, Debug, Decode, Deserialize, Encode, PartialEq, Eq)]
+pub struct Limits {
+    /// The most that may be borrowed, as a part of the collateral's value.
+    #[n(0)]
+    pub max_ltv_bps: u16,
+    /// The protocol's share of interest.
+    #[n(1)]
+    pub protocol_share_bps: u16,
+    #[n(2)]
+    pub supply_cap: u128,
+    #[n(3)]
+    pub debt_cap: u128,
+    #[n(4)]
+    pub min_loan: u128,
+    /// A price that is older than either of these is stale.
+    #[n(5)]
+    pub max_price_age_blocks: u32,
+    #[n(6)]
+    pub max_price_age_seconds: u32,
+}
+
+/// Null keeps a limit as it is, or gives a new market the default.
+#[derive(CandidType, Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct LimitChanges {
+    /// Below the liquidation line; by default 5,000.
+    pub max_ltv_bps: Option<u16>,
+    /// Up to 5,000; by default 1,000. It applies from the market's next transaction on.
+    pub protocol_share_bps: Option<u16>,
+    /// By default all bitcoin.
+    pub supply_cap: Option<u128>,
+    /// By default all bitcoin.
+    pub debt_cap: Option<u128>,
+    /// 1,000 to 100,000,000 sats; by default 100,000.
+    pub min_loan: Option<u128>,
+    /// At least 1; by default 6.
+    pub max_price_age_blocks: Option<u32>,
+    /// At least 60; by default 10,800.
+    pub max_price_age_seconds: Option<u32>,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct SetLimitsRequest {
+    pub pool_address: String,
+    pub limits: LimitChanges,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct PostPriceRequest {
+    pub pool_address: String,
+    /// Sats for one raw unit of the rune, such as "0.25".
+    pub price: String,
+}
+
+/// With interest up to the latest block. Rates and ratios are decimals, such as "0.0525".
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct Market {
+    pub state: PoolState,
+    pub collateral: CoinInfo,
+    /// Always sent; it decodes as null when the source is newer than the client.
+    pub price_source: Option<PriceSource>,
+    pub liquidation_ltv_bps: u16,
+    /// The value that a liquidator gets for each sat.
+    pub liquidation_incentive: String,
+    pub rate_curve: RateCurve,
+    pub limits: Limits,
+    pub is_paused: bool,
+    /// The height up to which interest is counted.
+    pub height: u32,
+    /// `cash` and `total_debt`. It includes `protocol_fees`.
+    pub total_supply: u128,
+    pub total_debt: u128,
+    pub total_collateral: u128,
+    pub cash: u128,
+    pub protocol_fees: u128,
+    /// All that lenders have lost to bad debt.
+    pub written_off: u128,
+    /// The lower of `limits.debt_cap` and what the price source allows.
+    pub debt_cap: u128,
+    pub utilisation: String,
+    /// Yearly, before compounding.
+    pub borrow_rate: String,
+    /// Yearly, before compounding and after the protocol's share.
+    pub supply_rate: String,
+    /// Null until the source has given one.
+    pub price: Option<MarketPrice>,
+    /// Why the latest attempt to fetch a price failed.
+    pub price_error: Option<String>,
+}
+
+/// In sats for one raw unit.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct MarketPrice {
+    /// For borrowing and for withdrawing collateral.
+    pub for_new_risk: String,
+    pub for_liquidation: String,
+    pub age_blocks: u32,
+    pub age_seconds: u64,
+    pub is_stale: bool,
+}
