@@ -18,12 +18,14 @@ pub fn run(wasm_dir: &Path, json: bool) -> Result<()> {
         if json { Box::new(std::io::sink()) } else { Box::new(std::io::stdout()) };
     let mut stage = Stage::new(Client::deploy_local(wasm_dir, 0)?, narration)?;
     let pools = trading::open_pools(&mut stage)?;
-    trading::trade(&mut stage, &pools)?;
+    trading::trade(&mut stage)?;
     let market = lending::open_market(&mut stage, &pools)?;
     lending::lend(&mut stage, &market)?;
     lending::liquidate_and_leave(&mut stage, &market, &pools)?;
-    setbacks::reorg(&mut stage, &pools)?;
+    setbacks::reorg(&mut stage)?;
     setbacks::eviction(&mut stage, &pools)?;
+    trading::split(&mut stage)?;
+    lending::leverage(&mut stage, &market)?;
     if json {
         writeln!(std::io::stdout(), "{}", serde_json::to_string_pretty(&stage.report)?)?;
     }

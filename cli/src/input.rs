@@ -39,6 +39,14 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
 
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let bytes = read_bytes(path)?;
-    let parsed = decode_text(&bytes).and_then(|text| Ok(serde_json::from_str(&text)?));
+    let parsed = decode_text(&bytes).and_then(|text| parse_json(&text));
     parsed.with_context(|| format!("cannot use {}", path.display()))
+}
+
+fn parse_json<T: DeserializeOwned>(text: &str) -> Result<T> {
+    ensure!(!text.trim().is_empty(), "it is empty");
+    serde_json::from_str(text).map_err(|error| match error.is_data() {
+        true => error.into(),
+        false => anyhow::Error::new(error).context("it is not plain JSON"),
+    })
 }

@@ -53,7 +53,7 @@ impl Snapshot {
             bail!("no pool with liquidity trades {coin:?}");
         }
         ensure!(
-            market.connects(trade, |_, _| true),
+            market.survey(trade, |_, _| true).connects(),
             "no route of up to {max_pools} pools joins {coin_in:?} to {coin_out:?}"
         );
         match amount {

@@ -1,2 +1,74 @@
+mod acknowledgements;
+mod actions;
+mod freshness;
 mod given_path;
+mod plans;
+mod random_markets;
+mod search;
+mod terms;
+mod venues;
 mod wallets;
+
+use candid::{Int, Nat};
+use runeway_api::router::TradeAmount::{All, ExactIn, ExactOut};
+use runeway_api::router::*;
+use runeway_api::{CoinBalance, CoinId};
+use runeway_client::{ScriptKind, Signer};
+use runeway_tests::*;
+
+fn prepare(world: &mut World, user: &Signer, action: impl Into<Action>) -> Result<Prepared, RouterError> {
+    let wallet = world.router_wallet(user).unwrap();
+    world.ask(ROUTER, "prepare", PrepareRequest { action: action.into(), wallet, owner: None })
+}
+
+/// Prepares, signs, invokes and mines, and holds the ledger to what the reply said.
+#[track_caller]
+fn execute(world: &mut World, user: &Signer, action: impl Into<Action>) -> Prepared {
+    let prepared = prepare(world, user, action).unwrap();
+    let before = world.holdings(user);
+    let txid = world.send(user, prepared.clone().try_into().unwrap()).unwrap();
+    let after = world.holdings(user);
+    for id in before.iter().chain(after.iter()).map(|coin| coin.id) {
+        assert_eq!(change(&prepared, id), signed(after.get(id)) - signed(before.get(id)), "{id}");
+    }
+    assert_eq!(txid, prepared.txid);
+    assert!(world.broadcast_tx(txid).vsize() as u64 <= prepared.vbytes);
+    world.mine(1).unwrap();
+    prepared
+}
+
+fn signed(amount: u128) -> Int {
+    Nat::from(amount).into()
+}
+
+/// Over all of the wallet's addresses.
+fn change(prepared: &Prepared, id: CoinId) -> Int {
+    prepared
+        .changes
+        .iter()
+        .filter(|change| change.coin == id)
+        .fold(Int::from(0), |sum, change| sum + change.amount.clone())
+}
+
+fn fees(prepared: &Prepared, kind: FeeKind) -> Vec<CoinBalance> {
+    prepared.fees.iter().filter(|fee| fee.kind == Some(kind)).map(|fee| fee.coin).collect()
+}
+
+fn miner_fee(prepared: &Prepared) -> u128 {
+    prepared.intention_set.tx_fee_in_sats.into()
+}
+
+fn pools(quote: &Quote) -> Vec<&str> {
+    quote.legs.iter().map(|leg| leg.pool_address.as_str()).collect()
+}
+
+/// One UTXO of 546 sats.
+fn holder_of(world: &mut World, runes: CoinBalance) -> Signer {
+    let user = world.empty_wallet(ScriptKind::P2tr, None);
+    world.faucet(&user.owner(), 546, &[runes]).unwrap();
+    user
+}
+
+fn with_options(request: TradeRequest, options: RouteOptions) -> TradeRequest {
+    TradeRequest { route: Some(options), ..request }
+}

@@ -2,7 +2,7 @@
 
 use candid::Principal;
 use runeway_api::exchange::{Offer, PositionRequest};
-use runeway_client::{CallKind, OPERATOR, Signer};
+use runeway_client::{CallKind, Signer};
 use runeway_tests::*;
 
 struct Vault {
@@ -14,9 +14,7 @@ struct Vault {
 impl Vault {
     fn open() -> Self {
         let mut world = World::default();
-        let (canister, init) = (world.sandbox().create_canister(OPERATOR), world.exchange_init());
-        world.install(canister, &wasm("vault"), init).unwrap();
-        world.register("VAULT", canister).unwrap();
+        let canister = world.exchange("vault", "VAULT");
         let pool: Result<String, String> =
             world.call(CallKind::Update, canister, "create_vault", ()).unwrap();
         Self { world, canister, pool: pool.unwrap() }

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use bitcoin::consensus::encode::deserialize_hex;
 use bitcoin::{Amount, ScriptBuf, Transaction, TxOut};
 use candid::{CandidType, Principal};
-use runeway_api::amm::{LiquidityPosition, SwapAmount};
+use runeway_api::amm::LiquidityPosition;
 use runeway_api::exchange::{ChainStatus, Offer, PoolState, PositionRequest, TxStatus};
 use runeway_api::ledger::{BroadcastRequest, LedgerTx, TxLog, TxLogRequest};
-use runeway_api::router::QuoteRequest;
+use runeway_api::router::{TradeAmount, TradeRequest};
 use runeway_api::{CoinBalance, CoinId, Reply, Txid};
 use runeway_client::{
     AMM_ID, CallKind, Canisters, Client, ClientError, Decoded, Key, Local, ScriptKind, Signer, Unsigned,
@@ -220,8 +220,12 @@ impl World {
 
     /// The router's transaction for an exact input.
     pub fn trade(&mut self, user: &Signer, input: CoinBalance, path: &[&str]) -> Unsigned {
-        let path = path.iter().map(|&pool| pool.to_owned()).collect();
-        let trade = QuoteRequest { coin_in: input.id, path, amount: SwapAmount::ExactIn(input.value) };
+        let mut coin_out = input.id;
+        for pool in path {
+            let coins = self.state(pool).balances;
+            coin_out = coins[usize::from(coins[0].coin.id == coin_out)].coin.id;
+        }
+        let trade = TradeRequest::new(input.id, coin_out, TradeAmount::ExactIn(input.value)).along(path);
         self.prepare(user, trade).unwrap().try_into().unwrap()
     }
 

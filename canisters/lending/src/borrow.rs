@@ -40,7 +40,7 @@ pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingErr
     books.check_available(sats)?;
     account.debt_shares += books.credit.borrow(sats).map_err(overflow)?;
     collateral::pledge(books, account, pledged)?;
-    books.has_new_risk = true;
+    books.so_far.borrowed = true;
     if could_be_withdrawal {
         draft
             .positions

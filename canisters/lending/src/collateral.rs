@@ -36,7 +36,8 @@ pub fn needed(market: &Snapshot, debt: u128) -> Result<u128, LendingError> {
         return Ok(0);
     }
     let terms = &market.pool.terms;
-    terms.borrowing_line(terms.trusted_prices()?.with_margin()).collateral_for(debt).map_err(overflow)
+    let covering = terms.borrowing_line(terms.trusted_prices()?.with_margin()).collateral_for(debt);
+    Ok(covering.map_err(overflow)?.max(market.now.least_collateral()))
 }
 
 pub fn add(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingError> {
@@ -64,6 +65,6 @@ pub fn release(books: &mut Books, account: &mut Account, amount: u128) -> Result
     account.collateral =
         available.checked_sub(amount).ok_or(LendingError::InsufficientCollateral { available })?;
     books.collateral -= amount;
-    books.has_new_risk = true;
+    books.so_far.released = true;
     Ok(())
 }

@@ -15,17 +15,17 @@ pub fn quote(request: DepositRequest) -> Reply<LendingQuote, LendingError> {
 pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingError> {
     let GiftParams { to, deadline } = order.params()?;
     begin(draft, deadline)?;
-    draft.terms.check_running()?;
     let shares = draft.pool.credit.deposit(positive(order.paid.sats(), "sats")?).map_err(overflow)?;
     let account = draft.positions.beneficiary(to.as_deref())?;
     account.supply_shares += positive(shares, "shares")?;
     if account.debt_shares > 0 && !draft.pool.is_tutorial() {
         draft.positions.require_binding("a borrower's deposit has the coins of a repayment");
     }
-    check_supply_cap(draft)
+    check_room(draft)
 }
 
-pub fn check_supply_cap(draft: &Draft<Lending>) -> Result<(), LendingError> {
+pub fn check_room(draft: &Draft<Lending>) -> Result<(), LendingError> {
+    draft.terms.check_running()?;
     let (supply, cap) = (draft.pool.credit.supply().assets, draft.terms.limits.supply_cap);
     if supply <= cap { Ok(()) } else { Err(LendingError::SupplyCapReached { supply, cap }) }
 }

@@ -34,7 +34,7 @@ pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingErr
     begin(draft, deadline)?;
     let line = draft.terms.trusted_prices()?.liquidation_line(&draft.pool);
     let (books, account) = (&mut draft.pool, draft.positions.other(&borrower)?);
-    if books.has_new_risk {
+    if books.so_far.has_new_risk() {
         // Or an initiator could borrow against nothing, and have the debt written off.
         let rule = "a liquidation must come before the transaction borrows or withdraws collateral";
         return Err(LendingError::InvalidRequest(rule.to_owned()));
@@ -53,6 +53,7 @@ pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingErr
     account.debt_shares -= repayment.shares;
     account.collateral -= positive(taken, "collateral")?;
     books.collateral -= taken;
+    books.so_far.liquidated = true;
 
     let (left, minimum) = (line.value(account.collateral), draft.terms.limits.min_loan);
     if account.debt_shares > 0 && account.collateral == 0 {

@@ -39,9 +39,22 @@ pub struct Books {
     /// The part of the cash that a flash loan has taken. No transaction ends with any.
     #[cbor(skip)]
     pub lent: u128,
-    /// This transaction has borrowed or withdrawn collateral, so its initiator may be insolvent until it ends.
     #[cbor(skip)]
-    pub has_new_risk: bool,
+    pub so_far: SoFar,
+}
+
+/// What the transaction has done. After the first two, its initiator may be insolvent until it ends.
+#[derive(Clone, Copy, Default)]
+pub struct SoFar {
+    pub borrowed: bool,
+    pub released: bool,
+    pub liquidated: bool,
+}
+
+impl SoFar {
+    pub fn has_new_risk(self) -> bool {
+        self.borrowed || self.released
+    }
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Decode, Encode)]
@@ -88,8 +101,8 @@ impl Exchange for Lending {
         ]
     }
 
-    fn check_solvency(before: &Books, after: &Draft<Self>) -> Result<(), LendingError> {
-        solvency::check(before, after)
+    fn check_solvency(_: &Books, after: &Draft<Self>) -> Result<(), LendingError> {
+        solvency::check(after)
     }
 
     fn attributes(books: &Books, terms: &Terms) -> String {
@@ -155,7 +168,7 @@ impl Books {
             protocol_share_bps: 0,
             written_off: 0,
             lent: 0,
-            has_new_risk: false,
+            so_far: SoFar::default(),
         }
     }
 
@@ -175,6 +188,11 @@ impl Books {
     pub fn check_available(&self, sats: u128) -> Result<(), LendingError> {
         let available = self.available();
         if sats <= available { Ok(()) } else { Err(LendingError::InsufficientCash { available }) }
+    }
+
+    /// With fewer units, rounding could take a liquidator's whole incentive.
+    pub fn least_collateral(&self) -> u128 {
+        if self.is_tutorial() { 1 } else { 100 }
     }
 
     /// It has no interest and no liquidation.

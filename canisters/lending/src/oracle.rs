@@ -81,6 +81,7 @@ pub fn prices(id: PoolId, settings: &Settings, liquidation_ltv_bps: u16) -> Opti
         is_stale: reading.age_blocks() > settings.limits.max_price_age_blocks
             || reading.age_seconds() > u64::from(settings.limits.max_price_age_seconds),
         margin_bps,
+        is_stale_after_a_block: reading.age_blocks() >= settings.limits.max_price_age_blocks,
     })
 }
 

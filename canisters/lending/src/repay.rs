@@ -47,6 +47,6 @@ pub fn credit_excess(draft: &mut Draft<Lending>, paid: u128, repaid: u128) -> Re
     if excess > 0 {
         draft.positions.owner().supply_shares += draft.pool.credit.deposit(excess).map_err(overflow)?;
     }
-    // A quote's margin is far below one percent, and must pass even when the market is full.
-    if excess > repaid.div_ceil(100) { deposit::check_supply_cap(draft) } else { Ok(()) }
+    // A quote's margin is at most 0.12%, and must pass even when the market is full or paused.
+    if excess > repaid / 800 + 2 { deposit::check_room(draft) } else { Ok(()) }
 }

@@ -3,14 +3,14 @@
 use runeway_api::lending::LendingError;
 use runeway_state_chain::Draft;
 
-use crate::market::{Account, Books, Lending};
+use crate::market::{Account, Lending, SoFar};
 
-pub fn check(before: &Books, after: &Draft<Lending>) -> Result<(), LendingError> {
+pub fn check(after: &Draft<Lending>) -> Result<(), LendingError> {
     let Draft { pool: books, terms, positions } = after;
     if books.lent > 0 {
         return Err(LendingError::FlashLoanOpen(books.lent));
     }
-    if let Some((was, account)) = positions.owners_change().filter(|_| books.has_new_risk) {
+    if let Some((was, account)) = positions.owners_change().filter(|_| books.so_far.has_new_risk()) {
         check_new_risk(after, was, account)?;
     }
     for (was, account) in positions.changes() {
@@ -20,7 +20,7 @@ pub fn check(before: &Books, after: &Draft<Lending>) -> Result<(), LendingError>
         }
     }
     let (debt, cap) = (books.credit.debt, terms.debt_cap());
-    if books.credit.debt_shares > before.credit.debt_shares && debt > cap {
+    if books.so_far.borrowed && debt > cap {
         return Err(LendingError::DebtCapReached { debt, cap });
     }
     Ok(())
@@ -32,11 +32,18 @@ fn check_new_risk(after: &Draft<Lending>, was: &Account, account: &Account) -> R
         return Ok(());
     }
     let limit = after.terms.borrowing_line(after.terms.trusted_prices()?).debt_limit(account.collateral);
-    // A loan beyond the limit may still be wound down, by selling collateral to repay.
-    let is_winding_down = account.debt_shares < was.debt_shares && account.cover() >= was.cover();
-    if debt <= limit || is_winding_down {
-        Ok(())
-    } else {
-        Err(LendingError::Undercollateralized { debt, limit })
+    // A loan beyond the limit may still be wound down, by selling collateral to repay. A write-off
+    // must not pass for that repayment.
+    let SoFar { borrowed, liquidated, .. } = after.pool.so_far;
+    let is_repaid = account.debt_shares < was.debt_shares && !borrowed && !liquidated;
+    if debt > limit && !(is_repaid && account.cover() >= was.cover()) {
+        return Err(LendingError::Undercollateralized { debt, limit });
     }
+    let least = after.pool.least_collateral();
+    if account.collateral < least {
+        return Err(LendingError::InvalidRequest(format!(
+            "a loan needs at least {least} units of collateral"
+        )));
+    }
+    Ok(())
 }

@@ -40,6 +40,8 @@ pub struct Prices {
     /// How far a quote allows the next block to move them.
     #[cbor(skip)]
     pub margin_bps: u16,
+    #[cbor(skip)]
+    pub is_stale_after_a_block: bool,
 }
 
 thread_local! {
@@ -66,7 +68,10 @@ impl Terms {
     }
 
     pub fn later(&self) -> Self {
-        Self { clock: self.clock.saturating_add(QUOTE_MARGIN_BLOCKS), ..self.clone() }
+        let prices = self
+            .prices
+            .map(|prices| Prices { is_stale: prices.is_stale || prices.is_stale_after_a_block, ..prices });
+        Self { clock: self.clock.saturating_add(QUOTE_MARGIN_BLOCKS), prices, ..self.clone() }
     }
 
     pub fn check_running(&self) -> Result<(), LendingError> {

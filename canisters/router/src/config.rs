@@ -1,34 +1,146 @@
-//! The canisters that the router reads. Every install and upgrade names them.
+//! The install's arguments and the owner's settings.
 
-use std::cell::OnceCell;
+use candid::Principal;
+use minicbor::{Decode, Encode};
+use runeway_api::router::{
+    RouterConfig, RouterError, RouterInit, SetConfigRequest, Venue, VenueKind, VenueRequest,
+};
+use runeway_api::{EmptyRequest, Network, Reply};
+use runeway_canister::ownership::{self, only_owner};
+use runeway_canister::{StableValue, cbor, memory};
+use runeway_tx::quoted;
 
-use candid::{CandidType, Principal};
-use ic_cdk::call::Call;
-use runeway_api::router::{RouterError, RouterInit};
-use serde::de::DeserializeOwned;
+use crate::{index, refresh};
+
+const MAX_VENUES: usize = 8;
+pub const MAX_ID_BYTES: usize = 64;
+
+#[derive(Clone, Decode, Encode)]
+pub struct Config {
+    #[n(0)]
+    pub network: Network,
+    #[cbor(n(1), with = "cbor::principal")]
+    pub orchestrator: Principal,
+    #[n(2)]
+    pub max_commission_bps: u16,
+    #[n(3)]
+    pub refresh_seconds: u32,
+    #[n(4)]
+    venues: Vec<StoredVenue>,
+}
+
+#[derive(Clone, Decode, Encode)]
+struct StoredVenue {
+    #[n(0)]
+    exchange_id: String,
+    #[cbor(n(1), with = "cbor::principal")]
+    canister: Principal,
+    #[n(2)]
+    kind: VenueKind,
+}
 
 thread_local! {
-    static CONFIG: OnceCell<RouterInit> = const { OnceCell::new() };
+    static CONFIG: StableValue<Option<Config>> = StableValue::init(memory(0), None);
 }
 
-pub fn set(init: RouterInit) {
-    CONFIG.with(|config| config.set(init)).expect("the heap is new");
+pub fn get() -> Config {
+    CONFIG.with(StableValue::get).expect("the install sets the configuration")
 }
 
-pub fn get() -> RouterInit {
-    CONFIG.with(|config| config.get().cloned()).expect("the install sets the configuration")
+fn set(config: Config) {
+    CONFIG.with(|stored| stored.set(Some(config)));
 }
 
-pub async fn ask<R: CandidType + DeserializeOwned>(
-    canister: Principal,
-    method: &str,
-    request: impl CandidType,
-) -> Result<R, RouterError> {
-    let unavailable =
-        |cause: String| RouterError::Unavailable(format!("{method} of {canister} failed: {cause}"));
-    let response = Call::bounded_wait(canister, method).with_arg(request).await;
-    response
-        .map_err(|error| unavailable(error.to_string()))?
-        .candid()
-        .map_err(|error| unavailable(error.to_string()))
+pub fn install(RouterInit { network, orchestrator, owner, venues }: RouterInit) {
+    ownership::install(owner);
+    set(Config { network, orchestrator, max_commission_bps: 30, refresh_seconds: 10, venues: Vec::new() });
+    if let Err(error) = venues.iter().flatten().try_for_each(store_venue) {
+        ic_cdk::trap(error.to_string());
+    }
+}
+
+pub fn upgrade(init: RouterInit) {
+    let installed = get();
+    if init.network != installed.network {
+        ic_cdk::trap(format!("the network must stay {:?}", installed.network));
+    }
+    set(Config { orchestrator: init.orchestrator, ..installed });
+}
+
+pub fn venues() -> Vec<Venue> {
+    let venue = |StoredVenue { exchange_id, canister, kind }| Venue { exchange_id, canister, kind };
+    get().venues.into_iter().map(venue).collect()
+}
+
+pub fn parse_address(text: &str) -> Result<bitcoin::Address, RouterError> {
+    runeway_tx::parse_address(text, get().network.into())
+        .map_err(|error| RouterError::InvalidAddress(error.to_string()))
+}
+
+pub fn get_config(_: EmptyRequest) -> Reply<RouterConfig, RouterError> {
+    let Config { network, orchestrator, max_commission_bps, refresh_seconds, .. } = get();
+    let venues = venues().into_iter().map(index::status).collect();
+    Ok(RouterConfig { network, orchestrator, max_commission_bps, refresh_seconds, venues })
+}
+
+pub fn set_config(request: SetConfigRequest) -> Reply<(), RouterError> {
+    only_owner().map_err(RouterError::from)?;
+    let mut config = get();
+    config.max_commission_bps = request.max_commission_bps.unwrap_or(config.max_commission_bps);
+    config.refresh_seconds = request.refresh_seconds.unwrap_or(config.refresh_seconds);
+    if config.max_commission_bps > 1_000 || !(1..=3_600).contains(&config.refresh_seconds) {
+        let rule = "max_commission_bps is at most 1,000, and refresh_seconds is 1 to 3,600";
+        return Err(RouterError::InvalidRequest(rule.to_owned()).into());
+    }
+    set(config);
+    refresh::soon();
+    Ok(())
+}
+
+pub fn add_venue(venue: Venue) -> Reply<(), RouterError> {
+    only_owner().map_err(RouterError::from)?;
+    store_venue(&venue)?;
+    index::open(venue);
+    refresh::soon();
+    Ok(())
+}
+
+fn store_venue(Venue { exchange_id, canister, kind }: &Venue) -> Result<(), RouterError> {
+    let invalid = |rule: &str| Err(RouterError::InvalidRequest(rule.to_owned()));
+    if !(1..=MAX_ID_BYTES).contains(&exchange_id.len())
+        || !exchange_id.bytes().all(|byte| byte.is_ascii_graphic())
+    {
+        return invalid("an exchange id is 1 to 64 printable ASCII characters");
+    }
+    let mut config = get();
+    let place = config.venues.iter().position(|venue| venue.exchange_id == *exchange_id);
+    let place = place.inspect(|&place| drop(config.venues.remove(place))).unwrap_or(config.venues.len());
+    if config.venues.iter().any(|other| other.canister == *canister) {
+        return invalid("that canister is a venue already, under another id");
+    }
+    if *kind == VenueKind::Lending && config.venues.iter().any(|other| other.kind == *kind) {
+        return invalid("there is a lending venue already");
+    }
+    if config.venues.len() == MAX_VENUES {
+        return Err(RouterError::LimitReached(format!("there may be {MAX_VENUES} venues")));
+    }
+    config
+        .venues
+        .insert(place, StoredVenue { exchange_id: exchange_id.clone(), canister: *canister, kind: *kind });
+    set(config);
+    Ok(())
+}
+
+pub fn remove_venue(VenueRequest { exchange_id }: VenueRequest) -> Reply<(), RouterError> {
+    only_owner().map_err(RouterError::from)?;
+    let mut config = get();
+    let place = config.venues.iter().position(|venue| venue.exchange_id == exchange_id);
+    config.venues.remove(place.ok_or_else(|| unknown_venue(&exchange_id))?);
+    set(config);
+    index::close(&exchange_id);
+    Ok(())
+}
+
+pub fn unknown_venue(exchange_id: &str) -> RouterError {
+    RouterError::NotFound(format!("{} is not a venue", quoted(exchange_id)))
 }

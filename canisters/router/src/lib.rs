@@ -1,28 +1,71 @@
-//! Runeway's router: composes trades across pools into one Bitcoin transaction.
-//! It holds no funds and no keys.
+//! Runeway's router: finds the best route, and composes it with other actions into one Bitcoin
+//! transaction. It holds no funds and no keys.
 
+mod acknowledgements;
+mod adapter;
 mod config;
+mod exchanges;
+mod goal;
+mod index;
+mod miner;
 mod prepare;
-mod quote;
+mod refresh;
+mod route;
+mod throttle;
+mod trade;
 
-use runeway_api::Reply;
 use runeway_api::router::*;
+use runeway_api::{CoinId, EmptyRequest, Page, PageRequest, Reply};
+
+const BTC: CoinId = CoinId::btc();
 
 #[ic_cdk::init]
 fn init(init: RouterInit) {
-    config::set(init);
+    config::install(init);
+    start();
 }
 
 #[ic_cdk::post_upgrade]
 fn post_upgrade(init: RouterInit) {
-    config::set(init);
+    config::upgrade(init);
+    start();
 }
 
+fn start() {
+    config::venues().into_iter().for_each(index::open);
+    refresh::soon();
+    acknowledgements::start();
+}
+
+runeway_canister::export_ownership!();
+
 runeway_canister::endpoints! {
-    /// Prices a trade along a path of pools.
-    composite_query quote(request: QuoteRequest) -> Reply<Quote, RouterError> = quote::quote;
-    /// Builds the transaction for a trade, ready to sign and invoke.
+    /// Prices a trade on the index.
+    query quote(request: TradeRequest) -> Reply<Quote, RouterError> = trade::quote;
+    /// Builds the transaction for an action, on pools as they are now.
     composite_query prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> = prepare::prepare;
+    /// The same for canisters, which cannot call a composite query. It is rate-limited.
+    async_update prepare_update(request: PrepareRequest) -> Reply<Prepared, RouterError> = prepare::prepare_update;
+    /// Reads the venues now, instead of at the next interval. It is rate-limited.
+    async_update refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> = refresh::refresh;
+
+    /// Follows a transaction for the caller. Repeating a request changes nothing.
+    update register_tx(request: RegisterTxRequest) -> Reply<Registration, RouterError> = acknowledgements::register_tx;
+    /// One of the caller's registrations, as last checked.
+    query get_registration(request: RegistrationRequest) -> Reply<Registration, RouterError>
+        = acknowledgements::get_registration;
+    /// The caller's registrations that are neither final nor rolled back, by request id and up to 100 a page.
+    query list_pending(request: PageRequest) -> Reply<Page<Registration, String>, RouterError>
+        = acknowledgements::list_pending;
+
+    /// The settings, and each venue's state.
+    query get_config(request: EmptyRequest) -> Reply<RouterConfig, RouterError> = config::get_config;
+    /// Owner only.
+    update set_config(request: SetConfigRequest) -> Reply<(), RouterError> = config::set_config;
+    /// Owner only: adds a venue, or replaces the one with its exchange id. There may be 8.
+    update add_venue(request: Venue) -> Reply<(), RouterError> = config::add_venue;
+    /// Owner only.
+    update remove_venue(request: VenueRequest) -> Reply<(), RouterError> = config::remove_venue;
 }
 
 runeway_canister::candid_file!("router.did");

@@ -1,86 +1,138 @@
-//! Turns a quote into a transaction for the user to sign.
+//! Turns a goal into a transaction for the user to sign.
+//!
+//! The route, the coin selection and the miner fee depend on each other, so this goes in rounds.
+//! Each mends one thing, until the transaction stands on pools that were read in this call.
 
-use bitcoin::Network;
-use ree_types::Intention;
-use runeway_api::amm::SwapQuote;
+mod draft;
+mod wallet;
+
+use std::collections::BTreeSet;
+
+use candid::{Int, Nat};
 use runeway_api::orchestrator::EstimateMinTxFeeArgs;
-use runeway_api::router::{Account, InputToSign, PrepareRequest, Prepared, RouterError, Wallet};
-use runeway_api::{CoinBalance, CoinId, Reply};
-use runeway_tx::{BuildError, Built, Fee, Plan, WalletUtxo, build, encode_psbt, parse_address};
+use runeway_api::router::{
+    Change, Fee as Charge, FeeKind, InputToSign, PrepareRequest, Prepared, RouterError,
+};
+use runeway_api::{CoinBalance, Reply};
+use runeway_tx::{BuildError, Built, DUST_SATS, Fee, Turnover, Wallet, build, encode_psbt};
 
-use crate::config::{self, ask};
-use crate::quote;
+use self::draft::Draft;
+use crate::goal::{Goal, rehearsal};
+use crate::{BTC, miner, refresh, throttle};
+
+const MAX_ROUNDS: usize = 20;
+/// A composite query has 5 billion, and each call that it makes counts as 50 million of them.
+const MAX_INSTRUCTIONS: u64 = 2_000_000_000;
+
+pub async fn prepare_update(request: PrepareRequest) -> Reply<Prepared, RouterError> {
+    throttle::admit()?;
+    prepare(request).await
+}
 
 pub async fn prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> {
-    let network = config::get().network.into();
-    let wallet = wallet(&request.wallet, network)?;
-    let hops = quote::hops(&request.trade).await?;
-    let pool_utxos =
-        hops.iter().filter_map(|hop| Some((hop.offer.pool_address.clone(), hop.offer.pool_utxo.clone()?)));
-    let plan = Plan {
-        network,
-        intentions: intentions(&hops, &wallet),
-        pool_utxos: pool_utxos.collect(),
-        owner: None,
-        bind: false,
+    let mut wallet = wallet::read(&request.wallet)?;
+    let owner = request.owner.unwrap_or(request.wallet.payment.address);
+    refresh::catch_up().await;
+    let mut goal = Goal::of(request.action, owner, &mut wallet).await?;
+    let (draft, built) = settle(&mut goal, &wallet).await?;
+    Ok(describe(goal, &draft, built, &wallet).await?)
+}
+
+async fn settle(goal: &mut Goal, wallet: &Wallet) -> Result<(Draft, Built), RouterError> {
+    let (mut fee, mut lacking_sats, mut read) = (Fee::default(), 0u128, BTreeSet::new());
+    let mut draft = Draft::new(goal, lacking_sats)?;
+    let mut obstacle = RouterError::Moved;
+    for _ in
+        (0..MAX_ROUNDS).take_while(|_| ic_cdk::api::call_context_instruction_counter() < MAX_INSTRUCTIONS)
+    {
+        let unread: Vec<_> =
+            draft.pools().filter(|pool| read.insert(pool.address.clone())).cloned().collect();
+        if !unread.is_empty() {
+            for pool in &unread {
+                refresh::read_pool(pool).await;
+            }
+            draft = Draft::new(goal, lacking_sats)?;
+            continue;
+        }
+        let error = match build(draft.plan(goal, wallet)?, wallet, fee) {
+            Ok(built) => {
+                let floor = miner::floor(EstimateMinTxFeeArgs::of(&built.psbt, &built.intention_set)).await?;
+                if built.intention_set.tx_fee_in_sats >= floor && fee.at_least <= floor {
+                    return Ok((draft, built));
+                }
+                fee = Fee::meeting(floor, built.vbytes);
+                obstacle =
+                    RouterError::Unbuildable("the miner fee does not settle; offer larger UTXOs".to_owned());
+                continue;
+            }
+            Err(error) => error,
+        };
+        let Goal::Trade { trade, .. } = goal else { return Err(explain(error)) };
+        match error {
+            BuildError::InsufficientFunds { coin: BTC, missing } if trade.can_raise_sats() => {
+                lacking_sats = lacking_sats.saturating_add(missing);
+            }
+            BuildError::RunestoneTooLarge(_) if trade.scope.path.is_none() && draft.pools().count() > 1 => {
+                trade.scope.max_pools = draft.pools().count() - 1;
+            }
+            _ => return Err(explain(error)),
+        }
+        obstacle = explain(error);
+        draft = match Draft::new(goal, lacking_sats) {
+            Err(RouterError::NoRoute(cause)) => {
+                return Err(RouterError::NoRoute(format!("{obstacle}; {cause}")));
+            }
+            other => other?,
+        };
+    }
+    Err(obstacle)
+}
+
+async fn describe(goal: Goal, draft: &Draft, built: Built, wallet: &Wallet) -> Result<Prepared, RouterError> {
+    let miner_fee = built.intention_set.tx_fee_in_sats.into();
+    let sats = |kind, value, to| Charge { kind: Some(kind), coin: CoinBalance { id: BTC, value }, to };
+    let (quote, position) = match (goal, &draft.priced) {
+        (Goal::Trade { trade, .. }, Some(priced)) => {
+            let quote =
+                trade.describe(priced, miner_fee, &[&wallet.payment.address, &wallet.runes.address])?;
+            (Some(quote), rehearsal::run(&draft.steps, &built.intention_set.initiator_address).await?)
+        }
+        (Goal::Plain { position, .. }, _) => (None, position),
+        _ => (None, None),
     };
-    let built = build_at_fee_floor(&plan, &wallet).await?;
+    let mut fees = quote
+        .as_ref()
+        .map_or_else(|| vec![sats(FeeKind::Miner, miner_fee, None)], |quote| quote.fees.clone());
+    let funded = draft.steps.iter().find(|step| step.offer.pool_utxo.is_none());
+    fees.extend(
+        funded.map(|step| sats(FeeKind::Carrier, DUST_SATS.into(), Some(step.offer.pool_address.clone()))),
+    );
+
     let to_sign = |input: &runeway_tx::InputToSign| InputToSign {
         index: input.index,
         address: input.address.to_string(),
     };
     Ok(Prepared {
-        quote: quote::summary(&hops),
         psbt_hex: encode_psbt(&built.psbt),
         inputs_to_sign: built.inputs_to_sign.iter().map(to_sign).collect(),
+        txid: built.txid.into(),
+        vbytes: built.vbytes,
+        changes: built.turnover.iter().flat_map(changes).collect(),
         intention_set: built.intention_set,
+        quote,
+        fees,
+        position,
     })
 }
 
-/// Each hop is paid by the one before it, and pays the one after it.
-fn intentions(hops: &[SwapQuote], wallet: &runeway_tx::Wallet) -> Vec<Intention> {
-    let exchange_id = config::get().amm_exchange_id;
-    let party = |hop: Option<usize>, coin: CoinId| match hop.and_then(|hop| hops.get(hop)) {
-        Some(hop) => hop.offer.pool_address.clone(),
-        None => wallet.address_for(coin).to_string(),
+fn changes(Turnover { address, spent, received }: &Turnover) -> Vec<Change> {
+    let change = |coin: CoinBalance, sign: i32| Change {
+        address: address.to_string(),
+        coin: coin.id,
+        amount: Int::from(Nat::from(coin.value)) * sign,
     };
-    let intention = |(index, hop): (usize, &SwapQuote)| {
-        hop.offer.intention(
-            &exchange_id,
-            |coin| party(index.checked_sub(1), coin),
-            |coin| party(Some(index + 1), coin),
-        )
-    };
-    hops.iter().enumerate().map(intention).collect()
-}
-
-async fn build_at_fee_floor(plan: &Plan, wallet: &runeway_tx::Wallet) -> Result<Built, RouterError> {
-    let mut fee = Fee::default();
-    for _ in 0..Fee::MAX_ROUNDS {
-        let built = build(plan.clone(), wallet, fee).map_err(explain)?;
-        let args = EstimateMinTxFeeArgs::of(&built.psbt, &built.intention_set);
-        let floor: Result<u64, String> = ask(config::get().orchestrator, "estimate_min_tx_fee", args).await?;
-        let floor = floor.map_err(|cause| RouterError::Unavailable(format!("no fee estimate: {cause}")))?;
-        if built.intention_set.tx_fee_in_sats >= floor {
-            return Ok(built);
-        }
-        fee = Fee::meeting(floor, built.vbytes);
-    }
-    Err(RouterError::Unbuildable("the miner fee does not settle; offer larger UTXOs".to_owned()))
-}
-
-fn wallet(wallet: &Wallet, network: Network) -> Result<runeway_tx::Wallet, RouterError> {
-    let mut utxos = Vec::new();
-    let mut read = |account: &Account| {
-        let address = parse_address(&account.address, network).map_err(|error| explain(error.into()))?;
-        utxos.extend(
-            account.utxos.iter().map(|utxo| WalletUtxo { address: address.clone(), utxo: utxo.clone() }),
-        );
-        Ok(runeway_tx::Account { address, public_key: account.public_key.clone() })
-    };
-    let payment = read(&wallet.payment)?;
-    let runes = wallet.runes.as_ref().map_or_else(|| Ok(payment.clone()), read)?;
-    Ok(runeway_tx::Wallet { payment, runes, utxos })
+    let (lost, gained) = (spent.excess_over(received), received.excess_over(spent));
+    lost.iter().map(|coin| change(coin, -1)).chain(gained.iter().map(|coin| change(coin, 1))).collect()
 }
 
 fn explain(error: BuildError) -> RouterError {

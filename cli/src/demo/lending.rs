@@ -6,7 +6,8 @@ use runeway_api::lending::{
     BorrowRequest, CreateMarketRequest, DepositRequest, LendingPosition, LendingQuote, LiquidateRequest,
     Market, PriceSource, RepayRequest, WithdrawRequest,
 };
-use runeway_client::{AMM_ID, LENDING_ID};
+use runeway_api::router::{Action, Leverage};
+use runeway_client::{AMM_ID, LENDING_ID, Unsigned};
 
 use super::stage::Stage;
 use super::trading::Pools;
@@ -102,6 +103,25 @@ pub fn liquidate_and_leave(stage: &mut Stage, market: &str, pools: &Pools) -> Re
         market,
         WithdrawRequest { pool_address, owner, ..Default::default() },
     )
+}
+
+pub fn leverage(stage: &mut Stage, market: &str) -> Result<()> {
+    let pool_address = market.to_owned();
+    let request = DepositRequest {
+        pool_address: pool_address.clone(),
+        owner: stage.provider.owner(),
+        sats: 20_000_000,
+        ..Default::default()
+    };
+    let deposit: LendingQuote = stage.client.query(stage.client.canisters.lending, "pre_supply", request)?;
+    stage.provide("lender_deposit", LENDING_ID, &deposit.offer)?;
+
+    stage.heading("leverage", "1,000,000 own and 800,000 borrowed sats buy the GOLD that backs the loan")?;
+    let request =
+        Leverage { pool_address, borrow_sats: 800_000, own_sats: Some(1_000_000), ..Default::default() };
+    let prepared = stage.client.prepare(&stage.trader, Action::Leverage(request))?;
+    stage.show("leverage", Unsigned::try_from(prepared)?.sign(&stage.trader)?)?;
+    show_position(stage, market)
 }
 
 fn act(

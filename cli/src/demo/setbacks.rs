@@ -8,8 +8,8 @@ use super::stage::{BTC, Stage, coin};
 use super::trading::{Pools, swap};
 use crate::format;
 
-pub fn reorg(stage: &mut Stage, pools: &Pools) -> Result<()> {
-    let txid = swap(stage, "reorg", coin(BTC, 250_000), &[&pools.silver])?;
+pub fn reorg(stage: &mut Stage) -> Result<()> {
+    let txid = swap(stage, "reorg", coin(BTC, 250_000), stage.silver)?;
     stage.client.mine(2)?;
     report(stage, "Two blocks are mined", txid)?;
     stage.client.reorg(2)?;
@@ -23,7 +23,7 @@ pub fn reorg(stage: &mut Stage, pools: &Pools) -> Result<()> {
 
 pub fn eviction(stage: &mut Stage, pools: &Pools) -> Result<()> {
     let before = states(stage, pools)?;
-    let txid = swap(stage, "eviction", coin(stage.silver, 200_000), &[&pools.silver, &pools.gold])?;
+    let txid = swap(stage, "eviction", coin(stage.silver, 200_000), stage.gold)?;
     let (traded, balance) = (states(stage, pools)?, stage.client.balance(&stage.trader)?);
     stage.client.evict(txid)?;
     report(stage, "The mempool evicts it", txid)?;

@@ -48,6 +48,8 @@ fn the_account_shows_every_step_with_balances() {
         "repay",
         "liquidate",
         "withdraw",
+        "split",
+        "leverage",
         "reorg",
         "eviction",
     ] {

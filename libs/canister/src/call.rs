@@ -32,3 +32,8 @@ pub async fn ask_typed<R: CandidType + DeserializeOwned>(
     let reply: Reply<R, Reserved> = ask(canister, method, (request,)).await?;
     reply.map_err(|failure| shortened(&failure.message))
 }
+
+/// Says whether the canister replied, with anything at all.
+pub async fn notify(canister: Principal, method: &str, message: impl CandidType) -> bool {
+    Call::bounded_wait(canister, method).change_timeout(TIMEOUT_SECONDS).with_arg(message).await.is_ok()
+}

@@ -9,6 +9,9 @@ pub enum ClientError {
     /// The canister answered with an error.
     #[error("{0}")]
     Refused(String),
+    /// Another transaction came first. Prepare again.
+    #[error("{0}")]
+    Stale(String),
     #[error("unexpected Candid: {0}")]
     Candid(#[from] candid::Error),
     #[error(transparent)]

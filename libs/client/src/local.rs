@@ -5,7 +5,7 @@ use std::path::Path;
 use candid::{CandidType, Principal};
 use runeway_api::Network;
 use runeway_api::exchange::ExchangeInit;
-use runeway_api::router::RouterInit;
+use runeway_api::router::{RouterInit, Venue, VenueKind};
 use runeway_sandbox::{Call, Sandbox};
 
 use crate::{AMM_ID, CallKind, Canisters, Client, ClientError, LENDING_ID, Transport};
@@ -91,7 +91,10 @@ impl Client<Local> {
     }
 
     pub fn router_init(&self) -> RouterInit {
-        let Canisters { orchestrator, amm, .. } = self.canisters;
-        RouterInit { network: self.network, orchestrator, amm, amm_exchange_id: AMM_ID.to_owned() }
+        let Canisters { orchestrator, amm, lending, .. } = self.canisters;
+        let venue =
+            |exchange_id: &str, canister, kind| Venue { exchange_id: exchange_id.to_owned(), canister, kind };
+        let venues = vec![venue(AMM_ID, amm, VenueKind::Amm), venue(LENDING_ID, lending, VenueKind::Lending)];
+        RouterInit { network: self.network, orchestrator, owner: None, venues: Some(venues) }
     }
 }

@@ -1,11 +1,13 @@
 //! From offers or a trade to a broadcast transaction.
 
+use std::collections::BTreeMap;
+
 use bitcoin::Psbt;
 use ree_types::IntentionSet;
 use runeway_api::Txid;
 use runeway_api::exchange::Offer;
 use runeway_api::orchestrator::{EstimateMinTxFeeArgs, InvokeArgs};
-use runeway_api::router::{self, PrepareRequest, Prepared, QuoteRequest};
+use runeway_api::router::{self, Action, PrepareRequest, Prepared, is_stale};
 use runeway_tx::{Account, Fee, Plan, Wallet, WalletUtxo, build, decode_psbt, encode_psbt, finalize};
 
 use crate::{CallKind, Client, ClientError, Key, Signer, Transport};
@@ -39,10 +41,14 @@ impl Unsigned {
 }
 
 impl<T: Transport> Client<T> {
-    /// Has the router build a trade from the signer's confirmed UTXOs.
-    pub fn prepare(&mut self, signer: &Signer, trade: QuoteRequest) -> Result<Prepared, ClientError> {
+    /// Has the router build an action from the signer's confirmed UTXOs.
+    pub fn prepare(&mut self, signer: &Signer, action: impl Into<Action>) -> Result<Prepared, ClientError> {
         let wallet = self.router_wallet(signer)?;
-        self.query(self.canisters.router, "prepare", PrepareRequest { trade, wallet })
+        self.query(
+            self.canisters.router,
+            "prepare",
+            PrepareRequest { action: action.into(), wallet, owner: None },
+        )
     }
 
     pub fn router_wallet(&mut self, signer: &Signer) -> Result<router::Wallet, ClientError> {
@@ -75,6 +81,7 @@ impl<T: Transport> Client<T> {
                 .map(|(exchange_id, offer)| offer.intention(exchange_id, address, address))
                 .collect(),
             pool_utxos: utxos.collect(),
+            payments: BTreeMap::new(),
             owner: Some(signer.payment.address().clone()),
             bind: true,
         }
@@ -101,8 +108,10 @@ impl<T: Transport> Client<T> {
     }
 
     pub fn invoke(&mut self, args: &InvokeArgs) -> Result<Txid, ClientError> {
-        let txid: String = self.call_orchestrator(CallKind::Update, "invoke", (args,))?;
-        txid.parse().map_err(ClientError::Refused)
+        match self.call_orchestrator::<String>(CallKind::Update, "invoke", (args,)) {
+            Err(ClientError::Refused(cause)) if is_stale(&cause) => Err(ClientError::Stale(cause)),
+            reply => reply?.parse().map_err(ClientError::Refused),
+        }
     }
 
     /// Builds and signs the transaction that accepts one offer.

@@ -70,6 +70,11 @@ impl Model {
         Self { stable, ..Self::constant_product(reserves, [0.0, fee]) }
     }
 
+    /// The output for one unit of input, at the margin and after fees.
+    pub fn rate(&self) -> f64 {
+        self.paid(0.0).slope
+    }
+
     /// For a pool that refuses larger trades.
     pub fn limited(self, max_in: f64, max_out: f64) -> Self {
         let max_out = self.max_out.min(self.paid(max_in).amount.min(max_out) * CLEARANCE);

@@ -50,3 +50,28 @@ impl<Coin: Copy + Ord> Pool for CurvePool<Coin> {
         self.reserves[side_in].checked_add(amount_in).map(|_| amount_in)
     }
 }
+
+/// For a caller that keeps its own handle on each pool.
+impl<P: Pool> Pool for std::rc::Rc<P> {
+    type Coin = P::Coin;
+
+    fn coins(&self) -> [P::Coin; 2] {
+        P::coins(self)
+    }
+
+    fn reserves(&self) -> [u128; 2] {
+        P::reserves(self)
+    }
+
+    fn model(&self, side_in: usize) -> Model {
+        P::model(self, side_in)
+    }
+
+    fn amount_out(&self, side_in: usize, amount_in: u128) -> Option<u128> {
+        P::amount_out(self, side_in, amount_in)
+    }
+
+    fn amount_in(&self, side_in: usize, amount_out: u128) -> Option<u128> {
+        P::amount_in(self, side_in, amount_out)
+    }
+}

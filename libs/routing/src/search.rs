@@ -66,3 +66,11 @@ pub(crate) fn candidates(graph: &Graph, amount: f64, max_pools: usize) -> Vec<Ve
     }
     by_size
 }
+
+/// The same without splits.
+pub(crate) fn single_paths(graph: &Graph, amount: f64, max_pools: usize) -> Vec<Vec<Candidate>> {
+    let mut paths = Paths::new(amount);
+    let longer =
+        |_| paths.extend(graph).into_iter().filter_map(|hops| Candidate::new(graph, hops, amount)).collect();
+    (0..max_pools).map(longer).collect()
+}

@@ -2,16 +2,19 @@
 
 mod flows;
 mod layout;
+mod runestone;
 mod selection;
 mod wallet;
 
 use std::collections::BTreeMap;
 
 use bitcoin::absolute::LockTime;
+use bitcoin::script::PushBytes;
 use bitcoin::transaction::Version;
-use bitcoin::{Address, Network, Psbt, Sequence, Transaction, TxIn};
+use bitcoin::{Address, Network, Psbt, Sequence, Transaction, TxIn, Txid};
 use ree_types::{CoinId, Intention, IntentionSet, Utxo};
 
+pub use self::runestone::runestone_bytes;
 pub use self::wallet::{Account, MAX_WALLET_UTXOS, Wallet, WalletUtxo};
 use self::{flows::Flows, layout::Layout, wallet::Spendable};
 use crate::{
@@ -27,6 +30,9 @@ pub struct Plan {
     pub intentions: Vec<Intention>,
     /// Each pool's UTXO, by address. A pool that has none yet is left out.
     pub pool_utxos: BTreeMap<String, Utxo>,
+    /// What the wallet pays on, out of its inputs or of what the pools pay it. An address that is
+    /// here gets this much, whatever the intentions' `to` say.
+    pub payments: BTreeMap<Address, Coins>,
     /// The wallet address that must sign and be the initiator, because it owns a position.
     pub owner: Option<Address>,
     /// Binds the intentions to the transaction even where the exchanges do not insist.
@@ -63,6 +69,17 @@ pub struct Built {
     pub intention_set: IntentionSet,
     /// Once signed, at most.
     pub vbytes: u64,
+    /// Once signed.
+    pub txid: Txid,
+    /// For each of the wallet's addresses.
+    pub turnover: Vec<Turnover>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Turnover {
+    pub address: Address,
+    pub spent: Coins,
+    pub received: Coins,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -78,7 +95,7 @@ pub enum BuildError {
     ZeroAmount,
     #[error("{0} is neither one of the wallet's addresses nor a pool of this transaction")]
     ForeignAddress(String),
-    #[error("{0} is a pool, not a wallet")]
+    #[error("{0} is a pool, and only an intention can pay it")]
     WalletIsPool(String),
     #[error("{0} needs the public key that it was made from")]
     PublicKey(String),
@@ -119,7 +136,39 @@ pub fn build(plan: Plan, wallet: &Wallet, fee: Fee) -> Result<Built, BuildError>
         .collect();
     let inputs: Vec<&Spendable> = flows.pool_inputs.iter().chain(&chosen).collect();
     let psbt = assemble(&inputs, &layout, &intention_set);
-    Ok(Built { psbt, inputs_to_sign, intention_set, vbytes: layout.vbytes })
+    let turnover = turnover(wallet, &chosen, &layout)?;
+    Ok(Built {
+        txid: signed_txid(&psbt),
+        psbt,
+        inputs_to_sign,
+        intention_set,
+        vbytes: layout.vbytes,
+        turnover,
+    })
+}
+
+fn turnover(wallet: &Wallet, chosen: &[Spendable], layout: &Layout) -> Result<Vec<Turnover>, Overflow> {
+    let mut addresses = vec![&wallet.payment.address, &wallet.runes.address];
+    addresses.dedup();
+    let of = |address: &Address| {
+        let own = chosen.iter().filter(|input| input.address == *address);
+        let spent = Coins::sum(own.flat_map(|input| input.coins.iter()))?;
+        Ok(Turnover { address: address.clone(), spent, received: layout.paid_to(address)? })
+    };
+    addresses.into_iter().map(of).collect()
+}
+
+/// A nested SegWit input gains a script that pushes its witness program.
+fn signed_txid(psbt: &Psbt) -> Txid {
+    let mut tx = psbt.unsigned_tx.clone();
+    for (input, fields) in tx.input.iter_mut().zip(&psbt.inputs) {
+        if let Some(program) =
+            fields.redeem_script.as_ref().and_then(|script| <&PushBytes>::try_from(script.as_bytes()).ok())
+        {
+            input.script_sig.push_slice(program);
+        }
+    }
+    tx.compute_txid()
 }
 
 fn assemble(inputs: &[&Spendable], layout: &Layout, set: &IntentionSet) -> Psbt {

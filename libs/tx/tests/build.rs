@@ -62,7 +62,14 @@ fn plan(input: CoinBalance, outputs: &[CoinBalance], to: &Address) -> Plan {
         output_coins: outputs.iter().map(|&coin| OutputCoin { to: to.to_string(), coin }).collect(),
     };
     let pool_utxos = BTreeMap::from([(pool().to_string(), utxo(0, 100_000_000, &[coin(GOLD, 1_000_000)]))]);
-    Plan { network: Network::Regtest, intentions: vec![intention], pool_utxos, owner: None, bind: false }
+    Plan {
+        network: Network::Regtest,
+        intentions: vec![intention],
+        pool_utxos,
+        payments: Default::default(),
+        owner: None,
+        bind: false,
+    }
 }
 
 /// What an address gets, reading runes from explicit edicts alone.

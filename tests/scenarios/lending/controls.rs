@@ -14,11 +14,12 @@ fn a_pause_stops_new_money_and_trust_in_the_price_and_lets_everybody_leave() {
         .unwrap();
     let stopped = [
         bank.deposit(&lender, 1_000),
+        bank.repay(&borrower, Some(900_000), None),
         bank.borrow(&borrower, 1_000, Some(0)),
         bank.release(&borrower, Some(1)),
         bank.liquidate(&lender, &borrower, None),
     ];
-    assert_eq!(stopped, [(); 4].map(|()| Err(LendingError::Paused)));
+    assert_eq!(stopped, [(); 5].map(|()| Err(LendingError::Paused)));
 
     bank.act(&borrower, |bank, user| bank.pledge(user, 1));
     for sats in [Some(100_000), None] {

@@ -173,3 +173,12 @@ fn extreme_amounts_are_errors() {
     }
     assert_eq!(bank.pledge(&user, u128::MAX), Err(LendingError::Overflow));
 }
+
+#[test]
+fn a_loan_has_enough_units_for_a_liquidator_to_be_paid() {
+    let mut bank = Bank::new();
+    let user = bank.world.user();
+    bank.set_price("1000000");
+    assert_error!(bank.borrow(&user, 500_000, Some(1)), "at least 100 units");
+    assert_eq!(bank.borrow(&user, 500_000, None).unwrap().input_coins, [coin(GOLD, 100)]);
+}

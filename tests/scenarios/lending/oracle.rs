@@ -101,6 +101,15 @@ fn a_pump_unconfirmed_and_then_held_for_a_block_leaves_the_borrower_with_a_loss(
 }
 
 #[test]
+fn a_dump_held_for_a_block_does_not_reach_a_loan_at_the_borrowing_limit() {
+    let (mut bank, pool) = on_a_pool();
+    let (borrower, keeper) = (bank.borrower(4_990_000, 100_000), bank.world.user());
+    bank.world.swap(coin(GOLD, 9_000_000), &[&pool]);
+    bank.mine(1);
+    assert_eq!(bank.liquidate(&keeper, &borrower, None), Err(LendingError::Healthy));
+}
+
+#[test]
 fn debt_is_capped_by_the_least_btc_that_the_pool_held_in_the_window() {
     let (mut bank, pool) = on_a_pool();
     assert_eq!(bank.view().debt_cap, 20_000_000);
@@ -120,8 +129,11 @@ fn a_stale_price_stops_new_risk_and_liquidation_and_nothing_else() {
     let (borrower, saver) = (bank.borrower(500_000, 50_000), bank.world.user());
     bank.act(&saver, |bank, user| bank.pledge(user, 5));
     bank.world.sandbox().stop(AMM).unwrap();
-    bank.mine(6);
-    bank.borrow(&borrower, 100_000, None).unwrap();
+    bank.mine(5);
+    let offer = bank.borrow(&borrower, 100_000, None).unwrap();
+    bank.mine(1);
+    assert_eq!(bank.borrow(&borrower, 100_000, None), Err(LendingError::StalePrice));
+    bank.accept(&borrower, &offer);
     bank.mine(1);
 
     let view = bank.view();

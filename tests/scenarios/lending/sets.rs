@@ -1,8 +1,11 @@
 //! Several actions in one transaction, and actions that a relayer renames.
 
+use rand::seq::SliceRandom;
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 use runeway_api::CoinBalance;
 use runeway_api::exchange::{ActionsRequest, FlashQuote, ProposedAction};
-use runeway_client::{AMM_ID, ClientError};
+use runeway_client::{AMM_ID, ClientError, ScriptKind};
 
 use super::*;
 
@@ -26,7 +29,7 @@ fn a_flash_loan_funds_an_arbitrage_that_stands_or_falls_in_both_exchanges() {
     let dear = bank
         .world
         .pool_of_type("constant_product_low_share", [coin(BTC, 200_000_000), coin(GOLD, 1_000_000)]);
-    let user = bank.world.empty_wallet(runeway_client::ScriptKind::P2tr, None);
+    let user = bank.world.empty_wallet(ScriptKind::P2tr, None);
     bank.world.faucet(&user.owner(), 1_000, &[]).unwrap();
     let request = FlashLoanRequest { pool_address: bank.market.clone(), sats: 1_000_000 };
     let flash: FlashQuote = bank.world.query(LENDING, "pre_flash_loan", request).unwrap();
@@ -86,6 +89,81 @@ fn nobody_can_borrow_against_nothing_and_have_it_written_off() {
     liquidate.action_params = format!(r#"{{"borrower":"{}"}}"#, user.owner());
     let offers = [(LENDING_ID, &borrow), (LENDING_ID, &liquidate)];
     assert_error!(send(&mut bank, &user, &offers), "a liquidation must come before");
+}
+
+#[test]
+fn a_write_off_does_not_pass_for_a_repayment() {
+    let mut bank = Bank::new();
+    let user = bank.borrower(5_000_000, 100_000);
+    bank.set_price("40");
+    let liquidate = bank.liquidate(&user, &user, None).unwrap();
+    let borrow = forged(&mut bank, "borrow", &[coin(GOLD, 100_000)], &[coin(BTC, 4_999_000)]);
+    assert_error!(
+        send(&mut bank, &user, &[(LENDING_ID, &liquidate), (LENDING_ID, &borrow)]),
+        "allows 2000000"
+    );
+}
+
+#[test]
+fn collateral_from_a_wallet_with_two_signers_needs_the_tag() {
+    let mut bank = Bank::new();
+    let user = bank.world.wallet(ScriptKind::P2wpkh, Some(ScriptKind::P2tr));
+    let offer = bank.pledge(&user, 500).unwrap();
+    let mut plan = bank.world.plan(&user, &[(LENDING_ID, &offer)]);
+    plan.bind = false;
+    let unsigned = bank.world.compose(&user, &plan).unwrap();
+    assert_error!(bank.world.send(&user, unsigned), "must carry the binding tag");
+    bank.accept(&user, &offer);
+}
+
+#[test]
+fn no_set_of_actions_gains_an_insolvent_borrower_more_than_a_liquidator_would() {
+    let (mut random, mut accepted) = (ChaCha8Rng::seed_from_u64(0), 0);
+    let mut bank = Bank::new();
+    let user = bank.borrower(5_000_000, 100_000);
+    bank.set_price("40");
+    let (before, borrower) = (bank.position(&user), format!(r#"{{"borrower":"{}"}}"#, user.owner()));
+    let equity = |position: &LendingPosition| {
+        (position.supply + 40 * position.collateral) as i128 - position.debt as i128
+    };
+    for _ in 0..4_000 {
+        let (mut actions, mut taken) = (Vec::new(), 0);
+        for _ in 0..random.gen_range(2..5) {
+            let sats = *[1_000_000, 1_790_001, 3_580_001, 4_999_000].choose(&mut random).unwrap();
+            let units = *[0, 20_000, 50_000, 100_000].choose(&mut random).unwrap();
+            let (action, pays_sats, units) = *[
+                ("borrow", false, units),
+                ("repay", true, units),
+                ("liquidate", true, units),
+                ("deposit", true, 0),
+                ("withdraw", false, 0),
+                ("flash_loan", false, 0),
+                ("flash_repay", true, 0),
+            ]
+            .choose(&mut random)
+            .unwrap();
+            let (mut input_coins, mut output_coins) = (vec![coin(GOLD, units)], vec![coin(BTC, sats)]);
+            if pays_sats {
+                std::mem::swap(&mut input_coins, &mut output_coins);
+            }
+            taken += (sats as i128 - 40 * units as i128) * if pays_sats { -1 } else { 1 };
+            let action_params = if action == "liquidate" { borrower.clone() } else { String::new() };
+            actions.push(ProposedAction {
+                action: action.to_owned(),
+                action_params,
+                input_coins,
+                output_coins,
+            });
+        }
+        let request = ActionsRequest { pool_address: bank.market.clone(), owner: user.owner(), actions };
+        if let Ok(ActionsQuote { position, .. }) = bank.world.query(LENDING, "pre_actions", &request) {
+            accepted += 1;
+            // A liquidator's incentive on 4,000,000 sats of collateral is 420,000.
+            assert!(taken + equity(&position).max(0) <= 420_000, "{request:?}");
+            assert!(position.debt <= 20 * position.collateral || position.debt <= before.debt, "{request:?}");
+        }
+    }
+    assert!(accepted > 100, "{accepted}");
 }
 
 #[test]

@@ -26,14 +26,16 @@ pub(super) fn check(request: &Request, before: &Coins, after: &Coins) -> Result<
     let input = signed.or(inputs().next()).ok_or_else(|| Refusal::OwnerAbsent(name()))?;
     verify_input(read, input).map_err(|cause| Refusal::OwnerSignature { owner: name(), input, cause })?;
 
-    // Unbound, any signer could be named. The one whose sats the pool moves must be.
+    // Unbound, any signer could be named. The one whose sats the pool moves must be, and
+    // a PSBT does not show whose runes moved.
     let into_pool = after.sats() as i128 - before.sats() as i128;
     let part = |script: &Script| net_spent(read, script) * into_pool.signum();
     let outweighs_owner = |other: &Script| part(other) > part(&owner).max(into_pool.abs() / 2);
     let is_other = |txout: &&TxOut| txout.script_pubkey != owner && !pools.contains(&txout.script_pubkey);
     let has_other_signer = read.prevouts.iter().any(|prevout| is_other(&prevout));
     let mut others = read.prevouts.iter().chain(&read.tx.output).filter(is_other);
-    if !request.is_bound && has_other_signer && others.any(|other| outweighs_owner(&other.script_pubkey)) {
+    let is_doubtful = into_pool == 0 || others.any(|other| outweighs_owner(&other.script_pubkey));
+    if !request.is_bound && has_other_signer && is_doubtful {
         return Err(Refusal::Unbound("the initiator is not the signer whose sats they move"));
     }
     Ok(())

@@ -45,6 +45,12 @@ impl Flows {
         for intention in &plan.intentions {
             flows.add_intention(plan, wallet, intention)?;
         }
+        for (address, coins) in &plan.payments {
+            if flows.is_pool(address) {
+                return Err(BuildError::WalletIsPool(address.to_string()));
+            }
+            flows.payouts.insert(address.clone(), coins.clone());
+        }
         for payout in flows.payouts.values() {
             flows.debits.add_all(payout)?;
         }

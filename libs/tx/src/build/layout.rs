@@ -7,11 +7,10 @@ use std::collections::BTreeMap;
 
 use bitcoin::transaction::{InputWeightPrediction, predict_weight};
 use bitcoin::{Address, Amount, ScriptBuf, TxOut};
-use ordinals::{Edict, RuneId, Runestone};
 use ree_types::CoinId;
 
+use super::runestone::runestone;
 use super::{BuildError, Fee, Flows, Spendable, Wallet};
-use crate::binding::encipher_bound;
 use crate::{Coins, DUST_SATS, Digest, MAX_OUTPUTS, MAX_RUNESTONE_BYTES, Overflow, ScriptKind};
 
 #[derive(Clone, Debug)]
@@ -122,43 +121,20 @@ impl Layout {
             value: Amount::from_sat(output.sats),
             script_pubkey: output.script.clone(),
         };
-        let runestone =
-            self.runestone(digest).map(|script_pubkey| TxOut { value: Amount::ZERO, script_pubkey });
+        let runes: Vec<&Coins> = self.outputs.iter().map(|output| &output.runes).collect();
+        let runestone = runestone(&runes, self.is_first_output_own, self.bound.then_some(digest))
+            .map(|script_pubkey| TxOut { value: Amount::ZERO, script_pubkey });
         self.outputs.iter().map(pay).chain(runestone).collect()
     }
 
-    /// Amounts are written out while there is room, so that a signer can read them.
-    fn runestone(&self, digest: &Digest) -> Option<ScriptBuf> {
-        let mut edicts = self.edicts();
-        let full = self.encipher(&edicts, digest)?;
-        if full.len() <= MAX_RUNESTONE_BYTES || !self.is_first_output_own {
-            return Some(full);
+    /// All that the outputs pay an address.
+    pub fn paid_to(&self, address: &Address) -> Result<Coins, Overflow> {
+        let mut coins = Coins::default();
+        for output in self.outputs.iter().filter(|output| output.script == address.script_pubkey()) {
+            coins.add(CoinId::btc(), output.sats.into())?;
+            coins.add_all(&output.runes)?;
         }
-        // The wallet's edicts come last, where zero means all that is left.
-        edicts.iter_mut().filter(|edict| edict.output == 0).for_each(|edict| edict.amount = 0);
-        self.encipher(&edicts, digest)
-    }
-
-    /// Pools first: a pool can then see its edict funded without knowing the wallet's runes.
-    fn edicts(&self) -> Vec<Edict> {
-        (self.outputs.iter().enumerate().rev())
-            .flat_map(|(vout, output)| {
-                output.runes.iter().map(move |rune| Edict {
-                    id: RuneId { block: rune.id.block, tx: rune.id.tx },
-                    amount: rune.value,
-                    output: vout as u32,
-                })
-            })
-            .collect()
-    }
-
-    fn encipher(&self, edicts: &[Edict], digest: &Digest) -> Option<ScriptBuf> {
-        let runestone = Runestone { edicts: edicts.to_vec(), ..Runestone::default() };
-        if self.bound {
-            Some(encipher_bound(&runestone, digest))
-        } else {
-            (!edicts.is_empty()).then(|| runestone.encipher())
-        }
+        Ok(coins)
     }
 }
 

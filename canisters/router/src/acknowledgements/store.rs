@@ -1,0 +1,134 @@
+use std::cell::RefCell;
+use std::ops::Bound::{Excluded, Unbounded};
+
+use candid::Principal;
+use ic_stable_structures::storable::Blob;
+use minicbor::{Decode, Encode};
+use runeway_api::router::{Progress, Registration};
+use runeway_canister::{SECOND, StableMap, StableValue, Stored, cbor, memory};
+
+use crate::throttle::is_canister;
+
+const DAY: u64 = 86_400 * SECOND;
+
+type RequestId = Blob<64>;
+pub type Key = (Principal, RequestId);
+
+/// Times are in nanoseconds.
+#[derive(Clone, Decode, Encode)]
+pub struct Record {
+    #[cbor(n(0), with = "cbor::txid")]
+    pub txid: bitcoin::Txid,
+    #[n(1)]
+    pub memo: Option<String>,
+    #[n(2)]
+    pub callback: Option<String>,
+    #[n(3)]
+    pub progress: Progress,
+    #[n(4)]
+    pub registered_at: u64,
+    /// When `progress` last changed.
+    #[n(5)]
+    pub changed_at: u64,
+    #[n(6)]
+    pub checked_at: Option<u64>,
+    #[n(7)]
+    pub due_at: u64,
+    /// To tell the callback of `progress`.
+    #[n(8)]
+    pub attempts: u32,
+    #[n(9)]
+    pub is_acknowledged: bool,
+}
+
+thread_local! {
+    static RECORDS: RefCell<StableMap<Key, Stored<Record>>> = StableMap::init(memory(1)).into();
+    static AGENDA: RefCell<StableMap<(u64, Principal, RequestId), ()>> = StableMap::init(memory(2)).into();
+    /// Of users, and of canisters.
+    static COUNTS: StableValue<[u32; 2]> = StableValue::init(memory(3), [0; 2]);
+}
+
+pub fn open() {
+    RECORDS.with(|_| AGENDA.with(|_| COUNTS.with(|_| ())));
+}
+
+impl Record {
+    /// Mempools keep a transaction for 14 days.
+    pub fn expires_at(&self) -> u64 {
+        match self.progress {
+            Progress::Unseen => self.registered_at + DAY,
+            Progress::Final { .. } => self.changed_at + DAY,
+            _ => (self.changed_at + DAY).max(self.registered_at + 15 * DAY),
+        }
+    }
+
+    pub fn view(&self, key: &Key) -> Registration {
+        Registration {
+            txid: self.txid.into(),
+            request_id: String::from_utf8_lossy(key.1.as_slice()).into_owned(),
+            memo: self.memo.clone(),
+            progress: self.progress.clone(),
+            is_acknowledged: self.is_acknowledged,
+            checked_at: self.checked_at,
+            expires_at: self.expires_at(),
+        }
+    }
+}
+
+pub fn get(key: &Key) -> Option<Record> {
+    RECORDS.with_borrow(|records| records.get(key)).map(|stored| stored.0)
+}
+
+pub fn put(key: Key, record: Record) {
+    remove(key);
+    AGENDA.with_borrow_mut(|agenda| agenda.insert((record.due_at, key.0, key.1), ()));
+    RECORDS.with_borrow_mut(|records| records.insert(key, Stored(record)));
+    COUNTS.with(|counts| counts.update(|counts| counts[class(key.0)] += 1));
+}
+
+pub fn remove(key: Key) {
+    if let Some(Stored(record)) = RECORDS.with_borrow_mut(|records| records.remove(&key)) {
+        AGENDA.with_borrow_mut(|agenda| agenda.remove(&(record.due_at, key.0, key.1)));
+        COUNTS.with(|counts| counts.update(|counts| counts[class(key.0)] -= 1));
+    }
+}
+
+fn class(caller: Principal) -> usize {
+    is_canister(caller).into()
+}
+
+pub fn count_of_class(caller: Principal) -> u32 {
+    COUNTS.with(StableValue::get)[class(caller)]
+}
+
+pub fn count_of(caller: Principal) -> usize {
+    RECORDS.with_borrow(|records| {
+        records.keys_range((caller, RequestId::default())..).take_while(|key| key.0 == caller).count()
+    })
+}
+
+/// Reads at most one caller's records.
+pub fn pending_after(after: Key, limit: usize) -> Vec<Registration> {
+    RECORDS.with_borrow(|records| {
+        let own = records.range((Excluded(after), Unbounded)).take_while(|entry| entry.key().0 == after.0);
+        own.map(|entry| entry.value().0.view(entry.key()))
+            .filter(|view| !view.progress.is_outcome())
+            .take(limit)
+            .collect()
+    })
+}
+
+pub fn next_due_at() -> Option<u64> {
+    AGENDA.with_borrow(|agenda| agenda.keys().next()).map(|(due_at, ..)| due_at)
+}
+
+pub fn due(now: u64, limit: usize) -> Vec<Key> {
+    AGENDA.with_borrow(|agenda| {
+        agenda
+            .keys()
+            .take_while(|(due_at, ..)| *due_at <= now)
+            .take(limit)
+            .map(|(_, caller, id)| (caller, id))
+            .collect()
+    })
+}

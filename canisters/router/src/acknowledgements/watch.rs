@@ -1,0 +1,130 @@
+//! Checks the registrations that are due, a page at a time, and calls back.
+
+use std::time::Duration;
+
+use ic_cdk::api::time;
+use ic_cdk::futures::spawn;
+use runeway_api::MAX_PAGE;
+use runeway_api::exchange::{TxInfo, TxStatus, TxsRequest};
+use runeway_api::router::{Progress, VenueKind};
+use runeway_canister::{Alarm, SECOND, ask_typed, notify, shortened};
+
+use super::store::{self, Key, Record};
+use crate::config;
+
+/// The pauses between them triple, so that they span about nine hours.
+const MAX_ATTEMPTS: u32 = 8;
+const SHORTEST_PAUSE: u64 = 30 * SECOND;
+const LONGEST_PAUSE: u64 = 3_600 * SECOND;
+
+thread_local! {
+    static ALARM: Alarm = const { Alarm::new() };
+}
+
+pub fn schedule() {
+    if let Some(due_at) = store::next_due_at() {
+        let delay = Duration::from_nanos(due_at.saturating_sub(time()));
+        ALARM.with(|alarm| alarm.set(delay, || spawn(round())));
+    }
+}
+
+async fn round() {
+    let now = time();
+    // Postponed before any call, so that neither a trap nor an upgrade loses or repeats a turn.
+    let mut due = Vec::new();
+    for (key, record) in
+        store::due(now, MAX_PAGE as usize).into_iter().filter_map(|key| Some((key, store::get(&key)?)))
+    {
+        if record.expires_at() <= now {
+            store::remove(key);
+        } else {
+            due.push((key, record.txid.into()));
+            store::put(key, Record { due_at: next_turn(&record, now), ..record });
+        }
+    }
+    schedule();
+    if due.is_empty() {
+        return;
+    }
+
+    let known = statuses(due.iter().map(|&(_, txid)| txid).collect()).await;
+    for (key, txid) in due {
+        if let Some(record) = store::get(&key).filter(|record| record.txid == txid.into()) {
+            let statuses = known.iter().filter(|info| info.txid == txid).map(|info| &info.status);
+            advance(key, record, progress(statuses));
+        }
+    }
+    schedule();
+}
+
+/// The older a registration, the more seldom.
+fn next_turn(record: &Record, now: u64) -> u64 {
+    let pause = match record.progress {
+        _ if owes_call(record) => SHORTEST_PAUSE * 3u64.pow(record.attempts.saturating_sub(1)),
+        Progress::Final { .. } => return record.expires_at(),
+        _ => (now.saturating_sub(record.registered_at) / 10).clamp(SHORTEST_PAUSE, LONGEST_PAUSE),
+    };
+    (now + pause).min(record.expires_at())
+}
+
+fn owes_call(record: &Record) -> bool {
+    record.callback.is_some()
+        && record.progress.is_outcome()
+        && !record.is_acknowledged
+        && record.attempts < MAX_ATTEMPTS
+}
+
+/// From every exchange that answers.
+async fn statuses(txids: Vec<runeway_api::Txid>) -> Vec<TxInfo> {
+    let mut known = Vec::new();
+    for venue in config::venues().into_iter().filter(|venue| venue.kind != VenueKind::RichSwap) {
+        let reply =
+            ask_typed::<Vec<TxInfo>>(venue.canister, "get_tx_statuses", TxsRequest { txids: txids.clone() })
+                .await;
+        known.extend(reply.unwrap_or_default().into_iter().take(txids.len()));
+    }
+    known
+}
+
+/// Exchanges hear of a block or a rollback one after the other, so this takes the least hopeful.
+fn progress<'a>(statuses: impl Iterator<Item = &'a TxStatus>) -> Option<Progress> {
+    let ranked = statuses.map(|status| match *status {
+        TxStatus::RolledBack { ref reason_code, mined_at: None } => {
+            (0, Progress::RolledBack { reason_code: shortened(reason_code) })
+        }
+        TxStatus::Pending => (1, Progress::Pending),
+        TxStatus::Confirmed { height } | TxStatus::RolledBack { mined_at: Some(height), .. } => {
+            (2, Progress::Confirmed { height })
+        }
+        TxStatus::Final { height } => (3, Progress::Final { height }),
+    });
+    ranked.min_by_key(|(rank, _)| *rank).map(|(_, progress)| progress)
+}
+
+fn advance(key: Key, mut record: Record, found: Option<Progress>) {
+    let now = time();
+    record.checked_at = Some(now);
+    if let Some(progress) =
+        found.filter(|found| *found != record.progress && !matches!(record.progress, Progress::Final { .. }))
+    {
+        record = Record { progress, changed_at: now, attempts: 0, is_acknowledged: false, ..record };
+    }
+    let call = record.callback.clone().filter(|_| owes_call(&record));
+    record.attempts += u32::from(call.is_some());
+    record.due_at = next_turn(&record, now);
+    let view = record.view(&key);
+    store::put(key, record);
+
+    if let Some(method) = call {
+        spawn(async move {
+            let is_received = notify(key.0, &method, &view).await;
+            if let Some(record) = store::get(&key).filter(|record| {
+                is_received && (record.txid, &record.progress) == (view.txid.into(), &view.progress)
+            }) {
+                let record = Record { is_acknowledged: true, ..record };
+                store::put(key, Record { due_at: next_turn(&record, time()), ..record });
+                schedule();
+            }
+        });
+    }
+}

@@ -1,0 +1,155 @@
+//! What the router needs of an exchange to trade there.
+
+mod amm;
+mod rich_swap;
+
+use std::rc::Rc;
+
+use candid::Principal;
+use runeway_api::exchange::Offer;
+use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
+use runeway_api::router::{Venue, VenueKind};
+use runeway_api::{CoinBalance, CoinId, Utxo};
+use runeway_routing::Model;
+use runeway_tx::{Coins, MAX_COINS, quoted};
+
+use self::amm::AmmPool;
+use self::rich_swap::RichSwapPool;
+use crate::{BTC, config};
+
+/// One kind of venue. A value is one of its pools, and `side_in` the index of the coin that it is paid.
+pub trait Adapter {
+    /// A page of the pools that may have changed since `cursor`.
+    async fn list(canister: Principal, cursor: Option<String>) -> Result<Listing, String>
+    where
+        Self: Sized;
+    /// `None` if the pool is empty.
+    async fn read(canister: Principal, address: &str) -> Result<Option<Snapshot>, String>
+    where
+        Self: Sized;
+
+    fn reserves(&self) -> [u128; 2];
+    fn model(&self, side_in: usize) -> Model;
+    /// `None` if the pool would refuse.
+    fn amount_out(&self, side_in: usize, amount_in: u128) -> Option<u128>;
+    /// The least input for at least this output.
+    fn amount_in(&self, side_in: usize, amount_out: u128) -> Option<u128>;
+    /// What an intention must take, when `wanted` would do.
+    fn amount_taken(&self, side_in: usize, amount_in: u128, wanted: u128) -> u128;
+    /// The side and the amount of the fee.
+    fn fee(&self, side_in: usize, amount_in: u128, amount_out: u128) -> (usize, u128);
+
+    /// The action and the parameters of a swap.
+    fn intention(&self, deadline: Option<u32>) -> (&'static str, String);
+}
+
+pub struct Listing {
+    /// By address.
+    pub pools: Vec<(String, Option<Snapshot>)>,
+    pub cursor: Option<String>,
+    pub has_more: bool,
+}
+
+/// A funded pool, as its venue described it.
+pub struct Snapshot {
+    pub coins: [CoinId; 2],
+    pub nonce: u64,
+    pub utxo: Utxo,
+    /// `None` if the venue does not say.
+    pub queue_length: Option<u32>,
+    /// Why it takes no swaps.
+    pub obstacle: Option<&'static str>,
+    pub adapter: Box<dyn Adapter>,
+}
+
+pub async fn list(venue: &Venue, cursor: Option<String>) -> Result<Listing, String> {
+    let listing = match venue.kind {
+        VenueKind::RichSwap => RichSwapPool::list(venue.canister, cursor).await?,
+        _ => AmmPool::list(venue.canister, cursor).await?,
+    };
+    listing.pools.iter().try_for_each(|(address, pool)| check(address, pool.as_ref()))?;
+    Ok(listing)
+}
+
+pub async fn read(venue: &Venue, address: &str) -> Result<Option<Snapshot>, String> {
+    let pool = match venue.kind {
+        VenueKind::RichSwap => RichSwapPool::read(venue.canister, address).await?,
+        _ => AmmPool::read(venue.canister, address).await?,
+    };
+    check(address, pool.as_ref()).map(|()| pool)
+}
+
+fn check(address: &str, pool: Option<&Snapshot>) -> Result<(), String> {
+    let parsed = config::parse_address(address).map_err(|error| error.to_string())?;
+    let is_sound = |pool: &Snapshot| {
+        let runes = Coins::sum(pool.utxo.coins.iter().copied()).ok()?;
+        let held = |coin| if coin == BTC { pool.utxo.sats.into() } else { runes.get(coin) };
+        let is_backed =
+            |(coin, reserve): (CoinId, u128)| (coin == BTC || coin.block > 0) && reserve <= held(coin);
+        let is_plain =
+            runes.sats() == 0 && runes.iter().count() <= MAX_COINS && pool.coins[0] != pool.coins[1];
+        Some(is_plain && pool.coins.into_iter().zip(pool.adapter.reserves()).all(is_backed))
+    };
+    if parsed.to_string() == address && pool.is_none_or(|pool| is_sound(pool) == Some(true)) {
+        return Ok(());
+    }
+    Err(format!("its pool {} does not hold the reserves that it reports", quoted(address)))
+}
+
+/// A pool in the index.
+pub struct VenuePool {
+    pub venue: Rc<Venue>,
+    pub address: String,
+    pub state: Snapshot,
+}
+
+impl VenuePool {
+    pub fn obstacle(&self) -> Option<&'static str> {
+        let is_full = self.state.queue_length.is_some_and(|length| length >= MAX_QUEUE_LENGTH);
+        self.state.obstacle.or(is_full.then_some("has a full queue; try again after the next block"))
+    }
+
+    /// It keeps a deadline and gives flash swaps.
+    pub fn is_runeway(&self) -> bool {
+        self.venue.kind == VenueKind::Amm
+    }
+
+    pub fn offer(&self, input: CoinBalance, output: CoinBalance, deadline: Option<u32>) -> Offer {
+        let (action, action_params) = self.state.adapter.intention(deadline);
+        Offer {
+            pool_address: self.address.clone(),
+            action: action.to_owned(),
+            needs_binding: !action_params.is_empty(),
+            action_params,
+            nonce: self.state.nonce,
+            pool_utxo: Some(self.state.utxo.clone()),
+            input_coins: vec![input],
+            output_coins: vec![output],
+            queue_length: self.state.queue_length.unwrap_or(0),
+        }
+    }
+}
+
+impl runeway_routing::Pool for VenuePool {
+    type Coin = CoinId;
+
+    fn coins(&self) -> [CoinId; 2] {
+        self.state.coins
+    }
+
+    fn reserves(&self) -> [u128; 2] {
+        self.state.adapter.reserves()
+    }
+
+    fn model(&self, side_in: usize) -> Model {
+        self.state.adapter.model(side_in)
+    }
+
+    fn amount_out(&self, side_in: usize, amount_in: u128) -> Option<u128> {
+        self.state.adapter.amount_out(side_in, amount_in)
+    }
+
+    fn amount_in(&self, side_in: usize, amount_out: u128) -> Option<u128> {
+        self.state.adapter.amount_in(side_in, amount_out)
+    }
+}

@@ -1,0 +1,178 @@
+//! RichSwap: BTC against one rune. Its fees are always in BTC, its curve rounds towards the
+//! trader, and a swap must take exactly what the curve pays.
+
+use std::ops::RangeInclusive;
+
+use candid::{CandidType, Principal};
+use ree_types::exchange_interfaces::GetPoolInfoArgs;
+use runeway_api::{CoinBalance, Network, Utxo};
+use runeway_canister::ask;
+use runeway_math::curve::from_side;
+use runeway_routing::Model;
+use runeway_tx::{DUST_SATS, quoted};
+use serde::Deserialize;
+use serde::de::IgnoredAny;
+
+use super::{Adapter, Listing, Snapshot};
+use crate::{BTC, config};
+
+const PAGE: u64 = 50;
+const MILLION: u128 = 1_000_000;
+/// Its check of the price impact traps from here on.
+const MAX_PRODUCT: u128 = 1 << 96;
+const BUYING: usize = 0;
+
+pub struct RichSwapPool {
+    sats: u128,
+    runes: u128,
+    /// The providers' and the protocol's, per million. Each is rounded down on its own.
+    rates: [u128; 2],
+    sats_per_trade: RangeInclusive<u128>,
+}
+
+/// The fields of REE's `PoolInfo` that matter here.
+#[derive(CandidType, Deserialize)]
+struct Info {
+    address: String,
+    nonce: u64,
+    coin_reserved: Vec<CoinBalance>,
+    btc_reserved: u64,
+    utxos: Vec<Utxo>,
+    attributes: String,
+}
+
+#[derive(Deserialize)]
+struct Attributes {
+    lp_fee_rate: u32,
+    protocol_fee_rate: u32,
+    paused: Option<bool>,
+    fee_adjust_mechanism: Option<IgnoredAny>,
+}
+
+impl Adapter for RichSwapPool {
+    /// It has no feed of changes, so each round reads every pool.
+    async fn list(canister: Principal, cursor: Option<String>) -> Result<Listing, String> {
+        let page: Vec<Info> = ask(canister, "list_pools", (cursor, PAGE)).await?;
+        if page.len() as u64 > PAGE {
+            return Err(format!("it lists more than {PAGE} pools in a page"));
+        }
+        let cursor = page.last().filter(|_| page.len() as u64 == PAGE).map(|info| info.address.clone());
+        let pools = page.into_iter().map(|info| Ok((info.address.clone(), snapshot(info)?)));
+        Ok(Listing { pools: pools.collect::<Result<_, String>>()?, has_more: cursor.is_some(), cursor })
+    }
+
+    async fn read(canister: Principal, address: &str) -> Result<Option<Snapshot>, String> {
+        let args = GetPoolInfoArgs { pool_address: address.to_owned() };
+        ask::<Option<Info>>(canister, "get_pool_info", (args,)).await?.map_or(Ok(None), snapshot)
+    }
+
+    fn reserves(&self) -> [u128; 2] {
+        [self.sats, self.runes]
+    }
+
+    /// The price may at most double or halve, which a reserve does at √2.
+    fn model(&self, side_in: usize) -> Model {
+        let fee = (self.rates[0] + self.rates[1]) as f64 / MILLION as f64;
+        let model =
+            Model::constant_product(from_side(self.reserves(), side_in), from_side([fee, 0.0], side_in));
+        let (most, sats) = (*self.sats_per_trade.end() as f64, self.sats as f64);
+        if side_in == BUYING {
+            model.limited(most.min(sats * 0.414 / (1.0 - fee)), f64::INFINITY)
+        } else {
+            model.limited(self.runes as f64 * 0.414, most)
+        }
+    }
+
+    fn amount_out(&self, side_in: usize, amount_in: u128) -> Option<u128> {
+        let product = self.sats.checked_mul(self.runes)?;
+        let (sats_traded, amount_out, [sats, runes]) = if side_in == BUYING {
+            let sats =
+                self.sats + self.net(Some(amount_in).filter(|sats| self.sats_per_trade.contains(sats))?);
+            (amount_in, self.runes - product / sats, [sats, product / sats])
+        } else {
+            // The fees that stay in the reserve are left out here, which errs towards refusing.
+            let runes = self.runes.checked_add(amount_in)?;
+            let net = self.net(self.sats - product / runes);
+            (net, net, [product / runes, runes])
+        };
+        let (after, before) = (sats.checked_mul(self.runes)?, self.sats.checked_mul(runes)?);
+        let (lower, higher) = (after.min(before), after.max(before));
+        let is_allowed =
+            higher < MAX_PRODUCT && higher <= 2 * lower && sats >= u128::from(DUST_SATS) && runes > 0;
+        (is_allowed && self.sats_per_trade.contains(&sats_traded) && amount_out > 0).then_some(amount_out)
+    }
+
+    fn amount_in(&self, side_in: usize, amount_out: u128) -> Option<u128> {
+        let product = self.sats.checked_mul(self.runes)?;
+        // The least that must join `own` for the other reserve to fall to `left` or below.
+        let least = |own: u128, left: u128| (product / left.checked_add(1)?).checked_add(1)?.checked_sub(own);
+        let amount_in = if side_in == BUYING {
+            self.gross(least(self.sats, self.runes.checked_sub(amount_out)?)?)?
+        } else {
+            least(self.runes, self.sats.checked_sub(self.gross(amount_out)?)?)?
+        };
+        self.amount_out(side_in, amount_in).filter(|&paid| paid >= amount_out).map(|_| amount_in)
+    }
+
+    fn amount_taken(&self, side_in: usize, amount_in: u128, wanted: u128) -> u128 {
+        self.amount_out(side_in, amount_in).unwrap_or(wanted)
+    }
+
+    fn fee(&self, side_in: usize, amount_in: u128, _: u128) -> (usize, u128) {
+        let gross = match side_in {
+            BUYING => amount_in,
+            _ => self.sats - self.sats * self.runes / (self.runes + amount_in),
+        };
+        (BUYING, gross - self.net(gross))
+    }
+
+    fn intention(&self, _: Option<u32>) -> (&'static str, String) {
+        ("swap", String::new())
+    }
+}
+
+impl RichSwapPool {
+    fn net(&self, gross: u128) -> u128 {
+        gross - self.rates.iter().map(|rate| gross * rate / MILLION).sum::<u128>()
+    }
+
+    /// The least whose net is at least `net`. Rounding spares under two sats.
+    fn gross(&self, net: u128) -> Option<u128> {
+        let kept = MILLION - self.rates[0] - self.rates[1];
+        let start = u128::from(u64::try_from(net).ok()?.saturating_sub(2)) * MILLION / kept;
+        (start..start + 8).find(|&gross| self.net(gross) >= net)
+    }
+}
+
+fn snapshot(info: Info) -> Result<Option<Snapshot>, String> {
+    let (Some(rune), [utxo]) = (info.coin_reserved.first(), &info.utxos[..]) else { return Ok(None) };
+    if rune.value == 0 || info.btc_reserved == 0 {
+        return Ok(None);
+    }
+    let attributes: Attributes = serde_json::from_str(&info.attributes).map_err(|_| {
+        format!("its pool {} is not described as RichSwap describes one", quoted(&info.address))
+    })?;
+    let rates = [attributes.lp_fee_rate, attributes.protocol_fee_rate].map(u128::from);
+    let obstacle = if attributes.paused == Some(true) {
+        Some("is paused")
+    } else if attributes.fee_adjust_mechanism.is_some() {
+        Some("has a fee that changes with time, and does not report the one that it charges")
+    } else {
+        (rates[0] + rates[1] > MILLION / 2).then_some("charges over 50%")
+    };
+    let least = if config::get().network == Network::Testnet4 { DUST_SATS.into() } else { 10_000 };
+    let adapter = Box::new(RichSwapPool {
+        sats: info.btc_reserved.into(),
+        runes: rune.value,
+        rates: if obstacle.is_none() { rates } else { [0; 2] },
+        sats_per_trade: least..=10_000_000,
+    });
+    Ok(Some(Snapshot {
+        coins: [BTC, rune.id],
+        nonce: info.nonce,
+        utxo: utxo.clone(),
+        queue_length: None,
+        obstacle,
+        adapter,
+    }))
+}

@@ -1,0 +1,119 @@
+//! What a request asks for, as the steps of one transaction around at most one trade.
+
+mod after_swap;
+mod plain;
+mod plans;
+pub mod rehearsal;
+
+use runeway_api::exchange::{Offer, PoolState};
+use runeway_api::lending::LendingPosition;
+use runeway_api::router::{Action, RouterError, TradeAmount, Venue};
+use runeway_api::{CoinBalance, CoinId};
+use runeway_tx::Wallet;
+
+use crate::trade::{Priced, Trade};
+use crate::{BTC, exchanges};
+
+/// One intention.
+#[derive(Clone)]
+pub struct Step {
+    pub exchange_id: String,
+    pub offer: Offer,
+}
+
+/// Puts the other steps around a trade's legs.
+pub type Arrange = Box<dyn Fn(&Priced, Vec<Step>) -> Result<Vec<Step>, RouterError>>;
+
+pub enum Goal {
+    /// One action, as its exchange offered it.
+    Plain { step: Box<Step>, owner: String, position: Option<LendingPosition> },
+    /// `owner` signs, if any step touches a position.
+    Trade { trade: Box<Trade>, arrange: Arrange, owner: Option<String> },
+}
+
+impl Goal {
+    /// `owner` stands in where the action names none. UTXOs that must stay leave the `wallet`.
+    pub async fn of(action: Action, owner: String, wallet: &mut Wallet) -> Result<Self, RouterError> {
+        match action {
+            Action::Trade(request) => {
+                if (request.amount, request.coin_in) == (TradeAmount::All, BTC) {
+                    wallet.utxos.retain(|offered| offered.utxo.coins.iter().next().is_none());
+                }
+                let (then, coin_out, held) =
+                    (request.then.clone(), request.coin_out, held(wallet, request.coin_in));
+                let trade = Trade::new(*request, Some(held))?;
+                match then {
+                    Some(then) => after_swap::goal(trade, coin_out, then, owner).await,
+                    None => Ok(Self::Trade {
+                        trade: trade.into(),
+                        arrange: Box::new(|_, legs| Ok(legs)),
+                        owner: None,
+                    }),
+                }
+            }
+            Action::BorrowAndSwap(request) => plans::borrow_and_swap(request).await,
+            Action::Leverage(request) => plans::leverage(request, owner).await,
+            Action::RepayWithCollateral(request) => plans::repay_with_collateral(request, owner).await,
+            Action::FlashLiquidate(request) => plans::flash_liquidate(request, owner).await,
+            plain => plain::goal(plain, owner).await,
+        }
+    }
+
+    fn around(
+        trade: Trade,
+        owner: String,
+        arrange: impl Fn(&Priced, Vec<Step>) -> Result<Vec<Step>, RouterError> + 'static,
+    ) -> Self {
+        Self::Trade { trade: trade.into(), arrange: Box::new(arrange), owner: Some(owner) }
+    }
+
+    pub fn owner(&self) -> Option<&str> {
+        match self {
+            Self::Plain { owner, .. } => Some(owner),
+            Self::Trade { owner, .. } => owner.as_deref(),
+        }
+    }
+}
+
+fn held(wallet: &Wallet, coin: CoinId) -> u128 {
+    let amount =
+        |utxo: &runeway_api::Utxo| if coin == BTC { utxo.sats.into() } else { utxo.coins.value_of(&coin) };
+    wallet.utxos.iter().fold(0, |sum, offered| sum.saturating_add(amount(&offered.utxo)))
+}
+
+impl Step {
+    /// On a pool of Runeway's as it is now, with no action yet.
+    async fn blank(venue: &Venue, pool_address: &str) -> Result<(Self, PoolState), RouterError> {
+        let state = exchanges::pool_state(venue, pool_address).await?;
+        Ok((Self::on(&venue.exchange_id, pool_address, state.nonce, state.utxo.clone()), state))
+    }
+
+    fn on(exchange_id: &str, pool_address: &str, nonce: u64, pool_utxo: Option<runeway_api::Utxo>) -> Self {
+        let offer = Offer {
+            pool_address: pool_address.to_owned(),
+            action: String::new(),
+            action_params: String::new(),
+            // What several intentions mean together is always bound.
+            needs_binding: true,
+            nonce,
+            pool_utxo,
+            input_coins: Vec::new(),
+            output_coins: Vec::new(),
+            queue_length: 0,
+        };
+        Self { exchange_id: exchange_id.to_owned(), offer }
+    }
+
+    /// Another action on the same pool. Amounts of zero are left out.
+    fn with(&self, action: &str, paid: &[(CoinId, u128)], taken: &[(CoinId, u128)]) -> Self {
+        let coins = |list: &[(CoinId, u128)]| {
+            list.iter()
+                .filter(|(_, value)| *value > 0)
+                .map(|&(id, value)| CoinBalance { id, value })
+                .collect()
+        };
+        let (action, input_coins, output_coins) = (action.to_owned(), coins(paid), coins(taken));
+        let offer = Offer { action, input_coins, output_coins, needs_binding: true, ..self.offer.clone() };
+        Self { exchange_id: self.exchange_id.clone(), offer }
+    }
+}

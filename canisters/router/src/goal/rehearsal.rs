@@ -1,0 +1,61 @@
+//! Has Runeway's exchanges run the steps that the router cannot price itself, so that nobody signs
+//! what they would refuse.
+
+use candid::CandidType;
+use runeway_api::exchange::{ActionsRequest, Offer, ProposedAction};
+use runeway_api::lending::LendingPosition;
+use runeway_api::router::{RouterError, VenueKind};
+use runeway_tx::{Coins, DUST_SATS};
+use serde::Deserialize;
+
+use crate::exchanges::query;
+use crate::goal::Step;
+use crate::{BTC, config};
+
+/// What the replies of `pre_actions` have in common.
+#[derive(CandidType, Deserialize)]
+struct Rehearsed {
+    offers: Vec<Offer>,
+    position: Option<LendingPosition>,
+}
+
+/// Returns the owner's lending position afterwards, if a market takes part.
+pub async fn run(steps: &[Step], owner: &str) -> Result<Option<LendingPosition>, RouterError> {
+    let mut position = None;
+    for (place, Step { exchange_id, offer }) in steps.iter().enumerate() {
+        let is_same_pool = |step: &&Step| step.offer.pool_address == offer.pool_address;
+        let own: Vec<&Offer> = steps.iter().filter(is_same_pool).map(|step| &step.offer).collect();
+        let is_plain_swap = own.len() == 1 && offer.action == "swap" && offer.action_params.is_empty();
+        let venue = config::venues()
+            .into_iter()
+            .find(|venue| venue.exchange_id == *exchange_id && venue.kind != VenueKind::RichSwap);
+        let Some(venue) =
+            venue.filter(|_| !is_plain_swap && !steps[..place].iter().any(|step| is_same_pool(&step)))
+        else {
+            continue;
+        };
+        let actions = own.iter().map(|offer| proposed(offer)).collect();
+        let request =
+            ActionsRequest { pool_address: offer.pool_address.clone(), owner: owner.to_owned(), actions };
+        let rehearsed: Rehearsed = query(&venue, "pre_actions", request).await?;
+        if rehearsed.offers.iter().zip(own).any(|(now, planned)| now.pool_utxo != planned.pool_utxo) {
+            return Err(RouterError::Moved);
+        }
+        position = position.or(rehearsed.position);
+    }
+    Ok(position)
+}
+
+fn proposed(offer: &Offer) -> ProposedAction {
+    let mut paid = Coins::sum(offer.input_coins.iter().copied()).unwrap_or_default();
+    if offer.pool_utxo.is_none() {
+        // A pool's first transaction pays its carrier, which no action sees.
+        paid.take(BTC, DUST_SATS.into());
+    }
+    ProposedAction {
+        action: offer.action.clone(),
+        action_params: offer.action_params.clone(),
+        input_coins: paid.iter().collect(),
+        output_coins: offer.output_coins.clone(),
+    }
+}

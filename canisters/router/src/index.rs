@@ -1,0 +1,175 @@
+//! Every venue's pools as last read. It is a cache on the heap, which an upgrade reads again.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use ic_cdk::api::time;
+use runeway_api::router::{Venue, VenueKind, VenueStatus};
+use runeway_canister::{SECOND, shortened};
+use runeway_routing::Market;
+
+use crate::adapter::{Snapshot, VenuePool};
+use crate::config;
+
+const MAX_POOLS_OF_VENUE: usize = 12_000;
+/// Beyond three intervals and this, a venue counts as slow.
+const GRACE_SECONDS: u64 = 30;
+
+/// The pools that take swaps.
+pub type Pools = Market<u64, Rc<VenuePool>>;
+
+/// Numbers a question to a venue. Answers can cross, and the one to the later question is newer.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Ticket(u64);
+
+#[derive(Default)]
+struct Index {
+    pools: Pools,
+    venues: BTreeMap<String, Shelf>,
+    counter: u64,
+}
+
+/// One venue's part.
+struct Shelf {
+    venue: Rc<Venue>,
+    opened: Ticket,
+    entries: BTreeMap<String, Entry>,
+    cursor: (Ticket, Option<String>),
+    read_at: Option<u64>,
+    failure: Option<String>,
+}
+
+struct Entry {
+    key: u64,
+    ticket: Ticket,
+    pool: Rc<VenuePool>,
+}
+
+thread_local! {
+    static INDEX: RefCell<Index> = RefCell::default();
+}
+
+pub fn ticket() -> Ticket {
+    INDEX.with_borrow_mut(|index| {
+        index.counter += 1;
+        Ticket(index.counter)
+    })
+}
+
+/// Starts a venue afresh. Lending has no pools to trade in.
+pub fn open(venue: Venue) {
+    close(&venue.exchange_id);
+    if venue.kind != VenueKind::Lending {
+        let (id, opened) = (venue.exchange_id.clone(), ticket());
+        let shelf = Shelf {
+            venue: venue.into(),
+            opened,
+            entries: BTreeMap::new(),
+            cursor: (opened, None),
+            read_at: None,
+            failure: None,
+        };
+        INDEX.with_borrow_mut(|index| index.venues.insert(id, shelf));
+    }
+}
+
+pub fn close(exchange_id: &str) {
+    INDEX.with_borrow_mut(|index| {
+        for entry in index.venues.remove(exchange_id).iter().flat_map(|shelf| shelf.entries.values()) {
+            index.pools.remove(&entry.key);
+        }
+    });
+}
+
+pub fn venues() -> Vec<Rc<Venue>> {
+    INDEX.with_borrow(|index| index.venues.values().map(|shelf| shelf.venue.clone()).collect())
+}
+
+pub fn with_pools<R>(read: impl FnOnce(&Pools) -> R) -> R {
+    INDEX.with_borrow(|index| read(&index.pools))
+}
+
+/// A funded pool of any venue, whether or not it takes swaps.
+pub fn find(address: &str) -> Option<Rc<VenuePool>> {
+    // Runeway's own come first, so that no other venue can claim their addresses.
+    INDEX.with_borrow(|index| {
+        let found = index.venues.values().filter_map(|shelf| shelf.entries.get(address));
+        found.map(|entry| entry.pool.clone()).min_by_key(|pool| !pool.is_runeway())
+    })
+}
+
+pub fn cursor(venue: &Venue) -> Option<String> {
+    INDEX.with_borrow(|index| index.venues.get(&venue.exchange_id)?.cursor.1.clone())
+}
+
+/// Does nothing if the venue was removed or replaced after the question was asked.
+fn update(venue: &Venue, ticket: Ticket, change: impl FnOnce(&mut Shelf, &mut Pools, &mut u64)) {
+    INDEX.with_borrow_mut(|Index { pools, venues, counter }| {
+        let shelf = venues.get_mut(&venue.exchange_id);
+        if let Some(shelf) = shelf.filter(|shelf| shelf.opened < ticket && *shelf.venue == *venue) {
+            change(shelf, pools, counter);
+        }
+    });
+}
+
+pub fn store(venue: &Venue, ticket: Ticket, address: String, state: Option<Snapshot>) {
+    update(venue, ticket, |shelf, pools, counter| {
+        if shelf.entries.get(&address).is_some_and(|entry| entry.ticket > ticket) {
+            return;
+        }
+        let known = shelf.entries.remove(&address).map(|entry| entry.key);
+        known.and_then(|key| pools.remove(&key));
+        if let Some(state) = state.filter(|_| shelf.entries.len() < MAX_POOLS_OF_VENUE) {
+            *counter += 1;
+            let key = known.unwrap_or(*counter);
+            let pool = Rc::new(VenuePool { venue: shelf.venue.clone(), address: address.clone(), state });
+            if pool.obstacle().is_none() {
+                pools.insert(key, pool.clone());
+            }
+            shelf.entries.insert(address, Entry { key, ticket, pool });
+        }
+    });
+}
+
+/// `read_at` is when the reading began, if it is now complete.
+pub fn advance(venue: &Venue, ticket: Ticket, cursor: Option<String>, read_at: Option<u64>) {
+    update(venue, ticket, |shelf, _, _| {
+        if shelf.cursor.0 < ticket {
+            shelf.cursor = (ticket, cursor);
+        }
+        if read_at.is_some() {
+            (shelf.read_at, shelf.failure) = (shelf.read_at.max(read_at), None);
+        }
+    });
+}
+
+pub fn fail(venue: &Venue, ticket: Ticket, cause: &str) {
+    update(venue, ticket, |shelf, _, _| shelf.failure = Some(shortened(cause)));
+}
+
+pub fn has_failed(venue: &Venue) -> bool {
+    INDEX.with_borrow(|index| {
+        index.venues.get(&venue.exchange_id).is_some_and(|shelf| shelf.failure.is_some())
+    })
+}
+
+pub fn status(Venue { exchange_id, canister, kind }: Venue) -> VenueStatus {
+    let max_age = 3 * u64::from(config::get().refresh_seconds) + GRACE_SECONDS;
+    INDEX.with_borrow(|index| {
+        let shelf = index.venues.get(&exchange_id);
+        let age_seconds = shelf.and_then(|shelf| Some(time().saturating_sub(shelf.read_at?) / SECOND));
+        let lateness = match age_seconds {
+            None => Some("its pools have not all been read yet".to_owned()),
+            Some(age) => (age > max_age).then(|| format!("its pools were last read {age} s ago")),
+        };
+        VenueStatus {
+            pools: shelf.map_or(0, |shelf| shelf.entries.len() as u32),
+            problem: shelf.and_then(|shelf| shelf.failure.clone().or(lateness)),
+            exchange_id,
+            canister,
+            kind: Some(kind),
+            age_seconds,
+        }
+    })
+}

@@ -1,0 +1,44 @@
+//! What the miner must be paid, as the Orchestrator says.
+
+use std::cell::Cell;
+
+use runeway_api::orchestrator::{EstimateMinTxFeeArgs, TxOutputType};
+use runeway_api::router::RouterError;
+use runeway_canister::{ask, shortened};
+
+use crate::config;
+
+/// Of Taproot inputs and outputs, in quarters of a vbyte.
+const INPUT_WEIGHT: usize = 230;
+const OUTPUT_WEIGHT: usize = 172;
+
+thread_local! {
+    /// For comparing routes and for estimates. A transaction pays its own floor.
+    static SATS_PER_KVB: Cell<u64> = const { Cell::new(2_000) };
+}
+
+pub async fn floor(shape: EstimateMinTxFeeArgs) -> Result<u64, RouterError> {
+    let reply = ask::<Result<u64, String>>(config::get().orchestrator, "estimate_min_tx_fee", (shape,)).await;
+    reply
+        .flatten()
+        .map_err(|cause| RouterError::Unavailable(format!("no fee estimate: {}", shortened(&cause))))
+}
+
+/// Keeps the previous rate if there is no answer.
+pub async fn read_rate() {
+    let (input_types, mut output_types) = (vec![TxOutputType::P2TR; 2], vec![TxOutputType::P2TR; 3]);
+    output_types.push(TxOutputType::OpReturn(20));
+    if let Ok(sats) =
+        floor(EstimateMinTxFeeArgs { input_types, output_types, pool_address: Vec::new() }).await
+    {
+        SATS_PER_KVB.set(sats.saturating_mul(1_000) / vbytes(2, 3, 20));
+    }
+}
+
+pub fn estimate(inputs: usize, outputs: usize, runestone_bytes: usize) -> u128 {
+    (u128::from(vbytes(inputs, outputs, runestone_bytes)) * u128::from(SATS_PER_KVB.get())).div_ceil(1_000)
+}
+
+fn vbytes(inputs: usize, outputs: usize, runestone_bytes: usize) -> u64 {
+    (42 + inputs * INPUT_WEIGHT + outputs * OUTPUT_WEIGHT + 4 * (9 + runestone_bytes)).div_ceil(4) as u64
+}

@@ -1,0 +1,91 @@
+//! A goal's steps on the pools as the index has them, and the intentions that say so.
+
+use std::rc::Rc;
+
+use ree_types::Intention;
+use runeway_api::router::RouterError;
+use runeway_api::{CoinBalance, CoinId};
+use runeway_tx::{Plan, Wallet, quoted};
+
+use crate::adapter::VenuePool;
+use crate::config;
+use crate::goal::{Goal, Step};
+use crate::route::Hop;
+use crate::trade::Priced;
+
+pub struct Draft {
+    pub steps: Vec<Step>,
+    pub priced: Option<Priced>,
+}
+
+impl Draft {
+    pub fn new(goal: &Goal, lacking_sats: u128) -> Result<Self, RouterError> {
+        match goal {
+            Goal::Plain { step, .. } => Ok(Self { steps: vec![Step::clone(step)], priced: None }),
+            Goal::Trade { trade, arrange, .. } => {
+                let priced = trade.price(lacking_sats)?;
+                // One pool's refusal fails the whole transaction.
+                let mut deadline = trade.guards.deadline;
+                let leg = |Hop { pool, input, output, .. }: &Hop| Step {
+                    exchange_id: pool.venue.exchange_id.clone(),
+                    offer: pool.offer(*input, *output, deadline.take_if(|_| pool.is_runeway())),
+                };
+                let steps = arrange(&priced, priced.route.hops.iter().map(leg).collect())?;
+                Ok(Self { steps, priced: Some(priced) })
+            }
+        }
+    }
+
+    /// Those of the route.
+    pub fn pools(&self) -> impl Iterator<Item = &Rc<VenuePool>> {
+        self.priced.iter().flat_map(|priced| &priced.route.hops).map(|hop| &hop.pool)
+    }
+
+    pub fn plan(&self, goal: &Goal, wallet: &Wallet) -> Result<Plan, RouterError> {
+        let owner = goal.owner().map(config::parse_address).transpose()?;
+        if let Some(owner) =
+            owner.as_ref().filter(|&owner| ![&wallet.payment.address, &wallet.runes.address].contains(&owner))
+        {
+            let owner = quoted(&owner.to_string());
+            return Err(RouterError::InvalidAddress(format!(
+                "the owner {owner} is not one of the wallet's addresses"
+            )));
+        }
+        let offers = || self.steps.iter().map(|step| &step.offer);
+        let utxos = offers().filter_map(|offer| Some((offer.pool_address.clone(), offer.pool_utxo.clone()?)));
+        // With two signers, only the tag says which of them owns the position.
+        let is_ambiguous = owner.is_some() && wallet.payment.address != wallet.runes.address;
+        Ok(Plan {
+            network: config::get().network.into(),
+            intentions: (0..self.steps.len()).map(|place| self.intention(place, wallet)).collect(),
+            pool_utxos: utxos.collect(),
+            payments: self.priced.as_ref().map(Priced::payments).transpose()?.unwrap_or_default(),
+            owner,
+            bind: is_ambiguous || offers().any(|offer| offer.needs_binding),
+        })
+    }
+
+    /// A coin comes from the last pool that paid it, and goes to the next that is paid it.
+    fn intention(&self, place: usize, wallet: &Wallet) -> Intention {
+        let (earlier, Step { exchange_id, offer }, later) =
+            (&self.steps[..place], &self.steps[place], &self.steps[place + 1..]);
+        let has = |coins: &[CoinBalance], id: CoinId| coins.iter().any(|coin| coin.id == id);
+        let from = |id| {
+            let source = earlier.iter().rfind(|step| {
+                step.offer.pool_address != offer.pool_address && has(&step.offer.output_coins, id)
+            });
+            source.map_or_else(|| wallet.address_for(id).to_string(), |step| step.offer.pool_address.clone())
+        };
+        let to = |id| match later.iter().find(|step| has(&step.offer.input_coins, id)) {
+            Some(step) => step.offer.pool_address.clone(),
+            None => self.sole_recipient(id).unwrap_or(wallet.address_for(id)).to_string(),
+        };
+        offer.intention(exchange_id, from, to)
+    }
+
+    /// Stands for the wallet when that keeps none of the output, and so may have no output.
+    fn sole_recipient(&self, coin: CoinId) -> Option<&bitcoin::Address> {
+        let priced = self.priced.as_ref().filter(|priced| priced.output.id == coin && priced.rest == 0)?;
+        priced.payouts.iter().find(|(_, amount)| *amount > 0).map(|(address, _)| address)
+    }
+}

@@ -1,0 +1,112 @@
+//! Keeps the index up with the venues. Every call is bounded, so none can hold up an upgrade.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use ic_cdk::api::time;
+use ic_cdk::futures::spawn;
+use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
+use runeway_api::router::{RouterConfig, RouterError, Venue};
+use runeway_api::{EmptyRequest, Reply};
+use runeway_canister::{Alarm, Claims, ask};
+
+use crate::adapter::{self, Snapshot, VenuePool};
+use crate::{config, index, miner, throttle};
+
+/// In one round. The next goes on from there.
+const MAX_PAGES: usize = 250;
+const MAX_PAGES_ON_DEMAND: usize = 3;
+
+thread_local! {
+    static ALARM: Alarm = const { Alarm::new() };
+    /// By exchange id; `None` is the miner's rate.
+    static READING: Claims<Option<String>> = Claims::default();
+}
+
+pub fn soon() {
+    ALARM.with(|alarm| alarm.set(Duration::ZERO, round));
+}
+
+/// Side by side, so that a slow venue delays no other.
+fn round() {
+    let interval = Duration::from_secs(config::get().refresh_seconds.into());
+    ALARM.with(|alarm| alarm.set(interval, round));
+    for venue in index::venues() {
+        alone(Some(venue.exchange_id.clone()), async move { read_venue(&venue, MAX_PAGES).await });
+    }
+    alone(None, miner::read_rate());
+}
+
+fn alone(subject: Option<String>, work: impl Future<Output = ()> + 'static) {
+    if let Some(claim) = READING.with(|reading| reading.take(subject)) {
+        spawn(async move {
+            work.await;
+            drop(claim);
+        });
+    }
+}
+
+pub async fn refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> {
+    throttle::admit()?;
+    for venue in index::venues() {
+        read_venue(&venue, MAX_PAGES_ON_DEMAND).await;
+    }
+    miner::read_rate().await;
+    config::get_config(request)
+}
+
+/// Reads the feeds of changes, so that a search sees even pools that were funded a moment ago.
+pub async fn catch_up() {
+    for venue in index::venues() {
+        if venue.kind == runeway_api::router::VenueKind::Amm && !index::has_failed(&venue) {
+            read_venue(&venue, MAX_PAGES_ON_DEMAND).await;
+        }
+    }
+}
+
+async fn read_venue(venue: &Venue, max_pages: usize) {
+    let started = time();
+    for _ in 0..max_pages {
+        let ticket = index::ticket();
+        match read_page(venue, ticket, started).await {
+            Ok(true) => {}
+            Ok(false) => return,
+            Err(cause) => return index::fail(venue, ticket, &cause),
+        }
+    }
+}
+
+/// Says whether there is more.
+async fn read_page(venue: &Venue, ticket: index::Ticket, started: u64) -> Result<bool, String> {
+    let listing = adapter::list(venue, index::cursor(venue)).await?;
+    for (address, state) in listing.pools {
+        let state = with_queue_length(&address, state).await?;
+        index::store(venue, ticket, address, state);
+    }
+    index::advance(venue, ticket, listing.cursor, (!listing.has_more).then_some(started));
+    Ok(listing.has_more)
+}
+
+pub async fn read_pool(pool: &Rc<VenuePool>) {
+    let ticket = index::ticket();
+    let state =
+        async { with_queue_length(&pool.address, adapter::read(&pool.venue, &pool.address).await?).await };
+    match state.await {
+        Ok(state) => index::store(&pool.venue, ticket, pool.address.clone(), state),
+        Err(cause) => index::fail(&pool.venue, ticket, &cause),
+    }
+}
+
+/// Asks the Orchestrator where the venue does not say, unless the queue can only have shrunk.
+async fn with_queue_length(address: &str, mut state: Option<Snapshot>) -> Result<Option<Snapshot>, String> {
+    if let Some(state) = state.as_mut().filter(|state| state.queue_length.is_none()) {
+        let unmoved = index::find(address).filter(|known| known.state.utxo == state.utxo);
+        state.queue_length = match unmoved.and_then(|known| known.state.queue_length) {
+            Some(length) if length < MAX_QUEUE_LENGTH => Some(length),
+            _ => Some(
+                ask(config::get().orchestrator, "get_zero_confirmed_tx_count_of_pool", (address,)).await?,
+            ),
+        };
+    }
+    Ok(state)
+}

@@ -1,0 +1,271 @@
+//! A trade with all its terms. A quote and a prepared transaction both come from here.
+
+mod commissions;
+mod fee_swap;
+mod guards;
+mod recipients;
+
+use std::collections::BTreeMap;
+
+use bitcoin::Address;
+use runeway_api::amm::Guards;
+use runeway_api::router::{Fee, FeeKind, Payout, Quote, RouterError, TradeAmount, TradeRequest};
+use runeway_api::{CoinBalance, CoinId, Reply};
+use runeway_routing::Amount;
+use runeway_tx::{Coins, DUST_SATS, quoted};
+
+use self::commissions::{Basis, Commissions};
+use self::recipients::Recipients;
+use crate::route::{Hop, Route, Scope, coverage};
+use crate::{BTC, config, index, miner};
+
+pub struct Trade {
+    coin_in: CoinId,
+    coin_out: CoinId,
+    amount: Amount,
+    pub scope: Scope,
+    pub guards: Guards,
+    commissions: Commissions,
+    recipients: Recipients,
+    /// An input of BTC shrinks by the sats that the wallet lacks.
+    pub is_input_elastic: bool,
+    has_fee_swap: bool,
+}
+
+/// A trade on the pools as the index has them.
+pub struct Priced {
+    pub input: CoinBalance,
+    pub output: CoinBalance,
+    pub route: Route,
+    fee_swap_sats: u128,
+    commissions: Vec<(FeeKind, Address, CoinBalance)>,
+    pub payouts: Vec<(Address, u128)>,
+    /// The output that no recipient takes.
+    pub rest: u128,
+}
+
+pub fn quote(request: TradeRequest) -> Reply<Quote, RouterError> {
+    let has_fee_swap = request.fee_swap == Some(true);
+    let trade = Trade::new(request, None)?;
+    let mut priced = trade.price(0)?;
+    let mut miner_fee = trade.estimate_miner_fee(&priced)?;
+    if has_fee_swap && trade.can_raise_sats() {
+        priced = trade.price(miner_fee + sats_of(&priced.carriers(&[])?))?;
+        miner_fee = trade.estimate_miner_fee(&priced)?;
+    }
+    Ok(trade.describe(&priced, miner_fee, &[])?)
+}
+
+impl Trade {
+    /// `held` is the wallet's balance of the input coin.
+    pub fn new(request: TradeRequest, held: Option<u128>) -> Result<Self, RouterError> {
+        let invalid = |rule: &str| RouterError::InvalidRequest(rule.to_owned());
+        let TradeRequest { coin_in, coin_out, .. } = request;
+        let amount = match request.amount {
+            TradeAmount::ExactIn(amount) => Amount::In(amount),
+            TradeAmount::ExactOut(amount) => Amount::Out(amount),
+            TradeAmount::All => {
+                match held.ok_or_else(|| invalid("only prepare knows what All amounts to"))? {
+                    0 => return Err(RouterError::InsufficientFunds(CoinBalance { id: coin_in, value: 1 })),
+                    held => Amount::In(held),
+                }
+            }
+        };
+        let guards = request.guards.unwrap_or_default();
+        let scope = Scope::new(request.route, guards.deadline.is_some())?;
+        if matches!(amount, Amount::In(0) | Amount::Out(0)) || (coin_in == coin_out && scope.path.is_none()) {
+            return Err(invalid("a trade is between two different coins, for an amount above zero"));
+        }
+        Ok(Self {
+            coin_in,
+            coin_out,
+            amount,
+            scope,
+            guards,
+            commissions: Commissions::new(request.affiliates.unwrap_or_default(), request.referral)?,
+            recipients: Recipients::new(request.recipients.unwrap_or_default(), request.then.is_some())?,
+            is_input_elastic: request.amount == TradeAmount::All,
+            has_fee_swap: request.fee_swap != Some(false),
+        })
+    }
+
+    /// Whether `price` can make up for sats that the wallet lacks.
+    pub fn can_raise_sats(&self) -> bool {
+        if self.coin_in == BTC { self.is_input_elastic } else { self.has_fee_swap }
+    }
+
+    pub fn price(&self, lacking_sats: u128) -> Result<Priced, RouterError> {
+        let too_large = || RouterError::InvalidRequest("the amount is too large".to_owned());
+        let short = |of: u128| {
+            RouterError::InsufficientFunds(CoinBalance { id: BTC, value: (lacking_sats - of).max(1) })
+        };
+        let less_lacking =
+            |sats: u128| if sats > lacking_sats { Ok(sats - lacking_sats) } else { Err(short(sats)) };
+        // Commissions are in BTC if either end is, because a payment of runes needs carrier sats.
+        let (is_on_input, of_output) =
+            (self.coin_in == BTC, if self.coin_out == BTC && self.coin_in != BTC { lacking_sats } else { 0 });
+        let charge = |value, basis| {
+            self.commissions
+                .charge(CoinBalance { id: if is_on_input { BTC } else { self.coin_out }, value }, basis)
+        };
+
+        let (route, commissions, input, output, raised);
+        match (self.amount, is_on_input) {
+            (Amount::In(amount), true) => {
+                input = less_lacking(amount)?;
+                commissions = charge(input, Basis::Gross);
+                (route, raised) = self.route(Amount::In(input - commissions.total), 0)?;
+                output = route.amount_out;
+            }
+            (Amount::In(amount), false) => {
+                (route, raised) = self.route(Amount::In(amount), lacking_sats - of_output)?;
+                commissions = charge(route.amount_out, Basis::Gross);
+                let net = route.amount_out - commissions.total;
+                (input, output) = (amount, if of_output > 0 { less_lacking(net)? } else { net });
+            }
+            (Amount::Out(amount), true) => {
+                (route, raised) = self.route(Amount::Out(amount), 0)?;
+                commissions = charge(route.amount_in, Basis::Net);
+                (input, output) =
+                    (route.amount_in.checked_add(commissions.total).ok_or_else(too_large)?, route.amount_out);
+            }
+            (Amount::Out(amount), false) => {
+                commissions = charge(amount, Basis::Net);
+                let beyond = commissions.total.checked_add(of_output).ok_or_else(too_large)?;
+                (route, raised) = self.route(
+                    Amount::Out(amount.checked_add(beyond).ok_or_else(too_large)?),
+                    lacking_sats - of_output,
+                )?;
+                (input, output) = (route.amount_in, route.amount_out - beyond);
+            }
+        }
+        let (input, output) = (
+            CoinBalance { id: self.coin_in, value: input },
+            CoinBalance { id: self.coin_out, value: output },
+        );
+        let (payouts, rest) = self.recipients.share(output)?;
+        Ok(Priced {
+            input,
+            output,
+            route,
+            fee_swap_sats: raised + of_output,
+            commissions: commissions.each,
+            payouts,
+            rest,
+        })
+    }
+
+    /// With the sats that it yields on the side, which are at least `sats`.
+    fn route(&self, amount: Amount, sats: u128) -> Result<(Route, u128), RouterError> {
+        match sats {
+            0 => Ok((self.scope.route(self.coin_in, self.coin_out, amount)?, 0)),
+            _ => fee_swap::route(&self.scope, [self.coin_in, self.coin_out], amount, sats),
+        }
+    }
+
+    /// For a wallet with one UTXO of each coin that it needs.
+    fn estimate_miner_fee(&self, priced: &Priced) -> Result<u128, RouterError> {
+        let pools = priced.route.hops.len();
+        let wallet_inputs = if self.coin_in == BTC || self.coin_out == BTC { 1 } else { 2 };
+        let runestone = priced.route.runestone_bytes(self.scope.has_deadline);
+        Ok(miner::estimate(pools + wallet_inputs, pools + 2 + priced.payments()?.len(), runestone))
+    }
+
+    /// Refuses a trade that breaks a guard. `own` are the wallet's addresses.
+    pub fn describe(&self, priced: &Priced, miner_fee: u128, own: &[&Address]) -> Result<Quote, RouterError> {
+        let Priced { input, output, route, fee_swap_sats, .. } = priced;
+        let mut overhead = priced.carriers(own)?;
+        overhead.push(Fee {
+            kind: Some(FeeKind::Miner),
+            coin: CoinBalance { id: BTC, value: miner_fee },
+            to: None,
+        });
+        let sats = sats_of(&overhead);
+        let commission = |(kind, to, coin): &(FeeKind, Address, _)| Fee {
+            kind: Some(*kind),
+            coin: *coin,
+            to: Some(to.to_string()),
+        };
+        let payout = |(to, value): &(Address, u128)| Payout {
+            address: to.to_string(),
+            coin: CoinBalance { id: output.id, value: *value },
+        };
+        let coverage = coverage(&self.scope);
+        let quote = Quote {
+            input: *input,
+            output: *output,
+            net_input: if input.id == BTC && output.id != BTC {
+                input.value.saturating_add(sats)
+            } else {
+                input.value
+            },
+            net_output: if output.id == BTC {
+                (output.value + fee_swap_sats).saturating_sub(sats)
+            } else {
+                output.value
+            },
+            legs: route.hops.iter().map(Hop::leg).collect(),
+            fees: route
+                .hops
+                .iter()
+                .map(Hop::fee)
+                .chain(priced.commissions.iter().map(commission))
+                .chain(overhead)
+                .collect(),
+            payouts: priced.payouts.iter().map(payout).collect(),
+            fee_swap_sats: *fee_swap_sats,
+            price_impact_bps: route.price_impact_bps(),
+            gain_over_single_path: route.gain,
+            age_seconds: coverage.age_seconds,
+            left_out: coverage.left_out,
+        };
+        guards::check(&self.guards, &quote).map(|()| quote)
+    }
+}
+
+impl Priced {
+    /// To recipients, affiliates and the referral.
+    pub fn payments(&self) -> Result<BTreeMap<Address, Coins>, RouterError> {
+        let payouts =
+            self.payouts.iter().map(|(to, value)| (to, CoinBalance { id: self.output.id, value: *value }));
+        let mut payments = BTreeMap::<Address, Coins>::new();
+        for (to, coin) in payouts
+            .chain(self.commissions.iter().map(|(_, to, coin)| (to, *coin)))
+            .filter(|(_, coin)| coin.value > 0)
+        {
+            let added = payments.entry(to.clone()).or_default().add(coin.id, coin.value);
+            added.map_err(|overflow| RouterError::Unbuildable(overflow.to_string()))?;
+        }
+        Ok(payments)
+    }
+
+    fn carriers(&self, own: &[&Address]) -> Result<Vec<Fee>, RouterError> {
+        let carrier = |(to, coins): (Address, Coins)| {
+            let value = u128::from(DUST_SATS)
+                .checked_sub(coins.sats())
+                .filter(|&sats| sats > 0 && !own.contains(&&to))?;
+            Some(Fee {
+                kind: Some(FeeKind::Carrier),
+                coin: CoinBalance { id: BTC, value },
+                to: Some(to.to_string()),
+            })
+        };
+        Ok(self.payments()?.into_iter().filter_map(carrier).collect())
+    }
+}
+
+fn sats_of(fees: &[Fee]) -> u128 {
+    fees.iter().map(|fee| fee.coin.value).sum()
+}
+
+/// What is sent to a pool without an intention is lost.
+fn parse_payee(text: &str) -> Result<Address, RouterError> {
+    let address = config::parse_address(text)?;
+    match index::find(&address.to_string()) {
+        Some(_) => Err(RouterError::InvalidAddress(format!(
+            "{} is a pool, which would not count the payment",
+            quoted(text)
+        ))),
+        None => Ok(address),
+    }
+}

@@ -1,0 +1,64 @@
+//! What affiliates and the referral take.
+
+use bitcoin::Address;
+use runeway_api::CoinBalance;
+use runeway_api::router::{Commission, FeeKind, RouterError};
+use runeway_math::{BPS, Rounding, mul_div};
+use runeway_tx::DUST_SATS;
+
+use super::parse_payee;
+use crate::config;
+use crate::route::sats_per_unit;
+
+const MAX_AFFILIATES: usize = 4;
+
+pub struct Commissions {
+    each: Vec<(FeeKind, Address, u16)>,
+    total_bps: u16,
+}
+
+/// Whether an amount still has the commissions in it.
+pub enum Basis {
+    Gross,
+    Net,
+}
+
+pub struct Charged {
+    pub each: Vec<(FeeKind, Address, CoinBalance)>,
+    pub total: u128,
+}
+
+impl Commissions {
+    pub fn new(affiliates: Vec<Commission>, referral: Option<Commission>) -> Result<Self, RouterError> {
+        if affiliates.len() > MAX_AFFILIATES {
+            return Err(RouterError::InvalidRequest(format!("there may be {MAX_AFFILIATES} affiliates")));
+        }
+        let affiliates = affiliates.into_iter().map(|commission| (FeeKind::Affiliate, commission));
+        let all = affiliates.chain(referral.map(|commission| (FeeKind::Referral, commission)));
+        let each = all.map(|(kind, Commission { address, bps })| Ok((kind, parse_payee(&address)?, bps)));
+        let each = each.collect::<Result<Vec<_>, RouterError>>()?;
+        let (bps, max_bps) =
+            (each.iter().map(|&(_, _, bps)| u32::from(bps)).sum(), config::get().max_commission_bps);
+        match u16::try_from(bps) {
+            Ok(total_bps) if total_bps <= max_bps => Ok(Self { each, total_bps }),
+            _ => Err(RouterError::CommissionTooHigh { bps, max_bps }),
+        }
+    }
+
+    /// One that is worth less than dust is waived: as sats it cannot be paid, and as runes its
+    /// carrier would cost the user more than it brings.
+    pub fn charge(&self, amount: CoinBalance, basis: Basis) -> Charged {
+        let whole = match basis {
+            Basis::Gross => BPS,
+            Basis::Net => BPS - self.total_bps,
+        };
+        let price = sats_per_unit(amount.id);
+        let charge = |(kind, to, bps): &(FeeKind, Address, u16)| {
+            let due = mul_div(amount.value, (*bps).into(), whole.into(), Rounding::Down).unwrap_or(0);
+            let is_dust = price.is_some_and(|price| due as f64 * price < DUST_SATS as f64);
+            (*kind, to.clone(), CoinBalance { id: amount.id, value: if is_dust { 0 } else { due } })
+        };
+        let each: Vec<_> = self.each.iter().map(charge).collect();
+        Charged { total: each.iter().map(|(_, _, coin)| coin.value).sum(), each }
+    }
+}

@@ -1,0 +1,24 @@
+use runeway_api::amm::{DEFAULT_MAX_SPREAD_BPS, Guards};
+use runeway_api::router::{Quote, RouterError};
+use runeway_math::Price;
+
+/// All but the deadline, which a pool keeps.
+pub fn check(guards: &Guards, quote: &Quote) -> Result<(), RouterError> {
+    let Quote { input, output, net_input, net_output, .. } = *quote;
+    if let Some(minimum) = guards.min_output.filter(|&minimum| net_output < minimum) {
+        return Err(RouterError::OutputTooSmall { coin: output.id, output: net_output, minimum });
+    }
+    if let Some(maximum) = guards.max_input.filter(|&maximum| net_input > maximum) {
+        return Err(RouterError::InputTooLarge { coin: input.id, input: net_input, maximum });
+    }
+    let belief = guards.belief_price.as_deref().map(Price::parse).transpose();
+    let belief = belief.map_err(|cause| RouterError::InvalidRequest(format!("belief_price: {cause}")))?;
+    let spread_bps =
+        belief.map_or(quote.price_impact_bps, |price| price.spread_bps(input.value, output.value));
+    match guards.max_spread_bps.or(belief.map(|_| DEFAULT_MAX_SPREAD_BPS)) {
+        Some(max_spread_bps) if spread_bps > max_spread_bps => {
+            Err(RouterError::SpreadTooWide { spread_bps, max_spread_bps })
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,64 @@
+use candid::CandidType;
+use serde::Deserialize;
+
+use crate::admin::Unauthorized;
+use crate::amm::AmmError;
+use crate::lending::LendingError;
+use crate::{CoinBalance, CoinId};
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum RouterError {
+    #[error("{0}")]
+    InvalidRequest(String),
+    #[error("{0}")]
+    InvalidPath(String),
+    #[error("{0}")]
+    InvalidAddress(String),
+    #[error("{0}")]
+    NoRoute(String),
+    #[error("pool {pool_address} {reason}")]
+    PoolUnusable { pool_address: String, reason: String },
+    #[error("after all fees the output would be {output} of {coin}, and must be at least {minimum}")]
+    OutputTooSmall { coin: CoinId, output: u128, minimum: u128 },
+    #[error("with all fees the input would be {input} of {coin}, and may be at most {maximum}")]
+    InputTooLarge { coin: CoinId, input: u128, maximum: u128 },
+    #[error("the spread would be {spread_bps} bps, and may be at most {max_spread_bps}")]
+    SpreadTooWide { spread_bps: u16, max_spread_bps: u16 },
+    #[error("affiliates and the referral take {bps} bps, and may take {max_bps} in total")]
+    CommissionTooHigh { bps: u32, max_bps: u16 },
+    #[error("the wallet lacks {} of {}", .0.value, .0.id)]
+    InsufficientFunds(CoinBalance),
+    #[error("{0}")]
+    Unbuildable(String),
+    #[error("pools moved while the transaction was built; prepare it again")]
+    Moved,
+    /// Another canister gave no usable answer.
+    #[error("{0}")]
+    Unavailable(String),
+    #[error("too many calls; try again in {retry_in_seconds} s")]
+    RateLimited { retry_in_seconds: u64 },
+    #[error("{0}")]
+    NotFound(String),
+    #[error("{0}")]
+    LimitReached(String),
+    #[error("{}", Unauthorized)]
+    Unauthorized,
+    #[error(transparent)]
+    Amm(#[from] AmmError),
+    #[error(transparent)]
+    Lending(#[from] LendingError),
+}
+
+impl From<Unauthorized> for RouterError {
+    fn from(_: Unauthorized) -> Self {
+        Self::Unauthorized
+    }
+}
+
+/// Whether an error of the Orchestrator's `invoke` means that a UTXO was spent first, or is being
+/// spent. The cure for these, and for no others, is to prepare again.
+pub fn is_stale(invoke_error: &str) -> bool {
+    let is_outrun = ["pool state expired", "Executing"].iter().any(|words| invoke_error.contains(words));
+    invoke_error.starts_with("404") || (invoke_error.starts_with("599") && is_outrun)
+}
