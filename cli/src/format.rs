@@ -41,8 +41,34 @@ pub fn status(status: Option<&TxStatus>) -> String {
         Some(TxStatus::Pending) => "pending".to_owned(),
         Some(TxStatus::Confirmed { height }) => format!("confirmed at height {height}"),
         Some(TxStatus::Final { height }) => format!("final at height {height}"),
-        Some(TxStatus::RolledBack { reason_code, .. }) => format!("rolled back with reason {reason_code:?}"),
+        Some(TxStatus::RolledBack { reason_code, .. }) => {
+            format!("rolled back, because {}", reason(reason_code))
+        }
     }
+}
+
+/// REE's reason codes.
+fn reason(code: &str) -> String {
+    let words = match code {
+        "00" => "the mempool dropped it",
+        "01" | "03" => "it was replaced",
+        "02" => "another transaction spent the same coins",
+        "04" => "one of its inputs is gone",
+        "50" | "51" => "the Orchestrator refused it",
+        "70" | "71" => "an exchange refused its part",
+        _ => "of an unknown cause",
+    };
+    format!("{words} (code {code:?})")
+}
+
+pub fn bps(bps: u16) -> String {
+    format!("{}%", decimal(bps.into(), 2))
+}
+
+/// Sats for one raw unit, as sats for one whole coin.
+pub fn whole_price(price: &str, decimals: u8) -> String {
+    let whole = price.parse::<f64>().map(|price| price * 10f64.powi(decimals.into()));
+    whole.map_or_else(|_| price.to_owned(), |whole| rounded(&whole.to_string()))
 }
 
 /// A decimal number, to four significant digits.

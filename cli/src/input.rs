@@ -7,10 +7,16 @@ use anyhow::{Context, Result, ensure};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use serde::de::DeserializeOwned;
 
+use crate::exit::bad_input;
+
 const MAX_FILE_BYTES: u64 = 64 << 20;
 
 /// The path "-" is standard input.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    read_whole(path).map_err(bad_input)
+}
+
+fn read_whole(path: &Path) -> Result<Vec<u8>> {
     let context = || format!("cannot read {}", path.display());
     let source: Box<dyn Read> = if path == "-" {
         Box::new(std::io::stdin())
@@ -37,10 +43,18 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
     Ok(text.into_owned())
 }
 
+/// With plain line ends.
+pub fn read_text(path: &Path) -> Result<String> {
+    let text = decode_text(&read_bytes(path)?).map_err(|cause| unusable(path, cause))?;
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    let bytes = read_bytes(path)?;
-    let parsed = decode_text(&bytes).and_then(|text| parse_json(&text));
-    parsed.with_context(|| format!("cannot use {}", path.display()))
+    parse_json(&read_text(path)?).map_err(|cause| unusable(path, cause))
+}
+
+pub fn unusable(path: &Path, cause: impl std::fmt::Display) -> anyhow::Error {
+    bad_input(format!("cannot use {}: {cause:#}", path.display()))
 }
 
 fn parse_json<T: DeserializeOwned>(text: &str) -> Result<T> {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use runeway_api::Units;
 use runeway_math::BPS;
 use runeway_math::curve::Curve;
@@ -12,6 +12,7 @@ use runeway_routing::{Amount, CurvePool, Market, Route, Trade};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+use crate::exit::bad_input;
 use crate::input::read_json;
 
 #[derive(Deserialize)]
@@ -34,7 +35,9 @@ impl Snapshot {
         let mut snapshot: Self = read_json(path)?;
         for (index, pool) in snapshot.pools.iter_mut().enumerate() {
             pool.coins = pool.coins.each_ref().map(|coin| coin.trim().to_owned());
-            pool.check().with_context(|| format!("cannot use pool {index} of {}", path.display()))?;
+            pool.check().map_err(|cause| {
+                bad_input(format!("cannot use pool {index} of {}: {cause}", path.display()))
+            })?;
         }
         Ok(snapshot)
     }

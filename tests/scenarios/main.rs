@@ -4,6 +4,7 @@ mod amm;
 mod interfaces;
 mod kernel;
 mod lending;
+mod operation;
 mod orchestrator;
 mod router;
 mod vault;

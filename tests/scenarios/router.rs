@@ -2,6 +2,7 @@ mod acknowledgements;
 mod actions;
 mod freshness;
 mod given_path;
+mod pitfalls;
 mod plans;
 mod random_markets;
 mod search;

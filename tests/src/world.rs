@@ -10,8 +10,8 @@ use runeway_api::ledger::{BroadcastRequest, LedgerTx, TxLog, TxLogRequest};
 use runeway_api::router::{TradeAmount, TradeRequest};
 use runeway_api::{CoinBalance, CoinId, Reply, Txid};
 use runeway_client::{
-    AMM_ID, CallKind, Canisters, Client, ClientError, Decoded, Key, Local, ScriptKind, Signer, Unsigned,
-    read_wasm,
+    AMM_ID, CallKind, Canisters, Client, ClientError, Decoded, Key, Local, Modules, ScriptKind, Signer,
+    Unsigned, read_wasm,
 };
 use runeway_sandbox::{Call, CallId, Sandbox};
 use runeway_tx::Coins;
@@ -24,14 +24,10 @@ pub const GOLD: CoinId = CoinId { block: 840_000, tx: 1 };
 /// With two decimals.
 pub const SILVER: CoinId = CoinId { block: 840_000, tx: 2 };
 
-pub const ORCHESTRATOR: Principal = canister(0);
-pub const AMM: Principal = canister(1);
-pub const LENDING: Principal = canister(2);
-pub const ROUTER: Principal = canister(3);
-
-const fn canister(number: u8) -> Principal {
-    Principal::from_slice(&[0x80, 0, 0, 0, 0, 0x10, 0, number, 1, 1])
-}
+pub const ORCHESTRATOR: Principal = Canisters::LOCAL.orchestrator;
+pub const AMM: Principal = Canisters::LOCAL.amm;
+pub const LENDING: Principal = Canisters::LOCAL.lending;
+pub const ROUTER: Principal = Canisters::LOCAL.router;
 
 pub fn coin(id: CoinId, value: u128) -> CoinBalance {
     CoinBalance { id, value }
@@ -90,9 +86,9 @@ impl Default for World {
 
 impl World {
     pub fn seeded(seed: u64) -> Self {
-        let mut client = Client::deploy_local(&wasm_folder(), seed).unwrap();
-        let expected = Canisters { orchestrator: ORCHESTRATOR, amm: AMM, lending: LENDING, router: ROUTER };
-        assert_eq!(client.canisters, expected);
+        let mut client =
+            Client::deploy_local(&Modules::read(&wasm_folder()).unwrap(), Sandbox::new(seed)).unwrap();
+        assert_eq!(client.canisters, Canisters::LOCAL);
         assert_eq!(
             [client.etch("RUNEWAY•GOLD", 0).unwrap(), client.etch("RUNEWAY•SILVER", 2).unwrap()],
             [GOLD, SILVER]

@@ -2,9 +2,16 @@ use runeway_api::Reply;
 use runeway_api::amm::{AmmError, Offers};
 use runeway_api::exchange::ActionsRequest;
 
-use crate::pool;
+use crate::{add_liquidity, pool};
 
-pub fn quote(request: ActionsRequest) -> Reply<Offers, AmmError> {
-    let (offers, _) = pool::find(&request.pool_address)?.offer_actions(&request.owner, request.actions)?;
-    Ok(Offers { offers })
+pub fn quote(ActionsRequest { pool_address, owner, mut actions }: ActionsRequest) -> Reply<Offers, AmmError> {
+    let pool = pool::find(&pool_address)?;
+    let (offers, _) = pool.offer_actions(&owner, actions.clone())?;
+    let Some(addition) = actions.pop().filter(|last| last.action == add_liquidity::NAME) else {
+        return Ok(Offers { offers, liquidity: None });
+    };
+    let books =
+        if actions.is_empty() { pool.books.clone() } else { pool.offer_actions(&owner, actions)?.1.pool };
+    let amounts = books.amounts_listed(&addition.input_coins)?;
+    Ok(Offers { offers, liquidity: Some(add_liquidity::describe(&books, &pool.terms, amounts)?) })
 }

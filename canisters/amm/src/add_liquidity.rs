@@ -1,4 +1,4 @@
-use runeway_api::amm::{AddLiquidityParams, AddLiquidityRequest, AmmError, LiquidityQuote};
+use runeway_api::amm::{AddLiquidityParams, AddLiquidityRequest, AmmError, LiquidityChange, LiquidityQuote};
 use runeway_api::{Reply, Units};
 use runeway_math::Rounding;
 use runeway_math::curve::from_side;
@@ -20,7 +20,7 @@ pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
             .and_then(|shares| liquidity.amounts(shares, Rounding::Up))
             .map_err(explain)?;
     }
-    let (shares, trade) = add(&mut books.clone(), terms, amounts)?;
+    let LiquidityChange { shares, swap } = describe(books, terms, amounts)?;
 
     let minimums = books.amounts_listed(&request.minimum.unwrap_or_default())?;
     if let Some(side) = (0..2).find(|&side| amounts[side] < minimums[side]) {
@@ -33,8 +33,12 @@ pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
         min_shares: request.min_shares.map(Units),
         deadline: request.deadline,
     };
-    let swap = trade.map(|trade| trade.describe(books, terms)).transpose()?;
     Ok(LiquidityQuote { offer: pool.offer(None, order.with_params(&params))?, shares, swap })
+}
+
+pub fn describe(books: &Books, terms: &Terms, amounts: [u128; 2]) -> Result<LiquidityChange, AmmError> {
+    let (shares, trade) = add(&mut books.clone(), terms, amounts)?;
+    Ok(LiquidityChange { shares, swap: trade.map(|trade| trade.describe(books, terms)).transpose()? })
 }
 
 pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {

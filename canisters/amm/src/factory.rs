@@ -8,7 +8,7 @@ mod views;
 use runeway_api::Reply;
 use runeway_api::amm::AmmError;
 use runeway_api::exchange::PoolRequest;
-use runeway_canister::ownership::only_owner;
+use runeway_canister::ownership::as_owner;
 
 pub use self::create::create_pool;
 pub use self::registry::{is_deregistered, pools_of};
@@ -21,7 +21,7 @@ pub fn start() {
 }
 
 pub fn deregister_pool(request: PoolRequest) -> Reply<(), AmmError> {
-    only_owner().map_err(AmmError::from)?;
+    as_owner("deregister_pool").map_err(AmmError::from)?;
     let pool = pool::find(&request.pool_address)?;
     expiry::forget(pool.id());
     if !registry::retire_unfunded(&pool) {

@@ -20,6 +20,10 @@ use runeway_api::{CoinId, EmptyRequest, Page, PageRequest, Reply};
 
 runeway_state_chain::export_exchange!(pool::Amm, start);
 runeway_state_chain::export_controls!();
+runeway_canister::export_operation! {
+    status: runeway_state_chain::status(),
+    inspect: runeway_state_chain::inspect(&["set_pool_type", "set_min_trade", "deregister_pool"]),
+}
 
 fn start() {
     settings::open();

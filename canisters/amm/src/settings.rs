@@ -6,7 +6,7 @@ use runeway_api::amm::{
     SetMinTradeRequest,
 };
 use runeway_api::{CoinBalance, CoinId, EmptyRequest, Reply};
-use runeway_canister::ownership::{only_owner, owner};
+use runeway_canister::ownership::{as_owner, owner};
 use runeway_canister::{StableValue, cbor};
 use runeway_math::BPS;
 use runeway_math::pair::FeeRate;
@@ -77,8 +77,8 @@ fn read<R>(read: impl FnOnce(&Settings) -> R) -> R {
 }
 
 /// Stores the change unless it is refused. Every pool's price may depend on it.
-fn change(change: impl FnOnce(&mut Settings) -> Result<(), AmmError>) -> Reply<(), AmmError> {
-    only_owner().map_err(AmmError::from)?;
+fn change(method: &str, change: impl FnOnce(&mut Settings) -> Result<(), AmmError>) -> Reply<(), AmmError> {
+    as_owner(method).map_err(AmmError::from)?;
     let mut changed = read(Settings::clone);
     change(&mut changed)?;
     SETTINGS.with(|settings| settings.set(changed));
@@ -132,7 +132,7 @@ pub fn get_config(_: EmptyRequest) -> Reply<AmmConfig, AmmError> {
 }
 
 pub fn set_pool_type(request: PoolType) -> Reply<(), AmmError> {
-    change(|Settings { pool_types, .. }| {
+    change("set_pool_type", |Settings { pool_types, .. }| {
         let new = checked(request)?;
         let is_full = pool_types.len() == MAX_POOL_TYPES;
         match pool_types.iter_mut().find(|known| known.name == new.name) {
@@ -173,7 +173,7 @@ fn invalid(problem: impl Into<String>) -> AmmError {
 }
 
 pub fn set_min_trade(SetMinTradeRequest { coin, amount }: SetMinTradeRequest) -> Reply<(), AmmError> {
-    change(|Settings { min_trades, .. }| {
+    change("set_min_trade", |Settings { min_trades, .. }| {
         min_trades.retain(|least| least.coin != coin);
         min_trades.extend((amount > 0).then_some(MinTrade { coin, amount }));
         if min_trades.len() > MAX_MIN_TRADES {

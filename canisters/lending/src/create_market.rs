@@ -3,7 +3,7 @@ use runeway_api::lending::{CreateMarketRequest, LendingError, Market, RateCurve}
 use runeway_api::ree_types::bitcoin::hashes::{Hash, sha256};
 use runeway_api::{CoinId, Reply};
 use runeway_canister::encode;
-use runeway_canister::ownership::only_owner;
+use runeway_canister::ownership::as_owner;
 use runeway_math::interest::KinkedRate;
 use runeway_state_chain::{Pool, coin_label, create_pool, fitted_name, pool_count};
 
@@ -19,7 +19,7 @@ const DEFAULT_RATE: RateCurve =
     RateCurve { at_zero_bps: 100, at_kink_bps: 800, at_full_bps: 10_000, kink_bps: 8_000 };
 
 pub async fn create_market(request: CreateMarketRequest) -> Reply<Market, LendingError> {
-    only_owner().map_err(LendingError::from)?;
+    as_owner("create_market").map_err(LendingError::from)?;
     let rune = request.collateral;
     let line = request.liquidation_ltv_bps.unwrap_or(DEFAULT_LIQUIDATION_LTV_BPS);
     let RateCurve { at_zero_bps, at_kink_bps, at_full_bps, kink_bps } =

@@ -13,6 +13,7 @@ mod oracle;
 mod repay;
 mod settings;
 mod solvency;
+mod status;
 mod terms;
 mod tutorial;
 mod views;
@@ -25,6 +26,10 @@ use runeway_api::{CoinBalance, Page, PageRequest, Reply};
 
 runeway_state_chain::export_exchange!(market::Lending, start);
 runeway_state_chain::export_controls!();
+runeway_canister::export_operation! {
+    status: status::status(),
+    inspect: runeway_state_chain::inspect(&["create_market", "set_limits", "post_price"]),
+}
 
 fn start() {
     settings::open();

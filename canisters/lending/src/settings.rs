@@ -6,7 +6,7 @@ use minicbor::{Decode, Encode};
 use runeway_api::Reply;
 use runeway_api::exchange::CoinLabel;
 use runeway_api::lending::{LendingError, LimitChanges, Limits, SetLimitsRequest};
-use runeway_canister::ownership::only_owner;
+use runeway_canister::ownership::as_owner;
 use runeway_canister::{StableMap, Stored};
 use runeway_state_chain::{PoolId, announce, exchange_memory};
 
@@ -56,7 +56,7 @@ pub fn sources() -> Vec<(PoolId, Source)> {
 }
 
 pub fn set_limits(request: SetLimitsRequest) -> Reply<Limits, LendingError> {
-    only_owner().map_err(LendingError::from)?;
+    as_owner("set_limits").map_err(LendingError::from)?;
     let market = Snapshot::find(&request.pool_address)?.pool;
     let settings = get(market.id());
     let limits = changed(settings.limits, request.limits, market.books.liquidation_ltv_bps)?;

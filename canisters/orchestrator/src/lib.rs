@@ -8,7 +8,6 @@ mod cbor;
 mod claim;
 mod exchanges;
 mod ledger;
-mod local_only;
 mod methods;
 mod storage;
 
@@ -22,15 +21,28 @@ use runeway_api::orchestrator::{
     EstimateMinTxFeeArgs, ExchangeView, InvokeArgs, RegisterExchangeArgs, SetTxFeePerVbyteArgs,
 };
 use runeway_api::{CoinId, Reply, Txid, Utxo};
+use runeway_canister::{deployment, log, operation};
 
 #[ic_cdk::init]
 fn init() {
-    local_only::refuse_public_network();
+    start();
 }
 
 #[ic_cdk::post_upgrade]
 fn post_upgrade() {
-    local_only::refuse_public_network();
+    start();
+}
+
+/// Anyone can mint coins and rewrite blocks here, so this canister must never face real funds.
+fn start() {
+    deployment::refuse_public_network("this stand-in for REE");
+    log::write("start", concat!("version ", env!("CARGO_PKG_VERSION")));
+}
+
+// Its controller may be anonymous, and its messages as large as any.
+runeway_canister::export_operation! {
+    status: methods::status(),
+    inspect: operation::inspect(usize::MAX, &[]),
 }
 
 // REE's Orchestrator.

@@ -18,10 +18,11 @@ mod reapply_tx;
 mod register_exchange;
 mod reorg;
 mod set_tx_fee_per_vbyte;
+mod status;
 mod unhalt_exchange;
 
 use runeway_api::Failure;
-use runeway_api::ledger::LedgerError;
+use runeway_api::ledger::{LedgerError, OPERATOR};
 
 pub use self::broadcast::broadcast;
 pub use self::estimate_min_tx_fee::estimate_min_tx_fee;
@@ -43,13 +44,15 @@ pub use self::reapply_tx::reapply_tx;
 pub use self::register_exchange::register_exchange;
 pub use self::reorg::reorg;
 pub use self::set_tx_fee_per_vbyte::set_tx_fee_per_vbyte;
+pub use self::status::status;
 pub use self::unhalt_exchange::unhalt_exchange;
 
 /// The most blocks that one call mines, undoes or replays.
 const MAX_BLOCKS: u32 = 1_000;
 
 fn require_controller() -> Result<(), String> {
-    let is_controller = ic_cdk::api::is_controller(&ic_cdk::api::msg_caller());
+    let caller = ic_cdk::api::msg_caller();
+    let is_controller = caller == OPERATOR || ic_cdk::api::is_controller(&caller);
     if is_controller { Ok(()) } else { Err(LedgerError::Unauthorized.to_string()) }
 }
 

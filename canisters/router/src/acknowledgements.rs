@@ -46,7 +46,8 @@ pub fn register_tx(request: RegisterTxRequest) -> Reply<Registration, RouterErro
     }
 
     throttle::admit()?;
-    if store::count_of(key.0) >= MAX_OF_CALLER || store::count_of_class(key.0) >= MAX_OF_CLASS {
+    let is_full = store::count_of(key.0) >= MAX_OF_CALLER || store::count_of_class(key.0) >= MAX_OF_CLASS;
+    if is_full && !store::remove_settled(key.0) {
         let limits =
             format!("a caller may have {MAX_OF_CALLER} registrations, and all of its kind {MAX_OF_CLASS}");
         return Err(RouterError::LimitReached(limits).into());

@@ -2,12 +2,13 @@
 
 use candid::Principal;
 use minicbor::{Decode, Encode};
+use runeway_api::operation::Status;
 use runeway_api::router::{
     RouterConfig, RouterError, RouterInit, SetConfigRequest, Venue, VenueKind, VenueRequest,
 };
 use runeway_api::{EmptyRequest, Network, Reply};
-use runeway_canister::ownership::{self, only_owner};
-use runeway_canister::{StableValue, cbor, memory};
+use runeway_canister::ownership::{self, as_owner};
+use runeway_canister::{StableValue, cbor, deployment, memory, operation};
 use runeway_tx::quoted;
 
 use crate::{index, refresh};
@@ -53,8 +54,11 @@ fn set(config: Config) {
 
 pub fn install(RouterInit { network, orchestrator, owner, venues }: RouterInit) {
     ownership::install(owner);
+    let orchestrator = deployment::orchestrator(orchestrator, network);
+    let venues =
+        venues.unwrap_or_else(|| Venue::own(deployment::sibling("amm"), deployment::sibling("lending")));
     set(Config { network, orchestrator, max_commission_bps: 30, refresh_seconds: 10, venues: Vec::new() });
-    if let Err(error) = venues.iter().flatten().try_for_each(store_venue) {
+    if let Err(error) = venues.iter().try_for_each(store_venue) {
         ic_cdk::trap(error.to_string());
     }
 }
@@ -64,7 +68,9 @@ pub fn upgrade(init: RouterInit) {
     if init.network != installed.network {
         ic_cdk::trap(format!("the network must stay {:?}", installed.network));
     }
-    set(Config { orchestrator: init.orchestrator, ..installed });
+    let orchestrator =
+        deployment::orchestrator(init.orchestrator.or(Some(installed.orchestrator)), init.network);
+    set(Config { orchestrator, ..installed });
 }
 
 pub fn venues() -> Vec<Venue> {
@@ -83,8 +89,19 @@ pub fn get_config(_: EmptyRequest) -> Reply<RouterConfig, RouterError> {
     Ok(RouterConfig { network, orchestrator, max_commission_bps, refresh_seconds, venues })
 }
 
+pub fn status() -> Status {
+    let mut status = operation::status();
+    for venue in venues().into_iter().map(index::status) {
+        if let Some(problem) = &venue.problem {
+            status.warn("venue_left_out", format!("{}: {problem}", venue.exchange_id));
+        }
+        status.venues.push(venue);
+    }
+    status
+}
+
 pub fn set_config(request: SetConfigRequest) -> Reply<(), RouterError> {
-    only_owner().map_err(RouterError::from)?;
+    as_owner("set_config").map_err(RouterError::from)?;
     let mut config = get();
     config.max_commission_bps = request.max_commission_bps.unwrap_or(config.max_commission_bps);
     config.refresh_seconds = request.refresh_seconds.unwrap_or(config.refresh_seconds);
@@ -98,7 +115,7 @@ pub fn set_config(request: SetConfigRequest) -> Reply<(), RouterError> {
 }
 
 pub fn add_venue(venue: Venue) -> Reply<(), RouterError> {
-    only_owner().map_err(RouterError::from)?;
+    as_owner("add_venue").map_err(RouterError::from)?;
     store_venue(&venue)?;
     index::open(venue);
     refresh::soon();
@@ -132,7 +149,7 @@ fn store_venue(Venue { exchange_id, canister, kind }: &Venue) -> Result<(), Rout
 }
 
 pub fn remove_venue(VenueRequest { exchange_id }: VenueRequest) -> Reply<(), RouterError> {
-    only_owner().map_err(RouterError::from)?;
+    as_owner("remove_venue").map_err(RouterError::from)?;
     let mut config = get();
     let place = config.venues.iter().position(|venue| venue.exchange_id == exchange_id);
     config.venues.remove(place.ok_or_else(|| unknown_venue(&exchange_id))?);

@@ -2,7 +2,7 @@
 
 use candid::{CandidType, Reserved};
 use runeway_api::Reply;
-use runeway_api::amm::AmmError;
+use runeway_api::amm::{AmmError, Swap};
 use runeway_api::exchange::{Offer, PoolRequest, PoolState};
 use runeway_api::lending::{LendingError, LendingPosition};
 use runeway_api::router::{RouterError, Venue, VenueKind};
@@ -17,6 +17,8 @@ use crate::{config, index};
 pub struct Quoted {
     pub offer: Offer,
     pub position: Option<LendingPosition>,
+    pub shares: Option<u128>,
+    pub swap: Option<Swap>,
 }
 
 pub fn lending() -> Result<Venue, RouterError> {

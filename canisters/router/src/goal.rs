@@ -5,6 +5,7 @@ mod plain;
 mod plans;
 pub mod rehearsal;
 
+use runeway_api::amm::LiquidityChange;
 use runeway_api::exchange::{Offer, PoolState};
 use runeway_api::lending::LendingPosition;
 use runeway_api::router::{Action, RouterError, TradeAmount, Venue};
@@ -21,12 +22,19 @@ pub struct Step {
     pub offer: Offer,
 }
 
+/// What the exchanges say that the steps leave behind.
+#[derive(Default)]
+pub struct Aftermath {
+    pub position: Option<LendingPosition>,
+    pub liquidity: Option<LiquidityChange>,
+}
+
 /// Puts the other steps around a trade's legs.
 pub type Arrange = Box<dyn Fn(&Priced, Vec<Step>) -> Result<Vec<Step>, RouterError>>;
 
 pub enum Goal {
     /// One action, as its exchange offered it.
-    Plain { step: Box<Step>, owner: String, position: Option<LendingPosition> },
+    Plain { step: Box<Step>, owner: String, aftermath: Box<Aftermath> },
     /// `owner` signs, if any step touches a position.
     Trade { trade: Box<Trade>, arrange: Arrange, owner: Option<String> },
 }

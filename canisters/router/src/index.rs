@@ -6,13 +6,16 @@ use std::rc::Rc;
 
 use ic_cdk::api::time;
 use runeway_api::router::{Venue, VenueKind, VenueStatus};
-use runeway_canister::{SECOND, shortened};
+use runeway_canister::{SECOND, log, shortened};
 use runeway_routing::Market;
 
 use crate::adapter::{Snapshot, VenuePool};
 use crate::config;
 
 const MAX_POOLS_OF_VENUE: usize = 12_000;
+/// Twice what the largest venue has. One whose list goes on is left alone for `REST`.
+const MAX_PAGES: u32 = 500;
+const REST: u64 = 3_600 * SECOND;
 /// Beyond three intervals and this, a venue counts as slow.
 const GRACE_SECONDS: u64 = 30;
 
@@ -37,6 +40,10 @@ struct Shelf {
     entries: BTreeMap<String, Entry>,
     cursor: (Ticket, Option<String>),
     read_at: Option<u64>,
+    /// Since the list last ended.
+    pages: u32,
+    resting_until: u64,
+    /// While there is one, none of its pools is in the market.
     failure: Option<String>,
 }
 
@@ -68,6 +75,8 @@ pub fn open(venue: Venue) {
             entries: BTreeMap::new(),
             cursor: (opened, None),
             read_at: None,
+            pages: 0,
+            resting_until: 0,
             failure: None,
         };
         INDEX.with_borrow_mut(|index| index.venues.insert(id, shelf));
@@ -124,7 +133,7 @@ pub fn store(venue: &Venue, ticket: Ticket, address: String, state: Option<Snaps
             *counter += 1;
             let key = known.unwrap_or(*counter);
             let pool = Rc::new(VenuePool { venue: shelf.venue.clone(), address: address.clone(), state });
-            if pool.obstacle().is_none() {
+            if pool.obstacle().is_none() && shelf.failure.is_none() {
                 pools.insert(key, pool.clone());
             }
             shelf.entries.insert(address, Entry { key, ticket, pool });
@@ -134,24 +143,56 @@ pub fn store(venue: &Venue, ticket: Ticket, address: String, state: Option<Snaps
 
 /// `read_at` is when the reading began, if it is now complete.
 pub fn advance(venue: &Venue, ticket: Ticket, cursor: Option<String>, read_at: Option<u64>) {
-    update(venue, ticket, |shelf, _, _| {
+    update(venue, ticket, |shelf, pools, _| {
         if shelf.cursor.0 < ticket {
             shelf.cursor = (ticket, cursor);
         }
+        shelf.pages += 1;
         if read_at.is_some() {
-            (shelf.read_at, shelf.failure) = (shelf.read_at.max(read_at), None);
+            (shelf.read_at, shelf.pages) = (shelf.read_at.max(read_at), 0);
+            shelf.recover(pools);
+        } else if shelf.pages >= MAX_PAGES {
+            (shelf.resting_until, shelf.pages) = (time() + REST, 0);
+            shelf.fail(pools, "its list of pools does not end");
         }
     });
 }
 
 pub fn fail(venue: &Venue, ticket: Ticket, cause: &str) {
-    update(venue, ticket, |shelf, _, _| shelf.failure = Some(shortened(cause)));
+    update(venue, ticket, |shelf, pools, _| shelf.fail(pools, cause));
 }
 
-pub fn has_failed(venue: &Venue) -> bool {
+impl Shelf {
+    /// Its pools leave the market, where they could crowd others out of a search.
+    fn fail(&mut self, pools: &mut Pools, cause: &str) {
+        if self.failure.is_none() {
+            self.failure = Some(shortened(cause));
+            log::write("venue_failure", &format!("{}: {cause}", self.venue.exchange_id));
+            self.entries.values().for_each(|entry| drop(pools.remove(&entry.key)));
+        }
+    }
+
+    fn recover(&mut self, pools: &mut Pools) {
+        if self.failure.take().is_some() {
+            let open = self.entries.values().filter(|entry| entry.pool.obstacle().is_none());
+            open.for_each(|entry| pools.insert(entry.key, entry.pool.clone()));
+        }
+    }
+}
+
+pub fn may_read(venue: &Venue) -> bool {
     INDEX.with_borrow(|index| {
-        index.venues.get(&venue.exchange_id).is_some_and(|shelf| shelf.failure.is_some())
+        index.venues.get(&venue.exchange_id).is_some_and(|shelf| shelf.resting_until <= time())
     })
+}
+
+/// It has failed or fallen behind, so no caller should wait for it.
+pub fn is_ailing(venue: &Venue) -> bool {
+    let has_failed = INDEX.with_borrow(|index| {
+        index.venues.get(&venue.exchange_id).is_some_and(|shelf| shelf.failure.is_some())
+    });
+    let VenueStatus { age_seconds, problem, .. } = status(venue.clone());
+    has_failed || (age_seconds.is_some() && problem.is_some())
 }
 
 pub fn status(Venue { exchange_id, canister, kind }: Venue) -> VenueStatus {

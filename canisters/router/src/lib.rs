@@ -16,8 +16,11 @@ mod trade;
 
 use runeway_api::router::*;
 use runeway_api::{CoinId, EmptyRequest, Page, PageRequest, Reply};
+use runeway_canister::{log, operation, ownership};
 
 const BTC: CoinId = CoinId::btc();
+/// Room for the most UTXOs that a wallet may offer, each with the most runes.
+const MAX_UPDATE_BYTES: usize = 600_000;
 
 #[ic_cdk::init]
 fn init(init: RouterInit) {
@@ -32,12 +35,20 @@ fn post_upgrade(init: RouterInit) {
 }
 
 fn start() {
+    log::write("start", concat!("version ", env!("CARGO_PKG_VERSION")));
     config::venues().into_iter().for_each(index::open);
     refresh::soon();
     acknowledgements::start();
 }
 
 runeway_canister::export_ownership!();
+runeway_canister::export_operation! {
+    status: config::status(),
+    inspect: operation::inspect(
+        MAX_UPDATE_BYTES,
+        &[ownership::METHODS, &["register_tx", "set_config", "add_venue", "remove_venue"]],
+    ),
+}
 
 runeway_canister::endpoints! {
     /// Prices a trade on the index.

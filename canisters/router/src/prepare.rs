@@ -9,15 +9,17 @@ mod wallet;
 use std::collections::BTreeSet;
 
 use candid::{Int, Nat};
+use runeway_api::amm::LiquidityChange;
 use runeway_api::orchestrator::EstimateMinTxFeeArgs;
 use runeway_api::router::{
-    Change, Fee as Charge, FeeKind, InputToSign, PrepareRequest, Prepared, RouterError,
+    Change, Fee as Charge, FeeKind, InputToSign, PrepareRequest, Prepared, Quote, RouterError,
 };
 use runeway_api::{CoinBalance, Reply};
 use runeway_tx::{BuildError, Built, DUST_SATS, Fee, Turnover, Wallet, build, encode_psbt};
 
 use self::draft::Draft;
-use crate::goal::{Goal, rehearsal};
+use crate::goal::{Aftermath, Goal, Step, rehearsal};
+use crate::trade::{check_payees, sats_fee};
 use crate::{BTC, miner, refresh, throttle};
 
 const MAX_ROUNDS: usize = 20;
@@ -90,23 +92,19 @@ async fn settle(goal: &mut Goal, wallet: &Wallet) -> Result<(Draft, Built), Rout
 
 async fn describe(goal: Goal, draft: &Draft, built: Built, wallet: &Wallet) -> Result<Prepared, RouterError> {
     let miner_fee = built.intention_set.tx_fee_in_sats.into();
-    let sats = |kind, value, to| Charge { kind: Some(kind), coin: CoinBalance { id: BTC, value }, to };
-    let (quote, position) = match (goal, &draft.priced) {
+    let (quote, Aftermath { position, liquidity }) = match (goal, &draft.priced) {
         (Goal::Trade { trade, .. }, Some(priced)) => {
             let quote =
                 trade.describe(priced, miner_fee, &[&wallet.payment.address, &wallet.runes.address])?;
-            (Some(quote), rehearsal::run(&draft.steps, &built.intention_set.initiator_address).await?)
+            check_payees(priced.payments()?.keys()).await?;
+            let aftermath = rehearsal::run(&draft.steps, &built.intention_set.initiator_address).await?;
+            aftermath.liquidity.iter().try_for_each(|liquidity| trade.check_addition(&quote, liquidity))?;
+            (Some(quote), aftermath)
         }
-        (Goal::Plain { position, .. }, _) => (None, position),
-        _ => (None, None),
+        (Goal::Plain { aftermath, .. }, _) => (None, *aftermath),
+        _ => (None, Aftermath::default()),
     };
-    let mut fees = quote
-        .as_ref()
-        .map_or_else(|| vec![sats(FeeKind::Miner, miner_fee, None)], |quote| quote.fees.clone());
-    let funded = draft.steps.iter().find(|step| step.offer.pool_utxo.is_none());
-    fees.extend(
-        funded.map(|step| sats(FeeKind::Carrier, DUST_SATS.into(), Some(step.offer.pool_address.clone()))),
-    );
+    let fees = fees(draft, quote.as_ref(), liquidity.as_ref(), miner_fee);
 
     let to_sign = |input: &runeway_tx::InputToSign| InputToSign {
         index: input.index,
@@ -122,7 +120,30 @@ async fn describe(goal: Goal, draft: &Draft, built: Built, wallet: &Wallet) -> R
         quote,
         fees,
         position,
+        liquidity,
     })
+}
+
+fn fees(
+    draft: &Draft,
+    quote: Option<&Quote>,
+    liquidity: Option<&LiquidityChange>,
+    miner_fee: u128,
+) -> Vec<Charge> {
+    let mut fees =
+        quote.map_or_else(|| vec![sats_fee(FeeKind::Miner, miner_fee, None)], |quote| quote.fees.clone());
+    let address = |step: &Step| Some(step.offer.pool_address.clone());
+    let funded = draft.steps.iter().find(|step| step.offer.pool_utxo.is_none());
+    let carrier = funded.map(|step| sats_fee(FeeKind::Carrier, DUST_SATS.into(), address(step)));
+    fees.extend(carrier.filter(|carrier| quote.is_none_or(|quote| !quote.fees.contains(carrier))));
+    if let Some(swap) = liquidity.and_then(|liquidity| liquidity.swap.as_ref()) {
+        fees.push(Charge {
+            kind: Some(FeeKind::Pool),
+            coin: swap.fee,
+            to: draft.steps.last().and_then(address),
+        });
+    }
+    fees
 }
 
 fn changes(Turnover { address, spent, received }: &Turnover) -> Vec<Change> {

@@ -3,18 +3,18 @@
 use std::rc::Rc;
 use std::time::Duration;
 
-use ic_cdk::api::time;
+use ic_cdk::api::{CanisterStatusCode, canister_status, time};
 use ic_cdk::futures::spawn;
 use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
 use runeway_api::router::{RouterConfig, RouterError, Venue};
 use runeway_api::{EmptyRequest, Reply};
-use runeway_canister::{Alarm, Claims, ask};
+use runeway_canister::{Alarm, Claims, SECOND, ask};
 
 use crate::adapter::{self, Snapshot, VenuePool};
 use crate::{config, index, miner, throttle};
 
-/// In one round. The next goes on from there.
-const MAX_PAGES: usize = 250;
+/// Of one reading. The next goes on from there.
+const MAX_SECONDS: u64 = 60;
 const MAX_PAGES_ON_DEMAND: usize = 3;
 
 thread_local! {
@@ -32,7 +32,7 @@ fn round() {
     let interval = Duration::from_secs(config::get().refresh_seconds.into());
     ALARM.with(|alarm| alarm.set(interval, round));
     for venue in index::venues() {
-        alone(Some(venue.exchange_id.clone()), async move { read_venue(&venue, MAX_PAGES).await });
+        alone(Some(venue.exchange_id.clone()), async move { read_venue(&venue, usize::MAX).await });
     }
     alone(None, miner::read_rate());
 }
@@ -58,7 +58,7 @@ pub async fn refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> 
 /// Reads the feeds of changes, so that a search sees even pools that were funded a moment ago.
 pub async fn catch_up() {
     for venue in index::venues() {
-        if venue.kind == runeway_api::router::VenueKind::Amm && !index::has_failed(&venue) {
+        if venue.kind == runeway_api::router::VenueKind::Amm && !index::is_ailing(&venue) {
             read_venue(&venue, MAX_PAGES_ON_DEMAND).await;
         }
     }
@@ -66,7 +66,7 @@ pub async fn catch_up() {
 
 async fn read_venue(venue: &Venue, max_pages: usize) {
     let started = time();
-    for _ in 0..max_pages {
+    for _ in (0..max_pages).take_while(|_| has_time(started) && index::may_read(venue)) {
         let ticket = index::ticket();
         match read_page(venue, ticket, started).await {
             Ok(true) => {}
@@ -74,12 +74,23 @@ async fn read_venue(venue: &Venue, max_pages: usize) {
             Err(cause) => return index::fail(venue, ticket, &cause),
         }
     }
+    if index::is_ailing(venue) {
+        index::fail(venue, index::ticket(), "its pools take too long to read");
+    }
+}
+
+/// An open call keeps the router from stopping for an upgrade.
+fn has_time(started: u64) -> bool {
+    time() - started < MAX_SECONDS * SECOND && canister_status() == CanisterStatusCode::Running
 }
 
 /// Says whether there is more.
 async fn read_page(venue: &Venue, ticket: index::Ticket, started: u64) -> Result<bool, String> {
     let listing = adapter::list(venue, index::cursor(venue)).await?;
     for (address, state) in listing.pools {
+        if !has_time(started) {
+            return Ok(true);
+        }
         let state = with_queue_length(&address, state).await?;
         index::store(venue, ticket, address, state);
     }

@@ -31,6 +31,8 @@ pub struct Route {
     pub hops: Vec<Hop>,
     /// If it splits: how much better it is than the best single path.
     pub gain: Option<u128>,
+    /// How many of the first hops sell some of the input for sats, apart from the trade.
+    pub side_hops: usize,
 }
 
 /// Where a route may go.
@@ -133,33 +135,51 @@ impl Hop {
 }
 
 impl Route {
+    pub fn new(amount_in: u128, amount_out: u128, hops: Vec<Hop>) -> Self {
+        Self { amount_in, amount_out, hops, gain: None, side_hops: 0 }
+    }
+
     pub fn keeps_deadline(&self) -> bool {
         self.hops.iter().any(|hop| hop.pool.is_runeway())
     }
 
-    /// For a wallet that gets change, and pays nobody else.
-    pub fn runestone_bytes(&self, is_bound: bool) -> usize {
+    /// For a wallet that gets change.
+    pub fn runestone_bytes<'a>(
+        &self,
+        payments: impl IntoIterator<Item = &'a Coins>,
+        is_bound: bool,
+    ) -> usize {
         let mut wallet = Coins::default();
         for coin in
             self.hops.first().map(|hop| hop.input).into_iter().chain(self.hops.last().map(|hop| hop.output))
         {
             wallet.set(coin.id, coin.value);
         }
-        let pools: Vec<Coins> = self.hops.iter().map(Hop::runes_afterwards).collect();
-        runestone_bytes(&[&wallet].into_iter().chain(&pools).collect::<Vec<_>>(), is_bound)
+        let others: Vec<Coins> =
+            self.hops.iter().map(Hop::runes_afterwards).chain(payments.into_iter().cloned()).collect();
+        runestone_bytes(&[&wallet].into_iter().chain(&others).collect::<Vec<_>>(), is_bound)
     }
 
+    /// A side sale counts by its share of the input.
     pub fn price_impact_bps(&self) -> u16 {
-        // For each coin: what the hops so far have paid of it, and what they would have at their spot prices.
-        let mut paid = BTreeMap::<CoinId, (f64, f64)>::new();
-        let kept =
-            |paid: &BTreeMap<_, (f64, f64)>, coin| paid.get(&coin).map_or(1.0, |(real, ideal)| real / ideal);
-        for Hop { pool, side_in, input, output } in &self.hops {
-            let ideal = input.value as f64 / kept(&paid, input.id) * pool.model(*side_in).rate();
-            let sums = paid.entry(output.id).or_default();
-            *sums = (sums.0 + output.value as f64, sums.1 + ideal);
-        }
-        let kept = self.hops.last().map_or(1.0, |hop| kept(&paid, hop.output.id));
-        ((1.0 - kept) * f64::from(BPS)) as u16
+        let (side, main) = self.hops.split_at(self.side_hops);
+        let sold =
+            side.iter().filter(|hop| hop.input.id == side[0].input.id).map(|hop| hop.input.value as f64);
+        let share = sold.sum::<f64>() / self.amount_in as f64;
+        ((1.0 - share * kept(side) - (1.0 - share) * kept(main)) * f64::from(BPS)) as u16
     }
+}
+
+/// What hops pay, as a part of what they would at their spot prices.
+fn kept(hops: &[Hop]) -> f64 {
+    // Both, for each coin, over the hops so far.
+    let mut paid = BTreeMap::<CoinId, (f64, f64)>::new();
+    let part =
+        |paid: &BTreeMap<_, (f64, f64)>, coin| paid.get(&coin).map_or(1.0, |(real, ideal)| real / ideal);
+    for Hop { pool, side_in, input, output } in hops {
+        let ideal = input.value as f64 / part(&paid, input.id) * pool.model(*side_in).rate();
+        let sums = paid.entry(output.id).or_default();
+        *sums = (sums.0 + output.value as f64, sums.1 + ideal);
+    }
+    hops.last().map_or(1.0, |hop| part(&paid, hop.output.id))
 }

@@ -3,21 +3,24 @@
 mod commissions;
 mod fee_swap;
 mod guards;
+mod payees;
 mod recipients;
 
 use std::collections::BTreeMap;
 
 use bitcoin::Address;
-use runeway_api::amm::Guards;
+use runeway_api::amm::{Guards, LiquidityChange};
 use runeway_api::router::{Fee, FeeKind, Payout, Quote, RouterError, TradeAmount, TradeRequest};
 use runeway_api::{CoinBalance, CoinId, Reply};
 use runeway_routing::Amount;
-use runeway_tx::{Coins, DUST_SATS, quoted};
+use runeway_tx::{BuildError, Coins, DUST_SATS, MAX_RUNESTONE_BYTES};
 
 use self::commissions::{Basis, Commissions};
+pub use self::payees::check_payees;
+use self::payees::parse_payee;
 use self::recipients::Recipients;
 use crate::route::{Hop, Route, Scope, coverage};
-use crate::{BTC, config, index, miner};
+use crate::{BTC, miner};
 
 pub struct Trade {
     coin_in: CoinId,
@@ -29,7 +32,10 @@ pub struct Trade {
     recipients: Recipients,
     /// An input of BTC shrinks by the sats that the wallet lacks.
     pub is_input_elastic: bool,
-    has_fee_swap: bool,
+    /// `None` allows a modest one.
+    fee_swap: Option<bool>,
+    /// An empty pool that the output goes to, and whose carrier sats the wallet pays.
+    pub funds: Option<String>,
 }
 
 /// A trade on the pools as the index has them.
@@ -45,15 +51,21 @@ pub struct Priced {
 }
 
 pub fn quote(request: TradeRequest) -> Reply<Quote, RouterError> {
-    let has_fee_swap = request.fee_swap == Some(true);
-    let trade = Trade::new(request, None)?;
-    let mut priced = trade.price(0)?;
-    let mut miner_fee = trade.estimate_miner_fee(&priced)?;
-    if has_fee_swap && trade.can_raise_sats() {
-        priced = trade.price(miner_fee + sats_of(&priced.carriers(&[])?))?;
-        miner_fee = trade.estimate_miner_fee(&priced)?;
+    let mut trade = Trade::new(request, None)?;
+    loop {
+        let mut priced = trade.price(0)?;
+        if trade.fee_swap == Some(true) && trade.can_raise_sats() {
+            priced = trade.price(trade.estimate_miner_fee(&priced)? + sats_of(&priced.carriers(&[])?))?;
+        }
+        let (pools, bytes) = (priced.route.hops.len(), trade.runestone_bytes(&priced)?);
+        if bytes <= MAX_RUNESTONE_BYTES {
+            return Ok(trade.describe(&priced, trade.estimate_miner_fee(&priced)?, &[])?);
+        }
+        if trade.scope.path.is_some() || pools.min(trade.scope.max_pools) <= 1 {
+            return Err(RouterError::Unbuildable(BuildError::RunestoneTooLarge(bytes).to_string()).into());
+        }
+        trade.scope.max_pools = pools.min(trade.scope.max_pools) - 1;
     }
-    Ok(trade.describe(&priced, miner_fee, &[])?)
 }
 
 impl Trade {
@@ -85,13 +97,14 @@ impl Trade {
             commissions: Commissions::new(request.affiliates.unwrap_or_default(), request.referral)?,
             recipients: Recipients::new(request.recipients.unwrap_or_default(), request.then.is_some())?,
             is_input_elastic: request.amount == TradeAmount::All,
-            has_fee_swap: request.fee_swap != Some(false),
+            fee_swap: request.fee_swap,
+            funds: None,
         })
     }
 
     /// Whether `price` can make up for sats that the wallet lacks.
     pub fn can_raise_sats(&self) -> bool {
-        if self.coin_in == BTC { self.is_input_elastic } else { self.has_fee_swap }
+        if self.coin_in == BTC { self.is_input_elastic } else { self.fee_swap != Some(false) }
     }
 
     pub fn price(&self, lacking_sats: u128) -> Result<Priced, RouterError> {
@@ -159,7 +172,13 @@ impl Trade {
     fn route(&self, amount: Amount, sats: u128) -> Result<(Route, u128), RouterError> {
         match sats {
             0 => Ok((self.scope.route(self.coin_in, self.coin_out, amount)?, 0)),
-            _ => fee_swap::route(&self.scope, [self.coin_in, self.coin_out], amount, sats),
+            _ => fee_swap::route(
+                &self.scope,
+                [self.coin_in, self.coin_out],
+                amount,
+                sats,
+                self.fee_swap.is_some(),
+            ),
         }
     }
 
@@ -167,19 +186,28 @@ impl Trade {
     fn estimate_miner_fee(&self, priced: &Priced) -> Result<u128, RouterError> {
         let pools = priced.route.hops.len();
         let wallet_inputs = if self.coin_in == BTC || self.coin_out == BTC { 1 } else { 2 };
-        let runestone = priced.route.runestone_bytes(self.scope.has_deadline);
+        let runestone = self.runestone_bytes(priced)?;
         Ok(miner::estimate(pools + wallet_inputs, pools + 2 + priced.payments()?.len(), runestone))
+    }
+
+    fn runestone_bytes(&self, priced: &Priced) -> Result<usize, RouterError> {
+        Ok(priced.route.runestone_bytes(priced.payments()?.values(), self.scope.has_deadline))
+    }
+
+    /// Adding one coin as liquidity swaps about half of it, which adds to the price impact.
+    pub fn check_addition(&self, quote: &Quote, liquidity: &LiquidityChange) -> Result<(), RouterError> {
+        let more = liquidity.swap.as_ref().map_or(0, |swap| swap.price_impact_bps / 2);
+        let price_impact_bps = quote.price_impact_bps.saturating_add(more);
+        guards::check(&self.guards, &Quote { price_impact_bps, ..quote.clone() })
     }
 
     /// Refuses a trade that breaks a guard. `own` are the wallet's addresses.
     pub fn describe(&self, priced: &Priced, miner_fee: u128, own: &[&Address]) -> Result<Quote, RouterError> {
         let Priced { input, output, route, fee_swap_sats, .. } = priced;
         let mut overhead = priced.carriers(own)?;
-        overhead.push(Fee {
-            kind: Some(FeeKind::Miner),
-            coin: CoinBalance { id: BTC, value: miner_fee },
-            to: None,
-        });
+        overhead
+            .extend(self.funds.clone().map(|pool| sats_fee(FeeKind::Carrier, DUST_SATS.into(), Some(pool))));
+        overhead.push(sats_fee(FeeKind::Miner, miner_fee, None));
         let sats = sats_of(&overhead);
         let commission = |(kind, to, coin): &(FeeKind, Address, _)| Fee {
             kind: Some(*kind),
@@ -244,28 +272,16 @@ impl Priced {
             let value = u128::from(DUST_SATS)
                 .checked_sub(coins.sats())
                 .filter(|&sats| sats > 0 && !own.contains(&&to))?;
-            Some(Fee {
-                kind: Some(FeeKind::Carrier),
-                coin: CoinBalance { id: BTC, value },
-                to: Some(to.to_string()),
-            })
+            Some(sats_fee(FeeKind::Carrier, value, Some(to.to_string())))
         };
         Ok(self.payments()?.into_iter().filter_map(carrier).collect())
     }
 }
 
-fn sats_of(fees: &[Fee]) -> u128 {
-    fees.iter().map(|fee| fee.coin.value).sum()
+pub fn sats_fee(kind: FeeKind, value: u128, to: Option<String>) -> Fee {
+    Fee { kind: Some(kind), coin: CoinBalance { id: BTC, value }, to }
 }
 
-/// What is sent to a pool without an intention is lost.
-fn parse_payee(text: &str) -> Result<Address, RouterError> {
-    let address = config::parse_address(text)?;
-    match index::find(&address.to_string()) {
-        Some(_) => Err(RouterError::InvalidAddress(format!(
-            "{} is a pool, which would not count the payment",
-            quoted(text)
-        ))),
-        None => Ok(address),
-    }
+fn sats_of(fees: &[Fee]) -> u128 {
+    fees.iter().map(|fee| fee.coin.value).sum()
 }

@@ -58,8 +58,8 @@ pub fn lend(stage: &mut Stage, market: &str) -> Result<()> {
     act(stage, "borrow", "pre_loan", market, request)?;
 
     let rate = percent(&view(stage, market)?.borrow_rate);
-    stage.heading("interest", format!("1,000 blocks, about a week, at {rate} a year"))?;
-    stage.client.mine(1_000)?;
+    stage.heading("interest", format!("144 blocks, about a day, at {rate} a year"))?;
+    stage.client.mine(144)?;
     show_position(stage, market)?;
 
     stage.heading("repay", "the whole loan, which frees the collateral")?;
@@ -155,6 +155,13 @@ fn view(stage: &mut Stage, market: &str) -> Result<Market> {
     Ok(stage.client.query(stage.client.canisters.lending, "get_market", request)?)
 }
 
+/// The market fetches it in the background, which takes a moment on a replica.
 fn average_price(stage: &mut Stage, market: &str) -> Result<String> {
-    Ok(view(stage, market)?.price.map(|price| rounded(&price.for_liquidation)).unwrap_or_default())
+    for _ in 0..120 {
+        if let Some(price) = view(stage, market)?.price.filter(|price| price.age_blocks == 0) {
+            return Ok(rounded(&price.for_liquidation));
+        }
+        std::thread::sleep(std::time::Duration::from_millis(500));
+    }
+    anyhow::bail!("the market has fetched no price in a minute")
 }

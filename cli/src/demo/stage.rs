@@ -10,7 +10,7 @@ use ree_types::IntentionSet;
 use runeway_api::exchange::Offer;
 use runeway_api::orchestrator::InvokeArgs;
 use runeway_api::{CoinBalance, CoinId, Txid};
-use runeway_client::{Client, Key, Local, ScriptKind, Signer};
+use runeway_client::{Client, Key, ScriptKind, Signer, Transport};
 use runeway_tx::{Coins, DUST_SATS};
 use serde::Serialize;
 
@@ -39,7 +39,7 @@ struct Prevout {
 }
 
 pub struct Stage {
-    pub client: Client<Local>,
+    pub client: Client<Box<dyn Transport>>,
     pub trader: Signer,
     pub provider: Signer,
     pub gold: CoinId,
@@ -55,7 +55,7 @@ pub fn coin(id: CoinId, value: u128) -> CoinBalance {
 }
 
 impl Stage {
-    pub fn new(mut client: Client<Local>, narration: Box<dyn Write>) -> Result<Self> {
+    pub fn new(mut client: Client<Box<dyn Transport>>, narration: Box<dyn Write>) -> Result<Self> {
         let (gold, silver) = (client.etch("RUNEWAY•GOLD", 0)?, client.etch("RUNEWAY•SILVER", 0)?);
         let bullion = client.etch("RUNEWAY•BULLION", 2)?;
         let [trader, provider] =

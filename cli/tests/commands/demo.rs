@@ -59,8 +59,16 @@ fn the_account_shows_every_step_with_balances() {
 }
 
 #[test]
+fn it_runs_on_a_network_beside_what_is_there() {
+    let devnet = crate::harness::Devnet::new();
+    let before = devnet.json("pools");
+    assert_eq!(devnet.json("demo")["steps"].as_array().unwrap().last().unwrap()["name"], "leverage");
+    assert_eq!(devnet.json("pools"), before);
+}
+
+#[test]
 fn missing_wasm_is_explained() {
     let output = runeway().args(["demo", "--wasm-dir", "nowhere"]).output().unwrap();
-    assert_eq!((output.status.code(), output.stdout.len()), (Some(1), 0));
+    assert_eq!((output.status.code(), output.stdout.len()), (Some(2), 0));
     assert!(String::from_utf8_lossy(&output.stderr).contains("scripts/canisters builds it"));
 }

@@ -1,7 +1,14 @@
 //! The `runeway` binary, as people run it.
 
 mod demo;
+mod deploy;
+mod devnet;
+mod harness;
+mod lending;
+mod owner;
 mod quote;
+mod trading;
+mod wallets;
 
 use std::process::Command;
 

@@ -65,6 +65,8 @@ async fn buy(purchase: Purchase) -> Result<String, String> {
         coin_out: rune,
         amount: Amount::ExactIn(sats),
         guards,
+        // The router learns of outcomes from Runeway's exchanges alone.
+        route: Some(Route { venues: Some(vec!["RUNEWAY_AMM".to_owned()]) }),
     });
     let wallet = Wallet { payment: Account { address: wallet::address().await?, utxos } };
     let prepared: Prepared = ask(router, "prepare_update", PrepareRequest { action, wallet }).await?;

@@ -21,6 +21,12 @@ pub struct Trade {
     pub coin_out: CoinId,
     pub amount: Amount,
     pub guards: Option<Guards>,
+    pub route: Option<Route>,
+}
+
+#[derive(CandidType)]
+pub struct Route {
+    pub venues: Option<Vec<String>>,
 }
 
 #[derive(CandidType)]

@@ -1,7 +1,7 @@
 //! Ownership, which every canister has, and the settings that the exchanges share.
 
 use candid::{CandidType, Principal};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use crate::exchange::ChainError;
 
@@ -30,13 +30,13 @@ impl From<Unauthorized> for AdminError {
     }
 }
 
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Ownership {
     pub owner: Principal,
     pub proposal: Option<Proposal>,
 }
 
-#[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Proposal {
     pub new_owner: Principal,
     /// In nanoseconds since 1970.

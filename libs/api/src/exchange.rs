@@ -10,8 +10,10 @@ use crate::{CoinBalance, CoinId, Network, Txid, Utxo};
 /// The argument of an install and of an upgrade.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct ExchangeInit {
-    /// The only caller of `execute_tx`, `rollback_tx`, `new_block` and `unconfirm_txs`.
-    pub orchestrator: Principal,
+    /// The only caller of `execute_tx`, `rollback_tx`, `new_block` and `unconfirm_txs`. By default
+    /// REE's for the network, and on regtest the canister that `icp` deploys as "orchestrator".
+    /// An upgrade keeps what it finds.
+    pub orchestrator: Option<Principal>,
     /// Fixed by the install.
     pub network: Network,
     /// The threshold Schnorr key, such as "key_1". Fixed by the install.
@@ -20,6 +22,7 @@ pub struct ExchangeInit {
     /// and to 6 elsewhere; an upgrade keeps what it finds.
     pub finality_depth: Option<u32>,
     /// The runes indexer. By default REE's for the network, and on regtest the Orchestrator.
+    /// An upgrade keeps what it finds.
     pub indexer: Option<Principal>,
     /// The first owner, by default whoever installs. An upgrade keeps the owner that it finds.
     pub owner: Option<Principal>,
@@ -50,6 +53,8 @@ pub enum ChainError {
     QueueFull,
     #[error("the exchange is working through blocks or rollbacks; try again in a moment")]
     Busy,
+    #[error("the exchange has too few cycles to sign; it trades again once anybody tops it up")]
+    LowOnCycles,
     #[error("the runes indexer does not know {0}")]
     UnknownRune(CoinId),
     #[error("the runes indexer gave no usable answer: {0}")]
@@ -181,6 +186,12 @@ pub struct PoolRequest {
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct PoolsRequest {
+    /// Up to 100.
+    pub pool_addresses: Vec<String>,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct PositionRequest {
     pub pool_address: String,
     pub owner: String,
@@ -283,20 +294,20 @@ pub struct PendingTxsRequest {
     pub limit: Option<u32>,
 }
 
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct BlockId {
     pub height: u32,
     pub hash: String,
 }
 
 /// From `first` to `last`, both included.
-#[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
+#[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct HeightRange {
     pub first: u32,
     pub last: u32,
 }
 
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct ChainStatus {
     pub network: Network,
     pub orchestrator: Principal,

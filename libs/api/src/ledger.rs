@@ -1,9 +1,18 @@
 //! The regtest ledger behind the local Orchestrator. REE itself has none of this.
 
-use candid::CandidType;
+use candid::{CandidType, Principal};
 use serde::Deserialize;
 
 use crate::{CoinBalance, CoinId, Txid, Utxo};
+
+/// The Ed25519 key of `OPERATOR`. It is public, and so for local networks alone.
+pub const OPERATOR_KEY: &[u8; 32] = b"runeway local operator, not safe";
+
+/// Owns the canisters of a local network. The local Orchestrator treats it as a controller.
+pub const OPERATOR: Principal = Principal::from_slice(&[
+    41, 70, 164, 227, 254, 99, 198, 254, 233, 227, 95, 173, 211, 132, 207, 213, 241, 69, 4, 130, 115, 59,
+    181, 5, 34, 220, 124, 2, 2,
+]);
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]

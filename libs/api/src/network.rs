@@ -1,9 +1,9 @@
-use candid::CandidType;
+use candid::{CandidType, Principal};
 use minicbor::{Decode, Encode};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 /// The Bitcoin network.
-#[derive(CandidType, Clone, Copy, Debug, Decode, Deserialize, Encode, PartialEq, Eq)]
+#[derive(CandidType, Clone, Copy, Debug, Decode, Deserialize, Encode, PartialEq, Eq, Serialize)]
 #[cbor(index_only)]
 pub enum Network {
     #[n(0)]
@@ -15,6 +15,35 @@ pub enum Network {
     #[n(2)]
     #[serde(rename = "regtest")]
     Regtest,
+}
+
+impl Network {
+    /// REE's Orchestrator. Regtest has only a local stand-in.
+    pub fn orchestrator(self) -> Option<Principal> {
+        self.choose("kqs64-paaaa-aaaar-qamza-cai", "hvyp5-5yaaa-aaaao-qjxha-cai")
+    }
+
+    /// REE's runes indexer.
+    pub fn indexer(self) -> Option<Principal> {
+        self.choose("kzrva-ziaaa-aaaar-qamyq-cai", "f2dwm-caaaa-aaaao-qjxlq-cai")
+    }
+
+    /// The threshold key that Runeway's tools install with.
+    pub fn key_name(self) -> &'static str {
+        match self {
+            Self::Mainnet => "key_1",
+            Self::Testnet4 => "test_key_1",
+            Self::Regtest => "dfx_test_key",
+        }
+    }
+
+    fn choose(self, mainnet: &str, testnet4: &str) -> Option<Principal> {
+        match self {
+            Self::Mainnet => mainnet.parse().ok(),
+            Self::Testnet4 => testnet4.parse().ok(),
+            Self::Regtest => None,
+        }
+    }
 }
 
 impl From<Network> for bitcoin::Network {

@@ -99,11 +99,20 @@ macro_rules! endpoints {
     };
 }
 
-/// Ends a canister's `lib.rs` with a test that holds its `.did` file equal to the code.
+/// Ends a canister's `lib.rs`: puts its `.did` file in the Wasm's metadata, and adds a test that
+/// holds the file equal to the code.
 /// `RUNEWAY_WRITE_DID=1 cargo test candid` rewrites the file.
 #[macro_export]
 macro_rules! candid_file {
     ($file:literal) => {
+        #[cfg(target_family = "wasm")]
+        const _: () = {
+            const DID: &[u8] = include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/", $file));
+            #[used]
+            #[unsafe(link_section = "icp:public candid:service")]
+            static METADATA: [u8; DID.len()] = *DID.first_chunk().expect("it has its own length");
+        };
+
         #[test]
         fn candid_file_matches_the_code() {
             ::candid::export_service!();

@@ -1,13 +1,17 @@
 //! What every Runeway canister shares: endpoints that reject bad input instead of trapping,
-//! bounded calls, ownership, and the encoding of what is kept in stable memory.
+//! bounded calls, ownership, status and log, and the encoding of what is kept in stable memory.
 
 mod alarm;
 mod call;
 pub mod cbor;
 mod claims;
+pub mod deployment;
 #[doc(hidden)]
 pub mod endpoint;
+pub mod log;
 mod memory;
+mod metrics;
+pub mod operation;
 pub mod ownership;
 mod rate_limit;
 mod record;

@@ -6,12 +6,15 @@ use minicbor::{Decode, Encode};
 use runeway_api::admin::{AdminError, Ownership, Proposal, ProposeOwnerRequest, Unauthorized};
 use runeway_api::{EmptyRequest, Reply};
 
-use crate::{SECOND, StableValue, cbor, memory};
+use crate::{SECOND, StableValue, cbor, log, memory};
 
 const DAY_SECONDS: u64 = 86_400;
 const DEFAULT_EXPIRY_SECONDS: u64 = 7 * DAY_SECONDS;
 const MAX_EXPIRY_SECONDS: u64 = 14 * DAY_SECONDS;
 const REGION: u8 = 254;
+
+/// The updates that `export_ownership!` adds.
+pub const METHODS: &[&str] = &["propose_owner", "accept_ownership"];
 
 #[derive(Clone, Copy, Decode, Encode)]
 struct Record {
@@ -66,6 +69,11 @@ pub fn only_owner() -> Result<(), Unauthorized> {
     if msg_caller() == owner() { Ok(()) } else { Err(Unauthorized) }
 }
 
+/// `only_owner`, with a line in the log for each call that passes.
+pub fn as_owner(method: &str) -> Result<(), Unauthorized> {
+    only_owner().inspect(|()| log::write("owner", &format!("{} called {method}", owner())))
+}
+
 pub fn get_ownership(_: EmptyRequest) -> Reply<Ownership, AdminError> {
     let Record { owner, successor } = record();
     let proposal = successor.map(|next| Proposal { new_owner: next.principal, expires_at: next.expires_at });
@@ -73,7 +81,7 @@ pub fn get_ownership(_: EmptyRequest) -> Reply<Ownership, AdminError> {
 }
 
 pub fn propose_owner(request: ProposeOwnerRequest) -> Reply<Ownership, AdminError> {
-    only_owner().map_err(AdminError::from)?;
+    as_owner("propose_owner").map_err(AdminError::from)?;
     let seconds = request.expires_in_seconds.unwrap_or(DEFAULT_EXPIRY_SECONDS);
     if !(1..=MAX_EXPIRY_SECONDS).contains(&seconds) {
         let range = format!("expires_in_seconds must be 1 to {MAX_EXPIRY_SECONDS}");
@@ -90,6 +98,7 @@ pub fn accept_ownership(_: EmptyRequest) -> Reply<Ownership, AdminError> {
     if time() >= successor.expires_at {
         return Err(AdminError::Expired.into());
     }
+    log::write("owner", &format!("{} took over", successor.principal));
     store(Record { owner: successor.principal, successor: None })
 }
 

@@ -1,15 +1,13 @@
 use candid::utils::ArgumentEncoder;
 use candid::{CandidType, Principal};
-use runeway_api::exchange::{ChainError, PoolRequest, PoolState, TxInfo, TxRequest, TxStatus};
-use runeway_api::orchestrator::RegisterExchangeArgs;
-use runeway_api::{Network, Reply, Txid};
+use runeway_api::exchange::{ChainError, ExchangeInit, PoolRequest, PoolState, TxInfo, TxRequest, TxStatus};
+use runeway_api::orchestrator::{ExchangeView, RegisterExchangeArgs};
+use runeway_api::router::{RouterConfig, RouterInit, Venue, VenueKind};
+use runeway_api::{AMM_ID, EmptyRequest, LENDING_ID, Network, Page, PageRequest, Reply, Txid};
+use runeway_sandbox::canister_id;
 use serde::de::DeserializeOwned;
 
 use crate::ClientError;
-
-/// The names under which the exchanges are registered with the Orchestrator.
-pub const AMM_ID: &str = "RUNEWAY_AMM";
-pub const LENDING_ID: &str = "RUNEWAY_LENDING";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CallKind {
@@ -19,14 +17,25 @@ pub enum CallKind {
 
 /// A way to reach canisters, as one caller.
 pub trait Transport {
-    /// Returns the reply, or the message of the reject.
     fn call(
         &mut self,
         kind: CallKind,
         canister: Principal,
         method: &str,
         arg: Vec<u8>,
-    ) -> Result<Vec<u8>, String>;
+    ) -> Result<Vec<u8>, ClientError>;
+}
+
+impl<T: Transport + ?Sized> Transport for Box<T> {
+    fn call(
+        &mut self,
+        kind: CallKind,
+        canister: Principal,
+        method: &str,
+        arg: Vec<u8>,
+    ) -> Result<Vec<u8>, ClientError> {
+        T::call(self, kind, canister, method, arg)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +44,30 @@ pub struct Canisters {
     pub amm: Principal,
     pub lending: Principal,
     pub router: Principal,
+}
+
+impl Canisters {
+    /// Those of a local network that was set up in one go, such as `runeway devnet`.
+    pub const LOCAL: Self = Self {
+        orchestrator: canister_id(0),
+        amm: canister_id(1),
+        lending: canister_id(2),
+        router: canister_id(3),
+    };
+
+    pub fn named(&self) -> [(&'static str, Principal); 4] {
+        [
+            ("orchestrator", self.orchestrator),
+            ("amm", self.amm),
+            ("lending", self.lending),
+            ("router", self.router),
+        ]
+    }
+
+    /// With the ids under which they are registered.
+    pub fn exchanges(&self) -> [(&'static str, Principal); 2] {
+        [(AMM_ID, self.amm), (LENDING_ID, self.lending)]
+    }
 }
 
 pub struct Client<T> {
@@ -49,6 +82,48 @@ pub trait Decoded: CandidType + DeserializeOwned {}
 impl<T: CandidType + DeserializeOwned> Decoded for T {}
 
 impl<T: Transport> Client<T> {
+    /// Learns the network and the other canisters from the router.
+    pub fn discover(mut transport: T, router: Principal) -> Result<Self, ClientError> {
+        let reply =
+            transport.call(CallKind::Query, router, "get_config", candid::encode_one(EmptyRequest {})?)?;
+        let config = candid::decode_one::<Reply<RouterConfig, candid::Reserved>>(&reply)??;
+        let venue = |kind| {
+            let venue = config.venues.iter().find(|venue| venue.kind == Some(kind));
+            venue
+                .map(|venue| venue.canister)
+                .ok_or_else(|| ClientError::Refused(format!("the router has no {kind:?} venue")))
+        };
+        let (amm, lending) = (venue(VenueKind::Amm)?, venue(VenueKind::Lending)?);
+        let canisters = Canisters { orchestrator: config.orchestrator, amm, lending, router };
+        Ok(Self { transport, canisters, network: config.network })
+    }
+
+    pub fn exchange_init(&self) -> ExchangeInit {
+        ExchangeInit {
+            orchestrator: Some(self.canisters.orchestrator),
+            network: self.network,
+            key_name: self.network.key_name().to_owned(),
+            finality_depth: None,
+            indexer: None,
+            owner: None,
+        }
+    }
+
+    pub fn router_init(&self) -> RouterInit {
+        let Canisters { orchestrator, amm, lending, .. } = self.canisters;
+        let venues = Some(Venue::own(Some(amm), Some(lending)));
+        RouterInit { network: self.network, orchestrator: Some(orchestrator), owner: None, venues }
+    }
+
+    /// The argument with which one of the four canisters is installed and upgraded.
+    pub fn init_arg(&self, name: &str) -> Result<Vec<u8>, ClientError> {
+        Ok(match name {
+            "orchestrator" => candid::encode_args(())?,
+            "router" => candid::encode_one(self.router_init())?,
+            _ => candid::encode_one(self.exchange_init())?,
+        })
+    }
+
     /// Calls a method with any number of arguments and one result.
     pub fn call<R: Decoded>(
         &mut self,
@@ -57,9 +132,7 @@ impl<T: Transport> Client<T> {
         method: &str,
         args: impl ArgumentEncoder,
     ) -> Result<R, ClientError> {
-        let reply = self.transport.call(kind, canister, method, candid::encode_args(args)?);
-        let reply = reply.map_err(|message| ClientError::Rejected { method: method.to_owned(), message })?;
-        Ok(candid::decode_one(&reply)?)
+        Ok(candid::decode_one(&self.transport.call(kind, canister, method, candid::encode_args(args)?)?)?)
     }
 
     /// Calls a query of Runeway's usual shape: one record in, a value or a failure out.
@@ -82,6 +155,20 @@ impl<T: Transport> Client<T> {
         Ok(self.call::<Reply<R, candid::Reserved>>(CallKind::Update, canister, method, (request,))??)
     }
 
+    /// Every item of a list that pages by address.
+    pub fn list<R: Decoded>(&mut self, canister: Principal, method: &str) -> Result<Vec<R>, ClientError> {
+        let (mut items, mut after) = (Vec::new(), None);
+        loop {
+            let page: Page<R, String> =
+                self.query(canister, method, PageRequest { after: after.clone(), limit: None })?;
+            items.extend(page.items);
+            if page.next <= after {
+                return Ok(items);
+            }
+            after = page.next;
+        }
+    }
+
     /// Calls one of the Orchestrator's methods, whose errors are text.
     pub fn call_orchestrator<R: Decoded>(
         &mut self,
@@ -101,6 +188,18 @@ impl<T: Transport> Client<T> {
             utxo_proof_enabled: false,
         };
         self.call_orchestrator(CallKind::Update, "register_exchange", (args,))
+    }
+
+    /// Whether the Orchestrator has this canister under this id. Another canister there is an error.
+    pub fn is_registered(&mut self, exchange_id: &str, canister: Principal) -> Result<bool, ClientError> {
+        let all: Vec<ExchangeView> =
+            self.call(CallKind::Query, self.canisters.orchestrator, "get_registered_exchanges", ())?;
+        match all.iter().find(|view| view.exchange_id == exchange_id) {
+            Some(view) if view.canister_id != canister => {
+                Err(ClientError::Refused(format!("{exchange_id} is taken, by {}", view.canister_id)))
+            }
+            found => Ok(found.is_some()),
+        }
     }
 
     pub fn pool_state(&mut self, exchange: Principal, pool_address: &str) -> Result<PoolState, ClientError> {

@@ -6,6 +6,11 @@ pub enum ClientError {
     /// The call did not reach the canister's code, or the code did not answer.
     #[error("{method} was rejected: {message}")]
     Rejected { method: String, message: String },
+    /// No verified answer came. An update may have run all the same.
+    #[error("no answer to {method} from {url}: {cause}")]
+    Unreachable { url: String, method: String, cause: String },
+    #[error("{0}")]
+    InvalidSetting(String),
     /// The canister answered with an error.
     #[error("{0}")]
     Refused(String),

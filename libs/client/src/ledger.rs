@@ -64,7 +64,7 @@ impl<T: Transport> Client<T> {
     }
 
     /// REE spends only confirmed UTXOs.
-    pub(crate) fn spendable(&mut self, address: &str) -> Result<Vec<Utxo>, ClientError> {
+    pub fn spendable(&mut self, address: &str) -> Result<Vec<Utxo>, ClientError> {
         let confirmed = self.utxos(address)?.into_iter().filter(|entry| entry.height.is_some());
         Ok(confirmed.map(|entry| entry.utxo).collect())
     }

@@ -2,15 +2,27 @@
 
 mod amm;
 mod client;
+mod cycles_ledger;
+mod deploy;
 mod error;
+mod identity;
 mod ledger;
 mod local;
+mod management;
+mod modules;
+mod remote;
 mod signer;
 mod transact;
 
-pub use client::{AMM_ID, CallKind, Canisters, Client, Decoded, LENDING_ID, Transport};
+pub use client::{CallKind, Canisters, Client, Decoded, Transport};
+pub use deploy::{Deployment, Event};
 pub use error::ClientError;
-pub use local::{Local, OPERATOR, read_wasm};
+pub use identity::Identity;
+pub use local::Local;
+pub use modules::{Modules, read_wasm};
+pub use remote::Remote;
+pub use runeway_api::ledger::OPERATOR;
+pub use runeway_api::{AMM_ID, LENDING_ID};
 pub use runeway_tx::ScriptKind;
 pub use signer::{Key, Signer};
 pub use transact::Unsigned;

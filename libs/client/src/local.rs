@@ -1,17 +1,10 @@
 //! A whole network inside this process, on the sandbox.
 
-use std::path::Path;
-
 use candid::{CandidType, Principal};
 use runeway_api::Network;
-use runeway_api::exchange::ExchangeInit;
-use runeway_api::router::{RouterInit, Venue, VenueKind};
-use runeway_sandbox::{Call, Sandbox};
+use runeway_sandbox::{Call, Reject, Sandbox};
 
-use crate::{AMM_ID, CallKind, Canisters, Client, ClientError, LENDING_ID, Transport};
-
-/// Controls every canister of a local network.
-pub const OPERATOR: Principal = Principal::from_slice(b"operator");
+use crate::{CallKind, Canisters, Client, ClientError, Modules, OPERATOR, Transport};
 
 pub struct Local {
     pub sandbox: Sandbox,
@@ -25,7 +18,7 @@ impl Transport for Local {
         canister: Principal,
         method: &str,
         arg: Vec<u8>,
-    ) -> Result<Vec<u8>, String> {
+    ) -> Result<Vec<u8>, ClientError> {
         let call = Call { sender: self.sender, canister, method: method.to_owned(), arg };
         match kind {
             CallKind::Query => self.sandbox.query(call),
@@ -36,33 +29,31 @@ impl Transport for Local {
                 reply
             }
         }
-        .map_err(|reject| reject.to_string())
+        .map_err(|reject| rejected(method, &reject))
     }
 }
 
-/// Reads `NAME.wasm` from a folder.
-pub fn read_wasm(folder: &Path, name: &str) -> Result<Vec<u8>, ClientError> {
-    let path = folder.join(name).with_extension("wasm");
-    std::fs::read(&path).map_err(|cause| ClientError::Wasm { path: path.display().to_string(), cause })
+fn rejected(method: &str, reject: &Reject) -> ClientError {
+    ClientError::Rejected { method: method.to_owned(), message: reject.to_string() }
 }
 
 impl Client<Local> {
-    /// Installs the four canisters from `wasm_folder`, and registers both exchanges.
-    /// `seed` decides the order of concurrent messages.
-    pub fn deploy_local(wasm_folder: &Path, seed: u64) -> Result<Self, ClientError> {
-        let mut sandbox = Sandbox::new(seed);
+    /// Installs the four canisters as `OPERATOR`, and registers both exchanges.
+    pub fn deploy_local(modules: &Modules, mut sandbox: Sandbox) -> Result<Self, ClientError> {
+        runeway_sandbox::precompile(&modules.0);
         let [orchestrator, amm, lending, router] = [(); 4].map(|()| sandbox.create_canister(OPERATOR));
-        let mut client = Self {
-            transport: Local { sandbox, sender: OPERATOR },
-            canisters: Canisters { orchestrator, amm, lending, router },
-            network: Network::Regtest,
-        };
-        client.install(orchestrator, &read_wasm(wasm_folder, "orchestrator")?, ())?;
-        client.install(amm, &read_wasm(wasm_folder, "amm")?, client.exchange_init())?;
-        client.install(lending, &read_wasm(wasm_folder, "lending")?, client.exchange_init())?;
-        client.install(router, &read_wasm(wasm_folder, "router")?, client.router_init())?;
-        client.register(AMM_ID, amm)?;
-        client.register(LENDING_ID, lending)?;
+        let canisters = Canisters { orchestrator, amm, lending, router };
+        let mut client =
+            Self { transport: Local { sandbox, sender: OPERATOR }, canisters, network: Network::Regtest };
+        for ((name, canister), wasm) in canisters.named().into_iter().zip(&modules.0) {
+            let arg = client.init_arg(name)?;
+            client
+                .transport
+                .sandbox
+                .install(canister, wasm, &arg)
+                .map_err(|reject| rejected("install", &reject))?;
+        }
+        canisters.exchanges().into_iter().try_for_each(|(id, canister)| client.register(id, canister))?;
         Ok(client)
     }
 
@@ -73,28 +64,6 @@ impl Client<Local> {
         init: impl CandidType,
     ) -> Result<(), ClientError> {
         let installed = self.transport.sandbox.install(canister, wasm, &candid::encode_one(init)?);
-        installed.map_err(|reject| ClientError::Rejected {
-            method: "install".to_owned(),
-            message: reject.to_string(),
-        })
-    }
-
-    pub fn exchange_init(&self) -> ExchangeInit {
-        ExchangeInit {
-            orchestrator: self.canisters.orchestrator,
-            network: self.network,
-            key_name: "dfx_test_key".to_owned(),
-            finality_depth: None,
-            indexer: None,
-            owner: None,
-        }
-    }
-
-    pub fn router_init(&self) -> RouterInit {
-        let Canisters { orchestrator, amm, lending, .. } = self.canisters;
-        let venue =
-            |exchange_id: &str, canister, kind| Venue { exchange_id: exchange_id.to_owned(), canister, kind };
-        let venues = vec![venue(AMM_ID, amm, VenueKind::Amm), venue(LENDING_ID, lending, VenueKind::Lending)];
-        RouterInit { network: self.network, orchestrator, owner: None, venues: Some(venues) }
+        installed.map_err(|reject| rejected("install", &reject))
     }
 }

@@ -34,7 +34,7 @@ pub(crate) fn gather<'a, Key: Clone + Ord, P: Pool>(
         let coin = coins[place];
         // Most of a hub's neighbours lead nowhere, so they wait.
         let distance = distance + if is_hub(coin) { 3 } else { 1 };
-        for (_, pool) in market.pools_of(coin).take(MAX_FAN_OUT).filter(|(key, pool)| is_usable(key, pool)) {
+        for (_, pool) in usable(market.pools_of(coin), MAX_FAN_OUT, &is_usable) {
             let other = pool.coins()[usize::from(pool.coins()[0] == coin)];
             if !places.contains_key(&other) && coins.len() < MAX_COINS {
                 queue.insert((distance, market.degree(other), coins.len()));
@@ -50,11 +50,19 @@ pub(crate) fn gather<'a, Key: Clone + Ord, P: Pool>(
     }
 
     // The pairs are in order of their farther coin, so the limit cuts the most remote.
-    let members = pairs.into_iter().flat_map(|(a, b)| {
-        let pools = market.pools_between(coins[a], coins[b]).take(MAX_POOLS_OF_PAIR);
-        pools.filter(|(key, pool)| is_usable(key, pool))
-    });
+    let members = pairs
+        .into_iter()
+        .flat_map(|(a, b)| usable(market.pools_between(coins[a], coins[b]), MAX_POOLS_OF_PAIR, &is_usable));
     let member =
         |(key, pool): (&'a Key, &'a P)| Member { key, pool, coins: pool.coins().map(|coin| places[&coin]) };
     members.take(MAX_POOLS).map(member).collect()
+}
+
+/// The first `count` that are usable, looking past at most seven times as many that are not.
+fn usable<'a, Key: 'a, P: 'a>(
+    pools: impl Iterator<Item = (&'a Key, &'a P)>,
+    count: usize,
+    is_usable: impl Fn(&Key, &P) -> bool,
+) -> impl Iterator<Item = (&'a Key, &'a P)> {
+    pools.take(8 * count).filter(move |(key, pool)| is_usable(key, pool)).take(count)
 }

@@ -59,6 +59,11 @@ impl Reject {
         self.code == RejectCode::CanisterError && self.message.contains(TRAPPED)
     }
 
+    /// Whether the canister runs, and lacks the method.
+    pub fn is_missing_method(&self) -> bool {
+        self.code == RejectCode::CanisterError && !self.is_trap() && self.message.contains(" has no ")
+    }
+
     pub(crate) fn trap(canister: Principal, reason: &str) -> Self {
         let message = format!("canister {canister}{TRAPPED}{reason}");
         Self::new(RejectCode::CanisterError, message)

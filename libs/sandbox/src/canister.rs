@@ -1,5 +1,6 @@
 //! One canister's state. A message changes it provisionally, until `commit` or `undo`.
 
+use std::collections::BTreeMap;
 use std::mem;
 use std::sync::Arc;
 
@@ -16,6 +17,7 @@ pub struct Canister {
     pub id: Principal,
     pub controllers: Vec<Principal>,
     pub status: Status,
+    pub variables: Arc<BTreeMap<String, String>>,
     pub instance: Option<Instance>,
     pub stable: StableMemory,
     pub cycles: u128,
@@ -37,6 +39,7 @@ impl Canister {
             id,
             controllers: vec![controller],
             status: Status::Running,
+            variables: Arc::default(),
             instance: None,
             stable: StableMemory::default(),
             cycles: INITIAL_CYCLES,
@@ -84,6 +87,7 @@ impl Canister {
             canister: self.id,
             controllers: self.controllers.clone(),
             status: self.status,
+            variables: Arc::clone(&self.variables),
             time,
             root_key,
         };

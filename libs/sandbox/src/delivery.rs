@@ -251,6 +251,7 @@ impl CallContext {
         Message {
             mode,
             caller: self.caller,
+            method: String::new(),
             input,
             owes_answer: self.owed_to.is_some(),
             deadline: self.deadline,

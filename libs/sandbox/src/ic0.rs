@@ -40,6 +40,10 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
         msg_reject_msg_size() [is_callback] => system.reject_message()?.len() as u32;
         msg_reject_msg_copy(dst: u32, offset: u32, size: u32) [is_callback] =>
             heap.copy_in(system.reject_message()?, dst, offset, size)?;
+        msg_method_name_size() [is_inspection] => system.message.method.len() as u32;
+        msg_method_name_copy(dst: u32, offset: u32, size: u32) [is_inspection] =>
+            heap.copy_in(system.message.method.as_bytes(), dst, offset, size)?;
+        accept_message() [is_inspection] => system.accept()?;
         msg_deadline() [may_answer] => system.message.deadline.unwrap_or(0);
 
         msg_reply_data_append(src: u32, size: u32) [may_answer] =>
@@ -91,6 +95,14 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
         root_key_size() [Mode::is_replicated] => system.environment.root_key.len() as u32;
         root_key_copy(dst: u32, offset: u32, size: u32) [Mode::is_replicated] =>
             heap.copy_in(&system.environment.root_key, dst, offset, size)?;
+        env_var_name_exists(name: u32, name_size: u32) [anywhere] =>
+            u32::from(system.variable(heap.get(name, name_size)?).is_ok());
+        env_var_value_size(name: u32, name_size: u32) [anywhere] =>
+            system.variable(heap.get(name, name_size)?)?.len() as u32;
+        env_var_value_copy(name: u32, name_size: u32, dst: u32, offset: u32, size: u32) [anywhere] => {
+            let value = system.variable(heap.get(name, name_size)?)?;
+            heap.copy_in(value, dst, offset, size)?
+        };
         in_replicated_execution() [anywhere] => u32::from(system.message.mode.is_replicated());
         time() [anywhere] => system.environment.time;
         global_timer_set(time: u64) [keeps_state] => system.set_timer(time);
@@ -149,7 +161,11 @@ fn anywhere(_: Mode) -> bool {
 }
 
 fn has_arg(mode: Mode) -> bool {
-    may_answer(mode) || matches!(mode, Init)
+    may_answer(mode) || matches!(mode, Init | Inspection)
+}
+
+fn is_inspection(mode: Mode) -> bool {
+    mode == Inspection
 }
 
 fn is_callback(mode: Mode) -> bool {
@@ -161,7 +177,7 @@ fn follows_call(mode: Mode) -> bool {
 }
 
 fn may_answer(mode: Mode) -> bool {
-    !matches!(mode, Init | PreUpgrade | Cleanup | Timer)
+    !matches!(mode, Init | PreUpgrade | Cleanup | Timer | Inspection)
 }
 
 fn may_call(mode: Mode) -> bool {

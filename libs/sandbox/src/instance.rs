@@ -19,14 +19,14 @@ pub enum Entry<'a> {
 /// Everything in an instance that a message can change.
 #[derive(Default)]
 pub struct Image {
-    heap: Vec<u8>,
-    globals: Vec<Val>,
+    pub heap: Vec<u8>,
+    pub globals: Vec<Val>,
 }
 
 pub struct Instance {
-    program: Arc<Program>,
+    pub program: Arc<Program>,
     live: Live,
-    committed: Image,
+    pub committed: Image,
     changed: bool,
 }
 
@@ -36,6 +36,12 @@ impl Instance {
             Self { live: Live::new(&program)?, program, committed: Image::default(), changed: false };
         instance.commit();
         Ok(instance)
+    }
+
+    pub fn restore(program: Arc<Program>, committed: Image) -> Result<Self> {
+        let mut live = Live::new(&program)?;
+        live.try_load(&program, &committed)?;
+        Ok(Self { program, live, committed, changed: false })
     }
 
     pub fn exports(&self, name: &str) -> bool {
@@ -132,7 +138,7 @@ impl Live {
         if self.memory.data_size(&self.store) > image.heap.len() {
             *self = Self::new(program)?;
         }
-        let missing = (image.heap.len() - self.memory.data_size(&self.store)) as u64;
+        let missing = image.heap.len().saturating_sub(self.memory.data_size(&self.store)) as u64;
         self.memory.grow(&mut self.store, missing / WASM_PAGE)?;
         self.memory.write(&mut self.store, 0, &image.heap)?;
         for (global, value) in self.globals.iter().zip(&image.globals) {

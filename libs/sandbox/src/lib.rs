@@ -11,8 +11,8 @@
 //! - Only signatures cost cycles, and a canister cannot accept cycles.
 //! - Anyone can compute the signing keys. Never send real funds to them.
 //! - Of the management canister there are `schnorr_public_key`, `sign_with_schnorr` and `raw_rand`.
-//! - Certified data, heartbeats and message inspection are absent. A system call that the sandbox
-//!   lacks traps when it is made.
+//! - Certified data and heartbeats are absent, and messages are inspected only on request. A system
+//!   call that the sandbox lacks traps when it is made.
 
 mod call;
 mod canister;
@@ -27,9 +27,14 @@ mod program;
 mod query;
 mod queue;
 mod sandbox;
+mod snapshot;
 mod stable;
 mod system;
 
 pub use call::{Call, CallId, Reject, RejectCode};
 pub use fault::{Fault, FaultId};
+pub use lifecycle::{CanisterInfo, InstallMode, canister_id};
+pub use program::{Metadata, ModuleHash, precompile};
 pub use sandbox::{Sandbox, Trap};
+pub use snapshot::Snapshot;
+pub use system::Status;

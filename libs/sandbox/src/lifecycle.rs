@@ -1,47 +1,124 @@
 //! What a controller does to a canister: create, install, upgrade, stop and start.
 
+use std::collections::BTreeMap;
+use std::mem;
+
 use candid::Principal;
 
 use crate::call::{Reject, RejectCode};
 use crate::canister::Canister;
 use crate::instance::{Entry, Instance};
 use crate::limits;
-use crate::program::Program;
+use crate::program::{Metadata, ModuleHash, Program};
 use crate::sandbox::Sandbox;
+use crate::stable::WASM_PAGE;
 use crate::system::{Effects, Message, Mode, Status};
 
 /// Far above the ids in use on mainnet, so that none is mistaken for a real canister.
 const FIRST_CANISTER: u64 = 0x8000_0000_0010_0000;
-const CANISTER_ID_SUFFIX: [u8; 2] = [1, 1];
+
+/// The id of the canister that a sandbox creates after `earlier` others.
+pub const fn canister_id(earlier: u64) -> Principal {
+    let [a, b, c, d, e, f, g, h] = (FIRST_CANISTER + earlier).to_be_bytes();
+    Principal::from_slice(&[a, b, c, d, e, f, g, h, 1, 1])
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum InstallMode {
+    Install,
+    Reinstall,
+    Upgrade,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CanisterInfo {
+    pub controllers: Vec<Principal>,
+    pub status: Status,
+    pub variables: BTreeMap<String, String>,
+    /// `None` while it is empty.
+    pub module_hash: Option<ModuleHash>,
+    pub cycles: u128,
+    pub heap_bytes: u64,
+    pub stable_bytes: u64,
+    /// The part of stable memory that was ever written, in whole blocks of 4 KiB.
+    pub written_stable_bytes: u64,
+}
 
 impl Sandbox {
-    /// Ids are sequential, and the same in every sandbox.
     pub fn create_canister(&mut self, controller: Principal) -> Principal {
-        let number = FIRST_CANISTER + self.canisters.len() as u64;
-        let id = Principal::from_slice(&[&number.to_be_bytes()[..], &CANISTER_ID_SUFFIX].concat());
+        let id = canister_id(self.canisters.len() as u64);
         self.canisters.insert(id, Canister::new(id, controller));
         id
+    }
+
+    pub fn canister_count(&self) -> usize {
+        self.canisters.len()
+    }
+
+    pub fn info(&self, canister: Principal) -> Option<CanisterInfo> {
+        let canister = self.canisters.get(&canister)?;
+        let instance = canister.instance.as_ref();
+        Some(CanisterInfo {
+            controllers: canister.controllers.clone(),
+            status: canister.status,
+            variables: BTreeMap::clone(&canister.variables),
+            module_hash: instance.map(|instance| instance.program.hash),
+            cycles: canister.cycles,
+            heap_bytes: instance.map_or(0, |instance| instance.committed.heap.len() as u64),
+            stable_bytes: canister.stable.pages() * WASM_PAGE,
+            written_stable_bytes: canister.stable.written().map(|(_, block)| block.len() as u64).sum(),
+        })
+    }
+
+    pub fn metadata(&self, canister: Principal, name: &str) -> Option<&Metadata> {
+        self.canisters.get(&canister)?.instance.as_ref()?.program.metadata.get(name)
     }
 
     pub fn add_controller(&mut self, canister: Principal, controller: Principal) {
         self.canister(canister).controllers.push(controller);
     }
 
-    /// Installs into an empty canister, as its first controller.
-    pub fn install(&mut self, canister: Principal, wasm: &[u8], arg: &[u8]) -> Result<(), Reject> {
-        if self.find(canister)?.instance.is_some() {
-            return Err(Reject::canister_error(canister, "is not empty"));
-        }
-        self.replace_code(canister, wasm, "canister_init", arg)
+    pub fn set_controllers(&mut self, canister: Principal, controllers: Vec<Principal>) {
+        self.canister(canister).controllers = controllers;
     }
 
-    /// Upgrades as the first controller, whether or not the canister is stopped. The callbacks of
-    /// the calls that it is waiting for never run.
+    pub fn set_variables(&mut self, canister: Principal, variables: BTreeMap<String, String>) {
+        self.canister(canister).variables = variables.into();
+    }
+
+    /// Installs into an empty canister, as its first controller.
+    pub fn install(&mut self, canister: Principal, wasm: &[u8], arg: &[u8]) -> Result<(), Reject> {
+        let sender = self.first_controller(canister)?;
+        self.install_code(sender, canister, InstallMode::Install, wasm, arg)
+    }
+
+    /// Upgrades as the first controller.
     pub fn upgrade(&mut self, canister: Principal, wasm: &[u8], arg: &[u8]) -> Result<(), Reject> {
-        if self.find(canister)?.instance.is_none() {
-            return Err(Reject::canister_error(canister, "is empty"));
+        let sender = self.first_controller(canister)?;
+        self.install_code(sender, canister, InstallMode::Upgrade, wasm, arg)
+    }
+
+    fn first_controller(&mut self, canister: Principal) -> Result<Principal, Reject> {
+        let first = self.find(canister)?.controllers.first().copied();
+        first.ok_or_else(|| Reject::canister_error(canister, "has no controller"))
+    }
+
+    /// Replaces the code whether or not the canister is stopped, and whoever `sender` is. The
+    /// callbacks of the calls that it is waiting for never run.
+    pub fn install_code(
+        &mut self,
+        sender: Principal,
+        canister: Principal,
+        mode: InstallMode,
+        wasm: &[u8],
+        arg: &[u8],
+    ) -> Result<(), Reject> {
+        match (mode, self.find(canister)?.instance.is_some()) {
+            (InstallMode::Install, true) => return Err(Reject::canister_error(canister, "is not empty")),
+            (InstallMode::Upgrade, false) => return Err(Reject::canister_error(canister, "is empty")),
+            _ => self.replace_code(sender, canister, mode, wasm, arg)?,
         }
-        self.replace_code(canister, wasm, "canister_post_upgrade", arg)?;
         self.forget_callbacks(canister);
         Ok(())
     }
@@ -76,9 +153,10 @@ impl Sandbox {
     /// Runs the old code's last hook and the new code's first, as one transaction.
     fn replace_code(
         &mut self,
+        sender: Principal,
         id: Principal,
+        mode: InstallMode,
         wasm: &[u8],
-        first_hook: &str,
         arg: &[u8],
     ) -> Result<(), Reject> {
         let instance = Program::load(wasm)
@@ -86,12 +164,17 @@ impl Sandbox {
             .map_err(|why| Reject::canister_error(id, &format!("cannot load the module: {why}")))?;
 
         let mut budget = limits::INSTALL_INSTRUCTIONS;
-        self.run_hook(id, "canister_pre_upgrade", Mode::PreUpgrade, &[], &mut budget)
-            .inspect_err(|_| self.canister(id).undo())?;
+        let is_upgrade = mode == InstallMode::Upgrade;
+        if is_upgrade {
+            self.run_hook(sender, id, "canister_pre_upgrade", Mode::PreUpgrade, &[], &mut budget)
+                .inspect_err(|_| self.canister(id).undo())?;
+        }
 
         let old_instance = self.canister(id).instance.replace(instance);
         let old_timer = self.canister(id).timer.take();
-        let result = self.run_hook(id, first_hook, Mode::Init, arg, &mut budget);
+        let old_stable = (mode == InstallMode::Reinstall).then(|| mem::take(&mut self.canister(id).stable));
+        let first_hook = if is_upgrade { "canister_post_upgrade" } else { "canister_init" };
+        let result = self.run_hook(sender, id, first_hook, Mode::Init, arg, &mut budget);
         let canister = self.canister(id);
         match result {
             Ok(effects) => {
@@ -101,6 +184,9 @@ impl Sandbox {
             Err(trap) => {
                 canister.instance = old_instance;
                 canister.timer = old_timer;
+                if let Some(stable) = old_stable {
+                    canister.stable = stable;
+                }
                 canister.undo();
                 Err(trap)
             }
@@ -109,6 +195,7 @@ impl Sandbox {
 
     fn run_hook(
         &mut self,
+        caller: Principal,
         id: Principal,
         export: &str,
         mode: Mode,
@@ -121,7 +208,8 @@ impl Sandbox {
         }
         let message = Message {
             mode,
-            caller: canister.controllers[0],
+            caller,
+            method: String::new(),
             input: Ok(arg.to_vec()),
             owes_answer: false,
             deadline: None,

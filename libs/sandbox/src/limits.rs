@@ -8,6 +8,8 @@ pub const QUERY_INSTRUCTIONS: u64 = 5_000_000_000;
 /// Shared by `pre_upgrade` and `post_upgrade`.
 pub const INSTALL_INSTRUCTIONS: u64 = 300_000_000_000;
 
+pub const INSPECTION_INSTRUCTIONS: u64 = 200_000_000;
+
 /// What each call from a composite query takes out of `QUERY_INSTRUCTIONS`.
 pub const QUERY_CALL_INSTRUCTIONS: u64 = 50_000_000;
 pub const QUERY_DEPTH: u32 = 6;
@@ -15,6 +17,8 @@ pub const QUERY_DEPTH: u32 = 6;
 /// The limit between subnets, applied to all: two canisters cannot count on sharing one.
 pub const MESSAGE_BYTES: usize = 2 * MIB;
 pub const QUERY_REPLY_BYTES: usize = 3 * MIB;
+
+pub const MODULE_BYTES: u64 = 100 * MIB as u64;
 
 pub const CALL_TIMEOUT_SECONDS: u32 = 300;
 pub const DERIVATION_PATH_LENGTH: usize = 255;

@@ -1,13 +1,17 @@
 //! Compiles a canister's Wasm, once for the whole process.
 
 use std::collections::BTreeMap;
+use std::io::Read;
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 
+use flate2::read::GzDecoder;
+use sha2::{Digest, Sha256};
 use wasm_encoder::{ExportKind, ExportSection, RawSection};
 use wasmparser::{Parser, Payload};
 use wasmtime::{Cache, CacheConfig, Config, Engine, ExternType, InstancePre, Linker, Module, Result, bail};
 
 use crate::ic0::{self, Host};
+use crate::limits;
 
 pub const MEMORY_EXPORT: &str = "sandbox memory";
 pub const TABLE_EXPORT: &str = "sandbox table";
@@ -26,21 +30,36 @@ pub static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
 type Compiled = Result<Arc<Program>, String>;
 
 /// A cell for each module, so that compiling one keeps only those waiting who need it.
-static PROGRAMS: Mutex<BTreeMap<Vec<u8>, Arc<OnceLock<Compiled>>>> = Mutex::new(BTreeMap::new());
+static PROGRAMS: Mutex<BTreeMap<ModuleHash, Arc<OnceLock<Compiled>>>> = Mutex::new(BTreeMap::new());
+
+/// The SHA-256 of a module as it was installed, gzipped or not.
+pub type ModuleHash = [u8; 32];
+
+/// A custom section named "icp:public NAME" or "icp:private NAME".
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Metadata {
+    pub is_public: bool,
+    pub content: Vec<u8>,
+}
 
 pub struct Program {
+    /// As it was installed.
+    pub module: Vec<u8>,
+    pub hash: ModuleHash,
+    pub metadata: BTreeMap<String, Metadata>,
     pub linked: InstancePre<Host>,
     /// The export names of the mutable globals.
     pub globals: Vec<String>,
 }
 
 impl Program {
-    pub fn load(wasm: &[u8]) -> Compiled {
+    pub fn load(module: &[u8]) -> Compiled {
+        let hash = Sha256::digest(module).into();
         let cell = {
             let mut programs = PROGRAMS.lock().unwrap_or_else(PoisonError::into_inner);
-            Arc::clone(programs.entry(wasm.to_vec()).or_default())
+            Arc::clone(programs.entry(hash).or_default())
         };
-        let compile = || Self::compile(wasm).map_err(|error| format!("{error:#}"));
+        let compile = || Self::compile(module, hash).map_err(|error| format!("{error:#}"));
         cell.get_or_init(|| compile().map(Arc::new)).clone()
     }
 
@@ -48,11 +67,46 @@ impl Program {
         self.linked.module().get_export_index(name).is_some()
     }
 
-    fn compile(wasm: &[u8]) -> Result<Self> {
-        let (wasm, globals) = export_internals(wasm)?;
+    fn compile(module: &[u8], hash: ModuleHash) -> Result<Self> {
+        let wasm = unzipped(module)?;
+        let metadata = read_metadata(&wasm)?;
+        let (wasm, globals) = export_internals(&wasm)?;
         let linked = link(&Module::new(&ENGINE, wasm)?)?;
-        Ok(Self { linked, globals })
+        Ok(Self { module: module.to_vec(), hash, metadata, linked, globals })
     }
+}
+
+/// Compiles modules side by side, so that installing them need not.
+pub fn precompile(modules: &[Vec<u8>]) {
+    std::thread::scope(|threads| {
+        modules.iter().for_each(|module| drop(threads.spawn(|| drop(Program::load(module)))))
+    });
+}
+
+fn unzipped(module: &[u8]) -> Result<Vec<u8>> {
+    if !module.starts_with(b"\x1f\x8b") {
+        return Ok(module.to_vec());
+    }
+    let mut wasm = Vec::new();
+    if GzDecoder::new(module).take(limits::MODULE_BYTES + 1).read_to_end(&mut wasm)? as u64
+        > limits::MODULE_BYTES
+    {
+        bail!("it unzips to more than {} bytes", limits::MODULE_BYTES);
+    }
+    Ok(wasm)
+}
+
+fn read_metadata(wasm: &[u8]) -> Result<BTreeMap<String, Metadata>> {
+    let mut metadata = BTreeMap::new();
+    for payload in Parser::new(0).parse_all(wasm) {
+        if let Payload::CustomSection(section) = payload?
+            && let Some((visibility @ ("icp:public" | "icp:private"), name)) = section.name().split_once(' ')
+        {
+            let content = section.data().to_vec();
+            metadata.insert(name.to_owned(), Metadata { is_public: visibility == "icp:public", content });
+        }
+    }
+    Ok(metadata)
 }
 
 /// Every import starts as a trap, and those that the sandbox provides then replace theirs.

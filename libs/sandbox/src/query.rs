@@ -1,8 +1,8 @@
-//! Queries, plain and composite. They run at once on committed state, and keep nothing.
+//! Queries, plain and composite, and inspections. They run at once on committed state, and keep nothing.
 
 use std::collections::VecDeque;
 
-use crate::call::{Answer, Call, Reject};
+use crate::call::{Answer, Call, Reject, RejectCode};
 use crate::fault::Fault;
 use crate::instance::Entry;
 use crate::limits;
@@ -15,6 +15,31 @@ impl Sandbox {
         call.check_size()?;
         let mut budget = limits::QUERY_INSTRUCTIONS;
         self.query_at_depth(call, 0, &mut budget)
+    }
+
+    /// Asks a canister whether it takes a user's update, as a node does before it passes one on.
+    pub fn inspect(&mut self, call: &Call) -> Result<(), Reject> {
+        const EXPORT: &str = "canister_inspect_message";
+        call.check_size()?;
+        let canister = self.find(call.canister)?;
+        canister.find_method(&call.method, true)?;
+        if !canister.exports(EXPORT) {
+            return Ok(());
+        }
+        let message = Message {
+            mode: Mode::Inspection,
+            caller: call.sender,
+            method: call.method.clone(),
+            input: Ok(call.arg.clone()),
+            owes_answer: false,
+            deadline: None,
+            instruction_limit: limits::INSPECTION_INSTRUCTIONS,
+            earlier_instructions: 0,
+        };
+        let outcome = self.execute(call.canister, Entry::Export(EXPORT), message);
+        self.canister(call.canister).undo();
+        let refusal = format!("canister {} rejected the message", call.canister);
+        outcome.result?.answer.map(drop).ok_or_else(|| Reject::new(RejectCode::CanisterReject, refusal))
     }
 
     fn query_at_depth(&mut self, call: Call, depth: u32, budget: &mut u64) -> Answer {
@@ -50,6 +75,7 @@ impl Sandbox {
             let message = Message {
                 mode,
                 caller: call.sender,
+                method: String::new(),
                 input,
                 owes_answer: true,
                 deadline: None,

@@ -48,7 +48,7 @@ pub struct Sandbox {
     pub(crate) faults: Faults,
     scheduler: ChaCha8Rng,
     calls_made: u64,
-    time: u64,
+    pub(crate) time: u64,
     root_key: Arc<[u8]>,
     traps: Vec<Trap>,
 }

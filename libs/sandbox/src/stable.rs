@@ -61,6 +61,12 @@ impl StableMemory {
         bytes
     }
 
+    /// Each block that was ever written, with its offset.
+    pub fn written(&self) -> impl Iterator<Item = (u64, &[u8])> {
+        let blocks = (0..).step_by(BLOCK).zip(&self.blocks);
+        blocks.filter_map(|(offset, block)| Some((offset, &block.as_ref()?[..])))
+    }
+
     pub fn pages(&self) -> u64 {
         self.pages
     }

@@ -1,5 +1,6 @@
 //! What a canister can see and do during one message.
 
+use std::collections::BTreeMap;
 use std::mem;
 use std::sync::Arc;
 
@@ -25,17 +26,20 @@ pub enum Mode {
     Query,
     CompositeQuery,
     CompositeCallback,
+    Inspection,
 }
 
 impl Mode {
     pub fn is_replicated(self) -> bool {
-        !matches!(self, Self::Query | Self::CompositeQuery | Self::CompositeCallback)
+        !matches!(self, Self::Query | Self::CompositeQuery | Self::CompositeCallback | Self::Inspection)
     }
 }
 
 pub struct Message {
     pub mode: Mode,
     pub caller: Principal,
+    /// In an inspection, the method that is called.
+    pub method: String,
     /// The argument or, in a callback, the answer that arrived.
     pub input: Answer,
     pub owes_answer: bool,
@@ -45,7 +49,7 @@ pub struct Message {
     pub earlier_instructions: u64,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Status {
     Running = 1,
     Stopping = 2,
@@ -57,6 +61,7 @@ pub struct Environment {
     pub canister: Principal,
     pub controllers: Vec<Principal>,
     pub status: Status,
+    pub variables: Arc<BTreeMap<String, String>>,
     pub time: u64,
     pub root_key: Arc<[u8]>,
 }
@@ -127,6 +132,19 @@ impl System {
             Ok(arg) => Ok(arg),
             Err(_) => bail!("a reject callback has no argument"),
         }
+    }
+
+    pub fn variable(&self, name: &[u8]) -> Result<&[u8]> {
+        match self.environment.variables.get(str::from_utf8(name)?) {
+            Some(value) => Ok(value.as_bytes()),
+            None => bail!("there is no such environment variable"),
+        }
+    }
+
+    /// An inspection answers by accepting.
+    pub fn accept(&mut self) -> Result<()> {
+        ensure!(self.effects.answer.replace(Ok(Vec::new())).is_none(), "the message is accepted already");
+        Ok(())
     }
 
     pub fn reject_code(&self) -> u32 {

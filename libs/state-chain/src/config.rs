@@ -1,10 +1,9 @@
 //! The install arguments, and the guard that they set.
 
 use bitcoin::{Address, Script};
-use candid::Principal;
 use runeway_api::Network;
 use runeway_api::exchange::{ChainError, ExchangeInit};
-use runeway_canister::ownership;
+use runeway_canister::{deployment, log, ownership};
 
 use crate::Exchange;
 use crate::store::{self, Config};
@@ -14,9 +13,8 @@ const MAX_KEY_NAME_BYTES: usize = 64;
 
 /// Traps on bad arguments, which is how an install fails.
 pub fn install(init: ExchangeInit) {
-    let default_depth = if init.network == Network::Testnet4 { 64 } else { 6 };
     ownership::install(init.owner);
-    configure(init, default_depth);
+    configure(init);
 }
 
 /// Traps on bad arguments, which leaves the previous release running.
@@ -28,17 +26,20 @@ pub fn upgrade<E: Exchange>(init: ExchangeInit) {
             installed.network, installed.key_name
         ));
     }
-    configure(init, installed.finality_depth);
+    configure(ExchangeInit {
+        orchestrator: init.orchestrator.or(Some(installed.orchestrator)),
+        finality_depth: init.finality_depth.or(Some(installed.finality_depth)),
+        indexer: init.indexer.or(Some(installed.indexer)),
+        ..init
+    });
     crate::chain::schedule_backlog::<E>();
 }
 
-fn configure(init: ExchangeInit, default_depth: u32) {
+fn configure(init: ExchangeInit) {
     let ExchangeInit { orchestrator, network, key_name, finality_depth, indexer, owner: _ } = init;
-    let indexer = indexer.unwrap_or_else(|| default_indexer(network).unwrap_or(orchestrator));
-    let finality_depth = finality_depth.unwrap_or(default_depth);
-    if [Principal::anonymous(), Principal::management_canister()].contains(&orchestrator) {
-        ic_cdk::trap(format!("the orchestrator cannot be {orchestrator}"));
-    }
+    let orchestrator = deployment::orchestrator(orchestrator, network);
+    let indexer = indexer.or(network.indexer()).unwrap_or(orchestrator);
+    let finality_depth = finality_depth.unwrap_or(if network == Network::Testnet4 { 64 } else { 6 });
     if !(1..=MAX_FINALITY_DEPTH).contains(&finality_depth) {
         ic_cdk::trap(format!("finality_depth must be 1 to {MAX_FINALITY_DEPTH}"));
     }
@@ -47,14 +48,7 @@ fn configure(init: ExchangeInit, default_depth: u32) {
     }
     store::set_config(Config { orchestrator, network, key_name, finality_depth, indexer });
     store::open();
-}
-
-fn default_indexer(network: Network) -> Option<Principal> {
-    match network {
-        Network::Mainnet => "kzrva-ziaaa-aaaar-qamyq-cai".parse().ok(),
-        Network::Testnet4 => "f2dwm-caaaa-aaaao-qjxlq-cai".parse().ok(),
-        Network::Regtest => None,
-    }
+    log::write("start", concat!("version ", env!("CARGO_PKG_VERSION")));
 }
 
 pub fn network() -> Network {

@@ -4,7 +4,7 @@ use minicbor::{Decode, Encode};
 use runeway_api::Reply;
 use runeway_api::admin::{AdminError, SetFeeRecipientRequest, SetPausedRequest};
 use runeway_api::exchange::ChainError;
-use runeway_canister::ownership::only_owner;
+use runeway_canister::ownership::as_owner;
 
 use crate::pool::find_record;
 use crate::store::{self, Controls};
@@ -50,7 +50,7 @@ impl Standing {
 }
 
 pub fn set_paused(request: SetPausedRequest) -> Reply<(), AdminError> {
-    only_owner().map_err(AdminError::from)?;
+    as_owner("set_paused").map_err(AdminError::from)?;
     if let Some(address) = request.pool_address {
         let id = find_record(&address).map_err(AdminError::from)?.id;
         store::set_pool_paused(id, request.paused);
@@ -63,7 +63,7 @@ pub fn set_paused(request: SetPausedRequest) -> Reply<(), AdminError> {
 }
 
 pub fn set_fee_recipient(request: SetFeeRecipientRequest) -> Reply<(), AdminError> {
-    only_owner().map_err(AdminError::from)?;
+    as_owner("set_fee_recipient").map_err(AdminError::from)?;
     let address = config::parse_holder(&request.address).map_err(AdminError::from)?;
     store::set_controls(Controls { fee_recipient: Some(address.to_string()), ..store::controls() });
     Ok(())

@@ -10,7 +10,7 @@ mod refusal;
 mod request;
 
 use ree_types::exchange_interfaces::ExecuteTxArgs;
-use runeway_canister::{decode, encode};
+use runeway_canister::{decode, encode, log};
 use runeway_tx::{encode_psbt, quoted};
 
 use self::admission::{Admission, Start, admit};
@@ -22,19 +22,21 @@ use self::request::Request;
 use crate::config::only_orchestrator;
 use crate::exchange::holdings;
 use crate::store::{self, Head, PoolOutpoint, PoolRecord};
-use crate::{Draft, Exchange, Positions, chain, keys};
+use crate::{Draft, Exchange, Positions, chain, health, keys};
 
 pub async fn execute_tx<E: Exchange>(args: ExecuteTxArgs) -> Result<String, String> {
     only_orchestrator()?;
-    execute::<E>(&args).await.map_err(|refusal| {
+    let outcome = execute::<E>(&args).await.map_err(|refusal| {
         match args.intention_set.intentions.get(args.intention_index as usize) {
             Some(intention) => format!("pool {}: {refusal}", quoted(&intention.pool_address)),
             None => refusal.to_string(),
         }
-    })
+    });
+    outcome.inspect(|_| log::count("execution")).inspect_err(|refusal| log::write("refusal", refusal))
 }
 
 async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
+    health::check_cycles().map_err(Refusal::Cycles)?;
     let request = Request::read(args)?;
     if !chain::work::<E>() {
         return Err(Refusal::Backlog);

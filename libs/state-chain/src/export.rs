@@ -46,6 +46,10 @@ macro_rules! export_exchange {
             query get_pool_state(request: __exchange::PoolRequest)
                 -> ::runeway_api::Reply<__exchange::PoolState, __exchange::ChainError>
                 = $crate::methods::get_pool_state::<$exchange>;
+            /// The same for those of up to 100 addresses that are pools.
+            query get_pool_states(request: __exchange::PoolsRequest)
+                -> ::runeway_api::Reply<Vec<__exchange::PoolState>, __exchange::ChainError>
+                = $crate::methods::get_pool_states::<$exchange>;
             /// The pools that changed since a cursor, up to 100. A pool's first change is its funding.
             query get_pool_changes(request: __exchange::PoolChangesRequest)
                 -> ::runeway_api::Reply<__exchange::PoolChanges, __exchange::ChainError>

@@ -150,6 +150,7 @@ impl<E: Exchange> Pool<E> {
         mut orders: Vec<Order>,
     ) -> Result<(Vec<Offer>, Draft<E>), E::Error> {
         self.check_running()?;
+        crate::health::check_cycles()?;
         if self.record.head.utxo.is_none() && self.is_shelved() {
             return Err(ChainError::PoolNotFound(quoted(self.address())).into());
         }

@@ -7,7 +7,8 @@ use ree_types::exchange_interfaces::{GetPoolInfoArgs, PoolBasic, PoolInfo};
 use ree_types::{CoinBalance, CoinId, Pubkey};
 use runeway_api::exchange::{
     BlockId, ChainError, ChainStatus, GetMinimalTxValueArgs, HeightRange, PendingTxsRequest, PoolChanges,
-    PoolChangesRequest, PoolQueueRequest, PoolRequest, PoolState, QueuedTx, TxInfo, TxRequest, TxsRequest,
+    PoolChangesRequest, PoolQueueRequest, PoolRequest, PoolState, PoolsRequest, QueuedTx, TxInfo, TxRequest,
+    TxsRequest,
 };
 use runeway_api::{EmptyRequest, MAX_PAGE, Page, Reply};
 use runeway_tx::DUST_SATS;
@@ -49,6 +50,18 @@ pub fn get_pool_state<E: Exchange>(request: PoolRequest) -> Reply<PoolState, Cha
     Ok(Pool::<E>::find(&request.pool_address)?.state())
 }
 
+pub fn get_pool_states<E: Exchange>(request: PoolsRequest) -> Reply<Vec<PoolState>, ChainError> {
+    let pools = within_a_page(request.pool_addresses, "pools")?;
+    Ok(pools.filter_map(|address| Some(Pool::<E>::find(&address).ok()?.state())).collect())
+}
+
+fn within_a_page<T>(list: Vec<T>, what: &str) -> Result<impl Iterator<Item = T>, ChainError> {
+    if list.len() > MAX_PAGE as usize {
+        return Err(ChainError::InvalidRequest(format!("ask for up to {MAX_PAGE} {what}")));
+    }
+    Ok(list.into_iter())
+}
+
 pub fn get_pool_changes<E: Exchange>(request: PoolChangesRequest) -> Reply<PoolChanges, ChainError> {
     // A cursor is the feed's epoch above the number of a change.
     const NUMBER_BITS: u32 = 48;
@@ -68,10 +81,7 @@ pub fn get_tx_status(request: TxRequest) -> Reply<TxInfo, ChainError> {
 }
 
 pub fn get_tx_statuses(request: TxsRequest) -> Reply<Vec<TxInfo>, ChainError> {
-    if request.txids.len() > MAX_PAGE as usize {
-        return Err(ChainError::InvalidRequest(format!("ask for up to {MAX_PAGE} transactions")).into());
-    }
-    Ok(request.txids.into_iter().filter_map(|txid| tx_info(txid.into())).collect())
+    Ok(within_a_page(request.txids, "transactions")?.filter_map(|txid| tx_info(txid.into())).collect())
 }
 
 pub fn get_pool_queue(request: PoolQueueRequest) -> Reply<Page<QueuedTx, u64>, ChainError> {
@@ -90,13 +100,18 @@ pub fn get_pending_txs(request: PendingTxsRequest) -> Reply<Page<TxInfo, ree_typ
 }
 
 pub fn get_chain_status(_: EmptyRequest) -> Reply<ChainStatus, ChainError> {
+    Ok(chain_status())
+}
+
+pub(crate) fn chain_status() -> ChainStatus {
     let (config, tip) = (store::config(), store::tip());
     let heights = store::block_heights(..);
     let gaps = heights.windows(2).rev().filter(|pair| pair[1] - pair[0] > 1).take(MAX_PAGE as usize);
-    let mut awaiting_reapply = store::stopping_txs(MAX_PAGE as usize);
+    let mut awaiting_reapply: Vec<_> =
+        store::stops(MAX_PAGE as usize).into_iter().map(|(_, txid)| txid).collect();
     awaiting_reapply.sort();
     awaiting_reapply.dedup();
-    Ok(ChainStatus {
+    ChainStatus {
         network: config.network,
         orchestrator: config.orchestrator,
         finality_depth: config.finality_depth,
@@ -106,7 +121,7 @@ pub fn get_chain_status(_: EmptyRequest) -> Reply<ChainStatus, ChainError> {
         refused_reorg: tip.refused_reorg.map(|(height, hash)| BlockId { height, hash }),
         awaiting_reapply: awaiting_reapply.into_iter().map(Into::into).collect(),
         backlog: store::backlog_length(),
-    })
+    }
 }
 
 fn tx_info(txid: Txid) -> Option<TxInfo> {

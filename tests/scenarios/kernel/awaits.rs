@@ -160,17 +160,6 @@ fn a_failed_signature_or_a_trap_in_its_callback_leaves_the_pool_right_and_unlock
 }
 
 #[test]
-fn an_exchange_without_cycles_for_a_signature_says_so_and_recovers() {
-    let mut world = World::default();
-    let pool = world.btc_pool(GOLD);
-    let args = purchase(&mut world, &pool);
-    world.sandbox().set_cycles(AMM, 1_000);
-    world.direct().assert_refused(&args, "signing failed");
-    world.sandbox().set_cycles(AMM, 1_000_000_000_000);
-    world.assert_trades(&pool);
-}
-
-#[test]
 fn an_upgrade_during_signing_releases_no_signature_and_no_lock_survives() {
     let mut world = World::default();
     let pool = world.btc_pool(GOLD);

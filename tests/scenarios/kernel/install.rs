@@ -45,7 +45,7 @@ fn each_network_has_its_addresses_and_finality_and_none_leaves_the_guard_open() 
         let mut world = World::default();
         let exchange = world.sandbox().create_canister(OPERATOR);
         let init = ExchangeInit {
-            orchestrator: ROUTER,
+            orchestrator: Some(ROUTER),
             network,
             key_name: "key_1".to_owned(),
             indexer: Some(ORCHESTRATOR),
@@ -71,7 +71,10 @@ fn an_upgrade_that_would_orphan_the_pools_or_open_the_guard_fails() {
     let bad = [
         (ExchangeInit { network: Network::Mainnet, ..init.clone() }, "must stay"),
         (ExchangeInit { key_name: "key_1".to_owned(), ..init.clone() }, "must stay"),
-        (ExchangeInit { orchestrator: Principal::anonymous(), ..init.clone() }, "the orchestrator cannot be"),
+        (
+            ExchangeInit { orchestrator: Some(Principal::anonymous()), ..init.clone() },
+            "the orchestrator cannot be",
+        ),
         (ExchangeInit { finality_depth: Some(0), ..init }, "finality_depth must be"),
     ];
     for (init, cause) in bad {

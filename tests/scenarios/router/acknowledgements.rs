@@ -196,3 +196,18 @@ fn registrations_are_bounded_in_size_and_number() {
     world.pass(24 * HOUR);
     register(&mut world, txid, "one more").unwrap();
 }
+
+#[test]
+fn a_canister_hears_of_a_transaction_that_is_still_unseen_after_a_day() {
+    let mut buyer = Buyer::new();
+    let (txid, callback) = ("ab".repeat(32).parse().unwrap(), Some("on_outcome".to_owned()));
+    let request = RegisterTxRequest { txid, request_id: "lost".to_owned(), memo: None, callback };
+    buyer
+        .world
+        .as_caller(buyer.canister, |world| world.update::<Registration>(ROUTER, "register_tx", request))
+        .unwrap();
+    buyer.world.pass(23 * HOUR);
+    assert_eq!(buyer.heard(), []);
+    buyer.world.pass(2 * HOUR);
+    assert_eq!(buyer.heard(), [("lost".to_owned(), Progress::Unseen)]);
+}

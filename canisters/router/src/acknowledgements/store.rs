@@ -56,10 +56,22 @@ impl Record {
     /// Mempools keep a transaction for 14 days.
     pub fn expires_at(&self) -> u64 {
         match self.progress {
+            Progress::Unseen if self.callback.is_some() => self.registered_at + 2 * DAY,
             Progress::Unseen => self.registered_at + DAY,
             Progress::Final { .. } => self.changed_at + DAY,
             _ => (self.changed_at + DAY).max(self.registered_at + 15 * DAY),
         }
+    }
+
+    /// The pauses between attempts triple, so that they span about nine hours.
+    pub fn owes_call(&self) -> bool {
+        const MAX_ATTEMPTS: u32 = 8;
+        let is_given_up =
+            self.progress == Progress::Unseen && self.checked_at >= Some(self.registered_at + DAY);
+        self.callback.is_some()
+            && (self.progress.is_outcome() || is_given_up)
+            && !self.is_acknowledged
+            && self.attempts < MAX_ATTEMPTS
     }
 
     pub fn view(&self, key: &Key) -> Registration {
@@ -105,6 +117,18 @@ pub fn count_of(caller: Principal) -> usize {
     RECORDS.with_borrow(|records| {
         records.keys_range((caller, RequestId::default())..).take_while(|key| key.0 == caller).count()
     })
+}
+
+/// Makes room by removing one of the caller's that has nothing left to tell. Says whether it did.
+pub fn remove_settled(caller: Principal) -> bool {
+    let is_settled =
+        |record: &Record| matches!(record.progress, Progress::Final { .. }) && !record.owes_call();
+    let settled = RECORDS.with_borrow(|records| {
+        let own = records.range((caller, RequestId::default())..).take_while(|entry| entry.key().0 == caller);
+        let settled = own.map(|entry| entry.into_pair()).filter(|(_, stored)| is_settled(&stored.0));
+        settled.min_by_key(|(_, stored)| stored.0.changed_at)
+    });
+    settled.map(|(key, _)| remove(key)).is_some()
 }
 
 /// Reads at most one caller's records.

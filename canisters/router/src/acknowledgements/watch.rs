@@ -12,8 +12,6 @@ use runeway_canister::{Alarm, SECOND, ask_typed, notify, shortened};
 use super::store::{self, Key, Record};
 use crate::config;
 
-/// The pauses between them triple, so that they span about nine hours.
-const MAX_ATTEMPTS: u32 = 8;
 const SHORTEST_PAUSE: u64 = 30 * SECOND;
 const LONGEST_PAUSE: u64 = 3_600 * SECOND;
 
@@ -60,18 +58,11 @@ async fn round() {
 /// The older a registration, the more seldom.
 fn next_turn(record: &Record, now: u64) -> u64 {
     let pause = match record.progress {
-        _ if owes_call(record) => SHORTEST_PAUSE * 3u64.pow(record.attempts.saturating_sub(1)),
+        _ if record.owes_call() => SHORTEST_PAUSE * 3u64.pow(record.attempts.saturating_sub(1)),
         Progress::Final { .. } => return record.expires_at(),
         _ => (now.saturating_sub(record.registered_at) / 10).clamp(SHORTEST_PAUSE, LONGEST_PAUSE),
     };
     (now + pause).min(record.expires_at())
-}
-
-fn owes_call(record: &Record) -> bool {
-    record.callback.is_some()
-        && record.progress.is_outcome()
-        && !record.is_acknowledged
-        && record.attempts < MAX_ATTEMPTS
 }
 
 /// From every exchange that answers.
@@ -109,7 +100,7 @@ fn advance(key: Key, mut record: Record, found: Option<Progress>) {
     {
         record = Record { progress, changed_at: now, attempts: 0, is_acknowledged: false, ..record };
     }
-    let call = record.callback.clone().filter(|_| owes_call(&record));
+    let call = record.callback.clone().filter(|_| record.owes_call());
     record.attempts += u32::from(call.is_some());
     record.due_at = next_turn(&record, now);
     let view = record.view(&key);

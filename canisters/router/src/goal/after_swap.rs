@@ -59,7 +59,8 @@ pub async fn goal(
         _ => return Err(RouterError::InvalidRequest("the router does not know this action".to_owned())),
     };
     // The first runes at an address need sats to ride on.
-    let carrier = if step.offer.pool_utxo.is_none() && coin != BTC { DUST_SATS.into() } else { 0 };
+    trade.funds = (step.offer.pool_utxo.is_none() && coin != BTC).then(|| step.offer.pool_address.clone());
+    let carrier = if trade.funds.is_some() { DUST_SATS.into() } else { 0 };
     Ok(Goal::around(trade, owner, move |priced, mut steps| {
         if priced.rest == 0 {
             return Err(RouterError::InvalidRequest(

@@ -1,10 +1,11 @@
 //! The exchanges' own actions, one to a transaction.
 
 use candid::CandidType;
+use runeway_api::amm::LiquidityChange;
 use runeway_api::exchange::PoolRequest;
 use runeway_api::router::{Action, RouterError, Venue};
 
-use super::{Goal, Step, rehearsal};
+use super::{Aftermath, Goal, Step, rehearsal};
 use crate::exchanges::{Quoted, amm, lending, query};
 
 pub async fn goal(action: Action, owner: String) -> Result<Goal, RouterError> {
@@ -42,11 +43,12 @@ async fn quoted(
     request: &impl CandidType,
     owner: &str,
 ) -> Result<Goal, RouterError> {
-    let Quoted { offer, position } = query(&venue, method, request).await?;
+    let Quoted { offer, position, shares, swap } = query(&venue, method, request).await?;
+    let liquidity = shares.map(|shares| LiquidityChange { shares, swap });
     Ok(Goal::Plain {
         step: Step { exchange_id: venue.exchange_id, offer }.into(),
         owner: owner.to_owned(),
-        position,
+        aftermath: Aftermath { position, liquidity }.into(),
     })
 }
 
@@ -55,5 +57,5 @@ async fn fees(venue: Venue, request: PoolRequest, owner: String) -> Result<Goal,
         Step { offer: query(&venue, "pre_collect_fees", request).await?, exchange_id: venue.exchange_id };
     // That quote is for the fee recipient, who may be somebody else.
     rehearsal::run(std::slice::from_ref(&step), &owner).await?;
-    Ok(Goal::Plain { step: step.into(), owner, position: None })
+    Ok(Goal::Plain { step: step.into(), owner, aftermath: Box::default() })
 }

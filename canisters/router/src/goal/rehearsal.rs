@@ -2,6 +2,7 @@
 //! what they would refuse.
 
 use candid::CandidType;
+use runeway_api::amm::LiquidityChange;
 use runeway_api::exchange::{ActionsRequest, Offer, ProposedAction};
 use runeway_api::lending::LendingPosition;
 use runeway_api::router::{RouterError, VenueKind};
@@ -9,7 +10,7 @@ use runeway_tx::{Coins, DUST_SATS};
 use serde::Deserialize;
 
 use crate::exchanges::query;
-use crate::goal::Step;
+use crate::goal::{Aftermath, Step};
 use crate::{BTC, config};
 
 /// What the replies of `pre_actions` have in common.
@@ -17,11 +18,11 @@ use crate::{BTC, config};
 struct Rehearsed {
     offers: Vec<Offer>,
     position: Option<LendingPosition>,
+    liquidity: Option<LiquidityChange>,
 }
 
-/// Returns the owner's lending position afterwards, if a market takes part.
-pub async fn run(steps: &[Step], owner: &str) -> Result<Option<LendingPosition>, RouterError> {
-    let mut position = None;
+pub async fn run(steps: &[Step], owner: &str) -> Result<Aftermath, RouterError> {
+    let mut aftermath = Aftermath::default();
     for (place, Step { exchange_id, offer }) in steps.iter().enumerate() {
         let is_same_pool = |step: &&Step| step.offer.pool_address == offer.pool_address;
         let own: Vec<&Offer> = steps.iter().filter(is_same_pool).map(|step| &step.offer).collect();
@@ -41,9 +42,10 @@ pub async fn run(steps: &[Step], owner: &str) -> Result<Option<LendingPosition>,
         if rehearsed.offers.iter().zip(own).any(|(now, planned)| now.pool_utxo != planned.pool_utxo) {
             return Err(RouterError::Moved);
         }
-        position = position.or(rehearsed.position);
+        aftermath.position = aftermath.position.or(rehearsed.position);
+        aftermath.liquidity = aftermath.liquidity.or(rehearsed.liquidity);
     }
-    Ok(position)
+    Ok(aftermath)
 }
 
 fn proposed(offer: &Offer) -> ProposedAction {

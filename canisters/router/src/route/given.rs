@@ -52,7 +52,7 @@ pub fn follow(
         .first()
         .zip(hops.last())
         .ok_or_else(|| RouterError::InvalidPath("the path is empty".to_owned()))?;
-    Ok(Route { amount_in: ends.0.input.value, amount_out: ends.1.output.value, hops, gain: None })
+    Ok(Route::new(ends.0.input.value, ends.1.output.value, hops))
 }
 
 /// How many pools of a path lead to `coin`.

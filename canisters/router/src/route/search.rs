@@ -70,11 +70,11 @@ fn search(
     let mut routes: Vec<Route> =
         survey.routes().iter().filter_map(|found| resolve(pools, found, coins[1])).collect();
     let is_any = !routes.is_empty();
-    routes.retain(|route| route.runestone_bytes(scope.has_deadline) <= MAX_RUNESTONE_BYTES);
+    routes.retain(|route| route.runestone_bytes([], scope.has_deadline) <= MAX_RUNESTONE_BYTES);
 
     let worth = routes.first().map_or(NOMINAL_SATS, |simplest| sats_per_result(pools, simplest, amount));
     let kept = |route: &Route| {
-        let (pools, runestone) = (route.hops.len(), route.runestone_bytes(false));
+        let (pools, runestone) = (route.hops.len(), route.runestone_bytes([], false));
         result(route.amount_in, route.amount_out, amount) * worth
             - miner::estimate(pools, pools, runestone) as f64
     };
@@ -102,7 +102,7 @@ fn resolve(pools: &Pools, found: &runeway_routing::Route<u64>, coin_out: CoinId)
     let hops: Vec<Hop> = found.legs.iter().map(hop).collect::<Option<_>>()?;
     let mut last = hops.iter().filter(|hop| hop.output.id == coin_out);
     let amount_out = last.try_fold(0u128, |sum, hop| sum.checked_add(hop.output.value))?;
-    Some(Route { amount_in: found.amount_in, amount_out, hops, gain: None })
+    Some(Route::new(found.amount_in, amount_out, hops))
 }
 
 /// What one unit of `result` is worth, by the nearest coin of a route that has a price.

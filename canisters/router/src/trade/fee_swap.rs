@@ -10,12 +10,13 @@ use crate::{BTC, miner};
 /// What the venues' BTC pools take as their smallest trade, by default.
 const USUAL_MIN_TRADE_SATS: u128 = 10_000;
 
-/// Returns the route, and the sats that it yields.
+/// Returns the route, and the sats that it yields. `is_asked_for` lifts the limit on a side sale.
 pub fn route(
     scope: &Scope,
     coins: [CoinId; 2],
     amount: Amount,
     sats: u128,
+    is_asked_for: bool,
 ) -> Result<(Route, u128), RouterError> {
     let keeps_deadline = |(route, _): &(Route, u128)| !scope.has_deadline || route.keeps_deadline();
     let kept = |(route, yielded): &(Route, u128)| {
@@ -26,7 +27,7 @@ pub fn route(
     };
     match (
         through_btc(scope, coins, amount, sats).filter(keeps_deadline),
-        on_the_side(scope, coins, amount, sats),
+        on_the_side(scope, coins, amount, sats, is_asked_for),
     ) {
         (Some(through), Ok(side)) => Ok(if kept(&through) >= kept(&side) { through } else { side }),
         (Some(through), Err(_)) => Ok(through),
@@ -66,7 +67,7 @@ fn through_btc(
         }
     };
     let (yielded, hops) = (first.amount_out - second.amount_in, [first.hops, second.hops].concat());
-    Some((Route { amount_in: first.amount_in, amount_out: second.amount_out, hops, gain: None }, yielded))
+    Some((Route::new(first.amount_in, second.amount_out, hops), yielded))
 }
 
 /// Sells a little of the input in other pools. What exceeds the need is the wallet's change.
@@ -75,6 +76,7 @@ fn on_the_side(
     [coin_in, coin_out]: [CoinId; 2],
     amount: Amount,
     sats: u128,
+    is_asked_for: bool,
 ) -> Result<(Route, u128), RouterError> {
     let mut side = scope.clone();
     side.excluded.extend(side.path.take().unwrap_or_default());
@@ -89,8 +91,11 @@ fn on_the_side(
     };
     let main = scope.beside(&sale).route(coin_in, coin_out, amount)?;
     let amount_in = main.amount_in.saturating_add(sale.amount_in);
-    Ok((
-        Route { amount_in, amount_out: main.amount_out, hops: [sale.hops, main.hops].concat(), gain: None },
-        sale.amount_out,
-    ))
+    // Anybody can open the only pool that buys a rune, at any price.
+    if !is_asked_for && sale.amount_in > amount_in / 4 {
+        let cause = "raising them takes over a quarter of the input; set fee_swap to allow that";
+        return Err(RouterError::NoRoute(cause.to_owned()));
+    }
+    let (side_hops, hops) = (sale.hops.len(), [sale.hops, main.hops].concat());
+    Ok((Route { side_hops, ..Route::new(amount_in, main.amount_out, hops) }, sale.amount_out))
 }

@@ -9,7 +9,7 @@ pub const CONSTANT_PRODUCT: &str = "constant_product";
 pub const CONSTANT_PRODUCT_LOW_SHARE: &str = "constant_product_low_share";
 pub const STABLESWAP: &str = "stableswap";
 
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct PoolType {
     /// Up to 32 small letters, digits and underscores.
     pub name: String,

@@ -51,6 +51,14 @@ pub struct LiquidityQuote {
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct LiquidityChange {
+    /// Minted, burned or transferred.
+    pub shares: u128,
+    /// The swap within an addition of one coin.
+    pub swap: Option<Swap>,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct LiquidityPosition {
     pub shares: u128,
     pub total_shares: u128,

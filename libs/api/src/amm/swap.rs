@@ -1,6 +1,7 @@
 use candid::CandidType;
 use serde::Deserialize;
 
+use super::LiquidityChange;
 use crate::exchange::Offer;
 use crate::{CoinBalance, CoinId};
 
@@ -58,6 +59,8 @@ pub struct SwapQuote {
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Offers {
     pub offers: Vec<Offer>,
+    /// If the last action is "add_liquidity".
+    pub liquidity: Option<LiquidityChange>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]

@@ -12,7 +12,7 @@ pub struct RegisterTxRequest {
     /// Up to 256 bytes.
     pub memo: Option<String>,
     /// A method of the calling canister. It gets the `Registration` once the transaction is final
-    /// or rolled back, at least once, and any reply counts as receipt.
+    /// or rolled back, or is still unseen after a day. It is called at least once, and any reply counts as receipt.
     pub callback: Option<String>,
 }
 

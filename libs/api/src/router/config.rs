@@ -1,18 +1,21 @@
 use candid::{CandidType, Principal};
 use minicbor::{Decode, Encode};
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use crate::Network;
+use crate::{AMM_ID, LENDING_ID, Network};
 
 /// The argument of an install and of an upgrade.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct RouterInit {
     /// Fixed by the install.
     pub network: Network,
-    pub orchestrator: Principal,
+    /// By default REE's for the network, and on regtest the canister that `icp` deploys as
+    /// "orchestrator". An upgrade keeps what it finds.
+    pub orchestrator: Option<Principal>,
     /// The first owner, by default whoever installs. An upgrade keeps the owner that it finds.
     pub owner: Option<Principal>,
-    /// The first venues. An upgrade keeps those that it finds.
+    /// The first venues, by default the canisters that `icp` deploys as "amm" and "lending".
+    /// An upgrade keeps those that it finds.
     pub venues: Option<Vec<Venue>>,
 }
 
@@ -24,7 +27,18 @@ pub struct Venue {
     pub kind: VenueKind,
 }
 
-#[derive(CandidType, Clone, Copy, Debug, Decode, Deserialize, Encode, PartialEq, Eq)]
+impl Venue {
+    /// Runeway's own exchanges, under their usual ids.
+    pub fn own(amm: Option<Principal>, lending: Option<Principal>) -> Vec<Self> {
+        let own = [(AMM_ID, amm, VenueKind::Amm), (LENDING_ID, lending, VenueKind::Lending)].into_iter();
+        own.filter_map(|(id, canister, kind)| {
+            Some(Self { exchange_id: id.to_owned(), canister: canister?, kind })
+        })
+        .collect()
+    }
+}
+
+#[derive(CandidType, Clone, Copy, Debug, Decode, Deserialize, Encode, PartialEq, Eq, Serialize)]
 #[cbor(index_only)]
 #[non_exhaustive]
 pub enum VenueKind {
@@ -42,7 +56,7 @@ pub struct VenueRequest {
     pub exchange_id: String,
 }
 
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct VenueStatus {
     pub exchange_id: String,
     pub canister: Principal,
@@ -56,7 +70,7 @@ pub struct VenueStatus {
     pub problem: Option<String>,
 }
 
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct RouterConfig {
     pub network: Network,
     pub orchestrator: Principal,

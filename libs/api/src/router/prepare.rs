@@ -3,7 +3,9 @@ use ree_types::IntentionSet;
 use serde::Deserialize;
 
 use super::{Fee, Quote, RouteOptions, TradeRequest};
-use crate::amm::{AddLiquidityRequest, Guards, TransferSharesRequest, WithdrawLiquidityRequest};
+use crate::amm::{
+    AddLiquidityRequest, Guards, LiquidityChange, TransferSharesRequest, WithdrawLiquidityRequest,
+};
 use crate::exchange::PoolRequest;
 use crate::lending::{
     AddCollateralRequest, BorrowRequest, DepositRequest, LendingPosition, LiquidateRequest, RepayRequest,
@@ -129,6 +131,8 @@ pub struct Prepared {
     pub changes: Vec<Change>,
     /// For an action on a lending market: the position afterwards.
     pub position: Option<LendingPosition>,
+    /// For an action on shares of a pool.
+    pub liquidity: Option<LiquidityChange>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]

@@ -3,6 +3,7 @@
 
 use ree_types::NewBlockInfo;
 use runeway_api::exchange::UnconfirmTxsArgs;
+use runeway_canister::log;
 
 use super::{queue_confirmations, work};
 use crate::Exchange;
@@ -29,10 +30,12 @@ pub fn new_block<E: Exchange>(block: NewBlockInfo) -> Result<(), String> {
         if let Some(final_height) = tip.final_height.filter(|&final_height| height <= final_height) {
             tip.refused_reorg = Some((height, hash));
             store::set_tip(tip);
-            return Err(format!(
-                "block {height} would replace a final one; the chain is final up to {final_height}"
-            ));
+            let refusal =
+                format!("block {height} would replace a final one; the chain is final up to {final_height}");
+            log::write("reorg", &refusal);
+            return Err(refusal);
         }
+        log::write("reorg", &format!("block {height} was replaced"));
         store::remove_blocks(height..);
         store::push_task_back(Task::Reorg(height));
         tip.height = Some(height);
@@ -48,6 +51,7 @@ pub fn new_block<E: Exchange>(block: NewBlockInfo) -> Result<(), String> {
 
     queue_confirmations(confirmed_txids.into_iter().map(Into::into), height);
     work::<E>();
+    log::count("block");
     E::on_block();
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 use bitcoin::Txid;
 use ree_types::exchange_interfaces::RollbackTxArgs;
+use runeway_canister::log;
 
 use super::{Progress, work};
 use crate::Exchange;
@@ -41,6 +42,7 @@ pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress 
     for leg in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied) {
         undo::<E>(leg);
     }
+    log::write("rollback", &format!("{txid}, with reason code {reason_code:?}"));
     tx.reason_code = Some(reason_code.to_owned());
     tx.was_broadcast |= !BEFORE_BROADCAST.contains(&reason_code);
     store::save_tx(txid, tx);

@@ -106,6 +106,8 @@ pub(super) enum Refusal {
     RolledBack,
     #[error("pool state expired: the pool moved while its signature was awaited")]
     MovedWhileSigning,
+    #[error(transparent)]
+    Cycles(ChainError),
     #[error("signing failed: {0}")]
     Signing(String),
 }

@@ -92,7 +92,9 @@ pub(crate) fn stopped_by(pool: PoolId) -> Option<Txid> {
     STOPS.with_borrow(|index| index.keys_range(keys).next()).map(|(_, tx)| Txid::from_byte_array(tx))
 }
 
-/// A transaction appears once for each pool that it stops.
-pub(crate) fn stopping_txs(limit: usize) -> Vec<Txid> {
-    STOPS.with_borrow(|index| index.keys().take(limit).map(|(_, tx)| Txid::from_byte_array(tx)).collect())
+/// Each stopped pool with a transaction that stops it, in order of pool.
+pub(crate) fn stops(limit: usize) -> Vec<(PoolId, Txid)> {
+    STOPS.with_borrow(|index| {
+        index.keys().take(limit).map(|(pool, tx)| (pool, Txid::from_byte_array(tx))).collect()
+    })
 }

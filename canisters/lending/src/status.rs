@@ -1,0 +1,24 @@
+use runeway_api::operation::{PriceAge, Status};
+use runeway_state_chain::Pool;
+
+use crate::market::Lending;
+use crate::{oracle, settings};
+
+pub fn status() -> Status {
+    let mut status = runeway_state_chain::status();
+    for (id, source) in settings::sources() {
+        let (market, reading) = (Pool::<Lending>::get(id), oracle::reading(id, &source));
+        let pool_address = market.address().to_owned();
+        if market.terms.prices.is_none_or(|prices| prices.is_stale) {
+            let cause =
+                oracle::last_error(id).unwrap_or_else(|| "its source has given no fresh price".to_owned());
+            status.warn("stale_price", format!("{pool_address}: {cause}"));
+        }
+        status.prices.push(PriceAge {
+            pool_address,
+            age_blocks: reading.map(|reading| reading.age_blocks()),
+            age_seconds: reading.map(|reading| reading.age_seconds()),
+        });
+    }
+    status
+}

@@ -1,0 +1,36 @@
+//! The canisters and the web app: from `--wasm-dir`, or else those that this binary carries.
+
+use std::path::Path;
+
+use anyhow::Result;
+use runeway_client::{Canisters, Modules};
+use runeway_devnet::Site;
+
+const EMBEDDED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/embedded.rs"));
+/// Where `scripts/canisters` writes, for a build that carries nothing.
+const DEFAULT_FOLDER: &str = "target/canisters";
+
+pub fn modules(folder: Option<&Path>) -> Result<Modules> {
+    let embedded = |name| {
+        EMBEDDED.iter().find(|(path, _)| *path == format!("{name}.wasm.gz")).map(|file| file.1.to_vec())
+    };
+    match (folder, Canisters::LOCAL.named().map(|(name, _)| embedded(name))) {
+        (None, [Some(a), Some(b), Some(c), Some(d)]) => Ok(Modules([a, b, c, d])),
+        _ => Ok(Modules::read(folder.unwrap_or(DEFAULT_FOLDER.as_ref()))?),
+    }
+}
+
+/// Empty if the web app was not built.
+pub fn site(folder: Option<&Path>) -> Site {
+    let embedded = EMBEDDED
+        .iter()
+        .filter_map(|&(path, bytes)| Some((path.strip_prefix("web/")?.to_owned(), bytes.to_vec())));
+    if folder.is_none() && !EMBEDDED.is_empty() {
+        return embedded.collect();
+    }
+    let files =
+        folder.unwrap_or(DEFAULT_FOLDER.as_ref()).join("web").read_dir().into_iter().flatten().flatten();
+    files
+        .filter_map(|file| Some((file.file_name().into_string().ok()?, std::fs::read(file.path()).ok()?)))
+        .collect()
+}

@@ -1,0 +1,16 @@
+//! One file for each command, or each family of them.
+
+pub mod account;
+pub mod deploy;
+pub mod devnet;
+pub mod lending;
+pub mod liquidate;
+pub mod liquidity;
+pub mod owner;
+pub mod pools;
+pub mod position;
+pub mod quote;
+pub mod regtest;
+pub mod status;
+pub mod submit;
+pub mod swap;

@@ -1,0 +1,93 @@
+//! `runeway deploy` and `runeway register`.
+
+use anyhow::Result;
+use candid::Principal;
+use clap::Args;
+use runeway_api::{EmptyRequest, Network};
+use runeway_client::{Canisters, Client, ClientError, Deployment, Event, Remote};
+use serde_json::json;
+
+use crate::exit::bad_input;
+use crate::network::record_id;
+use crate::output::{Report, progress, table};
+use crate::{Options, artifacts};
+
+#[derive(Args)]
+pub struct DeployArgs {
+    /// Trillions of cycles for each new canister on a public network, from the identity's balance
+    /// on the cycles ledger.
+    #[arg(long, value_name = "T", default_value_t = 20, value_parser = clap::value_parser!(u16).range(1..))]
+    cycles: u16,
+}
+
+pub fn deploy(options: &Options, args: &DeployArgs) -> Result<Report> {
+    let network = options
+        .network
+        .bitcoin()?
+        .ok_or_else(|| bad_input("name the network to deploy to: testnet4 or mainnet"))?;
+    let (modules, remote) = (artifacts::modules(options.wasm_dir.as_deref())?, options.network.connect()?);
+    if remote.principal() == Principal::anonymous() {
+        return Err(bad_input("name the identity that will control and own the canisters, with --identity"));
+    }
+    let mut existing = options.network.deployed(&remote)?;
+    // A devnet, or a deployment that was made elsewhere, is upgraded and not made again.
+    let found = match options.network.router {
+        Some(router) => Some(Client::discover(remote.clone(), router)?),
+        None if existing.is_empty() && network == Network::Regtest => {
+            Client::discover(remote.clone(), Canisters::LOCAL.router).ok()
+        }
+        None => None,
+    };
+    if let Some(found) = found {
+        existing = found.canisters.named().map(|(name, id)| (name.to_owned(), id)).into();
+    }
+
+    let deployment =
+        Deployment { network, modules: &modules, existing, cycles: u128::from(args.cycles) * 10u128.pow(12) };
+    let (mut rows, mut json) = (Vec::new(), json!({}));
+    let mut client = deployment.run(remote, |name, id, event| {
+        let outcome = format!("{event:?}").to_lowercase();
+        progress(format!("{name}: {outcome}"));
+        if event != Event::Created {
+            json["canisters"][name] = json!({"id": id.to_text(), "outcome": outcome});
+            rows.push([name.to_owned(), id.to_text(), outcome]);
+        }
+        record_id(network, name, id)
+    })?;
+    // The router may have found an exchange stopped. If this fails, its next round will do.
+    client.update::<candid::Reserved>(client.canisters.router, "refresh", EmptyRequest {}).ok();
+    let registration = register(&mut client)?;
+    json["exchanges"] = registration.json["exchanges"].clone();
+    Ok(Report::new(format!("{}\n{}", table(["Canister", "Id", "Outcome"], rows), registration.text), json))
+}
+
+pub fn register(client: &mut Client<Remote>) -> Result<Report> {
+    let (mut text, mut requests, mut exchanges) = (String::new(), String::new(), Vec::new());
+    for (id, canister) in client.canisters.exchanges() {
+        let outcome = match client.is_registered(id, canister) {
+            Ok(true) => Ok(()),
+            Ok(false) | Err(ClientError::Rejected { .. }) => client.register(id, canister),
+            Err(error) => return Err(error.into()),
+        };
+        exchanges
+            .push(json!({"exchange_id": id, "canister": canister.to_text(), "registered": outcome.is_ok()}));
+        match outcome {
+            Ok(()) => text += &format!("{id} is registered.\n"),
+            Err(error @ ClientError::Unreachable { .. }) => return Err(error.into()),
+            Err(refusal) => {
+                text += &format!("{id} is not registered: {refusal}\n");
+                requests += &format!(
+                    "\n  register_exchange(record {{ exchange_id = \"{id}\"; exchange_canister = principal \"{canister}\"; \
+                     client_canisters = vec {{}}; utxo_proof_enabled = false }})\n"
+                );
+            }
+        }
+    }
+    if !requests.is_empty() {
+        let (network, orchestrator) = (client.network, client.canisters.orchestrator);
+        text += &format!(
+            "\nSend this to REE's operators:\n\n  Please register with the {network:?} Orchestrator, {orchestrator}:\n{requests}"
+        );
+    }
+    Ok(Report::new(text, json!({"exchanges": exchanges})))
+}

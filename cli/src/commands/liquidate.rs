@@ -1,0 +1,146 @@
+//! `runeway liquidate`: one pass over the loans, or a keeper's endless passes.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::Args;
+use runeway_api::Page;
+use runeway_api::lending::{LiquidatableRequest, LiquidateRequest, Loan, LoanCursor, Market};
+use runeway_api::router::{Action, FlashLiquidate};
+use serde_json::json;
+
+use super::pools::{all_markets, find_market};
+use crate::catalog::BTC;
+use crate::exit::{self, Exit};
+use crate::output::{Report, progress};
+use crate::session::{Canister, Session};
+use crate::transaction::{Signing, SigningArgs};
+use crate::wallet::parse_address;
+
+#[derive(Args)]
+pub struct LiquidateArgs {
+    /// Its rune or its address. By default every market.
+    #[arg(long)]
+    market: Option<String>,
+    /// Only this borrower's loan.
+    #[arg(long, value_name = "ADDRESS")]
+    borrower: Option<String>,
+    /// The most to repay of each loan.
+    #[arg(long, value_name = "AMOUNT")]
+    max: Option<String>,
+    /// Use no capital: sell the collateral in the same transaction, and only at a profit.
+    #[arg(long)]
+    flash: bool,
+    /// Keep watching. The file of --utxos is read again for each transaction.
+    #[arg(long, requires = "yes", conflicts_with = "psbt")]
+    watch: bool,
+    /// The pause between two passes.
+    #[arg(long, value_name = "SECONDS", default_value_t = 30, requires = "watch", value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    every: u64,
+    #[command(flatten)]
+    signing: SigningArgs,
+}
+
+struct Keeper<'a> {
+    signing: Signing<'a>,
+    market: Option<String>,
+    borrower: Option<String>,
+    max_sats: Option<u128>,
+    is_flash: bool,
+    /// One file holds one transaction.
+    is_single: bool,
+}
+
+pub fn run(session: &mut Session, args: &LiquidateArgs) -> Result<()> {
+    let network = session.client.network;
+    let keeper = Keeper {
+        signing: args.signing.open(session)?,
+        market: args
+            .market
+            .as_ref()
+            .map(|name| find_market(session, Some(name)))
+            .transpose()?
+            .map(|market| market.state.address),
+        borrower: args
+            .borrower
+            .as_ref()
+            .map(|text| parse_address(text, network))
+            .transpose()?
+            .map(|address| address.to_string()),
+        max_sats: args.max.as_ref().map(|text| session.catalog.amount_of(BTC, text)).transpose()?,
+        is_flash: args.flash,
+        is_single: args.signing.psbt.is_some(),
+    };
+    if !args.watch {
+        return match keeper.pass(session)? {
+            0 => Report::new("No loan can be liquidated.", json!({"sent": false})).print(session.json),
+            _ => Ok(()),
+        };
+    }
+    progress(format!("Watching every {} s.", args.every));
+    loop {
+        if let Err(error) = keeper.pass(session) {
+            exit::warn(&error);
+        }
+        std::thread::sleep(Duration::from_secs(args.every));
+    }
+}
+
+impl Keeper<'_> {
+    /// Returns how many loans it liquidated. One that fails holds up no other.
+    fn pass(&self, session: &mut Session) -> Result<usize> {
+        let (mut done, mut failure) = (0, None);
+        let is_wanted = |market: &Market| {
+            self.market.as_ref().is_none_or(|address| *address == market.state.address)
+                && market.total_debt > 0
+                && !market.is_paused
+                && market.price.as_ref().is_some_and(|price| !price.is_stale)
+        };
+        for market in all_markets(session)?.into_iter().filter(is_wanted) {
+            for Loan { borrower, position } in self.loans(session, &market)? {
+                progress(format!("{borrower} owes {}.", session.catalog.show(BTC, position.debt)));
+                match self.signing.transact(session, self.action(&market, borrower)) {
+                    Ok(report) if self.is_single => return report.print(session.json).map(|()| 1),
+                    Ok(report) => report.print(session.json).map(|()| done += 1)?,
+                    Err(error) if error.is::<Exit>() => return Err(error),
+                    Err(error) => failure.replace(error).iter().for_each(exit::warn),
+                }
+            }
+        }
+        failure.map_or(Ok(done), Err)
+    }
+
+    /// The worst hundred, or the one that was asked for.
+    fn loans(&self, session: &mut Session, market: &Market) -> Result<Vec<Loan>> {
+        let mut request =
+            LiquidatableRequest { pool_address: market.state.address.clone(), ..Default::default() };
+        loop {
+            let Page::<Loan, LoanCursor> { mut items, next } =
+                session.query(Canister::Lending, "list_liquidatable", &request)?;
+            items.retain(|loan| self.borrower.as_ref().is_none_or(|borrower| *borrower == loan.borrower));
+            if !items.is_empty() || next.is_none() {
+                return Ok(items);
+            }
+            request.after = next;
+        }
+    }
+
+    fn action(&self, market: &Market, borrower: String) -> Action {
+        let (pool_address, max_sats) = (market.state.address.clone(), self.max_sats);
+        match self.is_flash {
+            true => Action::FlashLiquidate(FlashLiquidate {
+                pool_address,
+                borrower,
+                max_sats,
+                ..Default::default()
+            }),
+            false => Action::Liquidate(LiquidateRequest {
+                pool_address,
+                owner: self.signing.wallet.owner(),
+                borrower,
+                max_sats,
+                deadline: None,
+            }),
+        }
+    }
+}

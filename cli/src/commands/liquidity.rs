@@ -1,0 +1,111 @@
+use anyhow::Result;
+use clap::Subcommand;
+use runeway_api::CoinBalance;
+use runeway_api::amm::{
+    AddLiquidityRequest, AmmPool, CreatePoolRequest, LiquidityPosition, WithdrawLiquidityRequest,
+};
+use runeway_api::exchange::PositionRequest;
+use runeway_api::router::Action;
+use runeway_math::{Rounding, mul_div};
+
+use super::pools::{find_pool, pool_of_pair};
+use crate::amount::phrases;
+use crate::exit::bad_input;
+use crate::output::{Report, progress};
+use crate::session::{Canister, Session};
+use crate::transaction::SigningArgs;
+
+#[derive(Subcommand)]
+pub enum Liquidity {
+    /// Add up to two amounts in the pool's ratio, or one of which a part is swapped.
+    Add {
+        /// "AMOUNT and AMOUNT", or one amount with --pool.
+        #[arg(required = true)]
+        amounts: Vec<String>,
+        /// Its address, or COIN/COIN.
+        #[arg(long)]
+        pool: Option<String>,
+        /// The pool's type, where a pair has several.
+        #[arg(long = "type", value_name = "TYPE")]
+        pool_type: Option<String>,
+        /// Open the pool if there is none. The amounts set its price.
+        #[arg(long, conflicts_with = "pool")]
+        create: bool,
+        #[command(flatten)]
+        signing: SigningArgs,
+    },
+    /// Withdraw shares, for both coins.
+    Withdraw {
+        /// Its address, or COIN/COIN.
+        pool: String,
+        /// The pool's type, where a pair has several.
+        #[arg(long = "type", value_name = "TYPE")]
+        pool_type: Option<String>,
+        /// The part of the position.
+        #[arg(long, default_value_t = 100, value_parser = clap::value_parser!(u8).range(1..=100))]
+        percent: u8,
+        #[command(flatten)]
+        signing: SigningArgs,
+    },
+}
+
+pub fn run(session: &mut Session, command: &Liquidity) -> Result<Report> {
+    match command {
+        Liquidity::Add { amounts, pool, pool_type, create, signing } => {
+            let signing = signing.open(session)?;
+            let desired = phrases(amounts, "and")
+                .iter()
+                .map(|text| session.catalog.amount(text))
+                .collect::<Result<Vec<_>>>()?;
+            let pool = match pool {
+                Some(name) => find_pool(session, name, pool_type.as_deref())?,
+                None => pool_for(session, &desired, pool_type.as_deref(), *create)?,
+            };
+            let request =
+                AddLiquidityRequest { pool_address: pool.state.address, desired, ..Default::default() };
+            signing.transact(session, Action::AddLiquidity(request))
+        }
+        Liquidity::Withdraw { pool, pool_type, percent, signing } => {
+            let signing = signing.open(session)?;
+            let (pool_address, owner) =
+                (find_pool(session, pool, pool_type.as_deref())?.state.address, signing.wallet.owner());
+            let request = PositionRequest { pool_address: pool_address.clone(), owner: owner.clone() };
+            let held: LiquidityPosition = session.query(Canister::Amm, "get_position", request)?;
+            anyhow::ensure!(held.shares > 0, "{owner} has no shares of this pool");
+            let shares = Some(mul_div(held.shares, (*percent).into(), 100, Rounding::Down)?);
+            signing.transact(
+                session,
+                Action::WithdrawLiquidity(WithdrawLiquidityRequest {
+                    pool_address,
+                    owner,
+                    shares,
+                    ..Default::default()
+                }),
+            )
+        }
+    }
+}
+
+fn pool_for(
+    session: &mut Session,
+    amounts: &[CoinBalance],
+    pool_type: Option<&str>,
+    create: bool,
+) -> Result<AmmPool> {
+    let [first, second] = amounts else {
+        return Err(bad_input("give two amounts with \"and\" between them, or one amount and --pool"));
+    };
+    let coins = (first.id, second.id);
+    match pool_of_pair(session, coins, pool_type)? {
+        Some(pool) => Ok(pool),
+        None if create => {
+            progress("Opening the pool…");
+            session.update(
+                Canister::Amm,
+                "create_pool",
+                CreatePoolRequest { coins, pool_type: pool_type.map(str::to_owned) },
+            )
+        }
+        None => Err(bad_input("there is no such pool; --create opens it")),
+    }
+}

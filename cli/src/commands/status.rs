@@ -1,0 +1,101 @@
+//! `runeway status`, `runeway log` and `runeway tx`.
+
+use anyhow::{Context, Result};
+use clap::Args;
+use runeway_api::exchange::TxStatus;
+use runeway_api::operation::{LogEntry, LogRequest, Status};
+use runeway_api::{EmptyRequest, Page};
+use runeway_client::ClientError;
+use serde_json::json;
+
+use crate::exit::Exit;
+use crate::format::{self, decimal};
+use crate::output::{Report, table};
+use crate::session::{Canister, Session};
+
+#[derive(Args)]
+pub struct TxArgs {
+    txid: bitcoin::Txid,
+}
+
+#[derive(Args)]
+pub struct LogArgs {
+    canister: Canister,
+    /// Show the events before this number.
+    #[arg(long, value_name = "N")]
+    before: Option<u64>,
+}
+
+pub fn status(session: &mut Session) -> Result<()> {
+    let (mut rows, mut alarms, mut json) = (Vec::new(), Vec::new(), json!({}));
+    let ours = session
+        .client
+        .canisters
+        .named()
+        .into_iter()
+        .filter(|&(_, id)| Some(id) != session.client.network.orchestrator());
+    for (name, id) in ours.collect::<Vec<_>>() {
+        let status: Status = match session.client.query(id, "get_status", EmptyRequest {}) {
+            Err(ClientError::Rejected { message, .. }) => {
+                let mut status = Status::default();
+                status.warn("down", message);
+                status
+            }
+            reply => reply?,
+        };
+        let height = status.height.map(|height| height.to_string()).unwrap_or_default();
+        let cycles = format!("{} T", decimal(status.cycles / 10u128.pow(10), 2));
+        rows.push([name.to_owned(), id.to_text(), status.version.clone(), height, cycles]);
+        alarms.extend(
+            status.alarms.iter().map(|alarm| [name.to_owned(), alarm.name.clone(), alarm.message.clone()]),
+        );
+        // JSON's numbers end at 64 bits here, and at 53 in many readers.
+        json[name] = serde_json::to_value(Status { cycles: 0, ..status.clone() })?;
+        json[name]["cycles"] = status.cycles.to_string().into();
+        json[name]["id"] = id.to_text().into();
+    }
+    let is_well = alarms.is_empty();
+    let alarms = if is_well {
+        "No alarm is raised.".to_owned()
+    } else {
+        table(["Canister", "Alarm", "Detail"], alarms)
+    };
+    let text = format!("{}\n{alarms}", table(["Canister", "Id", "Version", ">Block", ">Cycles"], rows));
+    Report::new(text, json).print(session.json)?;
+    if is_well { Ok(()) } else { Err(Exit::Alarm.into()) }
+}
+
+pub fn log(session: &mut Session, args: &LogArgs) -> Result<Report> {
+    let page: Page<LogEntry, u64> =
+        session.query(args.canister, "get_log", LogRequest { before: args.before, limit: None })?;
+    let now = std::time::UNIX_EPOCH.elapsed()?.as_secs();
+    let row = |entry: &LogEntry| {
+        let age = now.saturating_sub(entry.time / 1_000_000_000);
+        [entry.number.to_string(), format!("{age} s ago"), entry.event.clone(), entry.message.clone()]
+    };
+    Ok(Report::new(
+        table([">No.", ">When", "Event", "Detail"], page.items.iter().rev().map(row)),
+        json!({"entries": page.items}),
+    ))
+}
+
+pub fn tx(session: &mut Session, args: &TxArgs) -> Result<Report> {
+    let mut statuses = Vec::new();
+    for (_, exchange) in session.client.canisters.exchanges() {
+        statuses.extend(session.client.tx_status(exchange, args.txid.into())?);
+    }
+    // The exchanges hear of a block or a rollback one after the other.
+    let least_hopeful = statuses.iter().map(|status| match status {
+        TxStatus::RolledBack { reason_code, mined_at } => {
+            (0, status, json!({"status": "rolled_back", "reason_code": reason_code, "height": mined_at}))
+        }
+        TxStatus::Pending => (1, status, json!({"status": "pending"})),
+        TxStatus::Confirmed { height } => (2, status, json!({"status": "confirmed", "height": height})),
+        TxStatus::Final { height } => (3, status, json!({"status": "final", "height": height})),
+    });
+    let (_, status, mut json) = least_hopeful
+        .min_by_key(|(rank, ..)| *rank)
+        .with_context(|| format!("neither exchange has executed {}", args.txid))?;
+    json["txid"] = args.txid.to_string().into();
+    Ok(Report::new(format!("It is {}.", format::status(Some(status))), json))
+}

@@ -1,0 +1,123 @@
+//! Which network a command talks to, as whom, and where its canisters are.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use candid::Principal;
+use clap::Args;
+use runeway_api::Network;
+use runeway_client::{Canisters, Identity, Remote};
+
+use crate::exit::bad_input;
+use crate::input::{read_json, read_text};
+
+pub const LOCAL_PORT: u16 = 4943;
+const PUBLIC_URL: &str = "https://icp-api.io";
+
+#[derive(Args)]
+pub struct NetworkArgs {
+    /// local (the default), testnet4, mainnet, or a URL.
+    #[arg(long, global = true, env = "RUNEWAY_NETWORK")]
+    pub network: Option<String>,
+    /// Reach a named network through this URL.
+    #[arg(long, global = true, env = "RUNEWAY_URL")]
+    url: Option<String>,
+    /// The router's canister id. By default the one that `deploy` recorded, or the devnet's.
+    #[arg(long, global = true, env = "RUNEWAY_ROUTER", value_name = "ID")]
+    pub router: Option<Principal>,
+    /// A PEM file to call canisters with, or "anonymous". By default the public operator key on a
+    /// local network, and anonymous elsewhere.
+    #[arg(long, global = true, env = "RUNEWAY_IDENTITY", value_name = "FILE")]
+    identity: Option<PathBuf>,
+}
+
+/// By canister and network, as `dfx` keeps them.
+type IdFile = BTreeMap<String, BTreeMap<String, String>>;
+
+impl NetworkArgs {
+    /// `None` for the URL of a public gateway, which serves testnet4 and mainnet alike.
+    pub fn bitcoin(&self) -> Result<Option<Network>> {
+        match self.network.as_deref().unwrap_or("local") {
+            "local" => Ok(Some(Network::Regtest)),
+            "testnet4" => Ok(Some(Network::Testnet4)),
+            "mainnet" | "ic" => Ok(Some(Network::Mainnet)),
+            url if url.contains("://") => Ok(Remote::is_local(url).then_some(Network::Regtest)),
+            other => {
+                Err(bad_input(format!("the network {other:?} is not local, testnet4, mainnet or a URL")))
+            }
+        }
+    }
+
+    pub fn connect(&self) -> Result<Remote> {
+        let is_regtest = self.bitcoin()? == Some(Network::Regtest);
+        let named = self.url.clone().or(self.network.clone().filter(|name| name.contains("://")));
+        let url = named.unwrap_or_else(|| {
+            if is_regtest { format!("http://127.0.0.1:{LOCAL_PORT}") } else { PUBLIC_URL.to_owned() }
+        });
+        let is_local = is_regtest && Remote::is_local(&url);
+        let identity = match &self.identity {
+            None if is_local => Identity::operator(),
+            Some(path) if path != "anonymous" => Identity::from_pem(&read_text(path)?)
+                .with_context(|| format!("cannot use {}", path.display()))?,
+            _ => Identity::anonymous(),
+        };
+        Remote::connect(&url, identity).map_err(|error| match is_local {
+            true => {
+                anyhow::Error::new(error).context("no local network is running; `runeway devnet` starts one")
+            }
+            false => error.into(),
+        })
+    }
+
+    pub fn find_router(&self, remote: &Remote) -> Result<Principal> {
+        if let Some(router) = self.router.or(self.deployed(remote)?.get("router").copied()) {
+            return Ok(router);
+        }
+        if self.bitcoin()? == Some(Network::Regtest) && remote.has_canister(Canisters::LOCAL.router)? {
+            return Ok(Canisters::LOCAL.router);
+        }
+        Err(bad_input("no router is known on this network; name it with --router, or run `runeway deploy`"))
+    }
+
+    /// The recorded canisters. A local network forgets its own when it starts afresh.
+    pub fn deployed(&self, remote: &Remote) -> Result<BTreeMap<String, Principal>> {
+        let Some(network) = self.bitcoin()? else { return Ok(BTreeMap::new()) };
+        let (path, key) = id_file(network);
+        let mut found = BTreeMap::new();
+        for (name, ids) in read_ids(path)? {
+            if let Some(id) = ids.get(key) {
+                let id = id
+                    .parse()
+                    .map_err(|cause| bad_input(format!("{name} in {}: {cause}", path.display())))?;
+                if network != Network::Regtest || remote.has_canister(id)? {
+                    found.insert(name, id);
+                }
+            }
+        }
+        Ok(found)
+    }
+}
+
+pub fn record_id(network: Network, name: &str, id: Principal) -> Result<()> {
+    let (path, key) = id_file(network);
+    let mut ids = read_ids(path)?;
+    ids.entry(name.to_owned()).or_default().insert(key.to_owned(), id.to_text());
+    let (draft, text) = (path.with_extension("draft"), serde_json::to_string_pretty(&ids)? + "\n");
+    (std::fs::create_dir_all(path.parent().unwrap_or(path)))
+        .and_then(|()| std::fs::write(&draft, text))
+        .and_then(|()| std::fs::rename(&draft, path))
+        .with_context(|| format!("cannot record {name} = {id} in {}", path.display()))
+}
+
+fn id_file(network: Network) -> (&'static Path, &'static str) {
+    match network {
+        Network::Mainnet => ("./canister_ids.json".as_ref(), "ic"),
+        Network::Testnet4 => ("./canister_ids.json".as_ref(), "testnet4"),
+        Network::Regtest => (".dfx/local/canister_ids.json".as_ref(), "local"),
+    }
+}
+
+fn read_ids(path: &Path) -> Result<IdFile> {
+    if path.exists() { read_json(path) } else { Ok(IdFile::new()) }
+}

@@ -1,0 +1,52 @@
+//! Results go to standard output. Progress and questions go to standard error.
+
+use std::fmt::Display;
+use std::io::Write;
+
+use anyhow::Result;
+use comfy_table::{CellAlignment, Table, presets};
+use serde_json::Value;
+
+/// One result, for people and for programs.
+pub struct Report {
+    pub text: String,
+    pub json: Value,
+}
+
+impl Report {
+    pub fn new(text: impl Into<String>, json: Value) -> Self {
+        Self { text: text.into(), json }
+    }
+
+    /// JSON takes one line, so that a command that goes on can print several.
+    pub fn print(&self, as_json: bool) -> Result<()> {
+        let text = if as_json { self.json.to_string() } else { plain(self.text.trim_end()) };
+        Ok(writeln!(std::io::stdout(), "{text}")?)
+    }
+}
+
+pub fn progress(line: impl Display) {
+    eprintln!("{}", plain(&line.to_string()));
+}
+
+/// Others' text must not drive the terminal, or turn a line around.
+pub fn plain(text: &str) -> String {
+    let is_active = |c: char| {
+        (c.is_control() && c != '\n') || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    text.replace(is_active, "\u{fffd}")
+}
+
+/// A heading that starts with ">" aligns its column to the right.
+pub fn table<const N: usize>(headings: [&str; N], rows: impl IntoIterator<Item = [String; N]>) -> String {
+    let mut table = Table::new();
+    table.load_preset(presets::NOTHING).set_header(headings.map(|heading| heading.trim_start_matches('>')));
+    table.add_rows(rows);
+    for (column, heading) in table.column_iter_mut().zip(headings) {
+        column.set_padding((0, 2));
+        if heading.starts_with('>') {
+            column.set_cell_alignment(CellAlignment::Right);
+        }
+    }
+    table.trim_fmt() + "\n"
+}

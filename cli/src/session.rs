@@ -1,0 +1,67 @@
+use anyhow::{Context, Result};
+use candid::{CandidType, Principal};
+use clap::ValueEnum;
+use runeway_client::{Client, Decoded, Remote};
+
+use crate::Options;
+use crate::catalog::Catalog;
+
+/// A connection to one deployment.
+pub struct Session {
+    pub client: Client<Remote>,
+    pub catalog: Catalog,
+    pub json: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Canister {
+    Amm,
+    Lending,
+    Router,
+}
+
+impl Session {
+    pub fn open(options: &Options) -> Result<Self> {
+        let remote = options.network.connect()?;
+        let router = options.network.find_router(&remote)?;
+        let client = Client::discover(remote.clone(), router)
+            .with_context(|| format!("cannot use {router} as the router"))?;
+        let Client { canisters, network, .. } = client;
+        if let Some(named) = options.network.bitcoin()?.filter(|&named| named != network) {
+            return Err(crate::exit::bad_input(format!(
+                "the router {router} is for {network:?}, not for {named:?}"
+            )));
+        }
+        Ok(Self {
+            client,
+            catalog: Catalog::new(Client { transport: remote, canisters, network }),
+            json: options.json,
+        })
+    }
+
+    pub fn id(&self, canister: Canister) -> Principal {
+        match canister {
+            Canister::Amm => self.client.canisters.amm,
+            Canister::Lending => self.client.canisters.lending,
+            Canister::Router => self.client.canisters.router,
+        }
+    }
+
+    pub fn query<R: Decoded>(
+        &mut self,
+        canister: Canister,
+        method: &str,
+        request: impl CandidType,
+    ) -> Result<R> {
+        Ok(self.client.query(self.id(canister), method, request)?)
+    }
+
+    pub fn update<R: Decoded>(
+        &mut self,
+        canister: Canister,
+        method: &str,
+        request: impl CandidType,
+    ) -> Result<R> {
+        Ok(self.client.update(self.id(canister), method, request)?)
+    }
+}

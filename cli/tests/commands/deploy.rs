@@ -1,0 +1,119 @@
+use std::process::Command;
+
+use candid_parser::utils::CandidSource;
+use runeway_api::Network;
+use runeway_api::exchange::ExchangeInit;
+use runeway_api::router::RouterInit;
+use runeway_tests::{AMM, LENDING, ORCHESTRATOR, wasm};
+use serde_json::Value;
+
+use crate::harness::*;
+
+const NAMES: [&str; 4] = ["orchestrator", "amm", "lending", "router"];
+/// The first test vector of RFC 8032, in PKCS #8.
+pub const PEM: &str = "-----BEGIN PRIVATE KEY-----\n\
+    MC4CAQAwBQYDK2VwBCIEIJ1hsZ3v/VpguoRK9JLsLMREScVpezJpGXA7rAMcrn9g\n\
+    -----END PRIVATE KEY-----\n";
+
+fn outcomes(report: &Value) -> [&str; 4] {
+    NAMES.map(|name| report["canisters"][name]["outcome"].as_str().unwrap_or("remote"))
+}
+
+/// The same canisters, but for the AMM, which has these bytes at its end.
+fn release(devnet: &Devnet, folder: &str, tail: &[u8]) {
+    std::fs::create_dir(devnet.path(folder)).unwrap();
+    for name in NAMES {
+        devnet.write(
+            &format!("{folder}/{name}.wasm"),
+            [&wasm(name)[..], if name == "amm" { tail } else { b"" }].concat(),
+        );
+    }
+}
+
+#[test]
+fn it_goes_from_nothing_to_trading_and_can_be_run_again() {
+    let devnet = Devnet::with("--empty");
+    release(&devnet, "broken", b"\xff");
+    release(&devnet, "next", b"\x00\x02\x01x");
+    devnet.assert_fails("deploy --wasm-dir broken", 1, "cannot load the module");
+    let report = devnet.json("deploy");
+    assert_eq!(outcomes(&report), ["unchanged", "installed", "installed", "installed"]);
+    assert_eq!(report["canisters"]["amm"]["id"], AMM.to_text());
+
+    devnet.json("etch first.rune --decimals 2");
+    devnet.json("faucet 1 BTC and 1_000 first.rune");
+    devnet.send("liquidity add 0.5 BTC and 500 first.rune --create");
+    let pools = devnet.json("pools");
+    assert_eq!(outcomes(&devnet.json("deploy")), ["unchanged"; 4]);
+    devnet.assert_fails("deploy --wasm-dir broken", 1, "cannot load the module");
+    assert_eq!(devnet.json("pools"), pools);
+    assert_eq!(
+        outcomes(&devnet.json("deploy --wasm-dir next")),
+        ["unchanged", "upgraded", "unchanged", "unchanged"]
+    );
+    assert_eq!(devnet.json("pools"), pools);
+    devnet.send("swap 0.01 BTC for first.rune");
+}
+
+#[test]
+fn a_devnets_own_canisters_are_upgraded_and_not_made_again() {
+    assert_eq!(outcomes(&Devnet::new().json("deploy")), ["unchanged"; 4]);
+}
+
+/// The devnet plays the public network, where it has no Orchestrator.
+#[test]
+fn a_public_network_needs_an_identity_and_a_request_to_ree() {
+    let devnet = Devnet::with("--empty");
+    devnet.assert_fails("deploy --network testnet4", 2, "--identity");
+    devnet.write("me.pem", format!("\u{feff}{}", PEM.replace('\n', "\r\n")));
+    let text = devnet.text("deploy --network testnet4 --identity me.pem");
+    let ids: Value =
+        serde_json::from_slice(&std::fs::read(devnet.path("canister_ids.json")).unwrap()).unwrap();
+    assert!(
+        text.contains("hvyp5-5yaaa-aaaao-qjxha-cai")
+            && text.contains(&format!("principal {}", ids["lending"]["testnet4"])),
+        "{text}"
+    );
+    let again = devnet.json("deploy --network testnet4 --identity me.pem");
+    assert_eq!(outcomes(&again), ["remote", "unchanged", "unchanged", "unchanged"]);
+
+    devnet.assert_fails("status --network testnet4", 6, "alarm");
+    devnet.assert_fails("mine --network testnet4", 2, "only a local network");
+    devnet.json("new-key key --network testnet4");
+    devnet.assert_fails("balance --network testnet4 --key key", 2, "--utxos");
+    devnet.assert_fails("balance --network testnet4", 2, "--key");
+}
+
+#[test]
+fn the_arguments_for_dfx_fit_the_interfaces() {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let argument = |name: &str, network: &str| {
+        let ids = [("ORCHESTRATOR", ORCHESTRATOR), ("AMM", AMM), ("LENDING", LENDING)];
+        let mut script = Command::new(root.join("scripts/dfx-build"));
+        script
+            .envs(ids.map(|(name, id)| (format!("CANISTER_ID_{name}"), id.to_text())))
+            .env("DFX_NETWORK", network);
+        assert!(script.args([name, "--argument-only"]).status().unwrap().success());
+        let text = std::fs::read_to_string(root.join(format!("target/dfx/{name}.arg"))).unwrap();
+        let (types, (env, _)) = candid_parser::utils::instantiate_candid(CandidSource::File(
+            &root.join(format!("canisters/{name}/{name}.did")),
+        ))
+        .unwrap();
+        candid_parser::parse_idl_args(&text).unwrap().to_bytes_with_types(&env, &types).unwrap()
+    };
+    let cases = [
+        ("local", Network::Regtest, Some(ORCHESTRATOR)),
+        ("testnet4", Network::Testnet4, None),
+        ("ic", Network::Mainnet, None),
+    ];
+    for (name, network, orchestrator) in cases {
+        let exchange: ExchangeInit = candid::decode_one(&argument("lending", name)).unwrap();
+        assert_eq!(
+            (exchange.network, exchange.orchestrator, &*exchange.key_name),
+            (network, orchestrator, network.key_name())
+        );
+        let router: RouterInit = candid::decode_one(&argument("router", name)).unwrap();
+        assert_eq!((router.network, router.orchestrator), (network, orchestrator));
+        assert_eq!(router.venues.unwrap(), runeway_api::router::Venue::own(Some(AMM), Some(LENDING)));
+    }
+}

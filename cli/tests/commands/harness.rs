@@ -1,0 +1,148 @@
+//! A devnet in a folder of its own, and commands against it.
+
+use std::io::{BufRead, BufReader, Write};
+use std::path::PathBuf;
+use std::process::{Child, Command, Output, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+use crate::runeway;
+
+pub const GOLD: &str = "840000:1";
+pub const BTC: &str = "0:0";
+
+/// Ends with the test.
+pub struct Running(pub Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        self.0.kill().and_then(|()| self.0.wait()).unwrap();
+    }
+}
+
+impl Running {
+    pub fn start(mut command: Command) -> Self {
+        Self(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
+    }
+
+    pub fn first_line(&mut self) -> Value {
+        let line = BufReader::new(self.0.stdout.as_mut().unwrap()).lines().next();
+        serde_json::from_str(&line.expect("it printed a line").unwrap()).unwrap()
+    }
+}
+
+pub struct Devnet {
+    process: Option<Running>,
+    pub url: String,
+    pub canisters: Value,
+    folder: TempDir,
+}
+
+impl Devnet {
+    pub fn new() -> Self {
+        Self::with("--block-seconds 0")
+    }
+
+    pub fn with(options: &str) -> Self {
+        let mut devnet = Self {
+            process: None,
+            url: "local".to_owned(),
+            canisters: Value::Null,
+            folder: TempDir::new().unwrap(),
+        };
+        devnet.restart(options);
+        devnet
+    }
+
+    pub fn kill(&mut self) {
+        self.process = None;
+    }
+
+    pub fn restart(&mut self, options: &str) {
+        self.kill();
+        let started = self
+            .process
+            .insert(Running::start(self.command(&format!("devnet --port 0 --json {options}"))))
+            .first_line();
+        (self.url, self.canisters) =
+            (started["url"].as_str().unwrap().to_owned(), started["canisters"].clone());
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.path(name), content).unwrap();
+    }
+
+    /// Words are split at spaces. A "+" stands for a space within one.
+    pub fn command(&self, line: &str) -> Command {
+        let mut command = runeway();
+        command.args(line.split(' ').map(|word| word.replace('+', " "))).current_dir(&self.folder);
+        command.env("RUNEWAY_NETWORK", &self.url).env("RUNEWAY_URL", &self.url);
+        command
+    }
+
+    pub fn answering(&self, line: &str, answer: &str) -> Output {
+        let mut child = self
+            .command(line)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        child.stdin.take().unwrap().write_all(answer.as_bytes()).ok();
+        child.wait_with_output().unwrap()
+    }
+
+    #[track_caller]
+    pub fn text(&self, line: &str) -> String {
+        let output = self.answering(line, "");
+        assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    #[track_caller]
+    pub fn json(&self, line: &str) -> Value {
+        serde_json::from_str(&self.text(&format!("{line} --json"))).unwrap()
+    }
+
+    /// Signs, sends and mines.
+    #[track_caller]
+    pub fn send(&self, line: &str) -> Value {
+        let sent = self.json(&format!("{line} --yes"));
+        self.json("mine");
+        sent
+    }
+
+    #[track_caller]
+    pub fn assert_fails(&self, line: &str, code: i32, cause: &str) {
+        let output = self.answering(line, "");
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(
+            output.status.code() == Some(code) && errors.contains(cause),
+            "{line}: {} {errors}",
+            output.status
+        );
+    }
+
+    /// Of the test wallet.
+    pub fn balance(&self, coin: &str) -> u128 {
+        amount_of(&self.json("balance")["balance"], coin)
+    }
+}
+
+pub fn number(value: &Value) -> u128 {
+    value.as_str().unwrap().parse().unwrap()
+}
+
+pub fn amount_of(coins: &Value, coin: &str) -> u128 {
+    coins
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|entry| entry["coin"] == coin)
+        .map_or(0, |entry| number(&entry["amount"]))
+}

@@ -1,0 +1,120 @@
+use std::io::{Read, Write};
+
+use crate::harness::*;
+
+#[test]
+fn a_swap_moves_what_its_quote_and_its_preview_say() {
+    let devnet = Devnet::new();
+    for trade in [
+        "0.01 BTC for RUNEWAY•GOLD",
+        "1_000_000sats FOR runewaygold",
+        "btc for 500 Runeway Gold",
+        "0.01+BTC for 840000:1",
+    ] {
+        let (quote, before) =
+            (devnet.json(&format!("quote {trade}")), [BTC, GOLD].map(|coin| devnet.balance(coin)));
+        let sent = devnet.send(&format!("swap {trade}"));
+        let (paid, got) = (before[0] - devnet.balance(BTC), devnet.balance(GOLD) - before[1]);
+        assert_eq!((paid, got), (amount_of(&sent["spent"], BTC), amount_of(&sent["received"], GOLD)));
+        assert_eq!(
+            (paid - number(&sent["miner_fee"]), got),
+            (number(&quote["amount_in"]), number(&quote["amount_out"]))
+        );
+    }
+    devnet.send("swap all runeway.gold for runeway.silver");
+    assert_eq!(devnet.balance(GOLD), 0);
+}
+
+#[test]
+fn a_recipient_and_the_bounds_are_kept() {
+    let devnet = Devnet::new();
+    let address = devnet.json("new-key friend")["address"].as_str().unwrap().to_owned();
+    devnet.send(&format!("swap BTC for 300 runeway.gold --recipient {address} --max-in 40_000+sats"));
+    devnet.send(&format!("swap 300 runeway.gold for BTC --recipient {address} --min-out 20_000+sats"));
+    assert_eq!(amount_of(&devnet.json("balance --key friend")["balance"], GOLD), 300);
+    devnet.assert_fails(
+        "swap 0.01 BTC for runeway.gold --min-out 20_000+runeway.gold -y",
+        1,
+        "must be at least 20000",
+    );
+    devnet.assert_fails("swap 0.9 BTC for hopeyougetrich -y", 1, "spread");
+    devnet.assert_fails("swap 0.01 BTC for runeway.gold --key friend -y", 1, "confirmed UTXOs lack");
+}
+
+#[test]
+fn doubtful_input_is_refused_with_its_cause() {
+    let devnet = Devnet::new();
+    let cases = [
+        ("1000 for runeway.gold", "without a unit"),
+        ("1,000 sats for runeway.gold", "ambiguous"),
+        ("0.5 sats for runeway.gold", "too many decimals"),
+        ("0.01 BTC for gold", "did you mean RUNEWAY•GOLD"),
+        ("0.01 BTC for 5 runeway.gold", "exactly one side"),
+        ("0.01 BTC runeway.gold", "one \"for\""),
+        ("5 0:0 for runeway.gold", "BTC or sats"),
+        ("0.01 BTC for runeway.gold --min-out 5+sats", "not an amount of RUNEWAY•GOLD"),
+        ("0.01 BTC for runeway.gold --recipient bc1qw508d6qejxtdg4y5r3zarvary0c5xw7kv8f3t4", "regtest"),
+    ];
+    for (trade, cause) in cases {
+        devnet.assert_fails(&format!("swap {trade} --yes"), 2, cause);
+    }
+}
+
+#[test]
+fn nothing_is_signed_without_a_yes() {
+    let devnet = Devnet::new();
+    let before = devnet.balance(GOLD);
+    for answer in ["", "\n", "no\n"] {
+        let output = devnet.answering("swap 0.01 BTC for runeway.gold", answer);
+        assert_eq!(output.status.code(), Some(5));
+        assert!(String::from_utf8_lossy(&output.stderr).contains("Leaves the wallet   0.0100"));
+    }
+    assert_eq!(devnet.balance(GOLD), before);
+    assert!(devnet.answering("swap 0.01 BTC for runeway.gold", "Y\r\n").status.success());
+    assert!(devnet.balance(GOLD) > before);
+}
+
+#[test]
+fn when_a_pool_moves_during_the_question_it_is_asked_again() {
+    let devnet = Devnet::new();
+    let mut swap = Running::start(devnet.command("swap 0.01 BTC for runeway.gold --json"));
+    let (mut seen, errors) = (Vec::new(), swap.0.stderr.as_mut().unwrap());
+    while !seen.ends_with(b"[y/N] ") {
+        let mut byte = [0];
+        errors.read_exact(&mut byte).unwrap();
+        seen.extend(byte);
+    }
+    devnet.send("swap 0.02 BTC for runeway.gold");
+    let fresh = devnet.json("quote 0.01 BTC for runeway.gold");
+    swap.0.stdin.take().unwrap().write_all(b"y\ny\n").unwrap();
+    assert_eq!(amount_of(&swap.first_line()["received"], GOLD), number(&fresh["amount_out"]));
+}
+
+#[test]
+fn a_transaction_is_followed_through_a_reorg_and_an_eviction() {
+    let devnet = Devnet::new();
+    let txid = devnet.send("swap 0.01 BTC for runeway.gold")["txid"].as_str().unwrap().to_owned();
+    let status = || devnet.text(&format!("tx {txid}"));
+    assert!(status().contains("confirmed at height"));
+    devnet.json("reorg 1");
+    assert_eq!(status(), "It is pending.\n");
+    devnet.json(&format!("evict {txid}"));
+    assert!(status().contains("the mempool dropped it"));
+    assert!(devnet.text("log amm").contains(&txid));
+    devnet.assert_fails(&format!("tx {}", "0".repeat(64)), 1, "neither exchange");
+}
+
+#[test]
+fn liquidity_is_added_shown_and_withdrawn() {
+    let devnet = Devnet::new();
+    let shares = || devnet.json("position")["liquidity"].get(0).map_or(0, |pool| number(&pool["shares"]));
+    let both = number(&devnet.send("liquidity add 0.1 BTC and 50_000 runeway.gold")["shares"]);
+    let one = number(&devnet.send("liquidity add 0.01 BTC --pool btc/runeway.gold")["shares"]);
+    assert_eq!(shares(), both + one);
+    devnet.send("liquidity withdraw runeway.gold/BTC --percent 50");
+    assert_eq!(shares(), (both + one).div_ceil(2));
+    devnet.send("liquidity withdraw BTC/runeway.gold");
+    assert!(devnet.text("position").contains("has no position"));
+    devnet.assert_fails("liquidity add 0.1 BTC and 5 runeway.bullion -y", 2, "--create");
+    assert_eq!(devnet.json("pools runeway bullion")["pools"].as_array().unwrap().len(), 1);
+}

@@ -1,0 +1,36 @@
+//! Buys a rune on a devnet: cargo run --example swap -- http://127.0.0.1:4943 ROUTER_ID
+
+use std::error::Error;
+
+use runeway_api::CoinId;
+use runeway_api::amm::Guards;
+use runeway_api::router::{Quote, TradeAmount, TradeRequest};
+use runeway_client::{Client, ClientError, Identity, Key, Remote, ScriptKind, Signer, Unsigned};
+
+const GOLD: CoinId = CoinId { block: 840_000, tx: 1 };
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let [_, url, router] = &std::env::args().collect::<Vec<_>>()[..] else {
+        return Err("usage: swap URL ROUTER_ID".into());
+    };
+    let mut client = Client::discover(Remote::connect(url, Identity::anonymous())?, router.parse()?)?;
+    // The devnet's test wallet, whose UTXOs the local Orchestrator lists.
+    let wallet = Signer::from(Key::named("test wallet", ScriptKind::P2tr));
+
+    let mut trade = TradeRequest::new(CoinId::btc(), GOLD, TradeAmount::ExactIn(100_000));
+    let quote: Quote = client.query(client.canisters.router, "quote", &trade)?;
+    trade.guards = Some(Guards { min_output: Some(quote.net_output * 99 / 100), ..Guards::default() });
+
+    for _ in 0..3 {
+        let prepared = client.prepare(&wallet, trade.clone())?;
+        let bought = prepared.quote.as_ref().map_or(0, |quote| quote.output.value);
+        match client.invoke(&Unsigned::try_from(prepared)?.sign(&wallet)?) {
+            Err(ClientError::Stale(cause)) => eprintln!("Preparing again: {cause}"),
+            outcome => {
+                println!("Bought {bought} of {GOLD} in {}", outcome?);
+                return Ok(());
+            }
+        }
+    }
+    Err("the pools keep moving".into())
+}

@@ -1,0 +1,79 @@
+//! Brings a network to a release, from nothing or from wherever an earlier run stopped.
+
+use std::collections::BTreeMap;
+
+use candid::Principal;
+use ic_management_canister_types::{CanisterInstallMode, CanisterStatusType};
+use runeway_api::Network;
+use sha2::{Digest, Sha256};
+
+use crate::{Canisters, Client, ClientError, Modules, Remote};
+
+pub struct Deployment<'a> {
+    pub network: Network,
+    pub modules: &'a Modules,
+    /// The canisters that exist already, by name.
+    pub existing: BTreeMap<String, Principal>,
+    /// For each new canister on a public network.
+    pub cycles: u128,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Event {
+    /// Record its id: the cycles are spent.
+    Created,
+    Installed,
+    Upgraded,
+    Unchanged,
+}
+
+impl Deployment<'_> {
+    /// Never reinstalls. An error from `report` ends the run.
+    pub fn run<E: From<ClientError>>(
+        self,
+        mut remote: Remote,
+        mut report: impl FnMut(&str, Principal, Event) -> Result<(), E>,
+    ) -> Result<Client<Remote>, E> {
+        let public_orchestrator = self.network.orchestrator();
+        let mut find_or_create = |name: &str| -> Result<Principal, E> {
+            if let Some(&id) = self.existing.get(name) {
+                return Ok(id);
+            }
+            let id = match public_orchestrator {
+                Some(orchestrator) => remote.create_beside(orchestrator, self.cycles)?,
+                None => remote.create_for_free()?,
+            };
+            report(name, id, Event::Created).map(|()| id)
+        };
+        let canisters = Canisters {
+            orchestrator: public_orchestrator.map_or_else(|| find_or_create("orchestrator"), Ok)?,
+            amm: find_or_create("amm")?,
+            lending: find_or_create("lending")?,
+            router: find_or_create("router")?,
+        };
+        let client = Client { transport: remote, canisters, network: self.network };
+        for ((name, id), module) in canisters.named().into_iter().zip(&self.modules.0) {
+            if Some(id) != public_orchestrator {
+                report(name, id, put_code(&client.transport, id, module, client.init_arg(name)?)?)?;
+            }
+        }
+        Ok(client)
+    }
+}
+
+fn put_code(remote: &Remote, id: Principal, module: &[u8], arg: Vec<u8>) -> Result<Event, ClientError> {
+    let found = remote.canister_status(id)?;
+    let outcome = match found.module_hash {
+        None => remote.install_code(id, CanisterInstallMode::Install, module, arg).map(|()| Event::Installed),
+        Some(hash) if hash == Sha256::digest(module)[..] => Ok(Event::Unchanged),
+        // Stopping lets a signature that is awaited reach its transaction.
+        Some(_) => (remote.command(id, "stop_canister"))
+            .and_then(|()| remote.install_code(id, CanisterInstallMode::Upgrade(None), module, arg))
+            .map(|()| Event::Upgraded),
+    };
+    // After a failed upgrade, the old code runs on.
+    let is_running = found.status == CanisterStatusType::Running
+        && matches!(outcome, Ok(Event::Installed | Event::Unchanged));
+    let started = if is_running { Ok(()) } else { remote.command(id, "start_canister") };
+    outcome.and_then(|event| started.map(|()| event))
+}

@@ -1,0 +1,89 @@
+//! What an operator has to know about an exchange, and what it refuses unread.
+
+use ic_cdk::api::{accept_message, canister_liquid_cycle_balance, cost_sign_with_schnorr, msg_caller, time};
+use ic_cdk::management_canister::SchnorrAlgorithm;
+use runeway_api::MAX_PAGE;
+use runeway_api::exchange::ChainError;
+use runeway_api::operation::{ExchangeHealth, Status};
+use runeway_canister::{SECOND, operation, ownership};
+
+use crate::{store, views};
+
+/// Never spent on signatures, so that blocks and rollbacks still apply.
+const RESERVE_CYCLES: u128 = 100_000_000_000;
+const FEW_SIGNATURES: u128 = 500;
+/// Bitcoin has seldom gone two hours without a block, and a timestamp may be an hour behind.
+const LATE_BLOCK_SECONDS: u64 = 3 * 3_600;
+/// Twice the largest request that a user can make.
+const MAX_UPDATE_BYTES: usize = 64 * 1_024;
+
+const NEED_AN_IDENTITY: &[&str] =
+    &["execute_tx", "rollback_tx", "new_block", "unconfirm_txs", "set_paused", "set_fee_recipient"];
+
+/// `need_an_identity` are the exchange's own updates that an anonymous caller cannot make.
+pub fn inspect(need_an_identity: &[&str]) {
+    if msg_caller() == store::config().orchestrator {
+        return accept_message();
+    }
+    operation::inspect(MAX_UPDATE_BYTES, &[NEED_AN_IDENTITY, ownership::METHODS, need_an_identity]);
+}
+
+fn signatures_left() -> Option<u128> {
+    let cost =
+        cost_sign_with_schnorr(store::config().key_name, SchnorrAlgorithm::Bip340secp256k1.into()).ok()?;
+    Some(canister_liquid_cycle_balance().saturating_sub(RESERVE_CYCLES) / cost.max(1))
+}
+
+pub(crate) fn check_cycles() -> Result<(), ChainError> {
+    if signatures_left() == Some(0) { Err(ChainError::LowOnCycles) } else { Ok(()) }
+}
+
+pub fn status() -> Status {
+    let chain = views::chain_status();
+    let height = chain.tip.as_ref().map(|tip| tip.height);
+    let mut stopped: Vec<_> = store::stops(MAX_PAGE as usize).into_iter().map(|(pool, _)| pool).collect();
+    stopped.dedup();
+    let health = ExchangeHealth {
+        chain,
+        block_age_seconds: height
+            .and_then(store::block)
+            .map(|block| (time() / SECOND).saturating_sub(block.timestamp)),
+        pools: store::pool_count(),
+        stopped_pools: stopped.into_iter().map(|id| store::pool(id).address).collect(),
+        signatures_left: signatures_left(),
+    };
+    let mut status = Status { height, ..operation::status() };
+    raise_alarms(&health, &mut status);
+    Status { exchange: Some(health), ..status }
+}
+
+fn raise_alarms(health: &ExchangeHealth, status: &mut Status) {
+    match health.signatures_left {
+        None => status.warn("cannot_sign", "the network has no threshold key of this name"),
+        Some(0) => status.warn("cannot_sign", ChainError::LowOnCycles),
+        Some(left @ ..FEW_SIGNATURES) => {
+            status.warn("few_signatures", format!("the cycles pay for {left} signatures"))
+        }
+        Some(_) => {}
+    }
+    match health.block_age_seconds {
+        None => status.warn("no_blocks", "no block has arrived yet"),
+        Some(age @ LATE_BLOCK_SECONDS..) => {
+            status.warn("no_blocks", format!("the last block is {age} s old"))
+        }
+        Some(_) => {}
+    }
+    let chain = &health.chain;
+    if let Some(gap) = chain.missing_blocks.last() {
+        status.warn("missing_blocks", format!("blocks {} to {} never arrived", gap.first, gap.last));
+    }
+    if let Some(block) = &chain.refused_reorg {
+        status.warn("deep_reorg", format!("another block {} would have replaced a final one", block.height));
+    }
+    if let Some(txid) = chain.awaiting_reapply.first() {
+        status.warn("stopped_pools", format!("{txid} was rolled back and then mined"));
+    }
+    if chain.backlog > 0 {
+        status.warn("backlog", format!("{} steps of blocks and rollbacks are still to do", chain.backlog));
+    }
+}

@@ -1,0 +1,17 @@
+# Installs the npm packages, and generates TypeScript bindings from the .did files.
+# Sourced from the repository's root. Everything it prints goes to stderr.
+
+ensure_bindings() {
+  command -v npm >/dev/null || fail "install Node.js 20.19 or later"
+  if ! cmp -s package-lock.json node_modules/.installed; then
+    npm ci >&2
+    cp package-lock.json node_modules/.installed
+  fi
+  local name
+  for name in amm lending router orchestrator; do
+    if [ ! "bindings/$name.did.ts" -nt "canisters/$name/$name.did" ]; then
+      node_modules/.bin/icp-bindgen --did-file "canisters/$name/$name.did" --out-dir bindings \
+        --actor-disabled --declarations-typescript --declarations-flat --force >&2
+    fi
+  done
+}
