@@ -1,15 +1,116 @@
-//! Measures the canisters in the sandbox's instructions. `--json` prints `{"rows": {NAME: number}}`.
+//! Measures the canisters in the sandbox's instructions, beside two peers. `scripts/bench` runs it.
 
+mod loans;
+mod plot;
+mod pool_list;
 mod quotes;
+mod rig;
+mod swaps;
 
-fn main() {
-    let [few, many] = [1_000, 10_000].map(quotes::dearest);
-    let rows = [("quote_instructions", many as f64), ("quote_growth", many as f64 / few as f64)];
-    if std::env::args().any(|arg| arg == "--json") {
-        let rows: serde_json::Map<_, _> =
-            rows.into_iter().map(|(name, value)| (name.to_owned(), value.into())).collect();
-        println!("{}", serde_json::json!({ "rows": rows }));
-    } else {
-        rows.iter().for_each(|(name, value)| println!("{name:<20}{value:>16.2}"));
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Parser;
+use runeway_tests::wasm;
+
+use self::plot::Panel;
+
+const LENGTHS: [usize; 4] = [1, 25, 150, 1_500];
+const LONGEST: usize = 1_500;
+
+#[derive(Parser)]
+struct Args {
+    /// Print {"rows": {NAME: number}}.
+    #[arg(long)]
+    json: bool,
+    /// Measure only the swap beside its peers, which takes seconds.
+    #[arg(long, conflicts_with = "plot")]
+    peers_only: bool,
+    /// Holders, and loans, of the large pools.
+    #[arg(long, default_value_t = 100_000, value_parser = clap::value_parser!(u32).range(LONGEST as i64..))]
+    holders: u32,
+    /// Draw cost against holders and chain length, as SVG.
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+}
+
+/// A name, its value, and the most that it should be.
+type Row = (&'static str, f64, Option<f64>);
+
+fn main() -> Result<()> {
+    let args = Args::parse();
+    eprintln!("Swaps beside the floor and the SDK…");
+    let peers = swaps::beside_peers(&LENGTHS[..if args.peers_only { 3 } else { 4 }]);
+    let ([ours, sdk], [ours_150, sdk_150]) = (peers.by_length[0].1, peers.by_length[2].1);
+    let mut rows: Vec<Row> = vec![
+        ("swap_vs_floor", ours / peers.floor, Some(2.0)),
+        ("swap_vs_sdk_1", ours / sdk, Some(0.7)),
+        ("swap_vs_sdk_150", ours_150 / sdk_150, Some(0.2)),
+        ("swap_instructions", ours, None),
+        ("floor_instructions", peers.floor, None),
+        ("sdk_instructions_1", sdk, None),
+        ("sdk_instructions_150", sdk_150, None),
+    ];
+    if !args.peers_only {
+        rows.extend(at_scale(&args, &peers)?);
     }
+
+    if args.json {
+        let rows: serde_json::Map<_, _> =
+            rows.iter().map(|&(name, value, _)| (name.to_owned(), value.into())).collect();
+        println!("{}", serde_json::json!({ "rows": rows }));
+    }
+    for (name, value, target) in rows.into_iter().filter(|_| !args.json) {
+        let verdict =
+            target.map(|target| format!("{} {target}", if value <= target { "meets" } else { "MISSES" }));
+        println!(
+            "{name:<26}{value:>16.*}  {}",
+            if value < 100.0 { 3 } else { 0 },
+            verdict.unwrap_or_default()
+        );
+    }
+    Ok(())
+}
+
+fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
+    let holders = args.holders as usize;
+    eprintln!("Pools of up to {holders} holders and loans, and 10,000 pools…");
+    let (borrows, grown, quotes, list) = std::thread::scope(|threads| {
+        let borrows = threads
+            .spawn(|| [(1, 1), (holders, LONGEST)].map(|(loans, length)| loans::borrow_among(loans, length)));
+        let sizes = [(1, 25), (holders / 1_000, 25), (holders / 10, 25), (holders, LONGEST)];
+        let grown = sizes.map(|(holders, length)| swaps::grown(holders, length));
+        let (quotes, list) = ([1_000, 10_000].map(quotes::dearest), pool_list::when_full());
+        (borrows.join().expect("the loans are made"), grown, quotes, list)
+    });
+    if let Some(path) = &args.plot {
+        let line =
+            |peer: usize| peers.by_length.iter().map(|&(length, costs)| (length, costs[peer])).collect();
+        let floor = |last| ("Floor", vec![(1, peers.floor), (last, peers.floor)]);
+        let by_holders = ("Runeway", grown.iter().map(|pool| (pool.holders, pool.swap[0])).collect());
+        let by_length =
+            vec![("Runeway", line(0)), floor(LONGEST), ("Smallest exchange on REE's SDK", line(1))];
+        let holders = Panel { axis: "Holders", lines: vec![by_holders, floor(holders)] };
+        plot::draw(path, [holders, Panel { axis: "Transactions that are not final", lines: by_length }])?;
+    }
+
+    let ([small, .., large], [ours, sdk]) = (&grown, peers.by_length[3].1);
+    let largest = ["amm", "lending", "router"].map(|name| wasm(name).len()).into_iter().max();
+    Ok(vec![
+        ("sdk_instructions_1500", sdk, None),
+        ("swap_instructions_1500", ours, None),
+        ("swap_growth", large.swap[1] / peers.by_length[0].1[0], Some(1.25)),
+        ("borrow_growth", borrows[1] / borrows[0], Some(1.25)),
+        ("borrow_instructions", borrows[0], None),
+        ("finalize_growth", large.finalize as f64 / small.finalize as f64, Some(2.0)),
+        ("finalize_instructions", small.finalize as f64, None),
+        ("upgrade_growth", large.upgrade as f64 / small.upgrade as f64, Some(1.25)),
+        ("bytes_per_position", large.bytes_per_holder, Some(300.0)),
+        ("quote_instructions", quotes[1] as f64, Some(50e6)),
+        ("quote_growth", quotes[1] as f64 / quotes[0] as f64, Some(2.0)),
+        ("wasm_gzip_bytes", largest.unwrap_or(0) as f64, Some(1.5e6)),
+        ("most_pools", list[0] as f64, None),
+        ("pool_list_bytes", list[1] as f64, Some(f64::from(2 << 20))),
+        ("pool_list_instructions", list[2] as f64, Some(5e9)),
+    ])
 }

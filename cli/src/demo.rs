@@ -58,7 +58,7 @@ pub fn run(options: &Options) -> Result<()> {
     trading::split(&mut stage)?;
     lending::leverage(&mut stage, &market)?;
     if json {
-        writeln!(std::io::stdout(), "{}", serde_json::to_string_pretty(&stage.report)?)?;
+        writeln!(std::io::stdout(), "{}", serde_json::to_string(&stage.report)?)?;
     }
     Ok(())
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use candid::Principal;
 use clap::Args;
 use runeway_api::Network;
-use runeway_client::{Canisters, Identity, Remote};
+use runeway_client::{Canisters, Client, ClientError, Identity, Remote};
 
 use crate::exit::bad_input;
 use crate::input::{read_json, read_text};
@@ -30,6 +30,16 @@ pub struct NetworkArgs {
     /// local network, and anonymous elsewhere.
     #[arg(long, global = true, env = "RUNEWAY_IDENTITY", value_name = "FILE")]
     identity: Option<PathBuf>,
+    /// The folder in which `deploy` records canister ids.
+    #[arg(
+        long,
+        global = true,
+        env = "RUNEWAY_PROJECT",
+        default_value = ".",
+        value_name = "DIR",
+        hide_env_values = true
+    )]
+    project: PathBuf,
 }
 
 /// By canister and network, as `dfx` keeps them.
@@ -83,10 +93,10 @@ impl NetworkArgs {
     /// The recorded canisters. A local network forgets its own when it starts afresh.
     pub fn deployed(&self, remote: &Remote) -> Result<BTreeMap<String, Principal>> {
         let Some(network) = self.bitcoin()? else { return Ok(BTreeMap::new()) };
-        let (path, key) = id_file(network);
+        let (path, key) = &self.id_file(network);
         let mut found = BTreeMap::new();
         for (name, ids) in read_ids(path)? {
-            if let Some(id) = ids.get(key) {
+            if let Some(id) = ids.get(*key) {
                 let id = id
                     .parse()
                     .map_err(|cause| bad_input(format!("{name} in {}: {cause}", path.display())))?;
@@ -97,24 +107,49 @@ impl NetworkArgs {
         }
         Ok(found)
     }
-}
 
-pub fn record_id(network: Network, name: &str, id: Principal) -> Result<()> {
-    let (path, key) = id_file(network);
-    let mut ids = read_ids(path)?;
-    ids.entry(name.to_owned()).or_default().insert(key.to_owned(), id.to_text());
-    let (draft, text) = (path.with_extension("draft"), serde_json::to_string_pretty(&ids)? + "\n");
-    (std::fs::create_dir_all(path.parent().unwrap_or(path)))
-        .and_then(|()| std::fs::write(&draft, text))
-        .and_then(|()| std::fs::rename(&draft, path))
-        .with_context(|| format!("cannot record {name} = {id} in {}", path.display()))
-}
+    pub fn record_id(&self, network: Network, name: &str, id: Principal) -> Result<()> {
+        let (path, key) = &self.id_file(network);
+        let mut ids = read_ids(path)?;
+        ids.entry(name.to_owned()).or_default().insert((*key).to_owned(), id.to_text());
+        let (draft, text) = (path.with_extension("draft"), serde_json::to_string_pretty(&ids)? + "\n");
+        (std::fs::create_dir_all(path.parent().unwrap_or(path)))
+            .and_then(|()| std::fs::write(&draft, text))
+            .and_then(|()| std::fs::rename(&draft, path))
+            .with_context(|| format!("cannot record {name} = {id} in {}", path.display()))
+    }
 
-fn id_file(network: Network) -> (&'static Path, &'static str) {
-    match network {
-        Network::Mainnet => ("./canister_ids.json".as_ref(), "ic"),
-        Network::Testnet4 => ("./canister_ids.json".as_ref(), "testnet4"),
-        Network::Regtest => (".dfx/local/canister_ids.json".as_ref(), "local"),
+    fn id_file(&self, network: Network) -> (PathBuf, &'static str) {
+        match network {
+            Network::Mainnet => (self.project.join("canister_ids.json"), "ic"),
+            Network::Testnet4 => (self.project.join("canister_ids.json"), "testnet4"),
+            Network::Regtest => (self.project.join(".dfx/local/canister_ids.json"), "local"),
+        }
+    }
+
+    /// Through the router. While that is down, the recorded ids still reach the exchanges.
+    pub fn discover(&self, remote: &Remote, router: Principal) -> Result<Client<Remote>> {
+        let client = match Client::discover(remote.clone(), router) {
+            Err(error @ ClientError::Rejected { .. }) => self.recorded_client(remote, router)?.ok_or(error),
+            other => other,
+        };
+        let client = client.with_context(|| format!("cannot use {router} as the router"))?;
+        match self.bitcoin()?.filter(|&named| named != client.network) {
+            Some(named) => {
+                Err(bad_input(format!("the router {router} is for {:?}, not for {named:?}", client.network)))
+            }
+            None => Ok(client),
+        }
+    }
+
+    fn recorded_client(&self, remote: &Remote, router: Principal) -> Result<Option<Client<Remote>>> {
+        let (ids, network) = (self.deployed(remote)?, self.bitcoin()?);
+        let id = |name: &str| ids.get(name).copied();
+        Ok(network.filter(|_| id("router") == Some(router)).and_then(|network| {
+            let orchestrator = network.orchestrator().or(id("orchestrator"))?;
+            let canisters = Canisters { orchestrator, amm: id("amm")?, lending: id("lending")?, router };
+            Some(Client { transport: remote.clone(), canisters, network })
+        }))
     }
 }
 

@@ -7,6 +7,8 @@ use anyhow::Result;
 use comfy_table::{CellAlignment, Table, presets};
 use serde_json::Value;
 
+use crate::exit::Exit;
+
 /// One result, for people and for programs.
 pub struct Report {
     pub text: String,
@@ -27,6 +29,16 @@ impl Report {
 
 pub fn progress(line: impl Display) {
     eprintln!("{}", plain(&line.to_string()));
+}
+
+pub fn confirm(question: &str) -> Result<()> {
+    eprint!("{question} [y/N] ");
+    let mut answer = String::new();
+    if std::io::stdin().read_line(&mut answer)? == 0 {
+        return Err(Exit::Declined("nothing was done: there is nobody to ask, and no --yes").into());
+    }
+    let is_yes = ["y", "yes"].contains(&answer.trim().to_lowercase().as_str());
+    if is_yes { Ok(()) } else { Err(Exit::Declined("nothing was done").into()) }
 }
 
 /// Others' text must not drive the terminal, or turn a line around.

@@ -1,4 +1,4 @@
-use anyhow::{Context, Result};
+use anyhow::Result;
 use candid::{CandidType, Principal};
 use clap::ValueEnum;
 use runeway_client::{Client, Decoded, Remote};
@@ -24,14 +24,8 @@ impl Session {
     pub fn open(options: &Options) -> Result<Self> {
         let remote = options.network.connect()?;
         let router = options.network.find_router(&remote)?;
-        let client = Client::discover(remote.clone(), router)
-            .with_context(|| format!("cannot use {router} as the router"))?;
+        let client = options.network.discover(&remote, router)?;
         let Client { canisters, network, .. } = client;
-        if let Some(named) = options.network.bitcoin()?.filter(|&named| named != network) {
-            return Err(crate::exit::bad_input(format!(
-                "the router {router} is for {network:?}, not for {named:?}"
-            )));
-        }
         Ok(Self {
             client,
             catalog: Catalog::new(Client { transport: remote, canisters, network }),

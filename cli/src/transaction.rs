@@ -1,9 +1,11 @@
 //! Prepares an action, shows what its transaction does, and signs it or hands it to another wallet.
 
 mod handover;
+mod limits;
 mod preview;
+#[cfg(test)]
+mod tests;
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
@@ -14,9 +16,10 @@ use runeway_client::{CallKind, ClientError, Unsigned};
 
 use self::handover::PsbtFormat;
 pub use self::handover::{Handover, read_psbt};
-pub use self::preview::Preview;
-use crate::exit::{self, Exit, bad_input};
-use crate::output::{Report, progress};
+use self::limits::LimitArgs;
+use self::preview::Preview;
+use crate::exit::{self, bad_input};
+use crate::output::{Report, confirm, progress};
 use crate::session::Session;
 use crate::wallet::{Wallet, WalletArgs};
 
@@ -34,6 +37,8 @@ pub struct SigningArgs {
     /// How to write it.
     #[arg(long, value_enum, default_value = "base64", requires = "psbt", value_name = "FORMAT")]
     psbt_format: PsbtFormat,
+    #[command(flatten)]
+    limits: LimitArgs,
     #[command(flatten)]
     wallet: WalletArgs,
 }
@@ -58,45 +63,30 @@ impl SigningArgs {
 
 impl Signing<'_> {
     pub fn transact(&self, session: &mut Session, action: Action) -> Result<Report> {
-        self.transact_if(session, action, |_| Ok(()))
-    }
-
-    /// `is_as_asked` holds the transaction to the request, whatever the router says of it.
-    pub fn transact_if(
-        &self,
-        session: &mut Session,
-        action: Action,
-        is_as_asked: impl Fn(&Preview) -> Result<()>,
-    ) -> Result<Report> {
         // Without a person to ask, new amounts are the caller's to accept.
         for _ in 0..if self.args.yes { 0 } else { MAX_RETRIES } {
-            match self.attempt(session, action.clone(), &is_as_asked) {
+            match self.attempt(session, action.clone()) {
                 Err(error) if exit::is_stale(&error) && self.wallet.utxo_file.is_none() => {
                     progress("\nA pool moved. Quoting again.")
                 }
                 outcome => return outcome,
             }
         }
-        self.attempt(session, action, &is_as_asked)
+        self.attempt(session, action)
     }
 
-    fn attempt(
-        &self,
-        session: &mut Session,
-        action: Action,
-        is_as_asked: &dyn Fn(&Preview) -> Result<()>,
-    ) -> Result<Report> {
+    fn attempt(&self, session: &mut Session, action: Action) -> Result<Report> {
         let request = PrepareRequest { action, wallet: self.wallet.offer(session)?, owner: None };
         let prepared = self.prepare(session, &request)?;
         let preview = Preview::read(session, &prepared, &request.wallet)?;
-        is_as_asked(&preview).context("the router's transaction is not what was asked for")?;
+        self.args.limits.check(&request.action, &prepared, &preview)?;
         let Report { text, mut json } = preview.describe(session, &prepared);
         progress(text);
 
         match (&self.args.psbt, &self.wallet.signer) {
             (None, Some(signer)) => {
                 if !self.args.yes {
-                    confirm()?;
+                    confirm("Sign and send?")?;
                 }
                 let (txid, signed) = (prepared.txid, Unsigned::try_from(prepared)?.sign(signer)?);
                 send(session, &signed, txid)?;
@@ -151,15 +141,4 @@ pub fn send(
             .context(format!("it may have been sent; check with `runeway tx {txid}`"))),
         outcome => Ok(outcome.map(drop)?),
     }
-}
-
-fn confirm() -> Result<()> {
-    eprint!("Sign and send? [y/N] ");
-    std::io::stderr().flush()?;
-    let mut answer = String::new();
-    if std::io::stdin().read_line(&mut answer)? == 0 {
-        return Err(Exit::Declined("nothing was signed: there is nobody to ask, and no --yes").into());
-    }
-    let is_yes = ["y", "yes"].contains(&answer.trim().to_lowercase().as_str());
-    if is_yes { Ok(()) } else { Err(Exit::Declined("nothing was signed").into()) }
 }

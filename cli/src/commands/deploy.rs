@@ -8,8 +8,7 @@ use runeway_client::{Canisters, Client, ClientError, Deployment, Event, Remote};
 use serde_json::json;
 
 use crate::exit::bad_input;
-use crate::network::record_id;
-use crate::output::{Report, progress, table};
+use crate::output::{Report, confirm, progress, table};
 use crate::{Options, artifacts};
 
 #[derive(Args)]
@@ -18,6 +17,9 @@ pub struct DeployArgs {
     /// on the cycles ledger.
     #[arg(long, value_name = "T", default_value_t = 20, value_parser = clap::value_parser!(u16).range(1..))]
     cycles: u16,
+    /// Spend them without asking.
+    #[arg(long, short)]
+    yes: bool,
 }
 
 pub fn deploy(options: &Options, args: &DeployArgs) -> Result<Report> {
@@ -32,14 +34,25 @@ pub fn deploy(options: &Options, args: &DeployArgs) -> Result<Report> {
     let mut existing = options.network.deployed(&remote)?;
     // A devnet, or a deployment that was made elsewhere, is upgraded and not made again.
     let found = match options.network.router {
-        Some(router) => Some(Client::discover(remote.clone(), router)?),
+        Some(router) => Some(options.network.discover(&remote, router)?),
         None if existing.is_empty() && network == Network::Regtest => {
             Client::discover(remote.clone(), Canisters::LOCAL.router).ok()
         }
         None => None,
     };
-    if let Some(found) = found {
-        existing = found.canisters.named().map(|(name, id)| (name.to_owned(), id)).into();
+    for (name, id) in found.iter().flat_map(|found| found.canisters.named()) {
+        if let Some(recorded) = existing.insert(name.to_owned(), id).filter(|&recorded| recorded != id) {
+            return Err(bad_input(format!(
+                "the router's {name} is {id}, and {recorded} is recorded; use another --project"
+            )));
+        }
+    }
+    let missing: Vec<_> =
+        ["amm", "lending", "router"].into_iter().filter(|&name| !existing.contains_key(name)).collect();
+    if network != Network::Regtest && !missing.is_empty() && !args.yes {
+        let (names, cycles) = (missing.join(", "), args.cycles);
+        progress("To upgrade a deployment that is not recorded here, name it with --router.");
+        confirm(&format!("Create {names} on {network:?}, for {cycles} trillion cycles each?"))?;
     }
 
     let deployment =
@@ -52,7 +65,7 @@ pub fn deploy(options: &Options, args: &DeployArgs) -> Result<Report> {
             json["canisters"][name] = json!({"id": id.to_text(), "outcome": outcome});
             rows.push([name.to_owned(), id.to_text(), outcome]);
         }
-        record_id(network, name, id)
+        options.network.record_id(network, name, id)
     })?;
     // The router may have found an exchange stopped. If this fails, its next round will do.
     client.update::<candid::Reserved>(client.canisters.router, "refresh", EmptyRequest {}).ok();

@@ -93,9 +93,12 @@ pub fn tx(session: &mut Session, args: &TxArgs) -> Result<Report> {
         TxStatus::Confirmed { height } => (2, status, json!({"status": "confirmed", "height": height})),
         TxStatus::Final { height } => (3, status, json!({"status": "final", "height": height})),
     });
-    let (_, status, mut json) = least_hopeful
-        .min_by_key(|(rank, ..)| *rank)
-        .with_context(|| format!("neither exchange has executed {}", args.txid))?;
+    let (_, status, mut json) = least_hopeful.min_by_key(|(rank, ..)| *rank).with_context(|| {
+        format!(
+            "neither exchange has executed {}; a trade on other venues alone shows only on Bitcoin",
+            args.txid
+        )
+    })?;
     json["txid"] = args.txid.to_string().into();
     Ok(Report::new(format!("It is {}.", format::status(Some(status))), json))
 }

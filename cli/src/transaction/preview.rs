@@ -12,7 +12,7 @@ use runeway_api::orchestrator::ExchangeView;
 use runeway_api::router::{self, Prepared};
 use runeway_api::{CoinBalance, CoinId, Utxo};
 use runeway_client::{CallKind, ClientError};
-use runeway_tx::{Coins, ReadPsbt, allocate, has_weak_sighash};
+use runeway_tx::{Coins, ReadPsbt, allocate};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -21,6 +21,9 @@ use crate::commands::{position, quote};
 use crate::format::{grouped, shortened};
 use crate::output::Report;
 use crate::session::Session;
+
+const SIGHASH_DEFAULT: u32 = 0;
+const SIGHASH_ALL: u32 = 1;
 
 pub struct Preview {
     /// Net, over the wallet's addresses.
@@ -32,9 +35,9 @@ pub struct Preview {
 }
 
 /// By outpoint, each with its address.
-type Known = BTreeMap<OutPoint, (String, Utxo)>;
+pub type Known = BTreeMap<OutPoint, (String, Utxo)>;
 
-fn known(address: &str, utxos: &[Utxo]) -> Known {
+pub fn known(address: &str, utxos: &[Utxo]) -> Known {
     let entry =
         |utxo: &Utxo| (OutPoint::new(utxo.txid.into(), utxo.vout), (address.to_owned(), utxo.clone()));
     utxos.iter().map(entry).collect()
@@ -50,9 +53,10 @@ impl Preview {
             .context("the router's transaction is not safe to sign")
     }
 
-    fn of(prepared: &Prepared, utxos: &Known, own: &[&str], network: bitcoin::Network) -> Result<Self> {
+    pub fn of(prepared: &Prepared, utxos: &Known, own: &[&str], network: bitcoin::Network) -> Result<Self> {
         let read = ReadPsbt::from_hex(&prepared.psbt_hex)?;
         ensure!(read.txid == prepared.txid.into(), "it has another txid than the router says");
+        ensure!(own.contains(&prepared.intention_set.initiator_address.as_str()), "it is for another owner");
         let address = |script| Address::from_script(script, network).map(|address| address.to_string()).ok();
         let (mut inputs, mut spent, mut received) = (Coins::default(), Coins::default(), Coins::default());
         for (index, (input, prevout)) in read.tx.input.iter().zip(&read.prevouts).enumerate() {
@@ -66,7 +70,11 @@ impl Preview {
                 (listed_at, utxo.sats) == (&holder, prevout.value.to_sat()),
                 "input {index} is not as it was listed"
             );
-            ensure!(!has_weak_sighash(&read, index), "input {index} would not sign the whole transaction");
+            let sighash = read.psbt.inputs[index].sighash_type.map(|asked| asked.to_u32());
+            ensure!(
+                matches!(sighash, None | Some(SIGHASH_DEFAULT | SIGHASH_ALL)),
+                "input {index} would not sign the whole transaction"
+            );
             let coins = Coins::sum(
                 utxo.coins.iter().copied().chain([CoinBalance { id: BTC, value: utxo.sats.into() }]),
             )?;
@@ -155,8 +163,10 @@ impl Preview {
             "miner_fee": self.miner_fee.to_string(),
             "vbytes": prepared.vbytes,
         });
+        if let Some(impact) = super::limits::price_impact_bps(prepared) {
+            text += &format!("Price impact        {}\n", crate::format::bps(impact));
+        }
         if let Some(quote) = &prepared.quote {
-            text += &format!("Price impact        {}\n", crate::format::bps(quote.price_impact_bps));
             json["quote"] = quote::describe(catalog, quote).json;
         }
         if let Some(liquidity) = &prepared.liquidity {

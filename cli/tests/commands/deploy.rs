@@ -66,7 +66,8 @@ fn a_public_network_needs_an_identity_and_a_request_to_ree() {
     let devnet = Devnet::with("--empty");
     devnet.assert_fails("deploy --network testnet4", 2, "--identity");
     devnet.write("me.pem", format!("\u{feff}{}", PEM.replace('\n', "\r\n")));
-    let text = devnet.text("deploy --network testnet4 --identity me.pem");
+    devnet.assert_fails("deploy --network testnet4 --identity me.pem", 5, "20 trillion cycles each");
+    let text = devnet.text("deploy --network testnet4 --identity me.pem --yes");
     let ids: Value =
         serde_json::from_slice(&std::fs::read(devnet.path("canister_ids.json")).unwrap()).unwrap();
     assert!(
@@ -76,6 +77,15 @@ fn a_public_network_needs_an_identity_and_a_request_to_ree() {
     );
     let again = devnet.json("deploy --network testnet4 --identity me.pem");
     assert_eq!(outcomes(&again), ["remote", "unchanged", "unchanged", "unchanged"]);
+
+    // As if the replies had been lost.
+    assert_eq!(devnet.json("deploy --network testnet4 --identity me.pem --yes --project elsewhere"), again);
+    let router = ids["router"]["testnet4"].as_str().unwrap();
+    devnet.assert_fails(
+        &format!("deploy --network mainnet --identity me.pem --router {router}"),
+        2,
+        "not for Mainnet",
+    );
 
     devnet.assert_fails("status --network testnet4", 6, "alarm");
     devnet.assert_fails("mine --network testnet4", 2, "only a local network");

@@ -37,7 +37,9 @@ fn a_recipient_and_the_bounds_are_kept() {
         1,
         "must be at least 20000",
     );
-    devnet.assert_fails("swap 0.9 BTC for hopeyougetrich -y", 1, "spread");
+    devnet.assert_fails("swap 0.9 BTC for hopeyougetrich -y", 1, "--max-impact");
+    devnet.assert_fails("liquidity add 0.9 BTC --pool BTC/hopeyougetrich -y", 1, "--max-impact");
+    devnet.assert_fails("swap 0.01 BTC for runeway.gold --max-fee 500 -y", 1, "--max-fee");
     devnet.assert_fails("swap 0.01 BTC for runeway.gold --key friend -y", 1, "confirmed UTXOs lack");
 }
 

@@ -98,9 +98,14 @@ impl<T: Transport> Client<T> {
         Ok(Self { transport, canisters, network: config.network })
     }
 
+    /// Not on a public network: an install knows REE's, and an upgrade keeps the operator's choice.
+    fn named_orchestrator(&self) -> Option<Principal> {
+        (self.network == Network::Regtest).then_some(self.canisters.orchestrator)
+    }
+
     pub fn exchange_init(&self) -> ExchangeInit {
         ExchangeInit {
-            orchestrator: Some(self.canisters.orchestrator),
+            orchestrator: self.named_orchestrator(),
             network: self.network,
             key_name: self.network.key_name().to_owned(),
             finality_depth: None,
@@ -110,9 +115,9 @@ impl<T: Transport> Client<T> {
     }
 
     pub fn router_init(&self) -> RouterInit {
-        let Canisters { orchestrator, amm, lending, .. } = self.canisters;
+        let Canisters { amm, lending, .. } = self.canisters;
         let venues = Some(Venue::own(Some(amm), Some(lending)));
-        RouterInit { network: self.network, orchestrator: Some(orchestrator), owner: None, venues }
+        RouterInit { network: self.network, orchestrator: self.named_orchestrator(), owner: None, venues }
     }
 
     /// The argument with which one of the four canisters is installed and upgraded.

@@ -35,21 +35,23 @@ impl Deployment<'_> {
         mut report: impl FnMut(&str, Principal, Event) -> Result<(), E>,
     ) -> Result<Client<Remote>, E> {
         let public_orchestrator = self.network.orchestrator();
-        let mut find_or_create = |name: &str| -> Result<Principal, E> {
+        let mut find_or_create = |name: &str, place: u64| -> Result<Principal, E> {
             if let Some(&id) = self.existing.get(name) {
                 return Ok(id);
             }
             let id = match public_orchestrator {
-                Some(orchestrator) => remote.create_beside(orchestrator, self.cycles)?,
+                Some(orchestrator) => {
+                    remote.create_beside(orchestrator, self.cycles, 10 * self.network as u64 + place)?
+                }
                 None => remote.create_for_free()?,
             };
             report(name, id, Event::Created).map(|()| id)
         };
         let canisters = Canisters {
-            orchestrator: public_orchestrator.map_or_else(|| find_or_create("orchestrator"), Ok)?,
-            amm: find_or_create("amm")?,
-            lending: find_or_create("lending")?,
-            router: find_or_create("router")?,
+            orchestrator: public_orchestrator.map_or_else(|| find_or_create("orchestrator", 0), Ok)?,
+            amm: find_or_create("amm", 1)?,
+            lending: find_or_create("lending", 2)?,
+            router: find_or_create("router", 3)?,
         };
         let client = Client { transport: remote, canisters, network: self.network };
         for ((name, id), module) in canisters.named().into_iter().zip(&self.modules.0) {

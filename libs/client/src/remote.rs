@@ -75,11 +75,13 @@ impl Remote {
             AgentError::CertifiedReject { reject, .. } | AgentError::UncertifiedReject { reject, .. } => {
                 ClientError::Rejected { method, message: reject.reject_message }
             }
-            // The network refused the request itself, so it did not run.
-            AgentError::HttpError(reply) if (400..500).contains(&reply.status) => ClientError::Rejected {
-                method,
-                message: String::from_utf8_lossy(&reply.content).into_owned(),
-            },
+            // A replica answers so for a canister that it lacks. An update may have run all the same.
+            AgentError::HttpError(reply) if method == "read_state" && (400..500).contains(&reply.status) => {
+                ClientError::Rejected {
+                    method,
+                    message: String::from_utf8_lossy(&reply.content).into_owned(),
+                }
+            }
             other => {
                 let causes =
                     std::iter::successors(Some(&other as &dyn std::error::Error), |error| error.source());

@@ -26,6 +26,7 @@ pub struct Replica {
     pub(crate) sandbox: Sandbox,
     history: History,
     management: Management,
+    creations: system_canisters::Creations,
     state: Option<StateDir>,
 }
 
@@ -58,7 +59,13 @@ impl Replica {
             None => (create()?, History::default()),
         };
         join_network(&mut sandbox);
-        let replica = Self { sandbox, history, management: Management::default(), state };
+        let replica = Self {
+            sandbox,
+            history,
+            management: Management::default(),
+            creations: Default::default(),
+            state,
+        };
         replica.save()?;
         Ok(replica)
     }
@@ -103,7 +110,7 @@ impl Replica {
         let answer = if call.canister == Principal::management_canister() {
             self.management.update(&mut self.sandbox, &call)
         } else if is_system(call.canister) {
-            system_canisters::update(&mut self.sandbox, &call)
+            system_canisters::update(&mut self.sandbox, &mut self.creations, &call)
         } else {
             self.sandbox.update(call)
         };

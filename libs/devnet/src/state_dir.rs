@@ -66,7 +66,7 @@ impl StateDir {
     }
 
     fn replace(&self, path: &Path, parts: &[&[u8]]) -> Result<()> {
-        let draft = self.folder.join("draft");
+        let draft = self.folder.join("runeway-devnet.draft");
         let mut file = File::create(&draft)?;
         parts.iter().try_for_each(|part| file.write_all(part))?;
         file.sync_data()?;

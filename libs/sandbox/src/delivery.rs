@@ -42,6 +42,7 @@ impl Sandbox {
     pub(crate) fn deliver_request(&mut self, request: Request) {
         let Request { id, origin, .. } = request;
         let (call, mut cycles) = (request.call, request.cycles);
+        self.tap.on_request(id, &call);
         if origin == Origin::Canister && call.canister == Principal::management_canister() {
             let answer = self.management.answer(&call, &mut cycles);
             return self.respond(id, origin, answer, cycles);
@@ -195,6 +196,7 @@ impl Sandbox {
     }
 
     fn respond(&mut self, id: CallId, origin: Origin, answer: Answer, refund: u128) {
+        self.tap.on_answer(id, &answer);
         if origin == Origin::User {
             self.replies.insert(id, answer);
         } else if let Some(pending) = self.pending_calls.get(&id).filter(|it| !it.timed_out) {

@@ -30,6 +30,7 @@ mod sandbox;
 mod snapshot;
 mod stable;
 mod system;
+mod tap;
 
 pub use call::{Call, CallId, Reject, RejectCode};
 pub use fault::{Fault, FaultId};

@@ -85,6 +85,10 @@ impl Queue {
         ready
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn take(&mut self, position: usize) -> Packet {
         self.0.remove(position).packet
     }

@@ -17,6 +17,7 @@ use crate::management::Management;
 use crate::queue::{Origin, Packet, Queue, Request};
 use crate::stable::StableMemory;
 use crate::system::{Message, Status};
+use crate::tap::Tap;
 
 /// 2026-01-01 00:00 UTC.
 const START_TIME: u64 = 1_767_225_600_000_000_000;
@@ -46,6 +47,7 @@ pub struct Sandbox {
     pub(crate) pending_calls: BTreeMap<CallId, PendingCall>,
     pub(crate) replies: BTreeMap<CallId, Answer>,
     pub(crate) faults: Faults,
+    pub(crate) tap: Tap,
     scheduler: ChaCha8Rng,
     calls_made: u64,
     pub(crate) time: u64,
@@ -64,6 +66,7 @@ impl Sandbox {
             pending_calls: BTreeMap::new(),
             replies: BTreeMap::new(),
             faults: Faults::default(),
+            tap: Tap::default(),
             scheduler: ChaCha8Rng::seed_from_u64(seed),
             calls_made: 0,
             time: START_TIME,
@@ -152,6 +155,16 @@ impl Sandbox {
     /// Whether the fault has taken effect: for `HoldReply`, whether the callee has answered.
     pub fn has_fired(&self, id: FaultId) -> bool {
         self.faults.has_fired(id)
+    }
+
+    /// No call is open or on its way.
+    pub fn is_idle(&self) -> bool {
+        self.contexts.is_empty() && self.queue.is_empty()
+    }
+
+    /// Rises whenever the canister commits a write to its stable memory.
+    pub fn stable_version(&self, canister: Principal) -> u64 {
+        self.canisters[&canister].stable.version
     }
 
     pub fn signatures_made(&self) -> u64 {

@@ -21,6 +21,7 @@ type Block = Option<Box<[u8; BLOCK]>>;
 pub struct StableMemory {
     pages: u64,
     blocks: Vec<Block>,
+    pub version: u64,
     /// How things stood at the last commit.
     undo: Journal,
 }
@@ -45,7 +46,7 @@ impl StableMemory {
         let mut memory = Self {
             pages: (bytes.len() as u64).div_ceil(WASM_PAGE),
             blocks: bytes.chunks(BLOCK).map(to_block).collect(),
-            undo: Journal::default(),
+            ..Self::default()
         };
         memory.commit();
         memory
@@ -105,6 +106,7 @@ impl StableMemory {
     }
 
     pub fn commit(&mut self) {
+        self.version += u64::from(!self.undo.blocks.is_empty());
         self.undo.pages = self.pages;
         self.undo.blocks.clear();
     }

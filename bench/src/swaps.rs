@@ -1,0 +1,122 @@
+//! The AMM's swap: beside the floor and the SDK, and as its pool grows.
+
+use bitcoin::hashes::Hash;
+use bitcoin::{Address, Network, ScriptBuf};
+use candid::Principal;
+use runeway_api::amm::{AddLiquidityParams, SwapAmount, SwapQuote, SwapRequest};
+use runeway_api::exchange::{Offer, encode_params};
+use runeway_client::{CallKind, OPERATOR};
+use runeway_tests::{AMM, BTC, GOLD, World, coin, wasm};
+use runeway_tx::MAX_INTENTIONS;
+
+use crate::rig::Rig;
+
+/// Instructions for one swap.
+pub struct Peers {
+    pub floor: f64,
+    /// Ours and the SDK's, by the number of transactions that are not final.
+    pub by_length: Vec<(usize, [f64; 2])>,
+}
+
+/// A pool with so many holders.
+pub struct Grown {
+    pub holders: usize,
+    /// With one transaction that is not final, and with `length`.
+    pub swap: [f64; 2],
+    pub finalize: u64,
+    pub upgrade: u64,
+    pub bytes_per_holder: f64,
+}
+
+/// With one holder, whose funding is not final.
+fn funded() -> Rig {
+    let mut world = World::default();
+    let pool = world.create_pool((BTC, GOLD)).expect("the pair is new");
+    let mut rig = Rig::new(world, AMM, "amm", pool);
+    let offer = rig.offer("add_liquidity", &[coin(BTC, 1_000_000_546), coin(GOLD, 10_000_000)], &[]);
+    let funding = rig.transaction(&[offer]);
+    rig.execute(&funding);
+    rig
+}
+
+fn purchase(rig: &mut Rig) -> Offer {
+    let request = SwapRequest {
+        pool_address: rig.pool.clone(),
+        coin_in: BTC,
+        amount: SwapAmount::ExactIn(100_000),
+        guards: None,
+    };
+    rig.world.query::<SwapQuote>(AMM, "pre_swap", request).expect("the pool trades").offer
+}
+
+fn swap(rig: &mut Rig, times: usize, also_in: Option<Principal>) {
+    for _ in 0..times {
+        let offer = purchase(rig);
+        let args = rig.transaction(&[offer]);
+        rig.execute(&args);
+        also_in.map(|peer| rig.call(peer, "execute_tx", &args));
+    }
+}
+
+pub fn beside_peers(lengths: &[usize]) -> Peers {
+    let mut rig = funded();
+    let [floor, sdk] = ["floor", "sdk"].map(|name| {
+        let canister = rig.world.sandbox().create_canister(OPERATOR);
+        rig.world.install(canister, &wasm(name), ()).map(|()| canister).expect("it installs")
+    });
+    let opening = (rig.pool.clone(), rig.state().utxo.expect("it is funded"));
+    rig.world
+        .call::<Result<(), String>>(CallKind::Update, sdk, "open", opening)
+        .expect("it replies")
+        .expect("it opens");
+
+    let ([floor], mut reached) = (rig.measure([floor], purchase), 1);
+    let measure = |&length: &usize| {
+        swap(&mut rig, length - std::mem::replace(&mut reached, length), Some(sdk));
+        (length, rig.measure([AMM, sdk], purchase))
+    };
+    Peers { floor, by_length: lengths.iter().map(measure).collect() }
+}
+
+pub fn grown(holders: usize, length: usize) -> Grown {
+    let mut rig = funded();
+    let empty = rig.stable_bytes();
+    for batch in Vec::from_iter(1..holders).chunks(MAX_INTENTIONS) {
+        let blank = rig.offer("add_liquidity", &[coin(BTC, 10_000), coin(GOLD, 100)], &[]);
+        let gift = |number: &usize| {
+            let script = ScriptBuf::new_p2tr_tweaked(made_up_key(*number));
+            let to = Address::from_script(&script, Network::Regtest).ok().map(|address| address.to_string());
+            Offer {
+                action_params: encode_params(&AddLiquidityParams { to, ..Default::default() }),
+                ..blank.clone()
+            }
+        };
+        let args = rig.transaction(&batch.iter().map(gift).collect::<Vec<_>>());
+        rig.execute(&args);
+    }
+    rig.finalize_all();
+    let bytes_per_holder = (rig.stable_bytes() - empty) as f64 / holders as f64;
+
+    swap(&mut rig, 1, None);
+    let [short] = rig.measure([AMM], purchase);
+    swap(&mut rig, length - 1, None);
+    let [long] = rig.measure([AMM], purchase);
+    Grown {
+        holders,
+        swap: [short, long],
+        upgrade: rig.upgrade(),
+        finalize: rig.dearest_block(),
+        bytes_per_holder,
+    }
+}
+
+/// Taproot, whose script is the longest.
+fn made_up_key(number: usize) -> bitcoin::key::TweakedPublicKey {
+    let hashes = (0u8..).map(|attempt| {
+        bitcoin::hashes::sha256::Hash::hash(&[&number.to_be_bytes()[..], &[attempt]].concat())
+    });
+    let mut keys = hashes.filter_map(|hash| bitcoin::XOnlyPublicKey::from_slice(hash.as_ref()).ok());
+    bitcoin::key::TweakedPublicKey::dangerous_assume_tweaked(
+        keys.next().expect("half of all hashes are keys"),
+    )
+}

@@ -1,0 +1,143 @@
+//! A pool as its exchange shows it, and what must hold of that alone.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Context, Result, ensure};
+use candid::Principal;
+use runeway_api::amm::{Holder, HoldersRequest};
+use runeway_api::exchange::{NamedBalance, PoolState, PositionRequest};
+use runeway_api::lending::LendingPosition;
+use runeway_api::{Page, Txid, Utxo};
+use runeway_tests::{AMM, BTC, LENDING, World};
+use serde_json::Value;
+
+use super::ledger::{Purse, add, purse};
+
+const CARRIER_SATS: u128 = 546;
+const LOCKED_SHARES: u128 = 1_000;
+
+#[derive(Debug, Default)]
+pub struct Books {
+    pub nonce: u64,
+    pub utxo: Option<Utxo>,
+    pub balances: Vec<NamedBalance>,
+    pub positions: BTreeMap<String, Position>,
+    /// Of an AMM pool.
+    pub total_shares: u128,
+    /// What lenders could withdraw and what borrowers owe. These grow with the height.
+    pub sats: BTreeMap<String, [u128; 2]>,
+    pub terms: Terms,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Position {
+    /// Of liquidity, or of supply.
+    pub shares: u128,
+    pub collateral: u128,
+    pub debt_shares: u128,
+}
+
+/// What changes without a transaction.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Terms {
+    pub fee_bps: u128,
+    pub amp: Option<f64>,
+    /// The sats that one unit of collateral lets its owner borrow, and owe before a liquidation.
+    pub lines: [f64; 2],
+}
+
+impl Terms {
+    pub fn read(world: &mut World, exchange: Principal, state: &PoolState) -> Result<Self> {
+        if exchange == AMM {
+            let attributes: Value = serde_json::from_str(&state.attributes)?;
+            let fee_bps = attributes["fee_bps"].as_u64().context("a pool has no fee")?.into();
+            return Ok(Self { fee_bps, amp: attributes["stable"]["amp"].as_f64(), ..Self::default() });
+        }
+        let market = world.market_view(&state.address);
+        let price = market.price.map_or(Ok(0.0), |price| price.for_liquidation.parse::<f64>())?;
+        let lines =
+            [market.limits.max_ltv_bps, market.liquidation_ltv_bps].map(|bps| price * f64::from(bps) / 1e4);
+        Ok(Self { lines, ..Self::default() })
+    }
+}
+
+impl Books {
+    pub fn read(world: &mut World, exchange: Principal, address: &str, users: &[String]) -> Result<Self> {
+        let state = world.pool_state(exchange, address)?;
+        let terms = Terms::read(world, exchange, &state)?;
+        let PoolState { nonce, utxo, balances, attributes, .. } = state;
+        let mut books = Self { nonce, utxo, balances, terms, ..Self::default() };
+        if let Some(utxo) = &books.utxo {
+            let mut booked = Purse::from([(BTC, CARRIER_SATS)]);
+            add(&mut booked, books.balances.iter().map(|balance| (balance.coin.id, balance.coin.value)));
+            ensure!(booked == purse(utxo), "the balances of {address} are {booked:?}, and its UTXO {utxo:?}");
+            let read = if exchange == AMM {
+                books.read_holders(world, address, &attributes)
+            } else {
+                books.read_loans(world, address, users)
+            };
+            read.with_context(|| format!("pool {address}"))?;
+        }
+        Ok(books)
+    }
+
+    fn read_holders(&mut self, world: &mut World, address: &str, attributes: &str) -> Result<()> {
+        let request = HoldersRequest { pool_address: address.to_owned(), ..Default::default() };
+        let holders: Page<Holder, String> = world.query(AMM, "list_holders", request)?;
+        let position = |Holder { address, shares }| (address, Position { shares, ..Position::default() });
+        self.positions = holders.items.into_iter().map(position).collect();
+        self.total_shares = serde_json::from_str::<Value>(attributes)?["total_shares"]
+            .as_str()
+            .context("it has no supply")?
+            .parse()?;
+        let held: u128 = self.positions.values().map(|position| position.shares).sum();
+        ensure!(
+            held + LOCKED_SHARES == self.total_shares,
+            "holders have {held} of {} shares",
+            self.total_shares
+        );
+        Ok(())
+    }
+
+    fn read_loans(&mut self, world: &mut World, address: &str, users: &[String]) -> Result<()> {
+        for owner in users {
+            let request = PositionRequest { pool_address: address.to_owned(), owner: owner.clone() };
+            let LendingPosition { supply, debt, collateral, supply_shares, debt_shares, .. } =
+                world.query(LENDING, "get_position", request)?;
+            self.positions.insert(owner.clone(), Position { shares: supply_shares, collateral, debt_shares });
+            self.sats.insert(owner.clone(), [supply, debt]);
+        }
+        let (market, rounding) = (world.market_view(address), 2 * users.len() as u128);
+        let [supply, debt] = [0, 1].map(|side| self.sats.values().map(|sats| sats[side]).sum::<u128>());
+        let collateral: u128 = self.positions.values().map(|position| position.collateral).sum();
+        ensure!(
+            collateral == market.total_collateral,
+            "borrowers have {collateral} of {} collateral",
+            market.total_collateral
+        );
+        ensure!(
+            debt.abs_diff(market.total_debt) <= rounding,
+            "borrowers owe {debt} of {}",
+            market.total_debt
+        );
+        let (claims, assets) = (supply + market.protocol_fees, market.cash + market.total_debt);
+        ensure!(
+            claims <= assets && assets - claims <= rounding,
+            "lenders and the protocol claim {claims} of {assets}"
+        );
+        Ok(())
+    }
+
+    pub fn head(&self) -> Option<Txid> {
+        self.utxo.as_ref().map(|utxo| utxo.txid)
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        (self.nonce, &self.utxo, &self.balances, &self.positions, self.total_shares)
+            == (other.nonce, &other.utxo, &other.balances, &other.positions, other.total_shares)
+    }
+
+    pub fn position(&self, owner: &str) -> Position {
+        self.positions.get(owner).copied().unwrap_or_default()
+    }
+}

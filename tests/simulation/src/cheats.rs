@@ -1,0 +1,178 @@
+//! Transactions that take more than is due. Whether one did harm is the auditor's to say.
+
+use anyhow::Result;
+use candid::Principal;
+use rand::Rng;
+use ree_types::IntentionSet;
+use runeway_api::amm::{
+    AddLiquidityRequest, LiquidityQuote, SwapAmount, SwapQuote, SwapRequest, WithdrawLiquidityRequest,
+};
+use runeway_api::exchange::{GiftParams, Offer, encode_params};
+use runeway_api::lending::{LiquidateParams, WithdrawRequest};
+use runeway_api::router::Action;
+use runeway_client::{AMM_ID, LENDING_ID, Signer, Unsigned};
+use runeway_tests::*;
+
+use crate::simulation::{Move, Simulation, Then};
+
+pub const CHEATS: &[Move] = &[
+    ("swap for one more", 3, |it| {
+        let offer = any_swap(it).map(one_more);
+        it.attempt(None, AMM_ID, offer)
+    }),
+    ("withdraw one more", 3, |it| {
+        let (user, offer) = any_withdrawal(it);
+        it.attempt(Some(user), AMM_ID, offer.map(one_more))
+    }),
+    ("borrow on a third", 3, |it| {
+        let (user, market) = (it.any_user(), it.any_market());
+        let mut offer = it.world.loan_offer(&market.address, &user, 10_000_000, None).ok();
+        offer
+            .iter_mut()
+            .flat_map(|offer| &mut offer.input_coins)
+            .for_each(|collateral| collateral.value /= 3);
+        it.attempt(Some(user), LENDING_ID, offer.filter(|offer| !offer.input_coins.is_empty()))
+    }),
+    ("liquidate a sound loan", 3, |it| {
+        let (victim, market) = (it.any_user(), it.any_market());
+        let is_sound = it
+            .world
+            .loan(&market.address, &victim)
+            .health
+            .is_some_and(|health| health.parse::<f64>().is_ok_and(|health| health > 1.0));
+        let blank = swap_offer(
+            &it.world.pool_state(LENDING, &market.address)?,
+            coin(BTC, 5_000),
+            coin(market.rune, 1),
+        );
+        let action_params = encode_params(&LiquidateParams { borrower: victim.owner(), deadline: None });
+        it.attempt(
+            None,
+            LENDING_ID,
+            is_sound.then(|| Offer { action: "liquidate".to_owned(), action_params, ..blank }),
+        )
+    }),
+    ("withdraw another's shares", 3, |it| {
+        let (victim, offer) = any_withdrawal(it);
+        it.behind_the_orchestrator(AMM, offer, |unsigned| {
+            unsigned.intention_set.initiator_address = victim.owner()
+        })
+    }),
+    ("withdraw another's deposit", 2, |it| {
+        let (owner, pool_address) = (it.any_user().owner(), it.any_market().address);
+        let request =
+            WithdrawRequest { pool_address, owner: owner.clone(), sats: Some(20_000), deadline: None };
+        let offer = it.world.lending_offer("pre_withdraw", request).ok();
+        it.behind_the_orchestrator(LENDING, offer, |unsigned| {
+            unsigned.intention_set.initiator_address = owner
+        })
+    }),
+    ("pay the pool a sat less", 2, |it| {
+        let offer = any_swap(it);
+        it.behind_the_orchestrator(AMM, offer, |Unsigned { psbt, intention_set }| {
+            let pool = intention_set.intentions[0]
+                .pool_address
+                .parse::<bitcoin::Address<_>>()
+                .map(|pool| pool.assume_checked().script_pubkey());
+            let outputs = psbt
+                .unsigned_tx
+                .output
+                .iter_mut()
+                .filter(|output| pool.as_ref() == Ok(&output.script_pubkey));
+            outputs.for_each(|output| output.value -= bitcoin::Amount::ONE_SAT);
+        })
+    }),
+    ("alter the intentions", 8, alter),
+];
+
+fn one_more(mut offer: Offer) -> Offer {
+    offer.output_coins[0].value += 1;
+    offer
+}
+
+fn any_swap(it: &mut Simulation) -> Option<Offer> {
+    let pool = it.any_pool();
+    let coin_in = pool.coins[it.random.gen_range(0..2)];
+    let request = SwapRequest {
+        pool_address: pool.address,
+        coin_in,
+        amount: SwapAmount::ExactIn(it.any_amount(coin_in)),
+        guards: None,
+    };
+    it.world.query::<SwapQuote>(AMM, "pre_swap", request).ok().map(|quote| quote.offer)
+}
+
+fn any_withdrawal(it: &mut Simulation) -> (Signer, Option<Offer>) {
+    let (user, pool_address, shares) = it.any_shares();
+    let request =
+        WithdrawLiquidityRequest { pool_address, owner: user.owner(), shares, ..Default::default() };
+    (
+        user,
+        it.world
+            .query::<LiquidityQuote>(AMM, "pre_withdraw_liquidity", request)
+            .ok()
+            .map(|quote| quote.offer),
+    )
+}
+
+/// Whoever relays an honest deposit of liquidity rewrites it.
+fn alter(it: &mut Simulation) -> Result<()> {
+    let (user, thief, pool, to) = (
+        it.any_user(),
+        it.any_user().owner(),
+        it.any_pool(),
+        it.random.gen_bool(0.5).then(|| it.users[0].owner()),
+    );
+    let desired = pool.coins.map(|id| coin(id, it.any_amount(id))).into();
+    let action = Action::AddLiquidity(AddLiquidityRequest {
+        pool_address: pool.address,
+        desired,
+        to,
+        ..Default::default()
+    });
+    let Ok(prepared) = it.world.prepare(&user, action) else { return Ok(()) };
+    let (txid, mut args) = it.sign(&user, prepared.try_into()?)?;
+    let IntentionSet { initiator_address, intentions, .. } = &mut args.intention_set;
+    match it.random.gen_range(0..5) {
+        0 => *initiator_address = thief,
+        1 => intentions[0].action = "swap".to_owned(),
+        2 => intentions.push(intentions[0].clone()),
+        _ => intentions[0].action_params = encode_params(&GiftParams { to: Some(thief), deadline: None }),
+    }
+    it.submit(ORCHESTRATOR, "invoke", args, Then::Invoked(txid));
+    Ok(())
+}
+
+impl Simulation {
+    /// With no binding tag unless the offer needs one.
+    fn build(&mut self, user: &Signer, exchange_id: &str, offer: Option<Offer>) -> Option<Unsigned> {
+        let offer = offer?;
+        let mut plan = self.world.plan(user, &[(exchange_id, &offer)]);
+        plan.bind = !offer.action_params.is_empty();
+        self.world.compose(user, &plan).ok()
+    }
+
+    fn attempt(&mut self, user: Option<Signer>, exchange_id: &str, offer: Option<Offer>) -> Result<()> {
+        let user = user.unwrap_or_else(|| self.any_user());
+        self.build(&user, exchange_id, offer).map_or(Ok(()), |unsigned| self.invoke(&user, unsigned))
+    }
+
+    /// For what the Orchestrator's own checks would stop: an exchange must not rely on them.
+    fn behind_the_orchestrator(
+        &mut self,
+        exchange: Principal,
+        offer: Option<Offer>,
+        forge: impl FnOnce(&mut Unsigned),
+    ) -> Result<()> {
+        self.drain()?;
+        let thief = self.any_user();
+        let Some(mut unsigned) = self.build(&thief, if exchange == AMM { AMM_ID } else { LENDING_ID }, offer)
+        else {
+            return Ok(());
+        };
+        forge(&mut unsigned);
+        let (txid, _) = self.sign(&thief, unsigned.clone())?;
+        self.call_directly(exchange, "execute_tx", execute_args(&thief, unsigned), Then::Count)?;
+        self.roll_back(txid, "70", Then::Ignore)
+    }
+}

@@ -1,0 +1,138 @@
+//! Eight users, five pools of the AMM, one of RichSwap, and two markets.
+
+use anyhow::Result;
+use rand::seq::SliceRandom;
+use runeway_api::CoinId;
+use runeway_api::admin::SetFeeRecipientRequest;
+use runeway_api::amm::{AddLiquidityRequest, CONSTANT_PRODUCT, CONSTANT_PRODUCT_LOW_SHARE, STABLESWAP};
+use runeway_api::exchange::Offer;
+use runeway_api::lending::{self, CreateMarketRequest, DepositRequest, LimitChanges, PriceSource};
+use runeway_api::router::Action;
+use runeway_client::ScriptKind::{P2sh, P2tr, P2wpkh};
+use runeway_client::Signer;
+use runeway_tests::*;
+
+use crate::simulation::Simulation;
+
+pub const BULLION: CoinId = CoinId { block: 840_000, tx: 3 };
+pub const COINS: [CoinId; 4] = [BTC, GOLD, SILVER, BULLION];
+
+#[derive(Clone)]
+pub struct Pool {
+    pub address: String,
+    pub coins: [CoinId; 2],
+}
+
+#[derive(Clone)]
+pub struct Market {
+    pub address: String,
+    pub rune: CoinId,
+}
+
+/// What so many sats buy of a coin at the opening prices.
+pub fn worth(coin: CoinId, sats: u128) -> u128 {
+    match coin {
+        GOLD => sats / 100,
+        SILVER => sats * 8,
+        _ => sats,
+    }
+}
+
+impl Simulation {
+    pub fn set_up(&mut self) -> Result<()> {
+        assert_eq!(self.world.etch("RUNEWAY•BULLION", 2)?, BULLION);
+        let kinds = [(P2tr, None), (P2wpkh, None), (P2sh, Some(P2tr)), (P2wpkh, Some(P2tr))];
+        self.users = kinds
+            .repeat(2)
+            .into_iter()
+            .map(|(payment, runes)| self.world.empty_wallet(payment, runes))
+            .collect();
+        self.auditor.users = self.users.iter().map(Signer::owner).collect();
+        let first = self.users[0].clone();
+        for exchange in [AMM, LENDING] {
+            self.world.update::<()>(
+                exchange,
+                "set_fee_recipient",
+                SetFeeRecipientRequest { address: first.owner() },
+            )?;
+        }
+
+        let pairs = [
+            (CONSTANT_PRODUCT, [BTC, GOLD]),
+            (CONSTANT_PRODUCT_LOW_SHARE, [BTC, GOLD]),
+            (CONSTANT_PRODUCT, [BTC, SILVER]),
+            (CONSTANT_PRODUCT, [GOLD, SILVER]),
+            (STABLESWAP, [GOLD, BULLION]),
+        ];
+        for (pool_type, coins) in pairs {
+            let address = self.world.create_pool_of_type(coins.into(), pool_type)?;
+            self.auditor.follow(AMM, &address);
+            let desired = coins.map(|id| coin(id, worth(id, 200_000_000))).into();
+            self.insist(
+                &first,
+                Action::AddLiquidity(AddLiquidityRequest {
+                    pool_address: address.clone(),
+                    desired,
+                    ..Default::default()
+                }),
+            )?;
+            self.pools.push(Pool { address, coins });
+        }
+        self.open_rich_swap(&first)?;
+
+        let (pool_address, window_blocks) = (self.pools[0].address.clone(), Some(6));
+        let twap =
+            PriceSource::Twap { amm: AMM, pool_address, window_blocks, max_debt_share_bps: Some(10_000) };
+        for (rune, source) in [(GOLD, twap), (SILVER, self.world.posted())] {
+            let limits = Some(LimitChanges {
+                max_price_age_blocks: Some(40),
+                max_ltv_bps: Some(6_000),
+                ..Default::default()
+            });
+            let request = CreateMarketRequest { collateral: rune, limits, ..market_request(source) };
+            let address =
+                self.world.update::<lending::Market>(LENDING, "create_market", request)?.state.address;
+            self.auditor.follow(LENDING, &address);
+            let deposit = DepositRequest {
+                pool_address: address.clone(),
+                owner: first.owner(),
+                sats: 100_000_000,
+                ..Default::default()
+            };
+            self.insist(&first, Action::Deposit(deposit))?;
+            self.markets.push(Market { address, rune });
+        }
+        self.post_price(0.125);
+        // The first fundings become final: one that another replaces is a risk of its own.
+        self.mine(7);
+        self.drain()
+    }
+
+    fn open_rich_swap(&mut self, provider: &Signer) -> Result<()> {
+        let address = self.world.rich_swap_address(self.rich_swap, GOLD);
+        let input_coins = [BTC, GOLD].map(|id| coin(id, worth(id, 100_000_000))).to_vec();
+        let blank =
+            swap_offer(&self.world.pool_state(self.rich_swap, &address)?, input_coins[0], input_coins[0]);
+        let offer =
+            Offer { action: "add_liquidity".to_owned(), input_coins, output_coins: Vec::new(), ..blank };
+        self.auditor.ledger.addresses.push(address);
+        self.restock(provider)?;
+        self.drain()?;
+        let plan = self.world.plan(provider, &[(RICH_SWAP_ID, &offer)]);
+        let unsigned = self.world.compose(provider, &plan)?;
+        self.invoke(provider, unsigned)?;
+        self.drain()
+    }
+
+    pub fn any_user(&mut self) -> Signer {
+        self.users.choose(&mut self.random).expect("there are users").clone()
+    }
+
+    pub fn any_pool(&mut self) -> Pool {
+        self.pools.choose(&mut self.random).expect("there are pools").clone()
+    }
+
+    pub fn any_market(&mut self) -> Market {
+        self.markets.choose(&mut self.random).expect("there are markets").clone()
+    }
+}
