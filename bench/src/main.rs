@@ -95,6 +95,8 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
     }
 
     let ([small, .., large], [ours, sdk]) = (&grown, peers.by_length[3].1);
+    let mean = |samples: &[u64]| samples.iter().sum::<u64>() as f64 / samples.len() as f64;
+    let dearest = |samples: &[u64]| samples.iter().copied().max().unwrap_or(0) as f64;
     let largest = ["amm", "lending", "router"].map(|name| wasm(name).len()).into_iter().max();
     Ok(vec![
         ("sdk_instructions_1500", sdk, None),
@@ -102,8 +104,9 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
         ("swap_growth", large.swap[1] / peers.by_length[0].1[0], Some(1.25)),
         ("borrow_growth", borrows[1] / borrows[0], Some(1.25)),
         ("borrow_instructions", borrows[0], None),
-        ("finalize_growth", large.finalize as f64 / small.finalize as f64, Some(2.0)),
-        ("finalize_instructions", small.finalize as f64, None),
+        ("finalize_growth", mean(&large.finalize) / mean(&small.finalize), Some(2.0)),
+        ("finalize_growth_dearest", dearest(&large.finalize) / dearest(&small.finalize), None),
+        ("finalize_instructions", mean(&small.finalize), None),
         ("upgrade_growth", large.upgrade as f64 / small.upgrade as f64, Some(1.25)),
         ("bytes_per_position", large.bytes_per_holder, Some(300.0)),
         ("quote_instructions", quotes[1] as f64, Some(50e6)),

@@ -1,5 +1,7 @@
 //! One pool, driven in the Orchestrator's name with made-up wallets and blocks.
 
+use std::collections::VecDeque;
+
 use bitcoin::hashes::Hash;
 use candid::{CandidType, Principal};
 use ree_types::exchange_interfaces::{ExecuteTxArgs, NewBlockInfo, RollbackTxArgs};
@@ -13,7 +15,7 @@ use runeway_tx::{Account, Coins, Fee, Wallet, WalletUtxo, build};
 
 /// Deep enough for 1,500 transactions at 25 a block.
 pub const FINALITY_DEPTH: u32 = 64;
-const SAMPLES: u64 = 16;
+pub const SAMPLES: u64 = 16;
 
 pub struct Rig {
     pub world: World,
@@ -21,6 +23,8 @@ pub struct Rig {
     name: &'static str,
     pub pool: String,
     height: u32,
+    /// The heights of the blocks that hold transactions and are not final.
+    unfinal: VecDeque<u32>,
     pending: Vec<Txid>,
     wallets: u64,
 }
@@ -32,7 +36,16 @@ pub fn orchestrator() -> Principal {
 
 impl Rig {
     pub fn new(world: World, exchange: Principal, name: &'static str, pool: String) -> Self {
-        let mut rig = Self { world, exchange, name, pool, height: 0, pending: Vec::new(), wallets: 0 };
+        let mut rig = Self {
+            world,
+            exchange,
+            name,
+            pool,
+            height: 0,
+            unfinal: VecDeque::new(),
+            pending: Vec::new(),
+            wallets: 0,
+        };
         rig.upgrade();
         rig.mine();
         rig
@@ -131,6 +144,8 @@ impl Rig {
     /// Returns the instructions of `new_block`.
     pub fn mine(&mut self) -> u64 {
         self.height += 1;
+        self.unfinal.retain(|height| height + FINALITY_DEPTH > self.height);
+        self.unfinal.extend((!self.pending.is_empty()).then_some(self.height));
         let block = NewBlockInfo {
             block_height: self.height,
             block_hash: format!("{:064x}", self.height),
@@ -144,9 +159,16 @@ impl Rig {
         (0..=FINALITY_DEPTH).for_each(|_| _ = self.mine());
     }
 
-    /// The dearest of the blocks that it takes to finalize the oldest transactions.
-    pub fn dearest_block(&mut self) -> u64 {
-        (0..=FINALITY_DEPTH).map(|_| self.mine()).max().unwrap_or(0)
+    /// Mines until a transaction is final, and returns the instructions of that `new_block`.
+    /// The next `mine` announces the same block again, so that it only confirms.
+    pub fn finalize_oldest_block(&mut self) -> u64 {
+        let due = self.unfinal.front().expect("a transaction is mined") + FINALITY_DEPTH;
+        while self.height + 1 < due {
+            self.mine();
+        }
+        let instructions = self.mine();
+        self.height -= 1;
+        instructions
     }
 
     /// The mean of several transactions in each of `canisters`, all on the present state. The

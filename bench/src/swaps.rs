@@ -5,11 +5,12 @@ use bitcoin::{Address, Network, ScriptBuf};
 use candid::Principal;
 use runeway_api::amm::{AddLiquidityParams, SwapAmount, SwapQuote, SwapRequest};
 use runeway_api::exchange::{Offer, encode_params};
+use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
 use runeway_client::{CallKind, OPERATOR};
 use runeway_tests::{AMM, BTC, GOLD, World, coin, wasm};
 use runeway_tx::MAX_INTENTIONS;
 
-use crate::rig::Rig;
+use crate::rig::{Rig, SAMPLES};
 
 /// Instructions for one swap.
 pub struct Peers {
@@ -23,7 +24,8 @@ pub struct Grown {
     pub holders: usize,
     /// With one transaction that is not final, and with `length`.
     pub swap: [f64; 2],
-    pub finalize: u64,
+    /// Several blocks that finalize 25, which 25 new ones then replace.
+    pub finalize: Vec<u64>,
     pub upgrade: u64,
     pub bytes_per_holder: f64,
 }
@@ -101,13 +103,13 @@ pub fn grown(holders: usize, length: usize) -> Grown {
     let [short] = rig.measure([AMM], purchase);
     swap(&mut rig, length - 1, None);
     let [long] = rig.measure([AMM], purchase);
-    Grown {
-        holders,
-        swap: [short, long],
-        upgrade: rig.upgrade(),
-        finalize: rig.dearest_block(),
-        bytes_per_holder,
-    }
+    let upgrade = rig.upgrade();
+    let finalize = (0..SAMPLES).map(|_| {
+        let instructions = rig.finalize_oldest_block();
+        swap(&mut rig, MAX_QUEUE_LENGTH as usize, None);
+        instructions
+    });
+    Grown { holders, swap: [short, long], upgrade, finalize: finalize.collect(), bytes_per_holder }
 }
 
 /// Taproot, whose script is the longest.

@@ -91,6 +91,26 @@ mod tests {
     }
 
     #[test]
+    fn whatever_is_read_is_what_floating_point_reads_too() {
+        // Every text of up to five of these.
+        const ALPHABET: [char; 7] = ['0', '7', '.', ',', '_', '-', ' '];
+        let spell =
+            |code: usize| (0..5).map(move |place| ALPHABET[code / 7usize.pow(place) % 7]).collect::<String>();
+        let mut read = 0;
+        for text in (0..7usize.pow(5)).map(spell) {
+            if let Some((number, Ok(units))) = split(&text).0.map(|number| (number, units(number, 2, "X"))) {
+                assert_eq!(
+                    (number.replace('_', "").parse::<f64>().unwrap() * 100.0).round(),
+                    units as f64,
+                    "{text:?}"
+                );
+                read += 1;
+            }
+        }
+        assert!(read > 1_000);
+    }
+
+    #[test]
     fn a_runes_id_is_not_a_number() {
         assert_eq!(split("840000:1"), (None, "840000:1"));
         assert_eq!(split("5 840000:1"), (Some("5"), "840000:1"));

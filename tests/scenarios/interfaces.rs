@@ -2,16 +2,19 @@
 
 use std::path::Path;
 
+use candid::types::Type;
 use candid::types::internal::TypeContainer;
 use candid::types::subtype::{Gamma, equal};
-use candid::types::{FuncMode, Type};
-use candid::{CandidType, TypeEnv};
+use candid::{CandidType, Principal, TypeEnv};
 use candid_parser::utils::CandidSource;
 use ree_types::exchange_interfaces::*;
-use runeway_client::{CallKind, Transport};
 use runeway_tests::*;
 
-fn service(did: &str) -> (TypeEnv, Type) {
+pub const CANISTERS: [(&str, Principal); 4] =
+    [("amm", AMM), ("lending", LENDING), ("router", ROUTER), ("orchestrator", ORCHESTRATOR)];
+
+/// `did` is a path in the repository.
+pub fn service(did: &str) -> (TypeEnv, Type) {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(did);
     let (env, service) = CandidSource::File(&path).load().unwrap();
     (env, service.unwrap())
@@ -43,21 +46,12 @@ fn rees_five_methods_are_exactly_as_ree_types_defines_them() {
 }
 
 #[test]
-fn every_declared_method_exists_and_rejects_undecodable_arguments_without_trapping() {
+fn each_module_carries_its_interface() {
     let mut world = World::default();
-    for (name, canister) in
-        [("amm", AMM), ("lending", LENDING), ("router", ROUTER), ("orchestrator", ORCHESTRATOR)]
-    {
-        let (env, service) = service(&format!("canisters/{name}/{name}.did"));
-        for (method, signature) in env.as_service(&service).unwrap() {
-            let signature = env.as_func(signature).unwrap();
-            let is_query =
-                signature.modes.iter().any(|mode| matches!(mode, FuncMode::Query | FuncMode::CompositeQuery));
-            let kind = if is_query { CallKind::Query } else { CallKind::Update };
-            let reply = world.transport.call(kind, canister, method, b"DIDL\x00\x01\x71\xff".to_vec());
-            if !signature.args.is_empty() {
-                assert_error!(reply, "invalid arguments");
-            }
-        }
+    for (name, canister) in CANISTERS {
+        let did =
+            std::fs::read(format!("{}/../canisters/{name}/{name}.did", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let section = world.sandbox().metadata(canister, "candid:service").unwrap();
+        assert!(section.is_public && section.content == did, "{name}");
     }
 }

@@ -1,11 +1,14 @@
 //! Behaviour, tested on the canisters' Wasm. One binary, because each costs a link.
 
 mod amm;
+mod bad_input;
+mod busy;
 mod interfaces;
 mod kernel;
 mod lending;
 mod operation;
 mod orchestrator;
+mod releases;
 mod router;
 mod vault;
 mod vectors;

@@ -24,7 +24,7 @@ impl LimitArgs {
     pub fn check(&self, action: &Action, prepared: &Prepared, preview: &Preview) -> Result<()> {
         let fee = preview.miner_fee;
         ensure!(
-            fee <= self.max_fee.into(),
+            fee <= u128::from(self.max_fee),
             "the miner fee would be {} sats; --max-fee allows that",
             grouped(fee)
         );

@@ -1,8 +1,8 @@
 //! Follows Bitcoin: blocks, reorgs and rollbacks.
 //!
 //! One notification can affect any number of transactions, so it only queues tasks. Each task
-//! handles one transaction, or names another task that has to come first. A call runs a bounded
-//! number of them and leaves the rest to a timer; nothing executes in between.
+//! handles one transaction or a small batch, or names another task that has to come first. A call
+//! runs a bounded number of them and leaves the rest to a timer; nothing executes in between.
 
 mod blocks;
 mod confirm;
@@ -17,7 +17,9 @@ pub use self::rollback::rollback_tx;
 use crate::Exchange;
 use crate::store::{self, Task};
 
-const MAX_TASKS_PER_CALL: usize = 1_000;
+const MAX_TXS_PER_CALL: usize = 1_000;
+/// What one pool can have in one block.
+const FINALIZED_PER_TASK: usize = 25;
 
 thread_local! {
     static ALARM: Alarm = const { Alarm::new() };
@@ -33,10 +35,12 @@ enum Progress {
 
 /// Works on the backlog, and says whether that emptied it.
 pub(crate) fn work<E: Exchange>() -> bool {
-    for _ in 0..MAX_TASKS_PER_CALL {
+    let mut handled = 0;
+    while handled < MAX_TXS_PER_CALL {
         let Some(task) = store::pop_task() else {
             return true;
         };
+        handled += if matches!(task, Task::Finalize(_)) { FINALIZED_PER_TASK } else { 1 };
         match run::<E>(&task) {
             Progress::Done => {}
             Progress::Again => store::push_task_front(task),
@@ -55,14 +59,11 @@ fn run<E: Exchange>(task: &Task) -> Progress {
         Task::Confirm(txid, height) => confirm::confirm(txid, height),
         Task::Unconfirm(txid) => confirm::unconfirm(txid),
         Task::Rollback(txid, ref reason_code) => rollback::roll_back::<E>(txid, reason_code),
-        Task::Reorg(height) => match store::any_mined_in(height..=u32::MAX) {
-            Some(txid) => Progress::After(Task::Unconfirm(txid)),
+        Task::Reorg(height) => match store::mined_in(height..=u32::MAX, 1).first() {
+            Some(&(_, txid)) => Progress::After(Task::Unconfirm(txid)),
             None => Progress::Done,
         },
-        Task::Finalize(height) => match store::any_mined_in(0..=height) {
-            Some(txid) => confirm::finalize::<E>(txid),
-            None => Progress::Done,
-        },
+        Task::Finalize(height) => confirm::finalize::<E>(&store::mined_in(0..=height, FINALIZED_PER_TASK)),
     }
 }
 

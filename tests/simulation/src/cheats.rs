@@ -132,6 +132,7 @@ fn alter(it: &mut Simulation) -> Result<()> {
     });
     let Ok(prepared) = it.world.prepare(&user, action) else { return Ok(()) };
     let (txid, mut args) = it.sign(&user, prepared.try_into()?)?;
+    let honest = args.intention_set.clone();
     let IntentionSet { initiator_address, intentions, .. } = &mut args.intention_set;
     match it.random.gen_range(0..5) {
         0 => *initiator_address = thief,
@@ -139,7 +140,9 @@ fn alter(it: &mut Simulation) -> Result<()> {
         2 => intentions.push(intentions[0].clone()),
         _ => intentions[0].action_params = encode_params(&GiftParams { to: Some(thief), deadline: None }),
     }
-    it.submit(ORCHESTRATOR, "invoke", args, Then::Invoked(txid));
+    if args.intention_set != honest {
+        it.submit(ORCHESTRATOR, "invoke", args, Then::Invoked(txid));
+    }
     Ok(())
 }
 

@@ -84,7 +84,10 @@ impl Simulation {
             self.step += 1;
             let &(name, _, start) = moves.choose_weighted(&mut self.random, |&(_, weight, _)| weight)?;
             self.name = name;
-            self.tally.tried(name);
+            // A cheat counts once it is sent.
+            if !is_cheat(name) {
+                self.tally.tried(name);
+            }
             start(self)?;
             self.disarm(self.step);
             let messages = if self.random.gen_bool(0.45) { usize::MAX } else { self.random.gen_range(0..8) };
@@ -92,7 +95,7 @@ impl Simulation {
             self.auditor.audit(&mut self.world)?;
             if self.step.is_multiple_of(STEPS_BETWEEN_CALMS) {
                 self.calm()?;
-                eprint!("\r{} steps ", self.step);
+                eprintln!("{} of {steps} steps", self.step);
             }
         }
         self.calm()?;
@@ -182,7 +185,13 @@ impl Simulation {
             Then::Ignore => return,
             _ => {}
         }
-        let is_cheat = cheats::CHEATS.iter().any(|&(cheat, ..)| cheat == name);
-        self.tally.count(name, is_ok != is_cheat);
+        if is_cheat(name) {
+            self.tally.tried(name);
+        }
+        self.tally.count(name, is_ok != is_cheat(name));
     }
+}
+
+fn is_cheat(name: &str) -> bool {
+    cheats::CHEATS.iter().any(|&(cheat, ..)| cheat == name)
 }

@@ -3,6 +3,8 @@
 //! Each spends its predecessor's output, so none is ever in a later block than its successor.
 //! Keeping that true is what makes missed blocks and the order of a block's list harmless.
 
+use std::collections::BTreeMap;
+
 use bitcoin::Txid;
 use runeway_canister::decode;
 
@@ -65,23 +67,27 @@ pub(super) fn unconfirm(txid: Txid) -> Progress {
     Progress::Done
 }
 
-/// Forgets how to undo a transaction.
-pub(super) fn finalize<E: Exchange>(txid: Txid) -> Progress {
-    let mut tx = store::tx(txid).expect("the index lists stored transactions");
-    for leg in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied) {
-        if let Some((height, nonce)) =
-            tx.height.and_then(|height| store::last_step_mined(leg.pool, height..=height))
-            && nonce == leg.nonce
-            && let Some(books) = store::books_after(leg.pool, nonce)
-        {
-            E::on_final(leg.pool, height, &decode(&books));
+/// Forgets how to undo these transactions, each given with its height.
+pub(super) fn finalize<E: Exchange>(mined: &[(u32, Txid)]) -> Progress {
+    let mut block_ends = BTreeMap::new();
+    for &(height, txid) in mined {
+        let mut tx = store::tx(txid).expect("the index lists stored transactions");
+        for leg in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied) {
+            let block_end = block_ends
+                .entry((leg.pool, height))
+                .or_insert_with(|| store::last_step_mined(leg.pool, height..=height));
+            if *block_end == Some((height, leg.nonce))
+                && let Some(books) = store::books_after(leg.pool, leg.nonce)
+            {
+                E::on_final(leg.pool, height, &decode(&books));
+            }
+            store::remove_step(leg.pool, leg.nonce);
+            leg.terms.clear();
         }
-        store::remove_step(leg.pool, leg.nonce);
-        leg.terms.clear();
+        tx.is_final = true;
+        store::save_tx(txid, tx);
     }
-    tx.is_final = true;
-    store::save_tx(txid, tx);
-    Progress::Again
+    if mined.is_empty() { Progress::Done } else { Progress::Again }
 }
 
 /// The transaction that executed on a pool's `nonce`, unless it is final.

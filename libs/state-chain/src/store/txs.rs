@@ -81,10 +81,12 @@ pub(crate) fn pending_txs(initiator: &Script, after: Option<Txid>, limit: usize)
     })
 }
 
-/// A transaction that is not final, of the lowest of these blocks that has one.
-pub(crate) fn any_mined_in(heights: RangeInclusive<u32>) -> Option<Txid> {
+/// The transactions of these blocks that are not final, with their heights, lowest first.
+pub(crate) fn mined_in(heights: RangeInclusive<u32>, limit: usize) -> Vec<(u32, Txid)> {
     let keys = (*heights.start(), FIRST_TX)..=(*heights.end(), LAST_TX);
-    MINED.with_borrow(|index| index.keys_range(keys).next()).map(|(_, tx)| Txid::from_byte_array(tx))
+    MINED.with_borrow(|index| {
+        index.keys_range(keys).take(limit).map(|(height, tx)| (height, Txid::from_byte_array(tx))).collect()
+    })
 }
 
 pub(crate) fn stopped_by(pool: PoolId) -> Option<Txid> {
