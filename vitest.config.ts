@@ -2,7 +2,7 @@ import { defineConfig } from "vitest/config";
 
 export default defineConfig({
   test: {
-    include: ["tests/clients/*.test.ts", "canisters/web/src/**/*.test.ts"],
+    include: ["tests/{clients,web}/*.test.ts", "canisters/web/src/**/*.test.ts"],
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,

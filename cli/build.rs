@@ -29,6 +29,16 @@ fn build_into(out: &Path) -> io::Result<PathBuf> {
     for name in ["RUSTC", "RUSTC_WORKSPACE_WRAPPER", "CARGO_ENCODED_RUSTFLAGS", "CARGO_TARGET_DIR"] {
         build.env_remove(name);
     }
+    // Without Node.js there is no web app, and all else works.
+    if !Command::new("bash")
+        .arg("../scripts/web")
+        .arg(out.join("dist/web"))
+        .stdout(io::stderr())
+        .status()?
+        .success()
+    {
+        println!("cargo::warning=the web app was not built; it needs Node.js");
+    }
     if build.status()?.success() {
         Ok(out.join("dist"))
     } else {

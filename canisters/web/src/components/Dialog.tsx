@@ -1,0 +1,26 @@
+import { type ReactNode, useEffect, useId, useRef } from "react";
+
+interface Props {
+  title: string;
+  onClose: () => void;
+  children: ReactNode;
+}
+
+/** The browser keeps the focus inside it, and closes it on Escape. */
+export function Dialog({ title, onClose, children }: Props): ReactNode {
+  const [dialog, heading] = [useRef<HTMLDialogElement>(null), useId()];
+  useEffect(() => {
+    const opener = document.activeElement;
+    dialog.current?.showModal();
+    return () => void (opener instanceof HTMLElement && setTimeout(() => opener.focus()));
+  }, [dialog]);
+  return (
+    <dialog ref={dialog} aria-labelledby={heading} onClose={onClose}>
+      <h2 id={heading}>{title}</h2>
+      {children}
+      <button type="button" className="close" aria-label="Close" onClick={onClose}>
+        ×
+      </button>
+    </dialog>
+  );
+}

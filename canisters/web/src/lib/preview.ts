@@ -1,0 +1,151 @@
+// What a transaction does to the wallet, from its PSBT, the wallet's UTXOs and the pools' own.
+// The router's account of it is only compared.
+import { hex } from "@scure/base";
+import { Address, OutScript, SigHash, Transaction } from "@scure/btc-signer";
+import { BTC } from "./amounts";
+import { Refusal } from "./candid";
+import { ADDRESS_FORMATS, type Network, type Router } from "./network";
+import { allocate, credit, isOpReturn, type Purse } from "./runestone";
+
+const CARRIER_SATS = 546n;
+const MAX_MINER_FEE = 500_000n;
+
+export interface Preview {
+  /** Net, by coin. What leaves is negative. */
+  changes: Purse;
+  minerFee: bigint;
+}
+
+/** What the user asked for. The miner fee and a new pool's carrier come on top. */
+export interface Bounds {
+  /** Each coin that may leave. One without an amount has no limit. */
+  spends: { id: string; value?: bigint }[];
+  yields?: Router.CoinBalance;
+  /** The one pool in which anything but a swap may happen, and what may. */
+  acts?: { pool: string; actions: string[] };
+}
+
+export class Stale extends Error {}
+
+export function readPsbt(psbt: Uint8Array): Transaction {
+  return Transaction.fromPSBT(psbt, { allowUnknownOutputs: true });
+}
+
+function require(holds: boolean, cause: string): asserts holds {
+  if (!holds) throw new Error(cause);
+}
+
+/** By outpoint, each with its address. */
+type Known = Map<string, [string, Router.Utxo]>;
+
+async function knownUtxos(
+  network: Network,
+  prepared: Router.Prepared,
+  accounts: Router.Account[],
+): Promise<Known> {
+  const exchanges = await network.orchestrator.get_registered_exchanges();
+  const pools = prepared.intention_set.intentions.map(async ({ exchange_id, pool_address }) => {
+    const exchange = exchanges.find((it) => it.exchange_id === exchange_id);
+    const [pool] = exchange
+      ? await network.exchange(exchange.canister_id).get_pool_info({ pool_address })
+      : [];
+    if (!pool) throw new Refusal(`REE knows no such pool of ${exchange_id}`);
+    return { address: pool_address, utxos: pool.utxos };
+  });
+  const holders = [...(await Promise.all(pools)), ...accounts];
+  return new Map(
+    holders.flatMap(({ address, utxos }) =>
+      utxos.map((utxo) => [`${utxo.txid}:${utxo.vout}`, [address, utxo]]),
+    ),
+  );
+}
+
+function effects(network: Network, prepared: Router.Prepared, known: Known, own: string[]): Preview {
+  const psbt = readPsbt(hex.decode(prepared.psbt_hex));
+  const addressOf = (script: Uint8Array): string =>
+    Address(ADDRESS_FORMATS[network.name]).encode(OutScript.decode(script));
+  const [changes, runes]: Purse[] = [new Map(), new Map()];
+  for (let index = 0; index < psbt.inputsLength; index++) {
+    const { txid, index: vout, witnessUtxo, sighashType = SigHash.DEFAULT } = psbt.getInput(index);
+    require(!!txid && !!witnessUtxo, `input ${index} does not say what it spends`);
+    require(sighashType === SigHash.DEFAULT ||
+      sighashType === SigHash.ALL, `input ${index} would not sign all of it`);
+    const [holder, [listedAt, utxo] = []] = [
+      addressOf(witnessUtxo.script),
+      known.get(`${hex.encode(txid)}:${vout}`),
+    ];
+    if (!utxo && !own.includes(holder)) throw new Stale();
+    require(listedAt === holder &&
+      utxo?.sats === witnessUtxo.amount, `input ${index} is not one that was offered`);
+    utxo.coins.forEach(({ id, value }) => credit(runes, id, value));
+    if (own.includes(holder))
+      [...utxo.coins, { id: BTC, value: utxo.sats }].forEach(({ id, value }) => credit(changes, id, -value));
+  }
+
+  const outputs = Array.from({ length: psbt.outputsLength }, (_, index) => psbt.getOutput(index));
+  const scripts = outputs.map(({ script }) => script ?? new Uint8Array());
+  allocate(scripts, runes).forEach((purse, index) => {
+    credit(purse, BTC, outputs[index].amount ?? 0n);
+    if (isOpReturn(scripts[index])) return require(purse.size === 0, "it burns coins");
+    const to = addressOf(scripts[index]);
+    if (own.includes(to)) return purse.forEach((value, id) => credit(changes, id, value));
+    require(prepared.intention_set.intentions.some(
+      ({ pool_address }) => pool_address === to,
+    ), "it pays somebody else");
+  });
+  return { changes, minerFee: psbt.fee };
+}
+
+function checkBounds(
+  { changes, minerFee }: Preview,
+  prepared: Router.Prepared,
+  { spends, yields, acts }: Bounds,
+): void {
+  const unexplained = new Map(changes);
+  prepared.changes.forEach(({ coin, amount }) => credit(unexplained, coin, -amount));
+  require(unexplained.size === 0, "it moves other amounts than the router says");
+  require(minerFee <= MAX_MINER_FEE, "its miner fee is out of all proportion");
+
+  const overhead = (id: string): bigint => (id === BTC ? minerFee + CARRIER_SATS : 0n);
+  const quoted = prepared.quote.filter(() => !acts);
+  const limits = [spends, ...quoted.map(({ input }) => [input])];
+  for (const [id, change] of changes) {
+    const isWithin = (limit: Bounds["spends"]): boolean =>
+      -change <= overhead(id) + ((limit.find((it) => it.id === id) ?? { value: 0n }).value ?? -change);
+    require(limits.every(isWithin), "it spends more than was quoted");
+  }
+  for (const { id, value } of [...(yields ? [yields] : []), ...quoted.map(({ output }) => output)]) {
+    require((changes.get(id) ?? 0n) + overhead(id) >= value, "it yields less than was quoted");
+  }
+  for (const { pool_address, action, action_params } of prepared.intention_set.intentions) {
+    const allowed = pool_address === acts?.pool ? acts.actions : acts?.actions.length === 1 ? [] : ["swap"];
+    // A parameter could name another beneficiary.
+    require(allowed.includes(action) && action_params === "", "it does something else than was asked");
+  }
+}
+
+/** Throws unless the transaction is safe to sign. */
+export async function inspect(
+  network: Network,
+  prepared: Router.Prepared,
+  wallet: Router.Wallet,
+  bounds: Bounds,
+): Promise<Preview> {
+  const accounts = [wallet.payment, ...wallet.runes];
+  const [known, own] = [
+    await knownUtxos(network, prepared, accounts),
+    accounts.map(({ address }) => address),
+  ];
+  try {
+    require(own.includes(prepared.intention_set.initiator_address), "it is for another owner");
+    const preview = effects(network, prepared, known, own);
+    checkBounds(preview, prepared, bounds);
+    return preview;
+  } catch (error) {
+    if (error instanceof Stale) throw error;
+    throw new Error(
+      `This transaction is not safe to sign: ${error instanceof Error ? error.message : error}`,
+      { cause: error },
+    );
+  }
+}

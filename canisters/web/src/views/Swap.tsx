@@ -1,0 +1,139 @@
+import { type ReactNode, useState } from "react";
+import { ActionForm, TYPING_DELAY_MS } from "../components/ActionForm";
+import { AmountField } from "../components/AmountField";
+import { type Fact, Facts } from "../components/Parts";
+import { RoutePicture } from "../components/RoutePicture";
+import { Empty, Loading } from "../components/States";
+import { BITCOIN, BTC, type Coin, parseAmount, percent, plain, price } from "../lib/amounts";
+import { caseOf, ok } from "../lib/candid";
+import type { Router } from "../lib/network";
+import { credit, type Purse } from "../lib/runestone";
+import { type Request, trade } from "../lib/transact";
+import { useApp, useQuery } from "../state";
+
+const FEE_NAMES = new Map([
+  ["Pool", "Pool fees"],
+  ["Miner", "Miner fee, estimated"],
+]);
+
+export function Swap(): ReactNode {
+  const { network, catalog } = useApp();
+  const [coins, setCoins] = useState<Coin[]>(() => [BITCOIN, [...catalog.coins.values()][1]]);
+  /** The side that the user typed in: 0 pays and 1 receives. */
+  const [{ side, text }, setTyped] = useState({ side: 0, text: "" });
+  const [from, to = [...catalog.coins.values()][1]] = coins;
+  const { value } = to ? parseAmount(text, [from, to][side]) : {};
+  const asked = value
+    ? trade(from.id, to.id, side === 0 ? { ExactIn: value } : { ExactOut: value })
+    : undefined;
+  const estimate = useQuery(
+    asked,
+    asked && (async () => ok(await network.router.quote(asked))),
+    TYPING_DELAY_MS,
+  );
+  if (!to)
+    return (
+      <Empty title="There is nothing to trade yet">
+        <a href="#/pools">Create the first pool</a>
+      </Empty>
+    );
+
+  const quote = estimate.error ? undefined : estimate.data;
+  const request: Request | undefined = asked && {
+    title: `Swap ${from.name} for ${to.name}`,
+    action: { Trade: asked },
+    bounds:
+      side === 0
+        ? { spends: [{ id: from.id, value }] }
+        : { spends: [{ id: from.id }], yields: { id: to.id, value: value ?? 0n } },
+    shown: quote,
+  };
+  const turn = (): void => {
+    setCoins([to, from]);
+    setTyped({ side: 1 - side, text });
+  };
+  const field = (label: string, own: 0 | 1): ReactNode => {
+    const [coin, other] = own === 0 ? [from, to] : [to, from];
+    const quoted = quote && plain([quote.input, quote.output][own].value, coin);
+    const choose = (chosen: Coin): void =>
+      chosen.id === other.id ? turn() : setCoins(own === 0 ? [chosen, to] : [from, chosen]);
+    return (
+      <AmountField
+        label={label}
+        coin={coin}
+        text={own === side ? text : (quoted ?? "")}
+        onText={(typed) => setTyped({ side: own, text: typed })}
+        onCoin={choose}
+        isSpent={own === 0}
+      />
+    );
+  };
+  return (
+    <div className="columns swap">
+      <section className="card">
+        <h1>Swap</h1>
+        <ActionForm request={request} estimate={estimate} onSent={() => setTyped({ side: 0, text: "" })}>
+          {field("You pay", 0)}
+          <button type="button" className="turn" aria-label="Turn the trade around" onClick={turn}>
+            ↓
+          </button>
+          {field("You receive", 1)}
+        </ActionForm>
+      </section>
+      <section className="card" aria-label="Quote">
+        <h2>Best route</h2>
+        {quote ? (
+          <QuoteDetails quote={quote} isExactIn={side === 0} />
+        ) : estimate.isLoading ? (
+          <Loading>Searching…</Loading>
+        ) : (
+          <Empty title={estimate.error ? "No route for this trade" : "Type either amount"}>
+            <span>The router searches every pool, and splits a trade where that pays.</span>
+          </Empty>
+        )}
+      </section>
+    </div>
+  );
+}
+
+function QuoteDetails({ quote, isExactIn }: { quote: Router.Quote; isExactIn: boolean }): ReactNode {
+  const { catalog } = useApp();
+  const fees = new Map<string, Purse>();
+  for (const { kind, coin } of quote.fees) {
+    const name = FEE_NAMES.get(caseOf(kind[0]) ?? "") ?? `${caseOf(kind[0]) ?? "Other"} fee`;
+    fees.set(name, fees.get(name) ?? new Map());
+    credit(fees.get(name) as Purse, coin.id, coin.value);
+  }
+  const [priced, paid] = quote.output.id === BTC ? [quote.input, quote.output] : [quote.output, quote.input];
+  const [gain] = quote.gain_over_single_path;
+  return (
+    <>
+      <RoutePicture quote={quote} />
+      <Facts
+        of={[
+          [
+            `One ${catalog.coin(priced.id).name}`,
+            price(Number(paid.value) / Number(priced.value), catalog.coin(priced.id), catalog.coin(paid.id)),
+          ],
+          [
+            "Price impact",
+            percent(quote.price_impact_bps / 1e4),
+            quote.price_impact_bps > 500 ? "bad" : undefined,
+          ],
+          ...[...fees].map(([name, purse]): Fact => [
+            name,
+            purse.size
+              ? [...purse].map(([id, value]) => <div key={id}>{catalog.show({ id, value })}</div>)
+              : "None",
+          ]),
+          gain !== undefined && [
+            "Gain over the best single path",
+            catalog.show({ id: (isExactIn ? quote.output : quote.input).id, value: gain }),
+            "good",
+          ],
+          ...quote.left_out.map(({ exchange_id }): Fact => ["Not answering", exchange_id, "bad"]),
+        ]}
+      />
+    </>
+  );
+}
