@@ -9,7 +9,7 @@ import { readPsbt } from "../../canisters/web/src/lib/preview";
 import { balances, draft, send, sign, trade } from "../../canisters/web/src/lib/transact";
 import { connectUniSat } from "../../canisters/web/src/wallets/unisat";
 import { fromExplorer, utxoSource } from "../../canisters/web/src/wallets/utxos";
-import { Declined } from "../../canisters/web/src/wallets/wallet";
+import { account, Declined } from "../../canisters/web/src/wallets/wallet";
 import { connectXverse } from "../../canisters/web/src/wallets/xverse";
 import { ok, startDevnet } from "../clients/devnet";
 
@@ -117,6 +117,7 @@ test("UniSat is switched to the network, signs, and keeps its inscriptions", asy
 test("Xverse signs with both of its addresses", async () => {
   const [payment, ordinals] = [key("nested"), key("taproot")];
   const inscriptions = [await give(ordinals, 546n, [{ id: gold, value: 500n }])];
+  const unlisted = await give(payment, 10_000n);
   await Promise.all([give(payment, 50_000n), give(ordinals, 546n, [{ id: gold, value: 2_000n }])]);
   const { inputs_to_sign } = await sellGold(
     await connectXverse(xverse(payment, ordinals, inscriptions), "regtest", utxoSource(network)),
@@ -124,6 +125,8 @@ test("Xverse signs with both of its addresses", async () => {
   expect(new Set(inputs_to_sign.map(({ address }) => address))).toEqual(
     new Set([payment.address, ordinals.address]),
   );
+  const left = (await utxoSource(network)(payment.address)).map(({ txid, vout }) => `${txid}:${vout}`);
+  expect(left).toContain(unlisted);
 });
 
 test("each wallet's refusal is told from its failure", async () => {
@@ -153,6 +156,9 @@ test("nothing is offered from another account, or while an inscription may be un
   const wallet = await connectUniSat(double, "testnet4", utxoSource(network));
   double.getInscriptions = async () => ({ total: 3, list: [] });
   await expect(wallet.utxos()).rejects.toThrow("cannot all be listed");
+  await double.switchChain("FRACTAL_BITCOIN_MAINNET");
+  await expect(wallet.utxos()).rejects.toThrow("another account or chain");
+  await double.switchChain("BITCOIN_TESTNET4");
   double.getAccounts = async () => [key("taproot").address];
   await expect(wallet.utxos()).rejects.toThrow("another account");
 });
@@ -174,4 +180,16 @@ test("an explorer's UTXO counts only once the runes indexer has seen its block",
   expect(await fromExplorer("http://127.0.0.1", indexer)("bc1p")).toEqual([
     { txid: "ab", vout: 0, sats: 546n, coins: [{ id: "1:1", value: 7n }] },
   ]);
+});
+
+test("UTXOs that strangers send neither crowd out the bitcoin nor break the router's limits", async () => {
+  const utxo = (sats, runes) => ({
+    txid: "ab",
+    vout: 0,
+    sats,
+    coins: Array(runes).fill({ id: "1:1", value: 1n }),
+  });
+  const listed = [utxo(9_000n, 9), ...Array(600).fill(utxo(1_000n, 1)), utxo(900n, 0)];
+  const { utxos } = await account("bc1p", new Uint8Array(), async () => listed, new Set());
+  expect(utxos).toEqual([...Array(250).fill(utxo(1_000n, 1)), utxo(900n, 0)]);
 });

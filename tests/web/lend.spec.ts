@@ -55,10 +55,29 @@ test("leverage buys collateral with the loan, and part of it can be taken back",
   expect(changes.GOLD).toBeUndefined();
   const collateral = await visitor.fact("Collateral", visitor.region("Your position")).innerText();
   // The devnet's gold costs about 100 sats.
-  expect(Number(units(collateral, 0)) / 24_000).toBeCloseTo(1, 0);
+  expect(Number(units(collateral, 0)) / 24_000).toBeCloseTo(1, 1);
+  await expect(visitor.fact("Debt", visitor.region("Your position"))).toContainText("0.00400");
 
   await visitor.select("Collateral");
   await visitor.select("Take back");
   await visitor.field("Collateral").fill("1000");
   expect((await visitor.complete()).GOLD).toBe(1_000n);
+});
+
+test("a collateral of zero pledges nothing, and errors name amounts in the rune's decimals", async ({
+  visitor,
+  page,
+}) => {
+  await visitor.follow("Lend");
+  await visitor.follow("RUNEWAY•SILVER");
+  await visitor.select("Collateral");
+  await visitor.field("Collateral").fill("12.5");
+  await visitor.complete();
+  await visitor.select("Take back");
+  await visitor.field("Collateral").fill("13");
+  await expect(page.getByRole("alert")).toContainText("12.5 RUNEWAY•SILVER");
+  await visitor.select("Borrow");
+  await visitor.field("Bitcoin to borrow").fill("0.002");
+  await visitor.field("Collateral to add").fill("0");
+  await expect(page.getByRole("alert")).toContainText("the collateral allows");
 });

@@ -5,7 +5,8 @@ import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { Catalog } from "../../canisters/web/src/lib/catalog";
 import { ADDRESS_FORMATS, connect } from "../../canisters/web/src/lib/network";
 import { inspect, readPsbt } from "../../canisters/web/src/lib/preview";
-import { sign, trade } from "../../canisters/web/src/lib/transact";
+import { draft, sign, swapRequest, trade } from "../../canisters/web/src/lib/transact";
+import { loanRequest } from "../../canisters/web/src/views/lend/request";
 import { drawFromFaucet, testWallet } from "../../canisters/web/src/wallets/test-wallet";
 import { utxoSource } from "../../canisters/web/src/wallets/utxos";
 import { ok, startDevnet } from "../clients/devnet";
@@ -85,8 +86,36 @@ test("a sound transaction for another request is refused", async () => {
   const gift = await prepare({
     Deposit: { pool_address, owner: wallet.owner, sats: 100_000n, to: [stranger.address], deadline: [] },
   });
-  const deposit = { ...bounds, acts: { pool: pool_address, actions: ["deposit"] } };
+  const deposit = { ...bounds, acts: { pool: pool_address, actions: ["deposit"], paysOut: [] } };
   await expect(inspect(network, gift, offered, deposit)).rejects.toThrow("something else");
+});
+
+test("a router that builds another trade or a larger loan than the page showed is refused", async () => {
+  const answering = (action) => ({
+    ...network,
+    router: { prepare: async () => ({ Ok: await prepare(action) }) },
+  });
+  const asked = trade(BTC, gold, { ExactOut: 1_000n });
+  const swap = swapRequest("", asked, ok(await network.router.quote(asked)));
+  const silver = (await Catalog.load(network)).markets[1].collateral.id;
+  await draft(network, wallet, swap);
+  await expect(
+    draft(answering({ Trade: trade(BTC, silver, { ExactIn: 100_000n }) }), wallet, swap),
+  ).rejects.toThrow("yields less");
+  const dearer = { Trade: trade(BTC, gold, { ExactIn: 90_000_000n }) };
+  await expect(draft(answering(dearer), wallet, swap)).rejects.toThrow("worse than your quote");
+
+  const loan = (sats) =>
+    loanRequest("Borrow", {
+      pool_address: market.state.address,
+      owner: wallet.owner,
+      rune: { id: gold },
+      sats,
+    });
+  await draft(network, wallet, loan(200_000n));
+  await expect(draft(answering(loan(2_000_000n).action), wallet, loan(200_000n))).rejects.toThrow(
+    "takes more from the pool",
+  );
 });
 
 test("a wallet that returns another transaction is refused", async () => {

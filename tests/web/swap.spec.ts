@@ -98,3 +98,16 @@ test("an amount that cannot be traded says why", async ({ visitor, page }) => {
   await visitor.press("Review");
   await expect(page.getByRole("alert")).toContainText(/0\.(49|50)\d* BTC short/);
 });
+
+test("the review stays open until the pools have answered", async ({ visitor, page }) => {
+  await visitor.field("You pay").fill("0.001");
+  await visitor.press("Review");
+  let release;
+  const held = new Promise((resolve) => (release = resolve));
+  await page.route("**/call", (route) => held.then(() => route.continue()));
+  await visitor.press("Sign with Test wallet");
+  await expect(page.getByText("Waiting for the pools")).toBeVisible();
+  await page.keyboard.press("Escape");
+  release();
+  await expect(page.getByText("Sent.")).toBeVisible();
+});

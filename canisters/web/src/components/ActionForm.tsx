@@ -1,8 +1,10 @@
 import type { ReactNode } from "react";
+import type { Coin } from "../lib/amounts";
 import { ok } from "../lib/candid";
 import type { Router } from "../lib/network";
 import type { Request } from "../lib/transact";
 import { type Query, useApp, useQuery } from "../state";
+import { Problem } from "./States";
 
 export const TYPING_DELAY_MS = 200;
 
@@ -19,12 +21,14 @@ interface Props {
   /** Absent until the fields are filled in. */
   request?: Request;
   estimate: Query<unknown>;
+  /** Of the market, to word its errors. */
+  collateral?: Coin;
   onSent: () => void;
   children: ReactNode;
 }
 
-export function ActionForm({ request, estimate, onSent, children }: Props): ReactNode {
-  const { catalog, wallet, funds, askForWallet, review } = useApp();
+export function ActionForm({ request, estimate, collateral, onSent, children }: Props): ReactNode {
+  const { wallet, funds, askForWallet, review } = useApp();
   const problem = estimate.error ?? funds.error;
   return (
     <form
@@ -35,11 +39,7 @@ export function ActionForm({ request, estimate, onSent, children }: Props): Reac
       }}
     >
       {children}
-      {!!problem && (
-        <p className="notice warning" role="alert">
-          {catalog.explain(problem)}
-        </p>
-      )}
+      {!!problem && <Problem error={problem} collateral={collateral} />}
       <button className="primary" disabled={!!wallet && (!request || !estimate.data || !!estimate.error)}>
         {!wallet ? "Connect a wallet" : estimate.isLoading ? "Quoting…" : "Review"}
       </button>

@@ -2,7 +2,8 @@ import { type ReactNode, useEffect, useId, useRef } from "react";
 
 interface Props {
   title: string;
-  onClose: () => void;
+  /** Without it, the dialog cannot be closed. */
+  onClose?: () => void;
   children: ReactNode;
 }
 
@@ -15,10 +16,14 @@ export function Dialog({ title, onClose, children }: Props): ReactNode {
     return () => void (opener instanceof HTMLElement && setTimeout(() => opener.focus()));
   }, [dialog]);
   return (
-    <dialog ref={dialog} aria-labelledby={heading} onClose={onClose}>
+    <dialog
+      ref={dialog}
+      aria-labelledby={heading}
+      onClose={onClose ?? ((event) => event.currentTarget.showModal())}
+    >
       <h2 id={heading}>{title}</h2>
       {children}
-      <button type="button" className="close" aria-label="Close" onClick={onClose}>
+      <button type="button" className="close" aria-label="Close" disabled={!onClose} onClick={onClose}>
         ×
       </button>
     </dialog>

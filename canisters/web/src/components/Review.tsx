@@ -1,5 +1,5 @@
-import { type ReactNode, useEffect, useEffectEvent, useState } from "react";
-import { BTC, figure, percent } from "../lib/amounts";
+import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from "react";
+import { amount, BTC, figure, percent } from "../lib/amounts";
 import { Refusal } from "../lib/candid";
 import { remember } from "../lib/history";
 import { type Draft, draft, isStale, type Request, send, sign, slippage } from "../lib/transact";
@@ -7,7 +7,8 @@ import { refresh, useApp } from "../state";
 import { Declined, type Wallet } from "../wallets/wallet";
 import { Dialog } from "./Dialog";
 import { Facts, Named } from "./Parts";
-import { Loading } from "./States";
+import { riskFacts } from "./risk";
+import { Loading, Problem } from "./States";
 
 const NOTABLE_SLIPPAGE = 0.005;
 const NOTABLE_IMPACT_BPS = 500;
@@ -16,7 +17,7 @@ type Step =
   | { is: "preparing"; note?: string }
   | { is: "asking" | "signing" | "sending"; draft: Draft; note?: string }
   | { is: "sent" }
-  | { is: "failed"; cause: string };
+  | { is: "failed"; error: unknown };
 
 interface Props {
   request: Request;
@@ -26,12 +27,17 @@ interface Props {
 }
 
 export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
-  const { network, catalog } = useApp();
+  const { network } = useApp();
   const [step, setStep] = useState<Step>({ is: "preparing" });
+  const isAbandoned = useRef(false);
+  const close = (): void => {
+    isAbandoned.current = true;
+    onClose();
+  };
   const prepare = useEffectEvent((): Promise<Step> =>
     draft(network, wallet, request).then(
       (drafted) => ({ is: "asking", draft: drafted, note: "note" in step ? step.note : undefined }),
-      (error: unknown) => ({ is: "failed", cause: catalog.explain(error) }),
+      (error: unknown) => ({ is: "failed", error }),
     ),
   );
   useEffect(() => {
@@ -46,6 +52,7 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
     try {
       setStep({ is: "signing", draft: drafted });
       const signed = await sign(wallet, drafted.prepared);
+      if (isAbandoned.current) return;
       setStep({ is: "sending", draft: drafted });
       // Beforehand, so that it can be followed even if the reply is lost.
       remember(network, wallet.owner, txid, { txid, title: request.title, time: Date.now() });
@@ -64,15 +71,15 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
       else if (isOnItsWay && !(error instanceof Refusal))
         setStep({
           is: "failed",
-          cause: "No answer came, so it may have been sent. Look in Activity before you try again.",
+          error: "No answer came, so it may have been sent. Look in Activity before you try again.",
         });
-      else setStep({ is: "failed", cause: catalog.explain(error) });
+      else setStep({ is: "failed", error });
     }
     refresh();
   }
 
   return (
-    <Dialog title={request.title} onClose={onClose}>
+    <Dialog title={request.title} onClose={step.is === "sending" ? undefined : close}>
       {step.is === "preparing" && <Loading>Building the transaction…</Loading>}
       {"draft" in step && (
         <>
@@ -98,11 +105,7 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
           </button>
         </>
       )}
-      {step.is === "failed" && (
-        <p className="notice warning" role="alert">
-          {step.cause}
-        </p>
-      )}
+      {step.is === "failed" && <Problem error={step.error} collateral={request.collateral} />}
       {step.is === "sent" && (
         <>
           <p className="notice good" role="status">
@@ -123,8 +126,9 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
 function Effects({ request, prepared, preview }: Draft & { request: Request }): ReactNode {
   const { catalog } = useApp();
   const [[quote], [liquidity], [position]] = [prepared.quote, prepared.liquidity, prepared.position];
+  const { collateral } = request;
   const impact = Math.max(quote?.price_impact_bps ?? 0, liquidity?.swap[0]?.price_impact_bps ?? 0);
-  const slipped = request.shown && quote ? slippage(request.shown, quote) : 0;
+  const slipped = slippage(request, { prepared, preview });
   const side = (title: string, sign: bigint): ReactNode => {
     const moved = [...preview.changes].filter(([, change]) => change * sign > 0n);
     return (
@@ -151,6 +155,10 @@ function Effects({ request, prepared, preview }: Draft & { request: Request }): 
             position.supply > 0n && ["Lent afterwards", catalog.show({ id: BTC, value: position.supply })],
           position &&
             position.debt > 0n && ["Debt afterwards", catalog.show({ id: BTC, value: position.debt })],
+          position &&
+            collateral &&
+            position.collateral > 0n && ["Collateral afterwards", amount(position.collateral, collateral)],
+          ...(position && collateral ? riskFacts(collateral, [position]) : []),
         ]}
       />
       {slipped > NOTABLE_SLIPPAGE && (
@@ -161,7 +169,7 @@ function Effects({ request, prepared, preview }: Draft & { request: Request }): 
           The price impact is {percent(impact / 1e4)}. A smaller amount gets a better price.
         </p>
       )}
-      <small>This page read these amounts from the transaction itself.</small>
+      <small>This page read what leaves and arrives from the transaction itself.</small>
     </>
   );
 }

@@ -1,5 +1,7 @@
 import type { ReactNode } from "react";
+import type { Coin } from "../lib/amounts";
 import { type Query, refresh, useApp } from "../state";
+import { Declined } from "../wallets/wallet";
 
 interface Message {
   title: string;
@@ -31,6 +33,21 @@ export function Failed({ title, children }: Message): ReactNode {
       <span>{children}</span>
       <button onClick={refresh}>Try again</button>
     </div>
+  );
+}
+
+export function Problem({ error, collateral }: { error: unknown; collateral?: Coin }): ReactNode {
+  const { catalog } = useApp();
+  if (error instanceof Declined)
+    return (
+      <p className="notice" role="status">
+        The wallet is not sharing its coins. Connect it again to go on.
+      </p>
+    );
+  return (
+    <p className="notice warning" role="alert">
+      {catalog.explain(error, collateral)}
+    </p>
   );
 }
 

@@ -52,14 +52,20 @@ export class Catalog {
   }
 
   /** An error as a sentence, with coins by name. */
-  explain(error: unknown): string {
+  explain(error: unknown, collateral?: Coin): string {
     if (error instanceof Refusal && caseOf(error.kind) === "InsufficientFunds") {
       const lack = (error.kind as { InsufficientFunds: Router.CoinBalance }).InsufficientFunds;
       return `Your confirmed coins are ${this.show(lack)} short. Change from a pending transaction counts after the next block.`;
     }
-    return sentence(error).replace(/\b\d+:\d+\b/g, (id) =>
-      id === BTC && /\d of 0:0/.test(sentence(error)) ? "sats" : (this.coins.get(id)?.name ?? id),
-    );
+    return sentence(error)
+      .replace(/; [^;]*fee_swap.*/, ", for the miner.")
+      .replace(/(\d+) of (\d+:\d+)\b/g, (_, value: string, id: string) =>
+        this.show({ id, value: BigInt(value) }),
+      )
+      .replace(/(\d+) units of collateral/g, (raw, value: string) =>
+        collateral ? `${amount(BigInt(value), collateral)} as collateral` : raw,
+      )
+      .replace(/\b\d+:\d+\b/g, (id) => this.coins.get(id)?.name ?? id);
   }
 }
 

@@ -13,16 +13,20 @@ const MAX_MINER_FEE = 500_000n;
 export interface Preview {
   /** Net, by coin. What leaves is negative. */
   changes: Purse;
+  /** The same for each pool, by its address. */
+  pools: Map<string, Purse>;
   minerFee: bigint;
 }
 
+/** Each coin that may leave. One without an amount has no limit. */
+export type Allowance = { id: string; value?: bigint }[];
+
 /** What the user asked for. The miner fee and a new pool's carrier come on top. */
 export interface Bounds {
-  /** Each coin that may leave. One without an amount has no limit. */
-  spends: { id: string; value?: bigint }[];
+  spends: Allowance;
   yields?: Router.CoinBalance;
   /** The one pool in which anything but a swap may happen, and what may. */
-  acts?: { pool: string; actions: string[] };
+  acts?: { pool: string; actions: string[]; paysOut: Allowance };
 }
 
 export class Stale extends Error {}
@@ -65,6 +69,11 @@ function effects(network: Network, prepared: Router.Prepared, known: Known, own:
   const addressOf = (script: Uint8Array): string =>
     Address(ADDRESS_FORMATS[network.name]).encode(OutScript.decode(script));
   const [changes, runes]: Purse[] = [new Map(), new Map()];
+  const pools = new Map(
+    prepared.intention_set.intentions.map(({ pool_address }): [string, Purse] => [pool_address, new Map()]),
+  );
+  const purseOf = (address: string): Purse | undefined =>
+    own.includes(address) ? changes : pools.get(address);
   for (let index = 0; index < psbt.inputsLength; index++) {
     const { txid, index: vout, witnessUtxo, sighashType = SigHash.DEFAULT } = psbt.getInput(index);
     require(!!txid && !!witnessUtxo, `input ${index} does not say what it spends`);
@@ -78,8 +87,8 @@ function effects(network: Network, prepared: Router.Prepared, known: Known, own:
     require(listedAt === holder &&
       utxo?.sats === witnessUtxo.amount, `input ${index} is not one that was offered`);
     utxo.coins.forEach(({ id, value }) => credit(runes, id, value));
-    if (own.includes(holder))
-      [...utxo.coins, { id: BTC, value: utxo.sats }].forEach(({ id, value }) => credit(changes, id, -value));
+    for (const { id, value } of [...utxo.coins, { id: BTC, value: utxo.sats }])
+      credit(purseOf(holder) as Purse, id, -value);
   }
 
   const outputs = Array.from({ length: psbt.outputsLength }, (_, index) => psbt.getOutput(index));
@@ -87,17 +96,22 @@ function effects(network: Network, prepared: Router.Prepared, known: Known, own:
   allocate(scripts, runes).forEach((purse, index) => {
     credit(purse, BTC, outputs[index].amount ?? 0n);
     if (isOpReturn(scripts[index])) return require(purse.size === 0, "it burns coins");
-    const to = addressOf(scripts[index]);
-    if (own.includes(to)) return purse.forEach((value, id) => credit(changes, id, value));
-    require(prepared.intention_set.intentions.some(
-      ({ pool_address }) => pool_address === to,
-    ), "it pays somebody else");
+    const payee = purseOf(addressOf(scripts[index]));
+    require(!!payee, "it pays somebody else");
+    purse.forEach((value, id) => credit(payee, id, value));
   });
-  return { changes, minerFee: psbt.fee };
+  return { changes, pools, minerFee: psbt.fee };
+}
+
+function isWithin(changes: Purse, allowance: Allowance, extraSats = 0n): boolean {
+  return [...changes].every(([id, change]) => {
+    const { value: most } = allowance.find((it) => it.id === id) ?? { value: 0n };
+    return most === undefined || -change <= most + (id === BTC ? extraSats : 0n);
+  });
 }
 
 function checkBounds(
-  { changes, minerFee }: Preview,
+  { changes, pools, minerFee }: Preview,
   prepared: Router.Prepared,
   { spends, yields, acts }: Bounds,
 ): void {
@@ -108,11 +122,13 @@ function checkBounds(
 
   const overhead = (id: string): bigint => (id === BTC ? minerFee + CARRIER_SATS : 0n);
   const quoted = prepared.quote.filter(() => !acts);
-  const limits = [spends, ...quoted.map(({ input }) => [input])];
-  for (const [id, change] of changes) {
-    const isWithin = (limit: Bounds["spends"]): boolean =>
-      -change <= overhead(id) + ((limit.find((it) => it.id === id) ?? { value: 0n }).value ?? -change);
-    require(limits.every(isWithin), "it spends more than was quoted");
+  require(!!acts || quoted.length > 0, "it comes without a quote");
+  for (const allowance of [spends, ...quoted.map(({ input }) => [input])]) {
+    require(isWithin(changes, allowance, overhead(BTC)), "it spends more than was quoted");
+  }
+  if (acts) {
+    const moved = pools.get(acts.pool);
+    require(!!moved && isWithin(moved, acts.paysOut), "it takes more from the pool than was asked");
   }
   for (const { id, value } of [...(yields ? [yields] : []), ...quoted.map(({ output }) => output)]) {
     require((changes.get(id) ?? 0n) + overhead(id) >= value, "it yields less than was quoted");

@@ -1,17 +1,21 @@
 // From an action to a broadcast transaction.
 import { hex } from "@scure/base";
 import type { Wallet } from "../wallets/wallet";
-import { BTC } from "./amounts";
+import { BTC, type Coin, percent } from "./amounts";
 import { caseOf, ok, Refusal } from "./candid";
 import type { Network, Router } from "./network";
 import { type Bounds, inspect, type Preview, readPsbt, Stale } from "./preview";
+
+const MAX_SLIPPAGE = 0.05;
 
 export interface Request {
   title: string;
   action: Router.Action;
   bounds: Bounds;
-  /** What the page showed, for a trade. */
-  shown?: Router.Quote;
+  /** What the user gets for what they give: as the page showed it, and in a draft. */
+  rate?: { shown: number; of(draft: Draft): number };
+  /** For an action on a loan. */
+  collateral?: Coin;
 }
 
 export interface Draft {
@@ -40,22 +44,48 @@ export function isStale(error: unknown): boolean {
   return caseOf(error.kind) === "Moved" || /^404|^599.*(pool state expired|Executing)/s.test(error.message);
 }
 
-export async function draft(network: Network, wallet: Wallet, { action, bounds }: Request): Promise<Draft> {
+export async function draft(network: Network, wallet: Wallet, request: Request): Promise<Draft> {
+  const { action, bounds } = request;
   for (let attempt = 1; ; attempt++) {
     try {
       const offered = await wallet.utxos();
       const prepared = ok(await network.router.prepare({ action, wallet: offered, owner: [] }));
-      return { prepared, preview: await inspect(network, prepared, offered, bounds) };
+      const drafted = { prepared, preview: await inspect(network, prepared, offered, bounds) };
+      const slipped = slippage(request, drafted);
+      if (slipped <= MAX_SLIPPAGE) return drafted;
+      throw new Error(
+        `This transaction is ${percent(slipped)} worse than your quote, so nothing was signed. Close this to quote again`,
+      );
     } catch (error) {
       if (!isStale(error) || attempt === 3) throw error;
     }
   }
 }
 
-/** By how much a prepared trade is worse than the quote that the page showed. */
-export function slippage(shown: Router.Quote, now: Router.Quote): number {
-  const rate = ({ input, output }: Router.Quote): number => Number(output.value) / Number(input.value);
-  return 1 - rate(now) / rate(shown);
+/** By how much a draft is worse than what the page showed. */
+export function slippage({ rate }: Request, drafted: Draft): number {
+  return rate ? 1 - rate.of(drafted) / rate.shown : 0;
+}
+
+export function swapRequest(
+  title: string,
+  asked: Router.TradeRequest,
+  { input, output }: Router.Quote,
+): Request {
+  const [from, to, { amount }] = [asked.coin_in, asked.coin_out, asked];
+  const of = ({ preview: { changes, minerFee } }: Draft): number => {
+    const traded = (id: string): number => Number((changes.get(id) ?? 0n) + (id === BTC ? minerFee : 0n));
+    return traded(to) / Math.max(-traded(from), 1);
+  };
+  return {
+    title,
+    action: { Trade: asked },
+    bounds: {
+      spends: [{ id: from, value: "ExactIn" in amount ? amount.ExactIn : undefined }],
+      yields: { id: to, value: "ExactOut" in amount ? amount.ExactOut : 1n },
+    },
+    rate: { shown: Number(output.value) / Number(input.value), of },
+  };
 }
 
 /** Takes only the signatures from the wallet, which may or may not have finalized them. */

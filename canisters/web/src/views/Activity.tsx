@@ -76,7 +76,7 @@ function Progress({ status }: Pick<Followed, "status">): ReactNode {
     const outcome =
       mined_at.length > 0
         ? "It was mined all the same, and counts again once REE reapplies it."
-        : "Your coins did not move.";
+        : "Your coins did not move, though it could still be mined until you spend them.";
     return (
       <p>
         <b className="bad">Rolled back.</b> {reason(reason_code)}. {outcome}

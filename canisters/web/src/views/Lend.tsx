@@ -1,11 +1,12 @@
 import type { ReactNode } from "react";
 import { Facts, Named } from "../components/Parts";
+import { riskFacts } from "../components/risk";
 import { Answer, Empty, NeedsWallet } from "../components/States";
 import { amount, BITCOIN, percent, price } from "../lib/amounts";
 import { ok } from "../lib/candid";
 import type { Lending } from "../lib/network";
 import { useApp, useQuery } from "../state";
-import { LoanForm, riskFacts } from "./lend/LoanForm";
+import { LoanForm } from "./lend/LoanForm";
 
 function condition(market: Lending.Market): ReactNode {
   const name = market.is_paused ? "Paused" : market.price[0]?.is_stale !== false && "No fresh price";

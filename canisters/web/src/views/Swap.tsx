@@ -8,7 +8,7 @@ import { BITCOIN, BTC, type Coin, parseAmount, percent, plain, price } from "../
 import { caseOf, ok } from "../lib/candid";
 import type { Router } from "../lib/network";
 import { credit, type Purse } from "../lib/runestone";
-import { type Request, trade } from "../lib/transact";
+import { swapRequest, trade } from "../lib/transact";
 import { useApp, useQuery } from "../state";
 
 const FEE_NAMES = new Map([
@@ -39,15 +39,7 @@ export function Swap(): ReactNode {
     );
 
   const quote = estimate.error ? undefined : estimate.data;
-  const request: Request | undefined = asked && {
-    title: `Swap ${from.name} for ${to.name}`,
-    action: { Trade: asked },
-    bounds:
-      side === 0
-        ? { spends: [{ id: from.id, value }] }
-        : { spends: [{ id: from.id }], yields: { id: to.id, value: value ?? 0n } },
-    shown: quote,
-  };
+  const request = asked && quote && swapRequest(`Swap ${from.name} for ${to.name}`, asked, quote);
   const turn = (): void => {
     setCoins([to, from]);
     setTyped({ side: 1 - side, text });

@@ -36,9 +36,9 @@ export async function connectUniSat(
     name: "UniSat",
     owner,
     async utxos() {
-      // It lists the inscriptions of whichever account is selected.
-      if ((await unisat.getAccounts())[0] !== owner)
-        throw new Error("UniSat is locked, or on another account. Connect again.");
+      // It lists the inscriptions of whichever account and chain are selected.
+      if ((await unisat.getAccounts())[0] !== owner || (await unisat.getChain()).enum !== chain)
+        throw new Error("UniSat is locked, or on another account or chain. Connect again.");
       const keep = await inscribed(async (offset) => {
         const { list, total } = await unisat.getInscriptions(offset, 100).catch(translate);
         return [list.map(({ output }) => output), total];

@@ -16,7 +16,8 @@ export class Declined extends Error {}
 /** The confirmed UTXOs of an address, with their runes. */
 export type UtxoSource = (address: string) => Promise<Router.Utxo[]>;
 
-const MAX_OFFERED = 500;
+/** The router refuses a wallet that is beyond these. */
+const [MAX_OFFERED_OF_A_KIND, MAX_RUNES] = [250, 8];
 const MAX_INSCRIPTIONS = 10_000;
 
 /** `read` gives a page of outpoints, and how many there are in all. */
@@ -40,7 +41,12 @@ export async function account(
   source: UtxoSource,
   keep: Set<string>,
 ): Promise<Router.Account> {
-  const utxos = (await source(address)).filter(({ txid, vout }) => !keep.has(`${txid}:${vout}`));
-  utxos.sort((a, b) => b.coins.length - a.coins.length || Number(b.sats - a.sats));
-  return { address, public_key: [publicKey], utxos: utxos.slice(0, MAX_OFFERED) };
+  const utxos = (await source(address)).filter(
+    ({ txid, vout, coins }) => !keep.has(`${txid}:${vout}`) && coins.length <= MAX_RUNES,
+  );
+  utxos.sort((a, b) => Number(b.sats - a.sats));
+  // Anybody can send UTXOs of one kind, which must not crowd out the other.
+  const largest = (hasRunes: boolean): Router.Utxo[] =>
+    utxos.filter(({ coins }) => coins.length > 0 === hasRunes).slice(0, MAX_OFFERED_OF_A_KIND);
+  return { address, public_key: [publicKey], utxos: [...largest(true), ...largest(false)] };
 }

@@ -15,6 +15,8 @@ interface Addresses {
 
 const NETWORKS = { mainnet: "Mainnet", testnet4: "Testnet4", regtest: "Regtest" };
 const PURPOSES = ["payment", "ordinals"];
+/** Xverse lists no inscriptions of the payment address, so what is small enough to be one stays. */
+const MAX_POSTAGE = 10_000n;
 const USER_REJECTION = -32000;
 
 export async function connectXverse(
@@ -50,10 +52,10 @@ export async function connectXverse(
       });
       const list = ({ address, publicKey }: typeof payment): Promise<Router.Account> =>
         account(address, hex.decode(publicKey), source, keep);
-      return {
-        payment: await list(payment),
-        runes: ordinals.address === payment.address ? [] : [await list(ordinals)],
-      };
+      if (ordinals.address === payment.address) return { payment: await list(payment), runes: [] };
+      const paying = await list(payment);
+      paying.utxos = paying.utxos.filter(({ sats, coins }) => sats > MAX_POSTAGE || coins.length > 0);
+      return { payment: paying, runes: [await list(ordinals)] };
     },
     async sign(psbt, inputs) {
       const signInputs: Record<string, number[]> = {};

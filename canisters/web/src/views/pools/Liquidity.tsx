@@ -6,7 +6,7 @@ import { Answer, Empty, NeedsWallet } from "../../components/States";
 import { parseAmount, percent, plain } from "../../lib/amounts";
 import { ok } from "../../lib/candid";
 import type { Amm } from "../../lib/network";
-import type { Request } from "../../lib/transact";
+import type { Draft, Request } from "../../lib/transact";
 import { useApp, useQuery } from "../../state";
 
 const TASKS = ["Add both", "Add one", "Withdraw"] as const;
@@ -74,11 +74,18 @@ function Add({ pool, isOneCoin }: { pool: Amm.AmmPool; isOneCoin: boolean }): Re
             deadline: [],
           },
         },
-        bounds: { spends: desired, acts: { pool: pool.state.address, actions: ["add_liquidity"] } },
+        bounds: {
+          spends: desired,
+          acts: { pool: pool.state.address, actions: ["add_liquidity"], paysOut: [] },
+        },
       }
     : undefined;
   const estimate = usePrepared(request);
   const [shares, swap] = [estimate.data?.liquidity[0]?.shares, estimate.data?.liquidity[0]?.swap[0]];
+  const rate = {
+    shown: Number(shares),
+    of: ({ prepared }: Draft) => Number(prepared.liquidity[0]?.shares ?? 0n),
+  };
 
   /** The other amount follows in the pool's ratio. */
   function type(side: number, text: string): void {
@@ -91,7 +98,11 @@ function Add({ pool, isOneCoin }: { pool: Amm.AmmPool; isOneCoin: boolean }): Re
     setTexts(side === 0 ? [text, matching] : [matching, text]);
   }
   return (
-    <ActionForm request={request} estimate={estimate} onSent={() => setTexts(["", ""])}>
+    <ActionForm
+      request={request && { ...request, rate }}
+      estimate={estimate}
+      onSent={() => setTexts(["", ""])}
+    >
       {isOneCoin && (
         <Choice
           label="Coin"
@@ -134,6 +145,11 @@ function Withdraw({ pool, shares = 0n }: { pool: Amm.AmmPool; shares?: bigint })
   const { catalog, wallet } = useApp();
   const [part, setPart] = useState<(typeof PARTS)[number]>("100%");
   const [burned, [first, second]] = [(shares * BigInt(parseInt(part))) / 100n, catalog.pair(pool)];
+  // A twentieth more than they were worth, in case the pool moves.
+  const paysOut = pool.coins.map(({ coin, reserve }) => ({
+    id: coin.id,
+    value: (reserve * burned * 21n) / (pool.total_shares * 20n || 1n),
+  }));
   const request: Request | undefined =
     wallet && burned > 0n
       ? {
@@ -147,7 +163,10 @@ function Withdraw({ pool, shares = 0n }: { pool: Amm.AmmPool; shares?: bigint })
               deadline: [],
             },
           },
-          bounds: { spends: [], acts: { pool: pool.state.address, actions: ["withdraw_liquidity"] } },
+          bounds: {
+            spends: [],
+            acts: { pool: pool.state.address, actions: ["withdraw_liquidity"], paysOut },
+          },
         }
       : undefined;
   const estimate = usePrepared(request);
