@@ -9,7 +9,7 @@ mod swaps;
 
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Parser;
 use runeway_tests::wasm;
 
@@ -55,6 +55,7 @@ fn main() -> Result<()> {
         rows.extend(at_scale(&args, &peers)?);
     }
 
+    let is_missed = rows.iter().any(|&(_, value, target)| target.is_some_and(|target| value > target));
     if args.json {
         let rows: serde_json::Map<_, _> =
             rows.iter().map(|&(name, value, _)| (name.to_owned(), value.into())).collect();
@@ -69,6 +70,7 @@ fn main() -> Result<()> {
             verdict.unwrap_or_default()
         );
     }
+    ensure!(!is_missed, "a target is missed");
     Ok(())
 }
 
@@ -95,8 +97,8 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
     }
 
     let ([small, .., large], [ours, sdk]) = (&grown, peers.by_length[3].1);
-    let mean = |samples: &[u64]| samples.iter().sum::<u64>() as f64 / samples.len() as f64;
-    let dearest = |samples: &[u64]| samples.iter().copied().max().unwrap_or(0) as f64;
+    // Its later samples have a past, which would flatter the ratio.
+    let fresh = small.finalize[0] as f64;
     let largest = ["amm", "lending", "router"].map(|name| wasm(name).len()).into_iter().max();
     Ok(vec![
         ("sdk_instructions_1500", sdk, None),
@@ -104,9 +106,13 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
         ("swap_growth", large.swap[1] / peers.by_length[0].1[0], Some(1.25)),
         ("borrow_growth", borrows[1] / borrows[0], Some(1.25)),
         ("borrow_instructions", borrows[0], None),
-        ("finalize_growth", mean(&large.finalize) / mean(&small.finalize), Some(2.0)),
-        ("finalize_growth_dearest", dearest(&large.finalize) / dearest(&small.finalize), None),
-        ("finalize_instructions", mean(&small.finalize), None),
+        (
+            "finalize_growth",
+            large.finalize.iter().sum::<u64>() as f64 / large.finalize.len() as f64 / fresh,
+            Some(2.0),
+        ),
+        ("finalize_growth_dearest", large.finalize.iter().copied().max().unwrap_or(0) as f64 / fresh, None),
+        ("finalize_instructions", fresh, None),
         ("upgrade_growth", large.upgrade as f64 / small.upgrade as f64, Some(1.25)),
         ("bytes_per_position", large.bytes_per_holder, Some(300.0)),
         ("quote_instructions", quotes[1] as f64, Some(50e6)),

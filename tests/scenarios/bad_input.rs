@@ -1,6 +1,7 @@
 //! Every method of every `.did`, given nonsense or called by a stranger.
 
 mod arguments;
+mod intentions;
 
 use candid::types::{FuncMode, Function};
 use candid::{Principal, Reserved, TypeEnv};
@@ -183,37 +184,4 @@ fn every_update_that_is_not_open_to_all_refuses_everyone_but_its_caller() {
             }
         }
     }
-}
-
-#[test]
-fn a_psbt_with_any_byte_changed_traps_no_exchange() {
-    let mut busy = busy();
-    let (user, (_, methods)) = (busy.world.user(), methods("amm"));
-    let offer =
-        busy.world.pre_add_liquidity(&busy.pools[0], &[coin(BTC, 900_000), coin(GOLD, 9_000)]).unwrap().offer;
-    let plan = busy.world.plan(&user, &[(runeway_client::AMM_ID, &offer)]);
-    let honest = execute_args(&user, busy.world.compose(&user, &plan).unwrap());
-    let (bytes, signature) = (
-        const_hex::decode(&honest.psbt_hex).unwrap(),
-        &methods.iter().find(|(name, _)| name == "execute_tx").unwrap().1,
-    );
-    let mut refused = 0;
-    for place in 0..bytes.len() {
-        let (mut altered, mut args) = (bytes.clone(), honest.clone());
-        altered[place] ^= [0x01, 0x80, 0xff][place % 3];
-        args.psbt_hex = const_hex::encode(altered);
-        args.txid = runeway_tx::ReadPsbt::from_hex(&args.psbt_hex).map_or(args.txid, |read| read.txid.into());
-        let call = Call {
-            sender: ORCHESTRATOR,
-            canister: AMM,
-            method: "execute_tx".to_owned(),
-            arg: candid::encode_one(&args).unwrap(),
-        };
-        match attempt(&mut busy.world, signature, call) {
-            Some(_) => refused += 1,
-            None => busy.world.direct().rollback(args.txid, "70").unwrap(),
-        }
-    }
-    // The provider's signature covers all but a few keys that only help a wallet.
-    assert!(refused > bytes.len() * 3 / 4, "{refused} of {}", bytes.len());
 }

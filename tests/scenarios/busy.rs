@@ -3,13 +3,16 @@
 use candid::{Principal, Reserved};
 use runeway_api::Txid;
 use runeway_api::admin::{ProposeOwnerRequest, SetFeeRecipientRequest, SetPausedRequest};
-use runeway_api::amm::{PoolType, STABLESWAP, SetMinTradeRequest};
+use runeway_api::amm::{CONSTANT_PRODUCT_LOW_SHARE, PoolType, STABLESWAP, SetMinTradeRequest};
 use runeway_api::exchange::PoolRequest;
 use runeway_api::ledger::{EtchRequest, MineRequest};
 use runeway_api::lending::{DepositRequest, PriceSource, tutorial};
 use runeway_api::router::{RegisterTxRequest, SetConfigRequest};
 use runeway_client::{AMM_ID, CallKind, Signer};
 use runeway_tests::*;
+
+/// Is told of the last transaction.
+pub const CALLBACK: (Principal, &str) = (LENDING, "acknowledge");
 
 pub struct Busy {
     pub world: World,
@@ -58,6 +61,7 @@ pub fn busy() -> Busy {
         .unwrap();
     txids.push(world.swap(coin(BTC, 40_000), &[&gold]));
     world.mine(1).unwrap();
+    txids.push(stray_funding(&mut world, [&provider, &lender]));
     let unfunded = strangers_pools(&mut world, &provider);
     owners_settings(&mut world, &provider, &stable, &retired);
     world.direct().block(1, 'z', &[]).unwrap_err();
@@ -79,8 +83,24 @@ pub fn busy() -> Busy {
         };
         world.update::<Reserved>(ROUTER, "register_tx", request).unwrap();
     }
+    let callback = Some(CALLBACK.1.to_owned());
+    let request =
+        RegisterTxRequest { txid: txids[txids.len() - 1], request_id: "0".to_owned(), memo: None, callback };
+    world.as_caller(CALLBACK.0, |world| world.update::<Reserved>(ROUTER, "register_tx", request)).unwrap();
     let pools = [gold, stable, stopped, retired].into_iter().chain(unfunded).collect();
     Busy { world, pools, markets, users: vec![provider, lender, borrower], txids }
+}
+
+/// It is mined after another funding took its place.
+fn stray_funding(world: &mut World, [first, second]: [&Signer; 2]) -> Txid {
+    let pool = world.create_pool_of_type((BTC, GOLD), CONSTANT_PRODUCT_LOW_SHARE).unwrap();
+    let offer = world.pre_add_liquidity(&pool, &[coin(BTC, 1_000_000), coin(GOLD, 10_000)]).unwrap().offer;
+    let stray = world.accept(first, AMM_ID, &offer).unwrap();
+    world.evict(stray).unwrap();
+    world.accept(second, AMM_ID, &offer).unwrap();
+    world.rebroadcast(stray);
+    world.mine(1).unwrap();
+    stray
 }
 
 /// One that is shelved, because its funding fell and its time ran out, and one that will expire.

@@ -1,5 +1,5 @@
 //! What each release stored and promised, in `tests/releases/VERSION`.
-//! `RUNEWAY_WRITE_RELEASE=VERSION cargo test --workspace record_a_release` adds one.
+//! `docs/architecture.md` says how to add one.
 
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
@@ -15,10 +15,11 @@ use runeway_api::lending::LiquidatableRequest;
 use runeway_api::router::RegistrationRequest;
 use runeway_api::{EmptyRequest, PageRequest, Txid};
 use runeway_client::{CallKind, Transport};
+use runeway_sandbox::Fault;
 use runeway_tests::*;
 use serde::{Deserialize, Serialize};
 
-use crate::busy::{Busy, busy};
+use crate::busy::{Busy, CALLBACK, busy};
 use crate::interfaces::{CANISTERS, service};
 
 #[derive(Deserialize, Serialize)]
@@ -94,11 +95,17 @@ fn what_each_release_stored_reads_back_and_goes_on_working() {
                 assert_eq!(read(&now), read(then), "{name}.{method}");
             }
         }
+        let (canister, method) = CALLBACK;
+        let callback = world.sandbox().inject(canister, method, Fault::HoldCall);
         for (exchange, (pool, txid)) in [AMM, LENDING].into_iter().zip(&pending) {
             world.evict(*txid).unwrap();
             world.assert_backed(exchange, pool);
         }
+        world.pass(Duration::from_secs(3_600));
+        assert!(world.sandbox().has_fired(callback));
+        world.sandbox().release(callback);
         world.mine(7).unwrap();
+        world.set_price(&pending[1].0, "60").unwrap();
         world.assert_trades(&pending[0].0);
         world.borrower(&pending[1].0, 500_000, 90_000);
     }

@@ -7,7 +7,8 @@ proptest! {
 
     #[test]
     fn a_price_that_is_read_is_the_number_that_was_written(picks in prop::collection::vec(any::<prop::sample::Index>(), 0..40)) {
-        let alphabet: Vec<char> = "0000123456789012345678999..-+e_ ,é".chars().collect();
+        // Mostly digits, so that numbers reach the limit of their length.
+        let alphabet: Vec<char> = ("00123456789".repeat(12) + "....-+e_ ,é").chars().collect();
         let text: String = picks.iter().map(|pick| *pick.get(&alphabet)).collect();
         if let Ok(price) = Price::parse(&text) {
             let (written, read): (f64, f64) = (text.replace('_', "").parse().unwrap(), price.to_string().parse().unwrap());

@@ -94,3 +94,13 @@ fn a_changed_fee_never_alters_a_transaction_that_was_accepted() {
         10_000
     );
 }
+
+#[test]
+fn an_upgrade_keeps_a_fee_that_the_owner_changed() {
+    let mut world = World::default();
+    let pool = world.btc_pool(GOLD);
+    set_pool_type(&mut world, pool_type(CONSTANT_PRODUCT, None, 100, 10_000)).unwrap();
+    world.upgrade(AMM, "amm", world.exchange_init()).unwrap();
+    world.swap(coin(BTC, 1_000_000), &[&pool]);
+    assert_eq!(protocol_fees(&mut world, &pool), [10_000, 0]);
+}

@@ -138,3 +138,22 @@ fn a_stable_pools_price_is_its_marginal_price_and_not_the_ratio_of_its_reserves(
     let price = twap(&mut world, &pool, 1).unwrap().remove(0).last_x128;
     assert_eq!(price * 10_000u32 / x128(1), Nat::from(982_766u32));
 }
+
+#[test]
+fn a_full_block_of_two_pools_keeps_its_closing_prices_when_it_becomes_final() {
+    let mut world = World::default();
+    set_pool_type(&mut world, pool_type("also_free", None, 0, 0)).unwrap();
+    let twin = world.pool_of_type("also_free", [coin(BTC, 100_000_000), coin(GOLD, 1_000_000)]);
+    let pools = [twin, feeless_pool(&mut world)];
+    for pool in &pools {
+        for _ in 0..9 {
+            to_400(&mut world, pool);
+            back_to_100(&mut world, pool);
+        }
+        to_400(&mut world, pool);
+    }
+    world.mine(8).unwrap();
+
+    assert_prices(&mut world, &pools[0], 8, [400, 400, 2 * 100 + 8 * 400]);
+    assert_prices(&mut world, &pools[1], 8, [400, 400, 100 + 8 * 400]);
+}

@@ -210,3 +210,25 @@ fn huge_amounts_of_two_runes_fit_the_runestone_with_a_deadline() {
     assert_eq!(world.holdings(&user).get(SILVER), before.get(SILVER) + quote.swap.output.value);
     world.assert_backed(AMM, &pool);
 }
+
+#[test]
+fn a_swap_rewrites_neither_the_other_holders_nor_the_pending_chain() {
+    let mut world = World::default();
+    let (pool, trader) = (world.btc_pool(GOLD), world.user());
+    let instructions_of_a_swap = |world: &mut World| {
+        let args = execute_args(&trader, world.trade(&trader, coin(BTC, 50_000), &[&pool]));
+        let before = world.sandbox().instructions(AMM);
+        world.direct().execute(&args).unwrap();
+        let instructions = world.sandbox().instructions(AMM) - before;
+        world.direct().rollback(args.txid, "70").unwrap();
+        instructions
+    };
+    // The first one fills caches.
+    let [_, alone] = [(); 2].map(|()| instructions_of_a_swap(&mut world));
+    for _ in 0..24 {
+        let (provider, amounts) = (world.user(), [coin(BTC, 100_000), coin(GOLD, 1_000)]);
+        let offer = world.pre_add_liquidity(&pool, &amounts).unwrap().offer;
+        world.accept(&provider, runeway_client::AMM_ID, &offer).unwrap();
+    }
+    assert!(instructions_of_a_swap(&mut world) < alone * 5 / 4);
+}

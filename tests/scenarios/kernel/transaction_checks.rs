@@ -181,6 +181,19 @@ fn the_kernel_signs_the_pools_input_and_no_other() {
 }
 
 #[test]
+fn the_pools_signature_verifies_against_the_script_that_it_spends() {
+    let mut world = World::default();
+    let (pool, user) = (world.btc_pool(GOLD), world.user());
+    let args = execute_args(&user, world.trade(&user, coin(BTC, 10_000), &[&pool]));
+    let verify = |psbt_hex: &str| {
+        let read = runeway_tx::ReadPsbt::from_hex(psbt_hex).unwrap();
+        verify_with_core(&read.tx, &read.prevouts)
+    };
+    assert!(verify(&args.psbt_hex).is_err());
+    assert_eq!(verify(&world.direct().execute(&args).unwrap()), Ok(()));
+}
+
+#[test]
 fn exactly_one_output_pays_the_pool_exactly_its_sats() {
     let mut sale = Sale::new();
     // The sale pays 987,158 sats out of 100,000,546.

@@ -231,6 +231,12 @@ impl Simulation {
         (user, pool, Some(part))
     }
 
+    pub fn any_liquidatable(&mut self, market: &str) -> Option<String> {
+        let request = LiquidatableRequest { pool_address: market.to_owned(), ..Default::default() };
+        let loans = self.world.query::<Page<Loan, LoanCursor>>(LENDING, "list_liquidatable", request);
+        Some(loans.ok()?.items.pop()?.borrower)
+    }
+
     fn lend(&mut self, action: impl FnOnce(String, String) -> Action) -> Result<()> {
         let (user, market) = (self.any_user(), self.any_market());
         self.act(&user, action(market.address, user.owner()))
@@ -319,9 +325,7 @@ fn add_liquidity(it: &mut Simulation, coins: usize) -> Result<()> {
 
 fn liquidate(it: &mut Simulation, is_flash: bool) -> Result<()> {
     let (user, pool_address, max_sats) = (it.any_user(), it.any_market().address, it.amount_or_all(BTC));
-    let request = LiquidatableRequest { pool_address: pool_address.clone(), ..Default::default() };
-    let loans = it.world.query::<Page<Loan, LoanCursor>>(LENDING, "list_liquidatable", request);
-    let Some(Loan { borrower, .. }) = loans.ok().and_then(|mut page| page.items.pop()) else { return Ok(()) };
+    let Some(borrower) = it.any_liquidatable(&pool_address) else { return Ok(()) };
     let action = match is_flash {
         true => {
             Action::FlashLiquidate(FlashLiquidate { pool_address, borrower, max_sats, ..Default::default() })

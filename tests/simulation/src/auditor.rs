@@ -37,6 +37,8 @@ pub struct Auditor {
     intended: BTreeMap<Txid, IntentionSet>,
     /// The stable versions at the last audit, and at the last comparison with the ledger.
     seen: [[u64; 3]; 2],
+    /// Lending's stable version when its prices were last read.
+    priced: u64,
 }
 
 struct Followed {
@@ -64,6 +66,7 @@ impl Auditor {
     /// After every message.
     pub fn watch(&mut self, world: &mut World) -> Result<()> {
         ensure!(world.sandbox().traps().is_empty(), "a canister trapped: {:?}", world.sandbox().traps());
+        self.watch_prices(world)?;
         for (call, answer) in world.sandbox().take_tapped() {
             if let Ok(Ok(returned)) =
                 candid::decode_one::<Result<String, String>>(&answer.unwrap_or_default())
@@ -71,6 +74,17 @@ impl Auditor {
                 let args: ExecuteTxArgs = candid::decode_one(&call.arg)?;
                 self.check_execution(world, &args, &returned)
                     .with_context(|| format!("executing {}", args.txid))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A price can come and go within one step.
+    fn watch_prices(&mut self, world: &mut World) -> Result<()> {
+        let version = world.sandbox().stable_version(LENDING);
+        if std::mem::replace(&mut self.priced, version) != version {
+            for (address, market) in self.pools.iter_mut().filter(|(_, pool)| pool.exchange == LENDING) {
+                market.terms.push(books::Terms::of_market(world, address)?);
             }
         }
         Ok(())

@@ -8,7 +8,7 @@ use runeway_api::amm::{
     AddLiquidityRequest, LiquidityQuote, SwapAmount, SwapQuote, SwapRequest, WithdrawLiquidityRequest,
 };
 use runeway_api::exchange::{GiftParams, Offer, encode_params};
-use runeway_api::lending::{LiquidateParams, WithdrawRequest};
+use runeway_api::lending::{LiquidateParams, LiquidateRequest, WithdrawRequest};
 use runeway_api::router::Action;
 use runeway_client::{AMM_ID, LENDING_ID, Signer, Unsigned};
 use runeway_tests::*;
@@ -24,13 +24,13 @@ pub const CHEATS: &[Move] = &[
         let (user, offer) = any_withdrawal(it);
         it.attempt(Some(user), AMM_ID, offer.map(one_more))
     }),
-    ("borrow on a third", 3, |it| {
+    ("borrow beyond the limit", 3, |it| {
         let (user, market) = (it.any_user(), it.any_market());
         let mut offer = it.world.loan_offer(&market.address, &user, 10_000_000, None).ok();
         offer
             .iter_mut()
             .flat_map(|offer| &mut offer.input_coins)
-            .for_each(|collateral| collateral.value /= 3);
+            .for_each(|collateral| collateral.value -= collateral.value / 20);
         it.attempt(Some(user), LENDING_ID, offer.filter(|offer| !offer.input_coins.is_empty()))
     }),
     ("liquidate a sound loan", 3, |it| {
@@ -51,6 +51,23 @@ pub const CHEATS: &[Move] = &[
             LENDING_ID,
             is_sound.then(|| Offer { action: "liquidate".to_owned(), action_params, ..blank }),
         )
+    }),
+    ("seize a twentieth more", 5, |it| {
+        let (user, pool_address) = (it.any_user(), it.any_market().address);
+        let Some(borrower) = it.any_liquidatable(&pool_address) else { return Ok(()) };
+        let request = LiquidateRequest {
+            pool_address,
+            owner: user.owner(),
+            borrower,
+            max_sats: Some(50_000),
+            deadline: None,
+        };
+        let mut offer = it.world.lending_offer("pre_liquidate", request).ok();
+        offer
+            .iter_mut()
+            .flat_map(|offer| &mut offer.output_coins)
+            .for_each(|seized| seized.value += seized.value / 20);
+        it.attempt(Some(user), LENDING_ID, offer)
     }),
     ("withdraw another's shares", 3, |it| {
         let (victim, offer) = any_withdrawal(it);

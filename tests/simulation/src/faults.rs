@@ -9,6 +9,7 @@ use rand::seq::SliceRandom;
 use ree_types::exchange_interfaces::RollbackTxArgs;
 use runeway_api::Txid;
 use runeway_api::ledger::{BroadcastRequest, EvictRequest, LedgerTx, MineRequest, ReorgRequest, Whereabouts};
+use runeway_api::router::{TradeAmount, TradeRequest};
 use runeway_client::{AMM_ID, LENDING_ID};
 use runeway_sandbox::{Call, Fault, Reject, RejectCode};
 use runeway_tests::*;
@@ -62,6 +63,7 @@ pub const FAULTS: &[Move] = &[
         it.replay_blocks(back)
     }),
     ("early, unordered rollbacks", 4, early_rollbacks),
+    ("parent falls while signing", 4, parent_falls_while_signing),
     ("repeated rollback", 3, |it| {
         it.drain()?;
         it.any_tx(Whereabouts::Dropped)?.map_or(Ok(()), |tx| it.roll_back(tx.txid, "00", Then::Count))
@@ -177,6 +179,28 @@ fn early_rollbacks(it: &mut Simulation) -> Result<()> {
     for tx in doomed.into_iter().flatten() {
         it.submit(ORCHESTRATOR, "evict", EvictRequest { txid: tx.txid }, Then::Ignore);
     }
+    it.drain()
+}
+
+/// The exchange hears only of the parent, while it signs a swap that is built on it.
+fn parent_falls_while_signing(it: &mut Simulation) -> Result<()> {
+    it.drain()?;
+    let (user, pool) = (it.any_user(), it.any_pool());
+    let Some(parent) = it.world.state(&pool.address).utxo.map(|utxo| utxo.txid) else { return Ok(()) };
+    if it.world.transaction(parent)?.whereabouts != Whereabouts::Mempool {
+        return Ok(());
+    }
+    let trade =
+        TradeRequest::new(pool.coins[0], pool.coins[1], TradeAmount::ExactIn(it.any_amount(pool.coins[0])));
+    let Ok(prepared) = it.world.prepare(&user, trade.along(&[&pool.address])) else { return Ok(()) };
+    let (txid, args) = it.sign(&user, prepared.try_into()?)?;
+    it.arm(SIGNER, "sign_with_schnorr", Fault::HoldReply)?;
+    it.submit(ORCHESTRATOR, "invoke", args, Then::Ignore);
+    it.deliver(usize::MAX)?;
+    it.roll_back(parent, "00", Then::Ignore)?;
+    it.drain_unaudited()?;
+    it.auditor.check_undone(&mut it.world, txid)?;
+    it.submit(ORCHESTRATOR, "evict", EvictRequest { txid: parent }, Then::Ignore);
     it.drain()
 }
 

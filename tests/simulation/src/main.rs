@@ -58,7 +58,7 @@ mod tests {
         });
         let names = actions::ACTIONS.iter().chain(faults::FAULTS).map(|&(name, ..)| name);
         let missed: Vec<_> = names.filter(|name| runs.iter().all(|run| run.took_effect(name) == 0)).collect();
-        assert!(missed.len() <= 3, "{missed:?}");
+        assert!(missed.is_empty(), "{missed:?}");
     }
 
     #[test]

@@ -144,10 +144,16 @@ impl Simulation {
 
     /// Ends every fault, and lets every call finish.
     pub fn drain(&mut self) -> Result<()> {
+        self.drain_unaudited()?;
+        self.auditor.audit(&mut self.world)
+    }
+
+    /// For when the exchanges know more than the ledger.
+    pub fn drain_unaudited(&mut self) -> Result<()> {
         self.disarm(u64::MAX);
         self.deliver(usize::MAX)?;
         ensure!(self.open.is_empty() && self.world.sandbox().is_idle(), "a call never ends");
-        self.auditor.audit(&mut self.world)
+        Ok(())
     }
 
     /// One message at a time, so that the auditor sees each execution in the state that it left.

@@ -253,3 +253,26 @@ pub(crate) enum Task {
     #[n(4)]
     Finalize(#[n(0)] u32),
 }
+
+#[cfg(test)]
+mod tests {
+    use bitcoin::hashes::Hash;
+
+    use super::*;
+
+    /// A backlog lasts seconds, so a release's image cannot hold every kind of task.
+    #[test]
+    fn stored_tasks_keep_their_numbers() {
+        let (txid, txid_cbor) = (Txid::from_byte_array([7; 32]), [&[0x58, 32][..], &[7; 32]].concat());
+        let tasks = [
+            (Task::Confirm(txid, 9), [&[0, 0x82], &txid_cbor[..], &[9]].concat()),
+            (Task::Unconfirm(txid), [&[1, 0x81], &txid_cbor[..]].concat()),
+            (Task::Rollback(txid, "x".to_owned()), [&[2, 0x82], &txid_cbor[..], &[0x61, b'x']].concat()),
+            (Task::Reorg(9), vec![3, 0x81, 9]),
+            (Task::Finalize(9), vec![4, 0x81, 9]),
+        ];
+        for (task, number_and_fields) in tasks {
+            assert_eq!(runeway_canister::encode(&task), [&[1, 0x82], &number_and_fields[..]].concat());
+        }
+    }
+}

@@ -44,6 +44,8 @@ pub struct Terms {
     pub amp: Option<f64>,
     /// The sats that one unit of collateral lets its owner borrow, and owe before a liquidation.
     pub lines: [f64; 2],
+    /// The units of collateral that a liquidator may take for one sat.
+    pub seized_per_sat: f64,
 }
 
 impl Terms {
@@ -53,11 +55,21 @@ impl Terms {
             let fee_bps = attributes["fee_bps"].as_u64().context("a pool has no fee")?.into();
             return Ok(Self { fee_bps, amp: attributes["stable"]["amp"].as_f64(), ..Self::default() });
         }
-        let market = world.market_view(&state.address);
-        let price = market.price.map_or(Ok(0.0), |price| price.for_liquidation.parse::<f64>())?;
-        let lines =
-            [market.limits.max_ltv_bps, market.liquidation_ltv_bps].map(|bps| price * f64::from(bps) / 1e4);
-        Ok(Self { lines, ..Self::default() })
+        Self::of_market(world, &state.address)
+    }
+
+    pub fn of_market(world: &mut World, address: &str) -> Result<Self> {
+        let market = world.market_view(address);
+        let Some(price) = market.price else { return Ok(Self::default()) };
+        let (cautious, average) = (price.for_new_risk.parse::<f64>()?, price.for_liquidation.parse::<f64>()?);
+        let [limit, line] =
+            [market.limits.max_ltv_bps, market.liquidation_ltv_bps].map(|bps| f64::from(bps) / 1e4);
+        let incentive = f64::min(1.15, 1.0 / (1.0 - 0.3 * (1.0 - line)));
+        Ok(Self {
+            lines: [cautious * limit, average * line],
+            seized_per_sat: incentive / average,
+            ..Self::default()
+        })
     }
 }
 

@@ -9,8 +9,8 @@ use runeway_tests::BTC;
 use super::books::{Books, Terms};
 use super::ledger::{add, purse, script_of};
 
-/// A posted price can come and go between two audits.
-const PRICE_SLACK: f64 = 1.6;
+/// For rounding, and the interest of blocks that arrive while a pool signs.
+const SLACK: f64 = 1.001;
 
 pub struct Execution<'a> {
     pub psbt: &'a Psbt,
@@ -39,6 +39,11 @@ impl Execution<'_> {
 
     fn has(&self, action: &str) -> bool {
         self.intentions.iter().any(|intention| intention.action == action)
+    }
+
+    fn paid_for(&self, action: &str) -> u128 {
+        let intentions = self.intentions.iter().filter(|intention| intention.action == action);
+        intentions.flat_map(|intention| &intention.input_coins).map(|input| input.coin.value).sum()
     }
 
     fn check_coins(&self) -> Result<()> {
@@ -128,7 +133,7 @@ impl Execution<'_> {
         let Some(terms) = self.terms else { return Ok(()) };
         let lines = |place: usize| terms.iter().map(move |terms| terms.lines[place]);
         let (most_lent, least_owed) =
-            (lines(0).fold(0.0, f64::max) * PRICE_SLACK, lines(1).fold(f64::MAX, f64::min) / PRICE_SLACK);
+            (lines(0).fold(0.0, f64::max) * SLACK, lines(1).fold(f64::MAX, f64::min) / SLACK);
         for (owner, &[supply, debt]) in &self.after.sats {
             let (was, is, [old_supply, old_debt]) =
                 (self.before.position(owner), self.after.position(owner), self.before.sats[owner]);
@@ -147,9 +152,16 @@ impl Execution<'_> {
                 );
             }
             if is.collateral < was.collateral && self.has("liquidate") {
+                let paid = self.paid_for("liquidate") as f64;
+                let owed = match is.debt_shares {
+                    0 => paid,
+                    left => debt as f64 * was.debt_shares as f64 / left as f64,
+                };
+                ensure!(owed >= was.collateral as f64 * least_owed, "the loan of {owner} was sound");
+                let due = paid * terms.iter().map(|terms| terms.seized_per_sat).fold(0.0, f64::max);
                 ensure!(
-                    old_debt as f64 >= was.collateral as f64 * least_owed,
-                    "the loan of {owner} was sound"
+                    (was.collateral - is.collateral) as f64 <= due * SLACK,
+                    "too much of {owner} is seized"
                 );
             }
         }
