@@ -1,4 +1,5 @@
 import { expect } from "@playwright/test";
+import { startDevnet } from "../clients/devnet";
 import { test } from "./visitor";
 
 test("no view is wider than a phone", async ({ visitor, page }) => {
@@ -57,4 +58,24 @@ test("a wallet's refusal is no error", async ({ visitor, page, devnet }) => {
   await visitor.press("Sign with Xverse");
   await expect(page.getByText("Nothing was signed.")).toBeVisible();
   await expect(page.getByRole("alert")).toHaveCount(0);
+});
+
+test("a new deployment shows each view's empty state", async ({ page }, { outputDir }) => {
+  const devnet = await startDevnet("--empty");
+  try {
+    await page.goto(devnet.url);
+    await expect(page.getByText("Is Runeway deployed here?")).toBeVisible();
+    await devnet.runeway("deploy", "--project", outputDir);
+    await expect(page.getByText("There is nothing to trade yet")).toBeVisible();
+    for (const [view, text] of [
+      ["Pools", "There are no pools yet"],
+      ["Lend", "There are no markets yet"],
+      ["Activity", "Follow your transactions"],
+    ]) {
+      await page.getByRole("link", { name: view, exact: true }).click();
+      await expect(page.getByText(text)).toBeVisible();
+    }
+  } finally {
+    devnet.stop();
+  }
 });

@@ -65,10 +65,9 @@ pub fn run(options: &Options, args: &DevnetArgs) -> Result<()> {
         .then(|| Periodic { every: Duration::from_secs(args.block_seconds), call });
     let mut site = artifacts::site(options.wasm_dir.as_deref());
     site.entry("index.html".to_owned()).or_insert_with(|| NO_WEB_APP.into());
-    if has_market {
-        let config = json!({"router": Canisters::LOCAL.router.to_text()});
-        site.insert("config.json".to_owned(), config.to_string().into());
-    }
+    // `runeway deploy` gives an empty devnet the same ids.
+    let config = json!({"router": Canisters::LOCAL.router.to_text()});
+    site.insert("config.json".to_owned(), config.to_string().into());
     Ok(serve(listener, replica, site, miner)?)
 }
 

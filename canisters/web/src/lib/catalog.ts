@@ -71,5 +71,5 @@ export class Catalog {
 
 export function sentence(error: unknown): string {
   const text = (error instanceof Error ? error.message : String(error)).split("\n")[0].slice(0, 400);
-  return text.charAt(0).toUpperCase() + text.slice(1).replace(/\.?$/, ".");
+  return text.charAt(0).toUpperCase() + text.slice(1).replace(/(?<![.?])$/, ".");
 }

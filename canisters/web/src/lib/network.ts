@@ -50,7 +50,11 @@ export async function connect(page: URL): Promise<Network> {
   ): ActorSubclass<T> => Actor.createActor<T>(idlFactory, { agent, canisterId });
 
   const router = actor<Router._SERVICE>(Router, config.router);
-  const { network, orchestrator, venues } = ok(await router.get_config({}));
+  const { network, orchestrator, venues } = ok(
+    await router.get_config({}).catch((cause: unknown) => {
+      throw new Error(`The router ${config.router} does not answer. Is Runeway deployed here?`, { cause });
+    }),
+  );
   const venue = (kind: string): Principal => {
     const found = venues.find((it) => caseOf(it.kind[0]) === kind);
     if (!found) throw new Error(`The router has no ${kind} venue.`);
