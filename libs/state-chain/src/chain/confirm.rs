@@ -69,9 +69,13 @@ pub(super) fn unconfirm(txid: Txid) -> Progress {
 
 /// Forgets how to undo these transactions, each given with its height.
 pub(super) fn finalize<E: Exchange>(mined: &[(u32, Txid)]) -> Progress {
+    let read =
+        |&(height, txid)| (height, txid, store::tx(txid).expect("the index lists stored transactions"));
+    let mut txs: Vec<_> = mined.iter().map(read).collect();
+    // A B-tree that loses its keys in order rebalances less.
+    txs.sort_by_key(|(height, _, tx)| (*height, tx.legs.first().map(|leg| (leg.pool, leg.nonce))));
     let mut block_ends = BTreeMap::new();
-    for &(height, txid) in mined {
-        let mut tx = store::tx(txid).expect("the index lists stored transactions");
+    for (height, txid, mut tx) in txs {
         for leg in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied) {
             let block_end = block_ends
                 .entry((leg.pool, height))
