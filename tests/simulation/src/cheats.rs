@@ -190,7 +190,12 @@ impl Simulation {
         else {
             return Ok(());
         };
+        let honest = unsigned.clone();
         forge(&mut unsigned);
+        // The thief may be its own victim.
+        if (&unsigned.psbt, &unsigned.intention_set) == (&honest.psbt, &honest.intention_set) {
+            return Ok(());
+        }
         let (txid, _) = self.sign(&thief, unsigned.clone())?;
         self.call_directly(exchange, "execute_tx", execute_args(&thief, unsigned), Then::Count)?;
         self.roll_back(txid, "70", Then::Ignore)
