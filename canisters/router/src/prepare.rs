@@ -12,7 +12,7 @@ use candid::{Int, Nat};
 use runeway_api::amm::LiquidityChange;
 use runeway_api::orchestrator::EstimateMinTxFeeArgs;
 use runeway_api::router::{
-    Change, Fee as Charge, FeeKind, InputToSign, PrepareRequest, Prepared, Quote, RouterError,
+    Action, Change, Fee as Charge, FeeKind, InputToSign, PrepareRequest, Prepared, Quote, RouterError,
 };
 use runeway_api::{CoinBalance, Reply};
 use runeway_tx::{BuildError, Built, DUST_SATS, Fee, Turnover, Wallet, build, encode_psbt};
@@ -32,12 +32,25 @@ pub async fn prepare_update(request: PrepareRequest) -> Reply<Prepared, RouterEr
 }
 
 pub async fn prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> {
-    let mut wallet = wallet::read(&request.wallet)?;
+    let wallet = wallet::read(&request.wallet)?;
     let owner = request.owner.unwrap_or(request.wallet.payment.address);
     refresh::catch_up().await;
-    let mut goal = Goal::of(request.action, owner, &mut wallet).await?;
+    let outcome = attempt(request.action.clone(), owner.clone(), wallet.clone()).await;
+    // A venue that is left out may be slow, so only a request that failed without it waits for it.
+    if outcome.as_ref().is_err_and(may_lack_a_venue) && refresh::revive().await {
+        return Ok(attempt(request.action, owner, wallet).await?);
+    }
+    Ok(outcome?)
+}
+
+fn may_lack_a_venue(error: &RouterError) -> bool {
+    matches!(error, RouterError::NoRoute(_) | RouterError::InvalidPath(_) | RouterError::Unavailable(_))
+}
+
+async fn attempt(action: Action, owner: String, mut wallet: Wallet) -> Result<Prepared, RouterError> {
+    let mut goal = Goal::of(action, owner, &mut wallet).await?;
     let (draft, built) = settle(&mut goal, &wallet).await?;
-    Ok(describe(goal, &draft, built, &wallet).await?)
+    describe(goal, &draft, built, &wallet).await
 }
 
 async fn settle(goal: &mut Goal, wallet: &Wallet) -> Result<(Draft, Built), RouterError> {

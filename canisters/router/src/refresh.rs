@@ -6,7 +6,7 @@ use std::time::Duration;
 use ic_cdk::api::{CanisterStatusCode, canister_status, time};
 use ic_cdk::futures::spawn;
 use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
-use runeway_api::router::{RouterConfig, RouterError, Venue};
+use runeway_api::router::{RouterConfig, RouterError, Venue, VenueKind};
 use runeway_api::{EmptyRequest, Reply};
 use runeway_canister::{Alarm, Claims, SECOND, ask};
 
@@ -57,11 +57,23 @@ pub async fn refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> 
 
 /// Reads the feeds of changes, so that a search sees even pools that were funded a moment ago.
 pub async fn catch_up() {
-    for venue in index::venues() {
-        if venue.kind == runeway_api::router::VenueKind::Amm && !index::is_ailing(&venue) {
-            read_venue(&venue, MAX_PAGES_ON_DEMAND).await;
-        }
+    for venue in amms().filter(|venue| !index::is_ailing(venue)) {
+        read_venue(&venue, MAX_PAGES_ON_DEMAND).await;
     }
+}
+
+/// Reads the feeds that `catch_up` skips, and says whether one of them is back.
+pub async fn revive() -> bool {
+    let mut is_back = false;
+    for venue in amms().filter(|venue| index::is_ailing(venue)) {
+        read_venue(&venue, MAX_PAGES_ON_DEMAND).await;
+        is_back |= !index::is_ailing(&venue);
+    }
+    is_back
+}
+
+fn amms() -> impl Iterator<Item = Rc<Venue>> {
+    index::venues().into_iter().filter(|venue| venue.kind == VenueKind::Amm)
 }
 
 async fn read_venue(venue: &Venue, max_pages: usize) {

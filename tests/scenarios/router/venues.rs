@@ -176,6 +176,26 @@ fn a_venue_that_is_down_or_talks_nonsense_is_named_and_left_out_until_it_recover
 }
 
 #[test]
+fn prepare_uses_an_amm_that_came_back_since_the_last_reading() {
+    for (has_path, was_ever_read) in [(false, false), (false, true), (true, false), (true, true)] {
+        let mut world = World::default();
+        let (pool, user) = (world.btc_pool(GOLD), world.user());
+        let trade = if has_path { purchase().along(&[&pool]) } else { purchase() };
+        world.refresh();
+        world.sandbox().stop(AMM).unwrap();
+        if !was_ever_read {
+            world.upgrade(ROUTER, "router", world.router_init()).unwrap();
+        }
+        assert!(world.refresh().venues[0].problem.is_some());
+        assert!(prepare(&mut world, &user, trade.clone()).is_err());
+
+        world.sandbox().start(AMM).unwrap();
+        let quote = execute(&mut world, &user, trade).quote.unwrap();
+        assert_eq!((pools(&quote), left_out(&quote)), (vec![&*pool], vec![]));
+    }
+}
+
+#[test]
 fn nonsense_in_the_amms_shape_is_left_out_too() {
     let good = made_up_pool(0, [coin(BTC, 100_000_000), coin(GOLD, 9_000_000)], 30, None);
     let spoilers: [fn(&mut runeway_api::exchange::PoolState); 5] = [
