@@ -141,13 +141,15 @@ pub fn store(venue: &Venue, ticket: Ticket, address: String, state: Option<Snaps
     });
 }
 
-/// `read_at` is when the reading began, if it is now complete.
-pub fn advance(venue: &Venue, ticket: Ticket, cursor: Option<String>, read_at: Option<u64>) {
+/// Takes the cursors on both sides of a page. `read_at` is when the reading began, if it is now
+/// complete.
+pub fn advance(venue: &Venue, ticket: Ticket, [from, to]: [Option<String>; 2], read_at: Option<u64>) {
     update(venue, ticket, |shelf, pools, _| {
+        // A page that several callers read at once counts once.
+        shelf.pages += u32::from(shelf.cursor.1 == from);
         if shelf.cursor.0 < ticket {
-            shelf.cursor = (ticket, cursor);
+            shelf.cursor = (ticket, to);
         }
-        shelf.pages += 1;
         if read_at.is_some() {
             (shelf.read_at, shelf.pages) = (shelf.read_at.max(read_at), 0);
             shelf.recover(pools);
@@ -158,8 +160,13 @@ pub fn advance(venue: &Venue, ticket: Ticket, cursor: Option<String>, read_at: O
     });
 }
 
+/// Does nothing if a later question has been answered since.
 pub fn fail(venue: &Venue, ticket: Ticket, cause: &str) {
-    update(venue, ticket, |shelf, pools, _| shelf.fail(pools, cause));
+    update(venue, ticket, |shelf, pools, _| {
+        if shelf.cursor.0 < ticket {
+            shelf.fail(pools, cause);
+        }
+    });
 }
 
 impl Shelf {

@@ -37,14 +37,10 @@ pub async fn prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> {
     refresh::catch_up().await;
     let outcome = attempt(request.action.clone(), owner.clone(), wallet.clone()).await;
     // A venue that is left out may be slow, so only a request that failed without it waits for it.
-    if outcome.as_ref().is_err_and(may_lack_a_venue) && refresh::revive().await {
+    if outcome.is_err() && refresh::revive().await {
         return Ok(attempt(request.action, owner, wallet).await?);
     }
     Ok(outcome?)
-}
-
-fn may_lack_a_venue(error: &RouterError) -> bool {
-    matches!(error, RouterError::NoRoute(_) | RouterError::InvalidPath(_) | RouterError::Unavailable(_))
 }
 
 async fn attempt(action: Action, owner: String, mut wallet: Wallet) -> Result<Prepared, RouterError> {
@@ -109,7 +105,7 @@ async fn describe(goal: Goal, draft: &Draft, built: Built, wallet: &Wallet) -> R
         (Goal::Trade { trade, .. }, Some(priced)) => {
             let quote =
                 trade.describe(priced, miner_fee, &[&wallet.payment.address, &wallet.runes.address])?;
-            check_payees(priced.payments()?.keys()).await?;
+            check_payees(priced).await?;
             let aftermath = rehearsal::run(&draft.steps, &built.intention_set.initiator_address).await?;
             aftermath.liquidity.iter().try_for_each(|liquidity| trade.check_addition(&quote, liquidity))?;
             (Some(quote), aftermath)

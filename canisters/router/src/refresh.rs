@@ -98,7 +98,8 @@ fn has_time(started: u64) -> bool {
 
 /// Says whether there is more.
 async fn read_page(venue: &Venue, ticket: index::Ticket, started: u64) -> Result<bool, String> {
-    let listing = adapter::list(venue, index::cursor(venue)).await?;
+    let cursor = index::cursor(venue);
+    let listing = adapter::list(venue, cursor.clone()).await?;
     for (address, state) in listing.pools {
         if !has_time(started) {
             return Ok(true);
@@ -106,7 +107,7 @@ async fn read_page(venue: &Venue, ticket: index::Ticket, started: u64) -> Result
         let state = with_queue_length(&address, state).await?;
         index::store(venue, ticket, address, state);
     }
-    index::advance(venue, ticket, listing.cursor, (!listing.has_more).then_some(started));
+    index::advance(venue, ticket, [cursor, listing.cursor], (!listing.has_more).then_some(started));
     Ok(listing.has_more)
 }
 

@@ -29,6 +29,34 @@ fn neither_a_market_nor_an_empty_pool_can_be_a_recipient() {
 }
 
 #[test]
+fn an_exchange_that_is_down_stops_payments_to_recipients_and_not_commissions() {
+    let mut world = World::default();
+    let (_, user) = (world.btc_pool(GOLD), world.user());
+    let (market, friend) = (world.market(&user), world.user().owner());
+    let sale = || TradeRequest::new(GOLD, BTC, ExactIn(5_000));
+    world.sandbox().stop(LENDING).unwrap();
+    assert_error!(prepare(&mut world, &user, paying([market], sale())), "cannot tell", "RUNEWAY_LENDING");
+
+    let referral = Some(Commission { address: friend, bps: 30 });
+    let prepared = execute(&mut world, &user, TradeRequest { referral, ..sale() });
+    // 30 bps of 4,985 × 100,000,000 / 1,004,985
+    assert_eq!(fees(&prepared, FeeKind::Referral), [coin(BTC, 1_488)]);
+}
+
+#[test]
+fn a_pool_of_an_amm_that_was_never_read_cannot_be_a_recipient() {
+    let mut world = World::default();
+    let (ours, rich_swap, user) = (world.btc_pool(GOLD), world.rich_swap(), world.user());
+    world.rich_swap_pool(rich_swap, 100_000_000, coin(GOLD, 1_000_000));
+    world.sandbox().stop(AMM).unwrap();
+    world.upgrade(ROUTER, "router", world.router_init()).unwrap();
+    world.refresh();
+    world.sandbox().start(AMM).unwrap();
+    let trade = paying([ours], TradeRequest::new(BTC, GOLD, ExactIn(100_000)));
+    assert_error!(prepare(&mut world, &user, trade), "is a pool");
+}
+
+#[test]
 fn a_side_sale_in_a_thin_pool_is_limited_and_counts_as_price_impact() {
     let mut world = World::default();
     world.pool([coin(GOLD, 900_000_000), coin(SILVER, 900_000_000)]);

@@ -196,6 +196,57 @@ fn prepare_uses_an_amm_that_came_back_since_the_last_reading() {
 }
 
 #[test]
+fn a_minimum_that_only_the_returned_amm_meets_is_met() {
+    let (mut world, _, [ours, _]) = both();
+    let user = world.user();
+    // 9,970 × 100,000,000 / 1,009,970 is 987,158, and RichSwap's pool pays under 900,000.
+    let guards = Some(Guards { min_output: Some(980_000), ..Default::default() });
+    let sale = TradeRequest { guards, ..TradeRequest::new(GOLD, BTC, ExactIn(10_000)) };
+    world.sandbox().stop(AMM).unwrap();
+    world.refresh();
+    assert!(matches!(prepare(&mut world, &user, sale.clone()), Err(RouterError::OutputTooSmall { .. })));
+    world.sandbox().start(AMM).unwrap();
+    assert_eq!(pools(&execute(&mut world, &user, sale).quote.unwrap()), [&ours]);
+}
+
+#[test]
+fn many_readers_of_the_same_pages_do_not_make_a_list_endless() {
+    let mut world = World::default();
+    let feed = world.feed(&[]);
+    let pool = |number| made_up_pool(number, [coin(BTC, 900_000), coin(GOLD, 9_000)], 30, None);
+    world.call::<()>(CallKind::Update, feed, "publish", (Vec::from_iter((0..600).map(pool)),)).unwrap();
+    for _ in 0..200 {
+        world.submit(ROUTER, "refresh", EmptyRequest {});
+    }
+    world.sandbox().run();
+    let venue = world.refresh().venues.remove(2);
+    assert_eq!((venue.pools, venue.problem), (600, None));
+}
+
+#[test]
+fn a_list_of_over_500_pages_is_left_alone() {
+    let mut world = World::default();
+    let mut unfunded = made_up_pool(0, [coin(BTC, 900_000), coin(GOLD, 9_000)], 30, None);
+    (unfunded.utxo, unfunded.balances, unfunded.attributes) = Default::default();
+    world.feed(&vec![unfunded; 50_001]);
+    world.pass(Duration::from_secs(10));
+    assert_eq!(world.refresh().venues[2].problem.as_deref(), Some("its list of pools does not end"));
+}
+
+#[test]
+fn a_call_that_times_out_after_a_later_one_was_answered_leaves_the_venue_in() {
+    let (mut world, rich_swap, [_, theirs]) = both();
+    world.sandbox().inject(rich_swap, "list_pools", Fault::HoldReply);
+    let late = world.submit(ROUTER, "refresh", EmptyRequest {});
+    world.sandbox().run();
+    world.pass(Duration::from_secs(29));
+    assert!(world.sandbox().take_reply(late).is_none());
+    world.pass(Duration::from_secs(2));
+    assert!(world.sandbox().take_reply(late).is_some());
+    assert_eq!(pools(&world.query(ROUTER, "quote", purchase()).unwrap()), [&theirs]);
+}
+
+#[test]
 fn nonsense_in_the_amms_shape_is_left_out_too() {
     let good = made_up_pool(0, [coin(BTC, 100_000_000), coin(GOLD, 9_000_000)], 30, None);
     let spoilers: [fn(&mut runeway_api::exchange::PoolState); 5] = [

@@ -6,6 +6,7 @@ use runeway_api::router::{RouterError, VenueKind};
 use runeway_canister::ask_typed;
 use runeway_tx::quoted;
 
+use super::Priced;
 use crate::{config, index};
 
 pub fn parse_payee(text: &str) -> Result<Address, RouterError> {
@@ -14,18 +15,28 @@ pub fn parse_payee(text: &str) -> Result<Address, RouterError> {
 }
 
 /// Asks about the pools that the index lacks: lending markets, and those that nobody has funded.
-pub async fn check_payees(payees: impl Iterator<Item = &Address>) -> Result<(), RouterError> {
-    let pool_addresses: Vec<_> = payees.map(Address::to_string).collect();
+///
+/// Recipients need every exchange's answer. Commissions are small and their addresses seldom
+/// change, so an exchange that is down does not stop a trade that pays only those.
+pub async fn check_payees(priced: &Priced) -> Result<(), RouterError> {
+    let pool_addresses: Vec<_> = priced.payments()?.keys().map(Address::to_string).collect();
     if pool_addresses.is_empty() {
         return Ok(());
     }
+    let has_recipients = !priced.payouts.is_empty();
     for venue in config::venues() {
-        if venue.kind != VenueKind::RichSwap && !index::is_ailing(&venue) {
-            let request = PoolsRequest { pool_addresses: pool_addresses.clone() };
-            let pools = ask_typed::<Vec<PoolState>>(venue.canister, "get_pool_states", request).await;
-            if let Some(pool) = pools.unwrap_or_default().first() {
-                return Err(is_a_pool(&pool.address));
+        if venue.kind == VenueKind::RichSwap || (!has_recipients && index::is_ailing(&venue)) {
+            continue;
+        }
+        let request = PoolsRequest { pool_addresses: pool_addresses.clone() };
+        match ask_typed::<Vec<PoolState>>(venue.canister, "get_pool_states", request).await.as_deref() {
+            Ok([pool, ..]) => return Err(is_a_pool(&pool.address)),
+            Err(cause) if has_recipients => {
+                let id = venue.exchange_id;
+                let text = format!("cannot tell whether a recipient is a pool of {id}: {cause}");
+                return Err(RouterError::Unavailable(text));
             }
+            _ => {}
         }
     }
     Ok(())
