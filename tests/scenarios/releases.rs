@@ -67,48 +67,46 @@ fn every_interface_still_serves_the_clients_of_each_release() {
 
 #[test]
 fn what_each_release_stored_reads_back_and_goes_on_working() {
-    for release in releases() {
-        let Recording { time, pending, queries } =
-            serde_json::from_slice(&unzip(&release.join("replies.json.gz"))).unwrap();
-        let mut world = World::default();
-        let elapsed = Duration::from_nanos(time - world.sandbox().time());
-        world.pass(elapsed);
-        for (name, canister) in CANISTERS {
-            world.sandbox().set_stable_memory(canister, &unzip(&release.join(format!("{name}.stable.gz"))));
-            let arg = world.init_arg(name).unwrap();
-            world.sandbox().upgrade(canister, &wasm(name), &arg).unwrap();
-        }
-        settle(&mut world);
+    releases().iter().for_each(|release| assert_opens(release));
+}
 
-        for (name, canister) in CANISTERS {
-            let (env, service) = service(release.join(format!("{name}.did")).to_str().unwrap());
-            for (_, method, arg, then) in queries.iter().filter(|query| query.0 == name) {
-                let now = world.transport.call(CallKind::Query, canister, method, arg.clone()).unwrap();
-                let read = |reply: &[u8]| {
-                    IDLArgs::from_bytes_with_types(
-                        reply,
-                        &env,
-                        &env.get_method(&service, method).unwrap().rets,
-                    )
-                    .unwrap()
-                };
-                assert_eq!(read(&now), read(then), "{name}.{method}");
-            }
-        }
-        let (canister, method) = CALLBACK;
-        let callback = world.sandbox().inject(canister, method, Fault::HoldCall);
-        for (exchange, (pool, txid)) in [AMM, LENDING].into_iter().zip(&pending) {
-            world.evict(*txid).unwrap();
-            world.assert_backed(exchange, pool);
-        }
-        world.pass(Duration::from_secs(3_600));
-        assert!(world.sandbox().has_fired(callback));
-        world.sandbox().release(callback);
-        world.mine(7).unwrap();
-        world.set_price(&pending[1].0, "60").unwrap();
-        world.assert_trades(&pending[0].0);
-        world.borrower(&pending[1].0, 500_000, 90_000);
+fn assert_opens(release: &Path) {
+    let Recording { time, pending, queries } =
+        serde_json::from_slice(&unzip(&release.join("replies.json.gz"))).unwrap();
+    let mut world = World::default();
+    let elapsed = Duration::from_nanos(time - world.sandbox().time());
+    world.pass(elapsed);
+    for (name, canister) in CANISTERS {
+        world.sandbox().set_stable_memory(canister, &unzip(&release.join(format!("{name}.stable.gz"))));
+        let arg = world.init_arg(name).unwrap();
+        world.sandbox().upgrade(canister, &wasm(name), &arg).unwrap();
     }
+    settle(&mut world);
+
+    for (name, canister) in CANISTERS {
+        let (env, service) = service(release.join(format!("{name}.did")).to_str().unwrap());
+        for (_, method, arg, then) in queries.iter().filter(|query| query.0 == name) {
+            let now = world.transport.call(CallKind::Query, canister, method, arg.clone()).unwrap();
+            let read = |reply: &[u8]| {
+                IDLArgs::from_bytes_with_types(reply, &env, &env.get_method(&service, method).unwrap().rets)
+                    .unwrap()
+            };
+            assert_eq!(read(&now), read(then), "{name}.{method}");
+        }
+    }
+    let (canister, method) = CALLBACK;
+    let callback = world.sandbox().inject(canister, method, Fault::HoldCall);
+    for (exchange, (pool, txid)) in [AMM, LENDING].into_iter().zip(&pending) {
+        world.evict(*txid).unwrap();
+        world.assert_backed(exchange, pool);
+    }
+    world.pass(Duration::from_secs(3_600));
+    assert!(world.sandbox().has_fired(callback));
+    world.sandbox().release(callback);
+    world.mine(7).unwrap();
+    world.set_price(&pending[1].0, "60").unwrap();
+    world.assert_trades(&pending[0].0);
+    world.borrower(&pending[1].0, 500_000, 90_000);
 }
 
 fn settle(world: &mut World) {
@@ -149,6 +147,7 @@ fn record_a_release() {
         recording.queries.push((name.to_owned(), method.to_owned(), arg, reply));
     }
     zip(&folder.join("replies.json.gz"), &serde_json::to_vec(&recording).unwrap());
+    assert_opens(&folder);
 }
 
 /// Between them, they read every stored record.
