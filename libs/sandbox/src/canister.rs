@@ -109,7 +109,13 @@ impl Canister {
 
     /// The effects of a message that does nothing.
     pub fn no_effects(&self) -> Effects {
-        Effects { answer: None, calls: Vec::new(), cycles: self.cycles, timer: self.timer }
+        Effects {
+            answer: None,
+            calls: Vec::new(),
+            cycles: self.cycles,
+            cycles_accepted: 0,
+            timer: self.timer,
+        }
     }
 
     pub fn commit(&mut self, effects: &Effects) {

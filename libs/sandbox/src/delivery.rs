@@ -16,7 +16,7 @@ pub struct CallContext {
     caller: Principal,
     /// Who still waits for an answer.
     owed_to: Option<Origin>,
-    /// Canisters here cannot accept cycles, so all that came go back with the answer.
+    /// Those that the canister does not accept go back with the answer.
     cycles: u128,
     deadline: Option<u64>,
     open_calls: usize,
@@ -136,7 +136,12 @@ impl Sandbox {
         match outcome.result {
             Ok(effects) => {
                 match mode {
-                    Mode::ReplicatedQuery => self.canister(canister).undo(),
+                    Mode::ReplicatedQuery => {
+                        // Accepting cycles is the one thing that a query does for good.
+                        let canister = self.canister(canister);
+                        canister.undo();
+                        canister.cycles = effects.cycles;
+                    }
                     _ => self.canister(canister).commit(&effects),
                 }
                 self.dispatch(id, effects);
@@ -151,6 +156,7 @@ impl Sandbox {
     }
 
     fn dispatch(&mut self, id: CallId, effects: Effects) {
+        self.context(id).cycles -= effects.cycles_accepted;
         for call in effects.calls {
             self.send(id, call);
         }
@@ -256,6 +262,7 @@ impl CallContext {
             method: String::new(),
             input,
             owes_answer: self.owed_to.is_some(),
+            cycles: self.cycles,
             deadline: self.deadline,
             instruction_limit: match mode {
                 Mode::ReplicatedQuery => limits::QUERY_INSTRUCTIONS,

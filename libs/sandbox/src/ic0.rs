@@ -46,6 +46,10 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
         accept_message() [is_inspection] => system.accept()?;
         msg_deadline() [may_answer] => system.message.deadline.unwrap_or(0);
 
+        msg_cycles_available128(dst: u32) [may_be_paid] => heap.put_cycles(dst, system.cycles_available())?;
+        msg_cycles_accept128(high: u64, low: u64, dst: u32) [may_be_paid] =>
+            heap.put_cycles(dst, system.accept_cycles(u128::from(high) << 64 | u128::from(low)))?;
+
         msg_reply_data_append(src: u32, size: u32) [may_answer] =>
             system.append_reply(heap.get(src, size)?)?;
         msg_reply() [may_answer] => system.reply()?;
@@ -186,6 +190,10 @@ fn may_call(mode: Mode) -> bool {
 
 fn may_pay(mode: Mode) -> bool {
     matches!(mode, Update | Callback | Timer)
+}
+
+fn may_be_paid(mode: Mode) -> bool {
+    matches!(mode, Update | ReplicatedQuery | Callback)
 }
 
 fn keeps_state(mode: Mode) -> bool {

@@ -8,7 +8,7 @@
 //!
 //! - Instructions are wasmtime's fuel, plus one for each byte of stable memory copied. They show
 //!   how a cost grows, not what the network would charge.
-//! - Only signatures cost cycles, and a canister cannot accept cycles.
+//! - Only signatures cost cycles, besides those that a canister attaches and its callee accepts.
 //! - Anyone can compute the signing keys. Never send real funds to them.
 //! - Of the management canister there are `schnorr_public_key`, `sign_with_schnorr` and `raw_rand`.
 //! - Certified data and heartbeats are absent, and messages are inspected only on request. A system

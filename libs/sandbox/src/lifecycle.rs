@@ -212,6 +212,7 @@ impl Sandbox {
             method: String::new(),
             input: Ok(arg.to_vec()),
             owes_answer: false,
+            cycles: 0,
             deadline: None,
             instruction_limit: *budget,
             earlier_instructions: 0,

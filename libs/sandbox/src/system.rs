@@ -43,6 +43,8 @@ pub struct Message {
     /// The argument or, in a callback, the answer that arrived.
     pub input: Answer,
     pub owes_answer: bool,
+    /// Those that came with the call and are neither accepted nor sent back yet.
+    pub cycles: u128,
     pub deadline: Option<u64>,
     pub instruction_limit: u64,
     /// Used by the earlier messages of the same call context.
@@ -71,6 +73,8 @@ pub struct Effects {
     pub answer: Option<Answer>,
     pub calls: Vec<OutgoingCall>,
     pub cycles: u128,
+    /// Of the message's cycles. They are part of `cycles` too.
+    pub cycles_accepted: u128,
     pub timer: Option<u64>,
 }
 
@@ -224,6 +228,19 @@ impl System {
         ensure!(cycles <= self.balance(), "cannot attach {cycles} cycles");
         self.unsent_call()?.cycles += cycles;
         Ok(())
+    }
+
+    /// An answer takes what is left back to the caller.
+    pub fn cycles_available(&self) -> u128 {
+        let is_open = self.message.owes_answer && self.effects.answer.is_none();
+        if is_open { self.message.cycles - self.effects.cycles_accepted } else { 0 }
+    }
+
+    pub fn accept_cycles(&mut self, at_most: u128) -> u128 {
+        let accepted = at_most.min(self.cycles_available());
+        self.effects.cycles_accepted += accepted;
+        self.effects.cycles = self.effects.cycles.saturating_add(accepted);
+        accepted
     }
 
     pub fn send_call(&mut self) -> Result<()> {
