@@ -1,5 +1,10 @@
 //! The local Orchestrator makes REE's documented checks, so that passing it means something.
 
+mod bitcoin_canister;
+mod mempool;
+mod miner;
+mod payments;
+
 use bitcoin::Amount;
 use candid::Principal;
 use runeway_api::indexer::{IndexerError, RuneBalance, RuneEntry};

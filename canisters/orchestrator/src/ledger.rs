@@ -1,12 +1,16 @@
 //! A regtest Bitcoin with runes. It makes no calls, so each change to it is atomic.
 
 pub mod chain;
+pub mod confirmed;
+mod graph;
 pub mod mempool;
+pub mod miner;
 pub mod outputs;
 pub mod policy;
 pub mod runes;
 #[cfg(test)]
 mod tests;
+mod time_locks;
 pub mod transactions;
 
 use bitcoin::hashes::Hash;

@@ -1,9 +1,11 @@
-//! A local stand-in for REE's Orchestrator, for Bitcoin and for the runes indexer.
+//! A local stand-in for REE's Orchestrator, for Bitcoin, for the Internet Computer's Bitcoin
+//! canister and for the runes indexer.
 //!
 //! It follows REE's published interface and documentation, and takes the stricter reading where
 //! they are unclear. `ledger` is the Bitcoin side, `exchanges` the REE side, and `methods` has
 //! one file for each thing that a caller can ask of them.
 
+mod bitcoin_types;
 mod cbor;
 mod claim;
 mod exchanges;
@@ -14,14 +16,15 @@ mod storage;
 use runeway_api::exchange::TxRequest;
 use runeway_api::indexer::{Etching, IndexerError, RuneBalance, RuneEntry};
 use runeway_api::ledger::{
-    BroadcastRequest, EtchRequest, EvictRequest, FaucetRequest, LedgerError, LedgerTx, MineRequest, Mined,
-    ReorgRequest, TxLog, TxLogRequest, Utxos, UtxosRequest,
+    BitcoinCanisterFaults, BroadcastRequest, ConcealRequest, EtchRequest, EvictRequest, FaucetRequest,
+    ImportRequest, LedgerError, LedgerTx, MempoolRulesRequest, MineBlockRequest, MineRequest, Mined,
+    OutpointWithValue, ReorgRequest, TxLog, TxLogRequest, Utxos, UtxosRequest,
 };
 use runeway_api::orchestrator::{
     EstimateMinTxFeeArgs, ExchangeView, InvokeArgs, RegisterExchangeArgs, SetTxFeePerVbyteArgs,
 };
-use runeway_api::{CoinId, Reply, Txid, Utxo};
-use runeway_canister::{deployment, log, operation};
+use runeway_api::{CoinId, EmptyRequest, Reply, Txid, Utxo};
+use runeway_canister::{deployment, endpoint, log, operation};
 
 #[ic_cdk::init]
 fn init() {
@@ -73,6 +76,10 @@ runeway_canister::endpoints! {
     query get_zero_confirmed_tx_count_of_pool(pool_address: String) -> u32 =
         methods::get_zero_confirmed_tx_count_of_pool;
 
+    /// Up to 1,000 unspent outputs that REE's unconfirmed transactions pay an address.
+    query get_zero_confirmed_utxos_of_address(address: String) -> Vec<OutpointWithValue> =
+        methods::get_zero_confirmed_utxos_of_address;
+
     /// Controllers only. Executes again, with `is_reapply`, a transaction that was rolled back and
     /// is in the mempool or a block all the same. It broadcasts nothing.
     async_update reapply_tx(txid: String) -> Result<(), String> = methods::reapply_tx;
@@ -107,6 +114,25 @@ fn get_latest_block() -> (u32, String) {
     methods::get_latest_block()
 }
 
+// The Bitcoin canister, whose errors are rejects.
+#[ic_cdk::update(name = "bitcoin_get_utxos", hidden = true, manual_reply = true)]
+fn serve_bitcoin_get_utxos() {
+    match endpoint::arguments().map(|(request,)| methods::bitcoin_get_utxos(request)) {
+        Some(Ok(response)) => endpoint::reply(response),
+        Some(Err(message)) => ic_cdk::api::msg_reject(message),
+        None => {}
+    }
+}
+
+/// The Bitcoin canister's method, for `regtest` at the prices of mainnet: an address's confirmed
+/// outputs, newest first and 1,000 a page. Attach 10 billion cycles, which only a canister can.
+#[cfg(test)]
+#[candid::candid_method(update)]
+#[allow(dead_code)]
+fn bitcoin_get_utxos(_: bitcoin_types::GetUtxosRequest) -> bitcoin_types::GetUtxosResponse {
+    unreachable!("only the signature is read")
+}
+
 // The regtest ledger, which is open to every caller.
 runeway_canister::endpoints! {
     /// Creates a rune. Its supply is whatever the faucet hands out.
@@ -125,8 +151,9 @@ runeway_canister::endpoints! {
     /// Answers with what was dropped, parents first. The reason code is "00".
     async_update evict(request: EvictRequest) -> Reply<Vec<Txid>, LedgerError> = methods::evict;
 
-    /// Rolls back what it replaces with reason code "02". It may bring back a dropped transaction,
-    /// which the exchanges then do not hear of until a block lists it.
+    /// Replaces what it conflicts with whatever it pays, as if a miner preferred it, and rolls that
+    /// back with reason code "02". It may bring back a dropped transaction, which the exchanges
+    /// then do not hear of until a block lists it.
     async_update broadcast(request: BroadcastRequest) -> Reply<Txid, LedgerError> = methods::broadcast;
 
     /// A page of an address's unspent outputs, counting the mempool.
@@ -135,8 +162,41 @@ runeway_canister::endpoints! {
     /// A transaction that was in the mempool at some time. The faucet's never were.
     query get_transaction(request: TxRequest) -> Reply<LedgerTx, LedgerError> = methods::get_transaction;
 
+    /// The txids of the mempool, parents first. It holds one block's worth at most.
+    query get_mempool(request: EmptyRequest) -> Reply<Vec<Txid>, LedgerError> = methods::get_mempool;
+
     /// A page of the log. It ends early once it holds about 1 MB.
     query get_tx_log(request: TxLogRequest) -> Reply<TxLog, LedgerError> = methods::get_tx_log;
+}
+
+// What a test needs to play a node, a miner or a fault.
+runeway_canister::endpoints! {
+    /// Controllers only. Like `broadcast`, but a replacement has to pay what Bitcoin Core asks.
+    async_update send_raw_transaction(request: BroadcastRequest) -> Reply<Txid, LedgerError> =
+        methods::send_raw_transaction;
+
+    /// Controllers only. Mines one block of the given transactions, whatever the mempool thinks of
+    /// them. It sends the block, and then rolls back their rivals with reason code "02".
+    async_update mine_block(request: MineBlockRequest) -> Reply<Mined, LedgerError> = methods::mine_block;
+
+    /// Controllers only. Removes the latest blocks and mines none. Their transactions return to the
+    /// mempool, and the exchanges learn of it from the next block.
+    async_update undo_blocks(request: ReorgRequest) -> Reply<Mined, LedgerError> = methods::undo_blocks;
+
+    /// Controllers only. From now on no block that is sent lists the transaction, and no rollback
+    /// is sent when it is dropped. The Bitcoin canister still sees it.
+    update conceal(request: ConcealRequest) -> Reply<(), LedgerError> = methods::conceal;
+
+    /// Controllers only. Like `faucet`, at a given outpoint.
+    update import_utxo(request: ImportRequest) -> Reply<(), LedgerError> = methods::import_utxo;
+
+    /// Controllers only. What is in the mempool already stays there.
+    update set_mempool_rules(request: MempoolRulesRequest) -> Reply<(), LedgerError> =
+        methods::set_mempool_rules;
+
+    /// Controllers only. Makes `bitcoin_get_utxos` lag or fail, until this is called again.
+    update set_bitcoin_canister_faults(faults: BitcoinCanisterFaults) -> Reply<(), LedgerError> =
+        methods::set_bitcoin_canister_faults;
 }
 
 runeway_canister::candid_file!("orchestrator.did");

@@ -1,22 +1,30 @@
 //! One file for each operation.
 
+mod bitcoin_get_utxos;
 mod broadcast;
+mod conceal;
 mod estimate_min_tx_fee;
 mod etch;
 mod evict;
 mod faucet;
+mod get_mempool;
 mod get_registered_exchanges;
 mod get_transaction;
 mod get_tx_log;
 mod get_utxos;
 mod get_zero_confirmed_tx_count_of_pool;
+mod get_zero_confirmed_utxos_of_address;
+mod import_utxo;
 mod indexer;
 mod invoke;
 mod mine;
+mod mine_block;
 mod notify_exchange_for_blocks_from_height;
+mod raw_tx;
 mod reapply_tx;
 mod register_exchange;
 mod reorg;
+mod set_mempool_rules;
 mod set_tx_fee_per_vbyte;
 mod status;
 mod unhalt_exchange;
@@ -24,25 +32,32 @@ mod unhalt_exchange;
 use runeway_api::Failure;
 use runeway_api::ledger::{LedgerError, OPERATOR};
 
-pub use self::broadcast::broadcast;
+pub use self::bitcoin_get_utxos::{bitcoin_get_utxos, set_bitcoin_canister_faults};
+pub use self::broadcast::{broadcast, send_raw_transaction};
+pub use self::conceal::conceal;
 pub use self::estimate_min_tx_fee::estimate_min_tx_fee;
 pub use self::etch::etch;
 pub use self::evict::evict;
 pub use self::faucet::faucet;
+pub use self::get_mempool::get_mempool;
 pub use self::get_registered_exchanges::get_registered_exchanges;
 pub use self::get_transaction::get_transaction;
 pub use self::get_tx_log::get_tx_log;
 pub use self::get_utxos::get_utxos;
 pub use self::get_zero_confirmed_tx_count_of_pool::get_zero_confirmed_tx_count_of_pool;
+pub use self::get_zero_confirmed_utxos_of_address::get_zero_confirmed_utxos_of_address;
+pub use self::import_utxo::import_utxo;
 pub use self::indexer::{
     get_etching, get_latest_block, get_rune, get_rune_balances_for_outputs, get_rune_by_id,
 };
 pub use self::invoke::invoke;
 pub use self::mine::mine;
+pub use self::mine_block::mine_block;
 pub use self::notify_exchange_for_blocks_from_height::notify_exchange_for_blocks_from_height;
 pub use self::reapply_tx::reapply_tx;
 pub use self::register_exchange::register_exchange;
-pub use self::reorg::reorg;
+pub use self::reorg::{reorg, undo_blocks};
+pub use self::set_mempool_rules::set_mempool_rules;
 pub use self::set_tx_fee_per_vbyte::set_tx_fee_per_vbyte;
 pub use self::status::status;
 pub use self::unhalt_exchange::unhalt_exchange;
@@ -54,6 +69,10 @@ fn require_controller() -> Result<(), String> {
     let caller = ic_cdk::api::msg_caller();
     let is_controller = caller == OPERATOR || ic_cdk::api::is_controller(&caller);
     if is_controller { Ok(()) } else { Err(LedgerError::Unauthorized.to_string()) }
+}
+
+fn require_ledger_controller() -> Result<(), Failure<LedgerError>> {
+    require_controller().map_err(|_| LedgerError::Unauthorized.into())
 }
 
 fn now_in_seconds() -> u64 {

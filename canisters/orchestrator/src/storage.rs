@@ -26,6 +26,8 @@ pub enum Region {
     KnownPools = 14,
     Invocations = 15,
     Outboxes = 16,
+    Concealed = 17,
+    StaleTips = 18,
 }
 
 pub type Table<K, V> = RefCell<StableMap<K, V>>;
@@ -50,6 +52,9 @@ pub enum Number {
     LastSerial = 0,
     MempoolWeight = 1,
     SatsPerVbyte = 2,
+    Core31Alone = 3,
+    BitcoinCanisterLag = 4,
+    BitcoinCanisterUnavailable = 5,
 }
 
 thread_local! {

@@ -78,11 +78,60 @@ pub struct EvictRequest {
     pub txid: Txid,
 }
 
-/// Hands a signed transaction to the mempool without REE. It replaces what it conflicts with,
-/// as if a miner preferred it, and the replaced transactions are rolled back.
+/// Hands a signed transaction to the mempool without REE. What it replaces is rolled back.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct BroadcastRequest {
     pub tx_hex: String,
+}
+
+/// One block of a miner's own choosing. Only consensus limits it, and not the mempool's rules.
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct MineBlockRequest {
+    /// Up to 1,000 signed transactions, parents first. Their ancestors in the mempool come along,
+    /// and what they conflict with there is rolled back.
+    pub txs_hex: Vec<String>,
+    /// Null makes one up.
+    pub hash: Option<String>,
+    /// True hides the block from the exchanges. They still hear of the rollbacks.
+    pub silent: Option<bool>,
+}
+
+/// A transaction that the Orchestrator loses sight of. It need not exist yet.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct ConcealRequest {
+    pub txid: Txid,
+}
+
+/// Creates a confirmed UTXO at an outpoint of the caller's choosing, to mirror another chain.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct ImportRequest {
+    pub address: String,
+    pub utxo: Utxo,
+}
+
+/// Which releases of Bitcoin Core the mempool follows, each with its default settings.
+#[derive(CandidType, Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MempoolRules {
+    /// A transaction has to pass the rules of release 31 and those of the releases before it.
+    #[default]
+    Strictest,
+    /// Release 31 alone.
+    Core31,
+}
+
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct MempoolRulesRequest {
+    pub rules: MempoolRules,
+}
+
+/// What is wrong with the Bitcoin canister. The default is nothing.
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct BitcoinCanisterFaults {
+    /// How many of the latest blocks it has not seen, up to 100.
+    pub lag_blocks: u32,
+    /// True rejects every call, as the real one does while it is out of sync.
+    pub unavailable: bool,
 }
 
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
@@ -141,4 +190,15 @@ pub struct TxLogRequest {
 pub struct TxLog {
     pub txs: Vec<LedgerTx>,
     pub total: u64,
+}
+
+/// An unconfirmed output, as REE's Orchestrator lists it.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct OutpointWithValue {
+    /// The first, if it carries several.
+    pub maybe_rune: Option<CoinBalance>,
+    pub value: u64,
+    pub script_pubkey_hex: String,
+    /// As "txid:vout".
+    pub outpoint: String,
 }

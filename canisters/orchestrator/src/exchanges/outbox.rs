@@ -47,15 +47,17 @@ thread_local! {
 /// Sends blocks to `exchanges`. Returns what went wrong, for people to read.
 pub async fn announce(blocks: Vec<Block>, exchanges: &[Exchange]) -> Vec<String> {
     let refusals = Refusals::default();
-    for block in blocks {
-        let entries: Vec<Entry> = block.txids.iter().copied().map(transactions::entry).collect();
-        for exchange in exchanges {
-            let own = entries.iter().filter(|entry| entry.concerns(&exchange.id));
-            let txids = own.map(|entry| entry.txid).collect();
-            post(exchange, Notice::Block(Block { txids, ..block }), &refusals);
-        }
-    }
+    post_blocks(blocks, exchanges, &refusals);
     deliver_all(exchanges, &refusals).await;
+    refusals.0.into_inner()
+}
+
+/// Sends blocks to every exchange, and then the rollbacks of what they pushed out of the mempool.
+pub async fn announce_and_roll_back(blocks: Vec<Block>, dropped: &[Entry], reason: Reason) -> Vec<String> {
+    let (exchanges, refusals) = (registry::all(), Refusals::default());
+    post_blocks(blocks, &exchanges, &refusals);
+    post_rollbacks(dropped, reason, &exchanges, &refusals);
+    deliver_all(&exchanges, &refusals).await;
     refusals.0.into_inner()
 }
 
@@ -64,14 +66,29 @@ pub async fn roll_back(dropped: &[Entry], reason: Reason) {
     let mut exchanges = registry::all();
     exchanges.retain(|exchange| dropped.iter().any(|entry| entry.concerns(&exchange.id)));
     let refusals = Refusals::default();
-    for exchange in &exchanges {
-        for entry in dropped.iter().filter(|entry| entry.concerns(&exchange.id)) {
-            post(exchange, Notice::Rollback(entry.txid, reason), &refusals);
-        }
-    }
+    post_rollbacks(dropped, reason, &exchanges, &refusals);
     deliver_all(&exchanges, &refusals).await;
     // The replies of `evict` and `broadcast` have no place for these.
     refusals.0.into_inner().iter().for_each(ic_cdk::api::debug_print);
+}
+
+fn post_blocks(blocks: Vec<Block>, exchanges: &[Exchange], refusals: &Refusals) {
+    for block in blocks {
+        let entries: Vec<Entry> = block.txids.iter().copied().map(transactions::entry).collect();
+        for exchange in exchanges {
+            let own = entries.iter().filter(|entry| entry.concerns(&exchange.id));
+            let txids = own.map(|entry| entry.txid).collect();
+            post(exchange, Notice::Block(Block { txids, ..block }), refusals);
+        }
+    }
+}
+
+fn post_rollbacks(dropped: &[Entry], reason: Reason, exchanges: &[Exchange], refusals: &Refusals) {
+    for exchange in exchanges {
+        for entry in dropped.iter().filter(|entry| entry.concerns(&exchange.id)) {
+            post(exchange, Notice::Rollback(entry.txid, reason), refusals);
+        }
+    }
 }
 
 /// Whether an exchange has yet to answer a rollback of this transaction.

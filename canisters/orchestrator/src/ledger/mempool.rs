@@ -5,11 +5,13 @@ use std::fmt;
 
 use bitcoin::{OutPoint, Transaction, Txid, Weight};
 use ordinals::Runestone;
-use runeway_tx::{ReadPsbt, allocate};
+use runeway_tx::{Coins, ReadPsbt, allocate};
 
+use super::graph::{Graph, Node, reachable};
 use super::outputs::{self, Output};
+use super::policy::{self, OnConflict, limits, rules, standard};
 use super::transactions::{self, Entry, Pool};
-use super::{policy, runes};
+use super::{runes, time_locks};
 use crate::storage::{Number, Region, Table, TxKey, next_serial, table, tx_key, txid_of};
 
 /// One block's worth. This bounds the work of mining, evicting and reorganising.
@@ -39,11 +41,43 @@ impl fmt::Display for Rejection {
     }
 }
 
-/// What becomes of a transaction whose input is already spent in the mempool.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum OnConflict {
-    Refuse,
-    Replace,
+/// A transaction, and where its runes go.
+pub(super) struct Admission {
+    pub entry: Entry,
+    runes: Vec<Coins>,
+}
+
+impl Admission {
+    pub fn new(read: &ReadPsbt, inputs: &[Output], pools: Vec<Pool>) -> Result<Self, String> {
+        let allocation =
+            allocate(&read.tx, Runestone::decipher(&read.tx).as_ref(), &runes::carried_by(inputs)?);
+        let (tx, prevouts) = (read.tx.clone(), read.prevouts.clone());
+        let entry = Entry { txid: read.txid, tx, prevouts, burned: allocation.burned, pools, serial: 0 };
+        Ok(Self { entry, runes: allocation.outputs })
+    }
+
+    /// Those that can be spent.
+    pub fn outputs(&self) -> impl Iterator<Item = (OutPoint, Output)> {
+        let outputs = self.entry.outputs().zip(&self.runes);
+        outputs.filter(|((_, txout), _)| !txout.script_pubkey.is_op_return()).map(
+            |((outpoint, txout), runes)| {
+                (outpoint, Output { txout: txout.clone(), runes: runes.clone(), serial: self.entry.serial })
+            },
+        )
+    }
+
+    /// Its inputs are unspent.
+    pub fn enter(mut self) -> Txid {
+        let txid = self.entry.txid;
+        self.entry.serial = next_serial();
+        for (outpoint, prevout) in self.entry.inputs() {
+            outputs::spend(outpoint, &prevout.script_pubkey, txid);
+        }
+        self.outputs().for_each(|(outpoint, output)| outputs::create(outpoint, output));
+        enter(&self.entry);
+        transactions::record(self.entry);
+        txid
+    }
 }
 
 pub fn contains(txid: Txid) -> bool {
@@ -62,46 +96,43 @@ pub fn queue_length(pool_address: &str) -> u32 {
 /// Returns what it replaced, parents first. A rejection changes nothing.
 pub fn admit(read: &ReadPsbt, pools: Vec<Pool>, on_conflict: OnConflict) -> Result<Vec<Entry>, Rejection> {
     let (inputs, conflicts) = resolve(&read.tx, on_conflict)?;
-    let replaced = with_descendants(conflicts);
-    policy::check(read, &replaced).map_err(Rejection::Policy)?;
-    let runes = runes::carried_by(&inputs).map_err(Rejection::Policy)?;
+    let admission = Admission::new(read, &inputs, pools).map_err(Rejection::Policy)?;
+    let node = node_of(&admission.entry);
+    let graph = clusters_of(&node.parents | &conflicts);
+    let replaced = policy::check(read, &node, &graph, conflicts, on_conflict).map_err(Rejection::Policy)?;
     if read.tx.weight() > room() + weight_of(&replaced) {
         return Err(Rejection::Policy("it is full; mine a block".into()));
     }
-
     let dropped = drop_all(&replaced);
-    let allocation = allocate(&read.tx, Runestone::decipher(&read.tx).as_ref(), &runes);
-    let entry = Entry {
-        txid: read.txid,
-        tx: read.tx.clone(),
-        prevouts: read.prevouts.clone(),
-        burned: allocation.burned,
-        pools,
-        serial: next_serial(),
-    };
-    for (outpoint, prevout) in entry.inputs() {
-        outputs::spend(outpoint, &prevout.script_pubkey, entry.txid);
-    }
-    for ((outpoint, txout), runes) in entry.outputs().zip(allocation.outputs) {
-        if !txout.script_pubkey.is_op_return() {
-            outputs::create(outpoint, Output { txout: txout.clone(), runes, serial: entry.serial });
-        }
-    }
-    enter(&entry);
-    transactions::record(entry);
+    admission.enter();
     Ok(dropped)
 }
 
+pub(super) fn node_of(entry: &Entry) -> Node {
+    Node::new(&entry.tx, &entry.prevouts, parents(&entry.tx).into_iter().collect())
+}
+
+fn clusters_of(txids: BTreeSet<Txid>) -> Graph {
+    let mut graph = Graph::default();
+    reachable(txids, |txid| {
+        let node = node_of(&transactions::entry(txid));
+        let relatives = node.parents.iter().copied().chain(outputs::children(txid)).collect();
+        graph.insert(txid, node);
+        relatives
+    });
+    graph
+}
+
 /// The outputs that `tx` spends, and the transactions that it has to replace to do so.
-fn resolve(tx: &Transaction, on_conflict: OnConflict) -> Result<(Vec<Output>, Vec<Txid>), Rejection> {
-    let (mut inputs, mut conflicts) = (Vec::new(), Vec::new());
+fn resolve(tx: &Transaction, on_conflict: OnConflict) -> Result<(Vec<Output>, BTreeSet<Txid>), Rejection> {
+    let (mut inputs, mut conflicts) = (Vec::new(), BTreeSet::new());
     for input in tx.input.iter().map(|input| input.previous_output) {
         inputs.push(outputs::get(input).ok_or(Rejection::UnknownInput(input))?);
         if let Some(spender) = outputs::spender(input) {
             if on_conflict == OnConflict::Refuse || !contains(spender) {
                 return Err(Rejection::Conflict { input, spender });
             }
-            conflicts.push(spender);
+            conflicts.insert(spender);
         }
     }
     Ok((inputs, conflicts))
@@ -109,7 +140,30 @@ fn resolve(tx: &Transaction, on_conflict: OnConflict) -> Result<(Vec<Output>, Ve
 
 /// Drops a transaction of the mempool and its descendants. Returns them, parents first.
 pub fn evict(txid: Txid) -> Vec<Entry> {
-    drop_all(&with_descendants([txid]))
+    evict_all([txid])
+}
+
+pub(super) fn evict_all(txids: impl IntoIterator<Item = Txid>) -> Vec<Entry> {
+    drop_all(&reachable(txids, outputs::children))
+}
+
+/// Drops what a node would not keep after a reorg: the locked, the non-standard, and the latest of
+/// a cluster that is now too large. Returns them, parents first.
+pub(super) fn evict_unfit() -> Vec<Entry> {
+    let (mut kept, mut unfit, rules) = (Graph::default(), BTreeSet::new(), rules::current());
+    for entry in parents_first(&txids()) {
+        let node = node_of(&entry);
+        let is_fit = node.parents.is_disjoint(&unfit)
+            && standard::check(&entry.tx, &node, rules).is_ok()
+            && time_locks::check(&entry.tx).is_ok()
+            && limits::check_cluster(&node, &kept).is_ok();
+        if is_fit {
+            kept.insert(entry.txid, node);
+        } else {
+            unfit.insert(entry.txid);
+        }
+    }
+    drop_all(&unfit)
 }
 
 fn drop_all(txids: &BTreeSet<Txid>) -> Vec<Entry> {
@@ -155,13 +209,13 @@ pub(super) fn room() -> Weight {
     CAPACITY - Weight::from_wu(total_weight())
 }
 
-pub(super) fn weight_of(txids: &BTreeSet<Txid>) -> Weight {
+fn weight_of(txids: &BTreeSet<Txid>) -> Weight {
     MEMPOOL.with_borrow(|mempool| {
         Weight::from_wu(txids.iter().filter_map(|&txid| mempool.get(&tx_key(txid))).sum())
     })
 }
 
-pub(super) fn parents_first(txids: &BTreeSet<Txid>) -> Vec<Entry> {
+pub fn parents_first(txids: &BTreeSet<Txid>) -> Vec<Entry> {
     let mut entries: Vec<Entry> = txids.iter().copied().map(transactions::entry).collect();
     entries.sort_by_key(|entry| entry.serial);
     entries
@@ -175,19 +229,4 @@ pub(super) fn parents(tx: &Transaction) -> Vec<Txid> {
 /// `txids`, which are in the mempool, and all that has to be mined before them.
 pub fn with_ancestors(txids: impl IntoIterator<Item = Txid>) -> BTreeSet<Txid> {
     reachable(txids, |txid| parents(&transactions::entry(txid).tx))
-}
-
-pub(super) fn with_descendants(txids: impl IntoIterator<Item = Txid>) -> BTreeSet<Txid> {
-    reachable(txids, outputs::children)
-}
-
-fn reachable(start: impl IntoIterator<Item = Txid>, next: impl Fn(Txid) -> Vec<Txid>) -> BTreeSet<Txid> {
-    let mut found = BTreeSet::new();
-    let mut unvisited: Vec<Txid> = start.into_iter().collect();
-    while let Some(txid) = unvisited.pop() {
-        if found.insert(txid) {
-            unvisited.extend(next(txid));
-        }
-    }
-    found
 }

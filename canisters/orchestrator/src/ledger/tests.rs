@@ -7,7 +7,8 @@ use bitcoin::{Amount, OutPoint, Psbt, ScriptBuf, Transaction, TxIn, TxOut, Txid,
 use runeway_api::ledger::Whereabouts;
 use runeway_tx::{Coins, ReadPsbt};
 
-use super::mempool::{OnConflict, Rejection};
+use super::mempool::Rejection;
+use super::policy::OnConflict;
 use super::transactions::{Entry, Pool, whereabouts};
 use super::{chain, mempool, outputs, runes, transactions};
 
@@ -121,7 +122,7 @@ fn a_reorg_unconfirms_transactions_and_spares_the_faucet() {
     assert_eq!((&mined[0].txids, whereabouts(links[1])), (&links, Whereabouts::Block(1)));
 
     assert!(chain::reorganise(3, 0).is_err());
-    let replacements = chain::reorganise(2, 0).unwrap();
+    let (replacements, _) = chain::reorganise(2, 0).unwrap();
     assert_eq!(replacements.iter().map(|block| block.height).collect::<Vec<_>>(), [1, 2, 3]);
     assert_ne!(replacements[1].hash, mined[1].hash);
     assert_eq!((whereabouts(links[1]), mempool::queue_length(POOL)), (Whereabouts::Mempool, 2));

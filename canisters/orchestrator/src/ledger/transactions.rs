@@ -44,14 +44,25 @@ impl Entry {
         (0..).map(|vout| OutPoint::new(self.txid, vout)).zip(&self.tx.output)
     }
 
+    /// Whether the Orchestrator knows it as one of REE's.
+    pub fn is_tracked(&self) -> bool {
+        !self.pools.is_empty()
+            && !CONCEALED.with_borrow(|concealed| concealed.contains_key(&tx_key(self.txid)))
+    }
+
     pub fn concerns(&self, exchange_id: &str) -> bool {
-        self.pools.iter().any(|pool| pool.exchange_id == exchange_id)
+        self.pools.iter().any(|pool| pool.exchange_id == exchange_id) && self.is_tracked()
     }
 }
 
 thread_local! {
     static ENTRIES: Table<TxKey, Stored<Entry>> = table(Region::Transactions);
     static LOG: Table<u64, TxKey> = table(Region::TxLog);
+    static CONCEALED: Table<TxKey, ()> = table(Region::Concealed);
+}
+
+pub fn conceal(txid: Txid) {
+    CONCEALED.with_borrow_mut(|concealed| concealed.insert(tx_key(txid), ()));
 }
 
 pub fn find(txid: Txid) -> Option<Entry> {

@@ -8,6 +8,13 @@ use crate::ledger::runes::{self, MAX_RUNES};
 use crate::ledger::{NETWORK, chain, outputs};
 
 pub fn faucet(request: FaucetRequest) -> Reply<Utxo, LedgerError> {
+    let (txout, amounts) = issue(request)?;
+    let outpoint = chain::conjure(txout.clone(), amounts.clone());
+    Ok(outputs::utxo(outpoint, &txout, &amounts))
+}
+
+/// Adds the runes to their supply. The caller has to create the output.
+pub(super) fn issue(request: FaucetRequest) -> Reply<(TxOut, Coins), LedgerError> {
     let address = parse_address(&request.address, NETWORK).map_err(invalid)?;
     let max_sats = Amount::MAX_MONEY.to_sat();
     if !(DUST_SATS..=max_sats).contains(&request.sats) {
@@ -18,8 +25,5 @@ pub fn faucet(request: FaucetRequest) -> Reply<Utxo, LedgerError> {
     }
     let amounts = Coins::sum(request.runes).map_err(invalid)?;
     runes::issue(&amounts)?;
-
-    let txout = TxOut { value: Amount::from_sat(request.sats), script_pubkey: address.script_pubkey() };
-    let outpoint = chain::conjure(txout.clone(), amounts.clone());
-    Ok(outputs::utxo(outpoint, &txout, &amounts))
+    Ok((TxOut { value: Amount::from_sat(request.sats), script_pubkey: address.script_pubkey() }, amounts))
 }

@@ -15,7 +15,8 @@ use crate::exchanges::execution::{Execution, Run};
 use crate::exchanges::invocations::{self, Invocation};
 use crate::exchanges::refusal::{Abort, Code, Reason, Refusal};
 use crate::exchanges::registry;
-use crate::ledger::mempool::{self, OnConflict, Rejection};
+use crate::ledger::mempool::{self, Rejection};
+use crate::ledger::policy::OnConflict;
 use crate::ledger::transactions::{Pool, whereabouts};
 use crate::ledger::{outputs, policy};
 

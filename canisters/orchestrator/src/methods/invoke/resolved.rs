@@ -76,7 +76,7 @@ impl Resolved {
 }
 
 fn check_outputs(tx: &Transaction) -> Result<(), String> {
-    policy::check_op_returns(tx)?;
+    policy::standard::check_op_returns(tx)?;
     for (vout, output) in
         tx.output.iter().enumerate().filter(|(_, output)| !output.script_pubkey.is_op_return())
     {

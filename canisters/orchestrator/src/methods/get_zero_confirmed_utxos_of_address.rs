@@ -1,0 +1,29 @@
+use bitcoin::OutPoint;
+use runeway_api::ledger::OutpointWithValue;
+use runeway_tx::parse_address;
+
+use crate::ledger::transactions::Entry;
+use crate::ledger::{NETWORK, mempool, outputs};
+
+const MAX_UTXOS: usize = 1_000;
+
+/// Oldest first, and none for text that is no address.
+pub fn get_zero_confirmed_utxos_of_address(address: String) -> Vec<OutpointWithValue> {
+    let Ok(script) = parse_address(&address, NETWORK).map(|address| address.script_pubkey()) else {
+        return Vec::new();
+    };
+    let entries = mempool::parents_first(&mempool::txids());
+    let created = entries.iter().filter(|entry| entry.is_tracked()).flat_map(Entry::outputs);
+    let own = created.filter(|(_, txout)| txout.script_pubkey == script).map(|(outpoint, _)| outpoint);
+    own.filter(|&outpoint| outputs::spender(outpoint).is_none()).filter_map(view).take(MAX_UTXOS).collect()
+}
+
+fn view(outpoint: OutPoint) -> Option<OutpointWithValue> {
+    let output = outputs::get(outpoint)?;
+    Some(OutpointWithValue {
+        maybe_rune: output.runes.iter().next(),
+        value: output.txout.value.to_sat(),
+        script_pubkey_hex: const_hex::encode(output.txout.script_pubkey.as_bytes()),
+        outpoint: outpoint.to_string(),
+    })
+}
