@@ -1,0 +1,24 @@
+//! Each stage starts and ends with an empty mempool.
+
+mod actions;
+mod edges;
+mod payments;
+mod pinning;
+mod rivals;
+mod trading;
+
+use anyhow::Result;
+
+use crate::setup::Market;
+
+type Stage = fn(&mut Market) -> Result<()>;
+
+/// Trading comes last, and goes on until there are enough transactions.
+pub const STAGES: [(&str, Stage); 6] = [
+    ("actions", actions::run),
+    ("pinning", pinning::run),
+    ("rivals", rivals::run),
+    ("edges", edges::run),
+    ("payments", payments::run),
+    ("trading", trading::run),
+];

@@ -1,0 +1,168 @@
+//! Pools' transactions that are replaced, brought back, mined unannounced and reorganised.
+//! After each case the books have to be ord's, with no operator.
+
+use anyhow::{Context, Result, ensure};
+use bitcoin::Transaction;
+use candid::Reserved;
+use runeway_api::exchange::PoolRequest;
+use runeway_api::lending::BorrowRequest;
+use runeway_api::router::{Action, BorrowAndSwap, RouteOptions};
+use runeway_client::Signer;
+use runeway_tests::{AMM, LENDING};
+
+use super::Stage;
+use crate::payment::{Coin, Payment};
+use crate::ree::Signed;
+use crate::setup::Market;
+
+/// A user with one Taproot address.
+const ENEMY: usize = 24;
+
+pub fn run(market: &mut Market) -> Result<()> {
+    let cases: [(&str, Stage); 7] = [
+        ("a replacement", replacement),
+        ("cycling", cycling),
+        ("cycling past a rival", cycling_past_a_rival),
+        ("a failed set", failed_set),
+        ("an unannounced transaction", unannounced),
+        ("a reorg", reorg),
+        ("a reorg to a rival", reorg_to_a_rival),
+    ];
+    for (name, case) in cases {
+        let settled = case(market).and_then(|()| market.ree.settle(&market.users[ENEMY..]));
+        settled.with_context(|| format!("at {name}"))?;
+    }
+    Ok(())
+}
+
+/// The enemy borrows and buys in the first pool, which reaches both exchanges.
+fn enemy_plan(market: &Market) -> Action {
+    let (pool_address, owner) = (market.lending.clone(), market.users[ENEMY].owner());
+    Action::BorrowAndSwap(BorrowAndSwap {
+        borrow: BorrowRequest { pool_address, owner, sats: 200_000, ..Default::default() },
+        coin_out: market.coins[1].id,
+        route: Some(RouteOptions { path: Some(vec![market.pools[0].0.clone()]), ..Default::default() }),
+        guards: None,
+    })
+}
+
+/// The enemy's transaction, and then two honest purchases on top of it.
+fn family(market: &mut Market) -> Result<Vec<Signed>> {
+    let plan = enemy_plan(market);
+    let first = market.ree.act(&market.users[ENEMY], plan)?;
+    Ok(vec![first, purchase(market, 25)?, purchase(market, 26)?])
+}
+
+fn purchase(market: &mut Market, user: usize) -> Result<Signed> {
+    let trade = market.purchase(50_000 + user as u128);
+    market.ree.act(&market.users[user], trade)
+}
+
+fn txs(signed: &[Signed]) -> Vec<Transaction> {
+    signed.iter().map(|signed| signed.read.tx.clone()).collect()
+}
+
+/// The coins of its own that the enemy put into a transaction.
+fn stake(market: &Market, signed: &Signed) -> Vec<Coin> {
+    let script = market.users[ENEMY].payment.address().script_pubkey();
+    let inputs = signed.read.tx.input.iter().zip(&signed.read.prevouts);
+    let own = inputs.filter(|(_, spent)| spent.script_pubkey == script);
+    own.map(|(input, spent)| Coin { outpoint: input.previous_output, txout: spent.clone() }).collect()
+}
+
+/// The enemy's coins may be too small for a replacement's fee.
+fn with_payers_key(market: &Market) -> Signer {
+    Signer { payment: market.users[ENEMY].payment.clone(), runes: Some(market.payer.payment.clone()) }
+}
+
+/// Replaces a transaction, and then replaces the replacement by one that leaves its coins free.
+fn cycle_out(market: &mut Market, victim: &Signed, lever: Coin) -> Result<()> {
+    let both = with_payers_key(market);
+    let coins = [stake(market, victim), vec![lever.clone()]].concat();
+    market.ree.expect(&Payment::new(&coins).signed(&both, 10_000)?, Ok(()))?;
+    market.ree.expect(&Payment::new(&[lever]).signed(&market.payer, 11_000)?, Ok(()))?;
+    ensure!(market.ree.chain.mempool.len() == 1, "the family is still in the mempool");
+    Ok(())
+}
+
+fn replacement(market: &mut Market) -> Result<()> {
+    let family = family(market)?;
+    let coins = [stake(market, &family[0]), vec![market.fresh_coin()?]].concat();
+    let both = with_payers_key(market);
+    let payment = Payment::new(&coins);
+    let price = family.iter().map(|signed| signed.read.fee.to_sat()).sum::<u64>() + payment.relay_fee();
+    market.ree.expect(&payment.signed(&both, price - 1)?, Err("insufficient fee"))?;
+    market.ree.expect(&payment.signed(&both, price)?, Ok(()))?;
+    purchase(market, 27).map(drop)
+}
+
+fn cycling(market: &mut Market) -> Result<()> {
+    let lever = market.fresh_coin()?;
+    let family = family(market)?;
+    cycle_out(market, &family[0], lever)?;
+    txs(&family).iter().try_for_each(|tx| market.ree.expect(tx, Ok(())))
+}
+
+/// The pool has moved on when a miner takes the old transactions.
+fn cycling_past_a_rival(market: &mut Market) -> Result<()> {
+    let lever = market.fresh_coin()?;
+    let family = family(market)?;
+    cycle_out(market, &family[0], lever)?;
+    (27..31).try_for_each(|user| purchase(market, user).map(drop))?;
+    market.ree.expect(&family[0].read.tx, Err("insufficient fee"))?;
+    market.ree.mine_only(&txs(&family[..2]))?;
+    purchase(market, 27).map(drop)
+}
+
+/// The Orchestrator gives up a set that the pools have signed, and the signatures get out.
+fn failed_set(market: &mut Market) -> Result<()> {
+    let (plan, enemy) = (enemy_plan(market), &market.users[ENEMY]);
+    let prepared = market.ree.prepare(enemy, plan)?;
+    let signed = market.ree.sign(enemy, prepared.try_into()?)?;
+    market.ree.roll_back_all([signed.read.txid], "70")?;
+    market.ree.mine()?;
+    purchase(market, 25)?;
+    market.ree.mine_only(&txs(&[signed]))
+}
+
+fn unannounced(market: &mut Market) -> Result<()> {
+    let lever = market.fresh_coin()?;
+    let family = family(market)?;
+    cycle_out(market, &family[0], lever)?;
+    for signed in &family {
+        market.ree.forget(signed.read.txid);
+        market.ree.expect(&signed.read.tx, Ok(()))?;
+    }
+    market.ree.mine()?;
+    let pool = market.pools[0].0.clone();
+    let head = market.ree.chain.world.state(&pool).utxo.map(|utxo| utxo.txid);
+    ensure!(head != Some(family[2].read.txid.into()), "the pool has heard of the transactions");
+    for (exchange, pool_address) in [(AMM, pool), (LENDING, market.lending.clone())] {
+        market.ree.chain.world.update::<Reserved>(exchange, "reconcile", PoolRequest { pool_address })?;
+    }
+    Ok(())
+}
+
+/// Two blocks of transactions return to the mempool, and a longer chain mines them later.
+fn reorg(market: &mut Market) -> Result<()> {
+    family(market)?;
+    market.ree.settle(&[])?;
+    purchase(market, 27)?;
+    market.ree.settle(&[])?;
+    market.ree.undo(2)?;
+    (0..3).try_for_each(|_| market.ree.mine_only(&[]))?;
+    ensure!(market.ree.chain.mempool.len() == 4, "the transactions are not back in the mempool");
+    purchase(market, 28).map(drop)
+}
+
+/// A confirmed purchase is undone, and the new chain has the transactions that it had displaced.
+fn reorg_to_a_rival(market: &mut Market) -> Result<()> {
+    let lever = market.fresh_coin()?;
+    let family = family(market)?;
+    cycle_out(market, &family[0], lever)?;
+    purchase(market, 27)?;
+    market.ree.settle(&[])?;
+    market.ree.undo(1)?;
+    market.ree.mine_only(&txs(&family))?;
+    purchase(market, 28).map(drop)
+}

@@ -1,0 +1,86 @@
+//! What a run did.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use anyhow::{Result, ensure};
+use bitcoin::Txid;
+
+/// A run has Core accept at least this many transactions that pools signed.
+pub const LEAST_SIGNED: usize = 500;
+
+const AMM_ACTIONS: [&str; 7] = [
+    "swap",
+    "add_liquidity",
+    "withdraw_liquidity",
+    "transfer_shares",
+    "flash_swap",
+    "flash_repay",
+    "collect_fees",
+];
+const LENDING_ACTIONS: [&str; 10] = [
+    "deposit",
+    "withdraw",
+    "borrow",
+    "repay",
+    "add_collateral",
+    "withdraw_collateral",
+    "liquidate",
+    "flash_loan",
+    "flash_repay",
+    "collect_fees",
+];
+
+#[derive(Default)]
+pub struct Tally {
+    /// Signed by a pool, and accepted by Core.
+    pub signed: BTreeSet<Txid>,
+    /// Of those, by exchange and action.
+    pub actions: BTreeMap<(String, String), u32>,
+    pub accepted: u32,
+    /// By Core's reason.
+    pub refused: BTreeMap<String, u32>,
+    pub replacements: u32,
+    pub rollbacks: u32,
+    pub blocks: u32,
+    pub reorgs: u32,
+    /// Addresses whose outputs were compared with ord's.
+    pub balances: u32,
+}
+
+impl Tally {
+    pub fn require_coverage(&self) -> Result<()> {
+        let amm = AMM_ACTIONS.map(|action| (runeway_client::AMM_ID, action));
+        for (exchange, action) in
+            amm.into_iter().chain(LENDING_ACTIONS.map(|it| (runeway_client::LENDING_ID, it)))
+        {
+            let key = (exchange.to_owned(), action.to_owned());
+            ensure!(self.actions.contains_key(&key), "Core accepted no {action} of {exchange}");
+        }
+        ensure!(self.signed.len() >= LEAST_SIGNED, "pools signed only {} transactions", self.signed.len());
+        Ok(())
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let actions =
+            self.actions.iter().map(|((exchange, action), count)| format!("{exchange} {action} {count}"));
+        writeln!(f, "Intentions: {}", actions.collect::<Vec<_>>().join(", "))?;
+        let reasons = self.refused.iter().map(|(reason, count)| format!("{reason} {count}"));
+        writeln!(f, "Refusals: {}", reasons.collect::<Vec<_>>().join(", "))?;
+        write!(
+            f,
+            "No difference: {} transactions signed by pools; {} accepted and {} refused by both mempools; \
+             {} replacements, {} rollbacks, {} blocks, {} reorgs; {} balances as in ord",
+            self.signed.len(),
+            self.accepted,
+            self.refused.values().sum::<u32>(),
+            self.replacements,
+            self.rollbacks,
+            self.blocks,
+            self.reorgs,
+            self.balances
+        )
+    }
+}
