@@ -43,9 +43,10 @@ fn main() -> Result<()> {
     let peers = swaps::beside_peers(&LENGTHS[..if args.peers_only { 3 } else { 4 }]);
     let ([ours, sdk], [ours_150, sdk_150]) = (peers.by_length[0].1, peers.by_length[2].1);
     let mut rows: Vec<Row> = vec![
-        ("swap_vs_floor", ours / peers.floor, Some(2.0)),
-        ("swap_vs_sdk_1", ours / sdk, Some(0.7)),
-        ("swap_vs_sdk_150", ours_150 / sdk_150, Some(0.2)),
+        ("swap_vs_floor", ours / peers.floor, Some(1.5)),
+        ("swap_vs_sdk_1", ours / sdk, Some(0.55)),
+        ("swap_vs_sdk_150", ours_150 / sdk_150, Some(0.15)),
+        ("witness_instructions", peers.witness, Some(6e6)),
         ("swap_instructions", ours, None),
         ("floor_instructions", peers.floor, None),
         ("sdk_instructions_1", sdk, None),
@@ -115,8 +116,8 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
         ("finalize_instructions", fresh, None),
         ("upgrade_growth", large.upgrade as f64 / small.upgrade as f64, Some(1.25)),
         ("bytes_per_position", large.bytes_per_holder, Some(300.0)),
-        ("quote_instructions", quotes[1] as f64, Some(50e6)),
-        ("quote_growth", quotes[1] as f64 / quotes[0] as f64, Some(2.0)),
+        ("quote_instructions", quotes[1] as f64, Some(20e6)),
+        ("quote_growth", quotes[1] as f64 / quotes[0] as f64, Some(1.25)),
         ("wasm_gzip_bytes", largest.unwrap_or(0) as f64, Some(1.5e6)),
         ("most_pools", list[0] as f64, None),
         ("pool_list_bytes", list[1] as f64, Some(f64::from(2 << 20))),

@@ -6,9 +6,10 @@ use bitcoin::hashes::Hash;
 use candid::{CandidType, Principal};
 use ree_types::exchange_interfaces::{ExecuteTxArgs, NewBlockInfo, RollbackTxArgs};
 use runeway_api::exchange::{ExchangeInit, Offer, PoolState};
+use runeway_api::operation::{HttpRequest, HttpResponse};
 use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
 use runeway_api::{CoinBalance, Network, Txid, Utxo};
-use runeway_client::{AMM_ID, Key, ScriptKind, Signer, Unsigned};
+use runeway_client::{AMM_ID, CallKind, Key, ScriptKind, Signer, Unsigned};
 use runeway_sandbox::Call;
 use runeway_tests::{BTC, World, execute_args, swap_offer};
 use runeway_tx::{Account, Coins, Fee, Wallet, WalletUtxo, build};
@@ -171,8 +172,18 @@ impl Rig {
         instructions
     }
 
-    /// The mean of several transactions in each of `canisters`, all on the present state. The
-    /// first is left out: it fills caches that last until the next upgrade.
+    /// One of the exchange's counters of events, since its last upgrade.
+    pub fn counted(&mut self, event: &str) -> u64 {
+        let request = HttpRequest { url: "/metrics".to_owned(), ..HttpRequest::default() };
+        let reply: HttpResponse =
+            self.world.call(CallKind::Query, self.exchange, "http_request", (request,)).expect("it replies");
+        let (name, metrics) = (format!("runeway_events_total{{event=\"{event}\"}} "), String::from_utf8_lossy(&reply.body));
+        let value = metrics.lines().find_map(|line| line.strip_prefix(&name)?.split(' ').next());
+        value.map_or(0, |value| value.parse().expect("a counter is a whole number"))
+    }
+
+    /// The mean of several transactions in each of `canisters`, all on the present state, without
+    /// verifying witnesses. The first is left out: it fills caches that last until the next upgrade.
     pub fn measure<const N: usize>(
         &mut self,
         canisters: [Principal; N],
@@ -183,7 +194,10 @@ impl Rig {
             let offer = offer(self);
             let args = self.transaction(&[offer]);
             for (total, canister) in totals.iter_mut().zip(canisters) {
-                *total += self.call(canister, "execute_tx", &args) * sample.min(1);
+                let before = self.counted("witness_instruction");
+                let instructions = self.call(canister, "execute_tx", &args);
+                let witnesses = self.counted("witness_instruction") - before;
+                *total += (instructions - witnesses) * sample.min(1);
                 self.call(
                     canister,
                     "rollback_tx",

@@ -3,18 +3,21 @@
 use bitcoin::hashes::Hash;
 use bitcoin::{Address, Network, ScriptBuf};
 use candid::Principal;
-use runeway_api::amm::{AddLiquidityParams, SwapAmount, SwapQuote, SwapRequest};
+use runeway_api::amm::{AddLiquidityParams, Attributes};
 use runeway_api::exchange::{Offer, encode_params};
 use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
 use runeway_client::{CallKind, OPERATOR};
-use runeway_tests::{AMM, BTC, GOLD, World, coin, wasm};
+use runeway_math::curve::Curve;
+use runeway_tests::{AMM, BTC, GOLD, World, coin, swap_offer, wasm};
 use runeway_tx::MAX_INTENTIONS;
 
 use crate::rig::{Rig, SAMPLES};
 
-/// Instructions for one swap.
+/// Instructions for one swap, without verifying its witness.
 pub struct Peers {
     pub floor: f64,
+    /// Verifying one Taproot witness, which neither peer does.
+    pub witness: f64,
     /// Ours and the SDK's, by the number of transactions that are not final.
     pub by_length: Vec<(usize, [f64; 2])>,
 }
@@ -41,14 +44,14 @@ fn funded() -> Rig {
     rig
 }
 
+/// Priced here, because the AMM quotes no trade for the last places of a queue, which these fill too.
 fn purchase(rig: &mut Rig) -> Offer {
-    let request = SwapRequest {
-        pool_address: rig.pool.clone(),
-        coin_in: BTC,
-        amount: SwapAmount::ExactIn(100_000),
-        guards: None,
-    };
-    rig.world.query::<SwapQuote>(AMM, "pre_swap", request).expect("the pool trades").offer
+    const SATS: u128 = 100_000;
+    let state = rig.state();
+    let Attributes { fee_bps, .. } = serde_json::from_str(&state.attributes).expect("they are the AMM's");
+    let reserves = [0, 1].map(|side| state.balances[side].coin.value);
+    let pricer = Curve::ConstantProduct.pricer(reserves, 0, fee_bps).expect("the pool is funded");
+    swap_offer(&state, coin(BTC, SATS), coin(GOLD, pricer.amount_out(SATS).expect("the pool is deep")))
 }
 
 fn swap(rig: &mut Rig, times: usize, also_in: Option<Principal>) {
@@ -77,7 +80,9 @@ pub fn beside_peers(lengths: &[usize]) -> Peers {
         swap(&mut rig, length - std::mem::replace(&mut reached, length), Some(sdk));
         (length, rig.measure([AMM, sdk], purchase))
     };
-    Peers { floor, by_length: lengths.iter().map(measure).collect() }
+    let by_length = lengths.iter().map(measure).collect();
+    let witness = rig.counted("witness_instruction") as f64 / rig.counted("witness") as f64;
+    Peers { floor, witness, by_length }
 }
 
 pub fn grown(holders: usize, length: usize) -> Grown {

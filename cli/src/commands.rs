@@ -10,6 +10,7 @@ pub mod owner;
 pub mod pools;
 pub mod position;
 pub mod quote;
+pub mod reconcile;
 pub mod regtest;
 pub mod status;
 pub mod submit;

@@ -79,6 +79,8 @@ enum Command {
     Submit(submit::SubmitArgs),
     /// Show whether a transaction is pending, confirmed, final or rolled back.
     Tx(status::TxArgs),
+    /// Move a pool to the transaction that Bitcoin confirms, if the Orchestrator never announced it.
+    Reconcile(reconcile::ReconcileArgs),
     /// Show each canister's status and alarms.
     Status,
     /// Show a canister's recent events.
@@ -116,6 +118,7 @@ fn run(options: &Options, command: Command) -> Result<()> {
         Command::NewKey(args) => account::new_key(options, &args),
         Command::Submit(args) => submit::run(&mut session()?, &args),
         Command::Tx(args) => status::tx(&mut session()?, &args),
+        Command::Reconcile(args) => reconcile::run(&mut session()?, &args),
         Command::Status => return status::status(&mut session()?),
         Command::Log(args) => status::log(&mut session()?, &args),
         Command::Owner(command) => owner::run(&mut session()?, command),

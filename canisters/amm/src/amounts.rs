@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use runeway_api::amm::{AmmError, Amounts, AmountsRequest, SwapAmount, SwapQuote};
 use runeway_api::{CoinId, Reply};
+use runeway_state_chain::check_query_cost;
 
 use crate::{factory, swap};
 
@@ -41,12 +42,16 @@ fn pairs(path: &[CoinId]) -> Result<impl DoubleEndedIterator<Item = (CoinId, Coi
 fn best_hop(coins: (CoinId, CoinId), amount: SwapAmount) -> Result<SwapQuote, AmmError> {
     let side_in = usize::from(coins.0 > coins.1);
     let pools = factory::pools_of(coins)?;
-    let quotes = pools.iter().map(|pool| swap::quote_in(pool, side_in, amount, None));
+    let mut quotes = Vec::new();
+    for pool in &pools {
+        check_query_cost()?;
+        quotes.push(swap::quote_in(pool, side_in, amount, None));
+    }
     let demerit = |quote: &Result<SwapQuote, AmmError>| {
         quote.as_ref().map(|quote| (quote.swap.input.value, Reverse(quote.swap.output.value))).map_err(drop)
     };
     let missing = || Err(AmmError::PoolNotFound(format!("for {} and {}", coins.0, coins.1)));
-    quotes.min_by_key(demerit).unwrap_or_else(missing)
+    quotes.into_iter().min_by_key(demerit).unwrap_or_else(missing)
 }
 
 fn summary(hops: Vec<SwapQuote>) -> Amounts {

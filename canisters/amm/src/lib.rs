@@ -10,6 +10,7 @@ mod history;
 mod holders;
 mod pool;
 mod settings;
+mod size;
 mod swap;
 mod transfer_shares;
 mod withdraw_liquidity;
@@ -68,6 +69,7 @@ runeway_canister::endpoints! {
         = history::get_price_history;
 
     /// Opens a pool for a pair and a type. Unless the owner opened it, it must be funded within an hour.
+    /// A pool whose first funding was rolled back is deregistered, and opened at a new address.
     async_update create_pool(request: CreatePoolRequest) -> Reply<AmmPool, AmmError> = factory::create_pool;
     /// One pool, by its address.
     query get_pool(request: PoolRequest) -> Reply<AmmPool, AmmError> = factory::get_pool;

@@ -7,10 +7,10 @@ use runeway_canister::cbor;
 use runeway_math::MathError;
 use runeway_math::curve::Curve;
 use runeway_math::pair::{FeeRate, Pair};
-use runeway_state_chain::{Action, Balance, Coins, Draft, Exchange, Pool, PoolId, Standing};
+use runeway_state_chain::{Action, Balance, Coins, Draft, Exchange, Order, Pool, PoolId, Standing};
 
 use crate::{
-    add_liquidity, collect_fees, factory, flash_swap, history, settings, swap, transfer_shares,
+    add_liquidity, collect_fees, factory, flash_swap, history, settings, size, swap, transfer_shares,
     withdraw_liquidity,
 };
 
@@ -90,6 +90,14 @@ impl Exchange for Amm {
 
     fn check_solvency(_: &Books, after: &Draft<Self>) -> Result<(), AmmError> {
         after.pool.check_nothing_lent()
+    }
+
+    fn is_exit(orders: &[Order]) -> bool {
+        orders.iter().all(|order| order.action == withdraw_liquidity::NAME)
+    }
+
+    fn check_size(orders: &[Order], before: &Books, after: &Draft<Self>) -> Result<(), AmmError> {
+        size::check(orders, before, after)
     }
 
     fn attributes(books: &Books, terms: &Terms) -> String {

@@ -1,11 +1,11 @@
-use runeway_api::exchange::ChainError;
+use runeway_api::exchange::{ChainError, PoolRequest};
 use runeway_api::lending::{CreateMarketRequest, LendingError, Market, RateCurve};
 use runeway_api::ree_types::bitcoin::hashes::{Hash, sha256};
 use runeway_api::{CoinId, Reply};
 use runeway_canister::encode;
 use runeway_canister::ownership::as_owner;
 use runeway_math::interest::KinkedRate;
-use runeway_state_chain::{Pool, coin_label, create_pool, fitted_name, pool_count};
+use runeway_state_chain::{Pool, coin_label, create_pool, fitted_name, latest_pool, reopen_pool};
 
 use crate::market::{Books, Lending, Snapshot};
 use crate::oracle::{self, Source};
@@ -39,9 +39,17 @@ pub async fn create_market(request: CreateMarketRequest) -> Reply<Market, Lendin
     Ok(views::market(Snapshot::of(market)))
 }
 
+pub async fn reopen_market(request: PoolRequest) -> Reply<Market, LendingError> {
+    let id = latest_pool(Snapshot::find(&request.pool_address)?.pool.id());
+    // A pause belongs to one address, so the new one would escape it.
+    Pool::<Lending>::get(id).terms.check_running()?;
+    let reopened = reopen_pool(id).await.map_err(LendingError::from)?;
+    Ok(views::market(Snapshot::of(Pool::get(reopened))))
+}
+
 /// There is one market for each choice of what can never change.
 pub async fn open(name: &str, books: Books, settings: Settings) -> Result<Pool<Lending>, LendingError> {
-    if pool_count() >= MAX_MARKETS {
+    if settings::count() >= MAX_MARKETS {
         return Err(ChainError::TooManyPools(MAX_MARKETS).into());
     }
     let identity = (books.rune.to_string(), books.liquidation_ltv_bps, books.rate, settings.source.clone());

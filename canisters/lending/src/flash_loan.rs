@@ -16,6 +16,10 @@ pub fn quote(request: FlashLoanRequest) -> Reply<FlashQuote, LendingError> {
     Ok(FlashQuote { take, repay })
 }
 
+pub fn is_flash(order: &Order) -> bool {
+    [action::FLASH_LOAN, action::FLASH_REPAY].contains(&order.action.as_str())
+}
+
 pub fn take(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingError> {
     begin(draft, order.params::<DeadlineParams>()?.deadline)?;
     draft.terms.check_running()?;

@@ -12,6 +12,7 @@ mod market;
 mod oracle;
 mod repay;
 mod settings;
+mod size;
 mod solvency;
 mod status;
 mod terms;
@@ -74,6 +75,8 @@ runeway_canister::endpoints! {
     /// Owner only: opens a market.
     async_update create_market(request: CreateMarketRequest) -> Reply<Market, LendingError>
         = create_market::create_market;
+    /// Anybody: gives a market whose first deposit was rolled back a new address, with the same settings.
+    async_update reopen_market(request: PoolRequest) -> Reply<Market, LendingError> = create_market::reopen_market;
     /// Owner only: changes a market's limits.
     update set_limits(request: SetLimitsRequest) -> Reply<Limits, LendingError> = settings::set_limits;
     /// For the principal that a market's price source names.

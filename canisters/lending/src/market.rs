@@ -7,11 +7,11 @@ use runeway_canister::cbor;
 use runeway_math::credit::Credit;
 use runeway_math::interest::{KinkedRate, growth};
 use runeway_math::{BPS, MathError, U256};
-use runeway_state_chain::{Action, Balance, Draft, Exchange, Pool, PoolId, Rank};
+use runeway_state_chain::{Action, Balance, Draft, Exchange, Order, Pool, PoolId, Rank};
 
 use crate::terms::{self, Terms};
 use crate::{
-    borrow, collateral, collect_fees, deposit, flash_loan, liquidate, oracle, repay, solvency, withdraw,
+    borrow, collateral, collect_fees, deposit, flash_loan, liquidate, oracle, repay, size, solvency, withdraw,
 };
 
 pub struct Lending;
@@ -103,6 +103,17 @@ impl Exchange for Lending {
 
     fn check_solvency(_: &Books, after: &Draft<Self>) -> Result<(), LendingError> {
         solvency::check(after)
+    }
+
+    /// A flash loan may pay for one.
+    fn is_exit(orders: &[Order]) -> bool {
+        let exits = [action::WITHDRAW, action::REPAY, action::WITHDRAW_COLLATERAL, action::LIQUIDATE];
+        let is_exit = |order: &Order| exits.contains(&order.action.as_str());
+        orders.iter().any(is_exit) && orders.iter().all(|order| is_exit(order) || flash_loan::is_flash(order))
+    }
+
+    fn check_size(orders: &[Order], _: &Books, after: &Draft<Self>) -> Result<(), LendingError> {
+        size::check(orders, after)
     }
 
     fn attributes(books: &Books, terms: &Terms) -> String {

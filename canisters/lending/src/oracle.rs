@@ -11,7 +11,7 @@ use runeway_api::Reply;
 use runeway_api::lending::{LendingError, PostPriceRequest};
 use runeway_canister::{SECOND, StableMap, Stored};
 use runeway_math::{BPS, Price, Rounding, mul_div};
-use runeway_state_chain::{PoolId, exchange_memory, height};
+use runeway_state_chain::{PoolId, exchange_memory, height, original_pool};
 
 pub use self::source::Source;
 pub use self::twap::{last_error, refresh_soon};
@@ -50,11 +50,11 @@ pub fn start() {
 }
 
 fn stored(id: PoolId) -> Option<Reading> {
-    READINGS.with_borrow(|readings| readings.get(&id)).map(|stored| stored.0)
+    READINGS.with_borrow(|readings| readings.get(&original_pool(id))).map(|stored| stored.0)
 }
 
 fn store(id: PoolId, reading: Reading) {
-    READINGS.with_borrow_mut(|readings| readings.insert(id, Stored(reading)));
+    READINGS.with_borrow_mut(|readings| readings.insert(original_pool(id), Stored(reading)));
 }
 
 pub fn reading(id: PoolId, source: &Source) -> Option<Reading> {

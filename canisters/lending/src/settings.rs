@@ -8,7 +8,7 @@ use runeway_api::exchange::CoinLabel;
 use runeway_api::lending::{LendingError, LimitChanges, Limits, SetLimitsRequest};
 use runeway_canister::ownership::as_owner;
 use runeway_canister::{StableMap, Stored};
-use runeway_state_chain::{PoolId, announce, exchange_memory};
+use runeway_state_chain::{PoolId, announce, exchange_memory, original_pool};
 
 use crate::market::Snapshot;
 use crate::oracle::Source;
@@ -43,12 +43,17 @@ pub fn open() {
     SETTINGS.with(|_| ());
 }
 
+/// A market that was reopened shares the settings of the one whose place it took.
 pub fn get(id: PoolId) -> Settings {
-    SETTINGS.with_borrow(|all| all.get(&id)).expect("a market is created with its settings").0
+    SETTINGS.with_borrow(|all| all.get(&original_pool(id))).expect("a market is created with its settings").0
 }
 
 pub fn set(id: PoolId, settings: Settings) {
-    SETTINGS.with_borrow_mut(|all| all.insert(id, Stored(settings)));
+    SETTINGS.with_borrow_mut(|all| all.insert(original_pool(id), Stored(settings)));
+}
+
+pub fn count() -> u64 {
+    SETTINGS.with_borrow(StableMap::len)
 }
 
 pub fn sources() -> Vec<(PoolId, Source)> {

@@ -1,5 +1,5 @@
 use runeway_api::operation::{PriceAge, Status};
-use runeway_state_chain::Pool;
+use runeway_state_chain::{Pool, latest_pool};
 
 use crate::market::Lending;
 use crate::{oracle, settings};
@@ -7,7 +7,7 @@ use crate::{oracle, settings};
 pub fn status() -> Status {
     let mut status = runeway_state_chain::status();
     for (id, source) in settings::sources() {
-        let (market, reading) = (Pool::<Lending>::get(id), oracle::reading(id, &source));
+        let (market, reading) = (Pool::<Lending>::get(latest_pool(id)), oracle::reading(id, &source));
         let pool_address = market.address().to_owned();
         if market.terms.prices.is_none_or(|prices| prices.is_stale) {
             let cause =

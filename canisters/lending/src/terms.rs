@@ -5,7 +5,7 @@ use runeway_api::lending::{LendingError, Limits};
 use runeway_canister::StableValue;
 use runeway_math::loan::Line;
 use runeway_math::{BPS, Price};
-use runeway_state_chain::{PoolId, Standing, exchange_memory, height};
+use runeway_state_chain::{PoolId, Standing, exchange_memory, height, latest_pool};
 
 use crate::market::Books;
 use crate::{oracle, settings};
@@ -59,10 +59,12 @@ pub fn advance_clock() {
 impl Terms {
     pub fn now(id: PoolId, books: &Books) -> Self {
         let settings = settings::get(id);
+        // A market that another has taken the place of is only for leaving, so the caps count once.
+        let closed = Limits { supply_cap: 0, debt_cap: 0, ..settings.limits };
         Self {
             standing: Standing::of(id),
             clock: CLOCK.with(StableValue::get),
-            limits: settings.limits,
+            limits: if latest_pool(id) == id { settings.limits } else { closed },
             prices: oracle::prices(id, &settings, books.liquidation_ltv_bps),
         }
     }

@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use candid::Principal;
 use runeway_api::exchange::Offer;
-use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
+use runeway_api::orchestrator::{MAX_QUEUE_LENGTH, MAX_TRADE_QUEUE_LENGTH};
 use runeway_api::router::{Venue, VenueKind};
 use runeway_api::{CoinBalance, CoinId, Utxo};
 use runeway_routing::Model;
@@ -105,7 +105,8 @@ pub struct VenuePool {
 
 impl VenuePool {
     pub fn obstacle(&self) -> Option<&'static str> {
-        let is_full = self.state.queue_length.is_some_and(|length| length >= MAX_QUEUE_LENGTH);
+        let places = if self.is_runeway() { MAX_TRADE_QUEUE_LENGTH } else { MAX_QUEUE_LENGTH };
+        let is_full = self.state.queue_length.is_some_and(|length| length >= places);
         self.state.obstacle.or(is_full.then_some("has a full queue; try again after the next block"))
     }
 

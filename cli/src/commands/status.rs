@@ -1,11 +1,13 @@
 //! `runeway status`, `runeway log` and `runeway tx`.
 
 use anyhow::{Context, Result};
+use candid::Principal;
 use clap::Args;
 use runeway_api::exchange::TxStatus;
 use runeway_api::operation::{LogEntry, LogRequest, Status};
+use runeway_api::orchestrator::{ExchangeStatus, ExchangeView};
 use runeway_api::{EmptyRequest, Page};
-use runeway_client::ClientError;
+use runeway_client::{CallKind, ClientError};
 use serde_json::json;
 
 use crate::exit::Exit;
@@ -28,6 +30,7 @@ pub struct LogArgs {
 
 pub fn status(session: &mut Session) -> Result<()> {
     let (mut rows, mut alarms, mut json) = (Vec::new(), Vec::new(), json!({}));
+    let registered = registered_exchanges(session)?;
     let ours = session
         .client
         .canisters
@@ -35,7 +38,7 @@ pub fn status(session: &mut Session) -> Result<()> {
         .into_iter()
         .filter(|&(_, id)| Some(id) != session.client.network.orchestrator());
     for (name, id) in ours.collect::<Vec<_>>() {
-        let status: Status = match session.client.query(id, "get_status", EmptyRequest {}) {
+        let mut status: Status = match session.client.query(id, "get_status", EmptyRequest {}) {
             Err(ClientError::Rejected { message, .. }) => {
                 let mut status = Status::default();
                 status.warn("down", message);
@@ -43,6 +46,9 @@ pub fn status(session: &mut Session) -> Result<()> {
             }
             reply => reply?,
         };
+        if session.client.canisters.exchanges().iter().any(|&(_, exchange)| exchange == id) {
+            warn_of_standing(&mut status, id, &registered);
+        }
         let height = status.height.map(|height| height.to_string()).unwrap_or_default();
         let cycles = format!("{} T", decimal(status.cycles / 10u128.pow(10), 2));
         rows.push([name.to_owned(), id.to_text(), status.version.clone(), height, cycles]);
@@ -63,6 +69,32 @@ pub fn status(session: &mut Session) -> Result<()> {
     let text = format!("{}\n{alarms}", table(["Canister", "Id", "Version", ">Block", ">Cycles"], rows));
     Report::new(text, json).print(session.json)?;
     if is_well { Ok(()) } else { Err(Exit::Alarm.into()) }
+}
+
+/// Or why the Orchestrator did not say.
+fn registered_exchanges(session: &mut Session) -> Result<Result<Vec<ExchangeView>, String>> {
+    let orchestrator = session.client.canisters.orchestrator;
+    match session.client.call(CallKind::Query, orchestrator, "get_registered_exchanges", ()) {
+        Err(ClientError::Rejected { message, .. }) => Ok(Err(message)),
+        reply => Ok(Ok(reply?)),
+    }
+}
+
+/// Nothing tells an exchange that it is halted, so only the Orchestrator can say.
+fn warn_of_standing(
+    status: &mut Status,
+    exchange: Principal,
+    registered: &Result<Vec<ExchangeView>, String>,
+) {
+    let views = match registered {
+        Ok(views) => views.iter().filter(|view| view.canister_id == exchange),
+        Err(cause) => return status.warn("orchestrator_down", cause),
+    };
+    for view in views {
+        if let ExchangeStatus::Halted { reason } | ExchangeStatus::Abandoned { reason } = &view.status {
+            status.warn("halted", format!("the Orchestrator has halted {}: {reason}", view.exchange_id));
+        }
+    }
 }
 
 pub fn log(session: &mut Session, args: &LogArgs) -> Result<Report> {

@@ -2,7 +2,7 @@
 
 use candid::{CandidType, Principal};
 use minicbor::{Decode, Encode};
-use ree_types::{InputCoin, Intention, OutputCoin};
+use ree_types::{InputCoin, Intention, IntentionSet, OutputCoin};
 use serde::{Deserialize, Serialize};
 
 use crate::{CoinBalance, CoinId, Network, Txid, Utxo};
@@ -49,7 +49,10 @@ pub enum ChainError {
     KeyUnavailable(String),
     #[error("the amounts of {0} add up to more than can exist")]
     Overflow(CoinId),
-    #[error("the pool has 25 unconfirmed transactions, Bitcoin's limit; try again after the next block")]
+    #[error(
+        "the pool's queue is full: of Bitcoin's 25 unconfirmed transactions, the last 4 are kept for \
+         exits; try again after the next block"
+    )]
     QueueFull,
     #[error("the exchange is working through blocks or rollbacks; try again in a moment")]
     Busy,
@@ -61,6 +64,24 @@ pub enum ChainError {
     IndexerUnavailable(String),
     #[error("the deadline was height {deadline}, and the chain is at {height}; quote again")]
     Expired { deadline: u32, height: u32 },
+    #[error(
+        "reconcile is called too often; the pool is in line for it, or ask again in {retry_in_seconds} seconds"
+    )]
+    ReconcileLimited { retry_in_seconds: u64 },
+    #[error("the Bitcoin canister gave no usable answer: {0}")]
+    BitcoinUnavailable(String),
+    #[error(
+        "the Bitcoin canister is at block {bitcoin_height} and the exchange at {height}; try again later"
+    )]
+    BitcoinBehind { bitcoin_height: u32, height: u32 },
+    #[error("the pool's address has too many other UTXOs for one call; the search goes on by itself")]
+    TooManyUtxos,
+    #[error("Bitcoin does not have the UTXO that the books confirmed, and no stored outcome explains that")]
+    Contradicted,
+    #[error("the exchange stores as many rolled-back transactions as it may; try again later")]
+    TooManyOutcomes,
+    #[error("this costs too much as an update; send it as a query")]
+    TooCostly,
 }
 
 /// Lets an exchange use plain text as its error type.
@@ -213,10 +234,27 @@ pub struct PoolState {
     pub balances: Vec<NamedBalance>,
     /// The pool's unconfirmed transactions.
     pub queue_length: u32,
-    /// A transaction that was rolled back and then mined. Nothing trades until it is reapplied.
+    /// A mined transaction whose outcome is not stored, as after a rollback by release 0.1.0.
+    /// Nothing trades until it is reapplied or given to `recover_outcome`.
     pub stopped_by: Option<Txid>,
     /// The exchange's own description of the pool, as JSON.
     pub attributes: String,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct Reconciled {
+    /// The Bitcoin canister's tip, or the exchange's if no transaction ever named the pool.
+    pub bitcoin_height: u32,
+    /// The pool's UTXO is another than before the call.
+    pub has_moved: bool,
+    pub state: PoolState,
+}
+
+/// A transaction as it was sent to the Orchestrator.
+#[derive(CandidType, Clone, Debug, Deserialize)]
+pub struct RecoverOutcomeRequest {
+    pub psbt_hex: String,
+    pub intention_set: IntentionSet,
 }
 
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
@@ -255,7 +293,7 @@ pub enum TxStatus {
         height: u32,
     },
     /// One that fell with an earlier transaction has that one's reason code.
-    /// With `mined_at`, it is in that block all the same.
+    /// With `mined_at`, it is in that block all the same, and has no stored outcome.
     RolledBack {
         reason_code: String,
         mined_at: Option<u32>,
@@ -319,7 +357,7 @@ pub struct ChainStatus {
     pub missing_blocks: Vec<HeightRange>,
     /// The latest block that would have undone a final one.
     pub refused_reorg: Option<BlockId>,
-    /// Up to 100 transactions that stop pools until they are reapplied.
+    /// Up to 100 transactions that stop pools; see `stopped_by`.
     pub awaiting_reapply: Vec<Txid>,
     /// Steps of blocks and rollbacks that are still to do. Nothing executes until it is zero.
     pub backlog: u64,

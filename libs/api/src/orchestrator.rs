@@ -6,6 +6,8 @@ use serde::Deserialize;
 
 /// How many unconfirmed transactions Bitcoin's mempool allows in one chain.
 pub const MAX_QUEUE_LENGTH: u32 = 25;
+/// The places after these are kept for withdrawals, repayments and liquidations.
+pub const MAX_TRADE_QUEUE_LENGTH: u32 = 21;
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct RegisterExchangeArgs {

@@ -16,10 +16,20 @@ pub async fn ask<R: CandidType + DeserializeOwned>(
     method: &str,
     args: impl candid::utils::ArgumentEncoder,
 ) -> Result<R, String> {
+    ask_paying(canister, method, args, 0).await
+}
+
+/// The same with cycles attached, of which the callee returns what it does not charge.
+pub async fn ask_paying<R: CandidType + DeserializeOwned>(
+    canister: Principal,
+    method: &str,
+    args: impl candid::utils::ArgumentEncoder,
+    cycles: u128,
+) -> Result<R, String> {
     let failed = |cause: String| format!("{method} of {canister} failed: {}", shortened(&cause));
     let args = candid::encode_args(args).map_err(|error| failed(error.to_string()))?;
     let call = Call::bounded_wait(canister, method).change_timeout(TIMEOUT_SECONDS).with_raw_args(&args);
-    let reply = call.await.map_err(|error| failed(error.to_string()))?;
+    let reply = call.with_cycles(cycles).await.map_err(|error| failed(error.to_string()))?;
     decode_bounded::<(R,)>(&reply).map(|(value,)| value).map_err(failed)
 }
 

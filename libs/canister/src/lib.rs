@@ -17,7 +17,7 @@ mod rate_limit;
 mod record;
 
 pub use alarm::Alarm;
-pub use call::{ask, ask_typed, notify};
+pub use call::{ask, ask_paying, ask_typed, notify};
 pub use claims::{Claim, Claims};
 pub use endpoint::shortened;
 pub use memory::{Memory, StableMap, StableValue, memory};

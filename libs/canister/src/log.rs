@@ -30,7 +30,14 @@ thread_local! {
 
 /// For an event that is too common to write down.
 pub fn count(event: &'static str) {
-    LOG.with_borrow_mut(|log| log.kinds.entry(event).or_default().count += 1);
+    add(event, 1);
+}
+
+pub fn add(event: &'static str, times: u64) {
+    LOG.with_borrow_mut(|log| {
+        let count = &mut log.kinds.entry(event).or_default().count;
+        *count = count.saturating_add(times);
+    });
 }
 
 pub fn write(event: &'static str, message: &str) {

@@ -1,19 +1,22 @@
-//! Follows Bitcoin: blocks, reorgs and rollbacks.
+//! Keeps each pool's head where Bitcoin has it, through blocks, reorgs and rollbacks.
 //!
-//! One notification can affect any number of transactions, so it only queues tasks. Each task
-//! handles one transaction or a small batch, or names another task that has to come first. A call
-//! runs a bounded number of them and leaves the rest to a timer; nothing executes in between.
+//! One notice can affect any number of transactions, so it only queues tasks. Each task handles
+//! one transaction or a small batch, or names another task that has to come first. A call runs a
+//! bounded number of them and leaves the rest to a timer; nothing executes in between.
 
-mod blocks;
 mod confirm;
+mod finalize;
+mod progress;
+mod redo;
 mod rollback;
 
 use std::time::Duration;
 
+use bitcoin::Txid;
 use runeway_canister::Alarm;
 
-pub use self::blocks::{new_block, unconfirm_txs};
-pub use self::rollback::rollback_tx;
+pub(crate) use self::confirm::Evidence;
+use self::progress::Progress;
 use crate::Exchange;
 use crate::store::{self, Task};
 
@@ -25,29 +28,23 @@ thread_local! {
     static ALARM: Alarm = const { Alarm::new() };
 }
 
-enum Progress {
-    Done,
-    /// Run this, then try again.
-    After(Task),
-    /// There may be more of the same.
-    Again,
-}
-
 /// Works on the backlog, and says whether that emptied it.
 pub(crate) fn work<E: Exchange>() -> bool {
-    let mut handled = 0;
+    let (mut handled, mut just_done) = (0, None);
     while handled < MAX_TXS_PER_CALL {
         let Some(task) = store::pop_task() else {
             return true;
         };
         handled += if matches!(task, Task::Finalize(_)) { FINALIZED_PER_TASK } else { 1 };
         match run::<E>(&task) {
-            Progress::Done => {}
-            Progress::Again => store::push_task_front(task),
+            Progress::Done => just_done = Some(task),
+            // That task has run and could not help, so waiting for it would never end.
+            Progress::After(first) if just_done.as_ref() == Some(&first) => just_done = Some(task),
             Progress::After(first) => {
                 store::push_task_front(task);
                 store::push_task_front(first);
             }
+            Progress::Again => store::push_task_front(task),
         }
     }
     schedule_backlog::<E>();
@@ -56,14 +53,16 @@ pub(crate) fn work<E: Exchange>() -> bool {
 
 fn run<E: Exchange>(task: &Task) -> Progress {
     match *task {
-        Task::Confirm(txid, height) => confirm::confirm(txid, height),
+        Task::Confirm(txid, height) => confirm::confirm(txid, height, Evidence::Proof),
+        Task::Sight(txid, height) => confirm::confirm(txid, height, Evidence::Sighting),
+        Task::Doubt(txid) => confirm::doubt(txid),
         Task::Unconfirm(txid) => confirm::unconfirm(txid),
+        Task::Reorg(height) => confirm::reorg(height),
         Task::Rollback(txid, ref reason_code) => rollback::roll_back::<E>(txid, reason_code),
-        Task::Reorg(height) => match store::mined_in(height..=u32::MAX, 1).first() {
-            Some(&(_, txid)) => Progress::After(Task::Unconfirm(txid)),
-            None => Progress::Done,
-        },
-        Task::Finalize(height) => confirm::finalize::<E>(&store::mined_in(0..=height, FINALIZED_PER_TASK)),
+        Task::Release(txid) => rollback::release(txid),
+        Task::Redo(txid) => redo::redo::<E>(txid),
+        Task::Finalize(height) => finalize::finalize::<E>(&store::mined_in(0..=height, FINALIZED_PER_TASK)),
+        Task::Prune(pool, parent) => finalize::prune(pool, parent),
     }
 }
 
@@ -78,9 +77,9 @@ pub(crate) fn schedule_backlog<E: Exchange>() {
 }
 
 /// Queues the confirmation of `txids`, and the finality that may follow from it.
-pub(crate) fn queue_confirmations(txids: impl IntoIterator<Item = bitcoin::Txid>, height: u32) {
+pub(crate) fn queue_confirmations(txids: impl IntoIterator<Item = Txid>, height: u32, evidence: Evidence) {
     for txid in txids {
-        store::push_task_back(Task::Confirm(txid, height));
+        store::push_task_back(evidence.task(txid, height));
     }
     if let Some(final_height) = store::tip().final_height {
         store::push_task_back(Task::Finalize(final_height));

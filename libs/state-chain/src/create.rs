@@ -1,9 +1,11 @@
 use bitcoin::Address;
+use bitcoin::hashes::{Hash, sha256};
 use bitcoin::secp256k1::Secp256k1;
 use runeway_api::exchange::ChainError;
 use runeway_canister::encode;
 
 use crate::exchange::{holdings, overflow};
+use crate::pool::find_record;
 use crate::store::{self, Head, PoolRecord};
 use crate::{CARRIER_SATS, Exchange, PoolId, keys};
 
@@ -13,7 +15,7 @@ pub(crate) const MAX_NAME_BYTES: usize = 96;
 const MAX_SEED_BYTES: usize = 64;
 
 /// Adds a pool that holds nothing yet. `seed` is its key's derivation path, so one seed is one
-/// pool. The caller decides, before this is called, who may create pools.
+/// pool, which is reopened if its first funding fell. The caller decides who may create pools.
 pub async fn create_pool<E: Exchange>(name: &str, seed: &[u8], books: E::Pool) -> Result<PoolId, ChainError> {
     if name.len() > MAX_NAME_BYTES || seed.len() > MAX_SEED_BYTES {
         let limits = format!("a pool's name has up to {MAX_NAME_BYTES} bytes, and its seed {MAX_SEED_BYTES}");
@@ -23,6 +25,27 @@ pub async fn create_pool<E: Exchange>(name: &str, seed: &[u8], books: E::Pool) -
     if held.sats() != u128::from(CARRIER_SATS) || !held.runes().is_empty() {
         return Err(ChainError::InvalidRequest("a new pool's balances must be zero".to_owned()));
     }
+    match insert(name, seed, encode(&books)).await {
+        Err(ChainError::PoolExists(address)) => reopen_pool(find_record(&address)?.id).await,
+        inserted => inserted,
+    }
+}
+
+/// Opens a pool at a new address in the place of one whose first funding fell, and shelves that.
+/// If the funding is mined after all, the old pool comes back with its positions.
+pub async fn reopen_pool(id: PoolId) -> Result<PoolId, ChainError> {
+    let old = store::pool(store::latest_pool(id));
+    if !old.has_fallen_funding() {
+        return Err(ChainError::PoolExists(old.address));
+    }
+    let seed = sha256::Hash::hash(&[b"runeway/reopened/", &old.seed[..]].concat());
+    let successor = insert(&old.name, seed.as_byte_array(), old.head.books).await?;
+    store::set_successor(old.id, successor);
+    shelve_pool(old.id);
+    Ok(successor)
+}
+
+async fn insert(name: &str, seed: &[u8], books: Vec<u8>) -> Result<PoolId, ChainError> {
     check_room()?;
 
     let key = keys::internal_key(seed).await.map_err(ChainError::KeyUnavailable)?;
@@ -42,7 +65,7 @@ pub async fn create_pool<E: Exchange>(name: &str, seed: &[u8], books: E::Pool) -
         script,
         seed: seed.to_vec(),
         internal_key: key.serialize(),
-        head: Head { nonce: 0, utxo: None, books: encode(&books) },
+        head: Head { nonce: 0, utxo: None, books },
         confirmed: 0,
         change: None,
         origin: [0; 32],
@@ -61,7 +84,7 @@ pub fn remove_unused_pool(id: PoolId) -> bool {
 }
 
 /// Keeps an unfunded pool out of every list and count, and refuses to fund it. If an earlier
-/// funding is mined after all, its reapply brings the pool back.
+/// funding is mined after all, that brings the pool back.
 pub fn shelve_pool(id: PoolId) {
     let pool = store::pool(id);
     if pool.head.utxo.is_none() {

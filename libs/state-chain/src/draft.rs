@@ -19,20 +19,32 @@ pub struct Draft<E: Exchange> {
 }
 
 impl<E: Exchange> Draft<E> {
-    /// Returns what the pool's UTXO holds afterwards.
-    pub(crate) fn apply(&mut self, orders: &[Order]) -> Result<Coins, E::Error> {
+    /// Returns what the pool's UTXO holds afterwards. `between` may end the run after any order.
+    pub(crate) fn apply(&mut self, orders: &[Order], between: Check) -> Result<Coins, E::Error> {
         let before = self.pool.clone();
+        let held = self.book(orders, between)?;
+        E::check_solvency(&before, self)?;
+        E::check_size(orders, &before, self)?;
+        Ok(held)
+    }
+
+    /// The same without the checks on the result, for orders that have passed them before.
+    pub(crate) fn book(&mut self, orders: &[Order], between: Check) -> Result<Coins, E::Error> {
         let mut held = holdings::<E>(&self.pool).map_err(overflow)?;
-        for order in orders {
+        for (index, order) in orders.iter().enumerate() {
+            if index > 0 {
+                between()?;
+            }
             action::<E>(&order.action)?(self, order)?;
             let booked = holdings::<E>(&self.pool).map_err(overflow)?;
             check_booked(order, &held, &booked)?;
             held = booked;
         }
-        E::check_solvency(&before, self)?;
         Ok(held)
     }
 }
+
+type Check = fn() -> Result<(), ChainError>;
 
 fn action<E: Exchange>(wanted: &str) -> Result<crate::Action<E>, ChainError> {
     let found = E::ACTIONS.iter().find(|(name, _)| *name == wanted);
@@ -61,8 +73,8 @@ fn check_booked(order: &Order, before: &Coins, after: &Coins) -> Result<(), Chai
 pub struct Positions<P> {
     pool: PoolId,
     owner: ScriptBuf,
-    /// For a reapply: the positions that later transactions changed, as they were.
-    older: BTreeMap<ScriptBuf, Option<Vec<u8>>>,
+    /// Only for a transaction that ran before: the positions that later ones changed, as they were.
+    older: Option<BTreeMap<ScriptBuf, Option<Vec<u8>>>>,
     /// Each as it was found, and as it is.
     touched: BTreeMap<ScriptBuf, (P, P)>,
     pub(crate) needs_owner_signature: bool,
@@ -75,7 +87,7 @@ impl<P: Record + Default + PartialEq> Positions<P> {
         Self {
             pool,
             owner,
-            older: BTreeMap::new(),
+            older: None,
             touched: BTreeMap::new(),
             needs_owner_signature: false,
             needs_binding: None,
@@ -91,7 +103,9 @@ impl<P: Record + Default + PartialEq> Positions<P> {
     /// The position of somebody who has not signed: for a gift or a liquidation, and nothing
     /// else. The kernel demands that the transaction binds its intentions.
     pub fn other(&mut self, address: &str) -> Result<&mut P, ChainError> {
-        let script = config::parse_holder(address)?.script_pubkey();
+        // An address that was accepted once may have become a pool's since.
+        let parse = if self.older.is_some() { config::parse_address } else { config::parse_holder };
+        let script = parse(address)?.script_pubkey();
         self.require_binding("they touch the position of somebody who has not signed");
         Ok(self.touch(script))
     }
@@ -127,7 +141,8 @@ impl<P: Record + Default + PartialEq> Positions<P> {
 
     fn touch(&mut self, script: ScriptBuf) -> &mut P {
         let (_, position) = self.touched.entry(script).or_insert_with_key(|script| {
-            let bytes = self.older.get(script).cloned().unwrap_or_else(|| store::position(self.pool, script));
+            let older = self.older.as_ref().and_then(|older| older.get(script).cloned());
+            let bytes = older.unwrap_or_else(|| store::position(self.pool, script));
             (decode_position(bytes.clone()), decode_position(bytes))
         });
         position
@@ -135,8 +150,9 @@ impl<P: Record + Default + PartialEq> Positions<P> {
 
     /// Looks past the steps from `nonce` on, as if they had not happened.
     pub(crate) fn rewind_to(&mut self, nonce: u64, head: u64) {
+        let older = self.older.get_or_insert_default();
         for step in (nonce..head).rev().filter_map(|nonce| store::step(self.pool, nonce)) {
-            self.older.extend(step.positions.into_iter().map(|image| (image.owner, image.bytes)));
+            older.extend(step.positions.into_iter().map(|image| (image.owner, image.bytes)));
         }
     }
 

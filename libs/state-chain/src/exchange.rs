@@ -30,7 +30,7 @@ pub trait Exchange: Sized + 'static {
     /// What one script holds in one pool. The default holds nothing and takes no storage.
     type Position: Record + Default + PartialEq;
     /// All that an action depends on beside books and positions, such as fees or a price.
-    /// Kept with each transaction, so that a reapply runs as the first run did.
+    /// Release 0.1.0 stored them with each transaction, so a later release must still read those.
     type Terms: Record;
     type Error: Display + From<ChainError>;
 
@@ -50,6 +50,18 @@ pub trait Exchange: Sized + 'static {
 
     /// Runs once, after all of a transaction's actions on a pool.
     fn check_solvency(_before: &Self::Pool, _after: &Draft<Self>) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
+    /// Whether these orders, all that a transaction has for one pool, only take people out of it.
+    /// An exit may use the last places of the pool's queue, and the exchange's last cycles.
+    fn is_exit(orders: &[Order]) -> bool {
+        orders.iter().all(|order| order.paid.is_empty())
+    }
+
+    /// Refuses orders that are too small to deserve a signature and a place in the queue.
+    /// It must let anybody close a position, however small.
+    fn check_size(_orders: &[Order], _before: &Self::Pool, _after: &Draft<Self>) -> Result<(), Self::Error> {
         Ok(())
     }
 

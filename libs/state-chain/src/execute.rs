@@ -2,27 +2,31 @@
 
 mod admission;
 mod commit;
-mod lock;
+mod funding;
+mod legacy;
 mod owner;
+mod plan;
 mod pool_input;
 mod pool_output;
+mod reapply;
 mod refusal;
+mod relay;
 mod request;
+mod rune_lookup;
+mod runes;
 
 use ree_types::exchange_interfaces::ExecuteTxArgs;
-use runeway_canister::{decode, encode, log};
-use runeway_tx::{encode_psbt, quoted};
+use runeway_canister::log;
+use runeway_tx::{quoted, verify_key_spend};
 
-use self::admission::{Admission, Start, admit};
-use self::commit::Outcome;
-use self::lock::PoolLock;
-pub(crate) use self::lock::cancel_in_flight;
+use self::plan::{Plan, plan};
+pub use self::reapply::recover_outcome;
 use self::refusal::Refusal;
 use self::request::Request;
 use crate::config::only_orchestrator;
-use crate::exchange::holdings;
-use crate::store::{self, Head, PoolOutpoint, PoolRecord};
-use crate::{Draft, Exchange, Positions, chain, health, keys};
+use crate::lock::{self, PoolLock};
+use crate::throttle::{self, Demand};
+use crate::{Exchange, chain, keys, reserve, store};
 
 pub async fn execute_tx<E: Exchange>(args: ExecuteTxArgs) -> Result<String, String> {
     only_orchestrator()?;
@@ -36,76 +40,84 @@ pub async fn execute_tx<E: Exchange>(args: ExecuteTxArgs) -> Result<String, Stri
 }
 
 async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
-    health::check_cycles().map_err(Refusal::Cycles)?;
+    catch_up::<E>()?;
     let request = Request::read(args)?;
-    if !chain::work::<E>() {
-        return Err(Refusal::Backlog);
+    if args.is_reapply == Some(true) && request.leg(request.called()).is_some() {
+        return reapply::reapply::<E>(&request);
     }
-    let lock = PoolLock::acquire(request.pool, request.txid())?;
-    let pool = store::pool(request.pool);
-    let start = match admit(&request, &pool)? {
-        Admission::Run(start) => start,
-        Admission::Booked => return Ok(args.psbt_hex.clone()),
-        Admission::Stray => {
-            commit::settle_stray::<E>(&request);
-            return Ok(args.psbt_hex.clone());
-        }
-    };
-    let (input, outcome) = validate::<E>(&request, &pool, &start)?;
+    if request.is_repeat {
+        return admission::check_repeat(&request).map(|()| args.psbt_hex.clone());
+    }
+    let lock = PoolLock::acquire(request.called().pool.id, request.txid()).map_err(Refusal::Locked)?;
+    admission::check(&request, args.is_reapply == Some(true))?;
+    let mut plans = vec![plan::<E>(&request, request.called(), args.zero_confirmed_tx_queue_length)?];
+    plans.extend(plan_later_pools::<E>(&request)?);
+    let payer = relay::check(&request, plans.iter().any(|plan| plan.needs_owner))?;
+    for plan in plans.iter().filter(|plan| plan.needs_owner) {
+        owner::check(&request, plan.sats_in)?;
+    }
 
-    let Some(input) = input else {
-        // The transaction that funds a pool spends nothing of it.
-        commit::commit::<E>(&request, pool, &start, outcome)?;
-        return Ok(args.psbt_hex.clone());
-    };
-    let sighash = request.read.taproot_sighash(input).expect("every input has its prevout");
-    let witness = keys::sign(&pool.seed, sighash).await.map_err(Refusal::Signing)?;
+    let (input, mut signature) = (plans[0].input, stored_signature(&request, &plans[0]));
+    let is_repeated = signature.is_some() || input.is_none() && request.leg(request.called()).is_some();
+    if !is_repeated {
+        let is_exit = plans.iter().all(|plan| plan.is_exit);
+        reserve::check_signatures(plans.iter().filter(|plan| plan.input.is_some()).count(), is_exit)?;
+        let demand = Demand { payer, is_exit, total: request.parts.len(), left: plans.len() };
+        throttle::admit(&demand).map_err(|seconds| Refusal::Throttled { payer, seconds })?;
+    }
+    let unproven: Vec<_> = plans.iter().filter_map(|plan| plan.unproven_runes.as_ref()).collect();
+    if !is_repeated && !unproven.is_empty() {
+        runes::prove::<E>(&request, &unproven).await?;
+        check_unmoved::<E>(&request, &lock)?;
+    }
+    if let (Some(input), None) = (input, signature) {
+        let sighash = request.read.taproot_sighash(input).expect("every input has its prevout");
+        signature = Some(keys::sign(&request.called().pool.seed, sighash).await.map_err(Refusal::Signing)?);
+    }
 
-    // Blocks and rollbacks do not wait for the lock. On any refusal the signature is dropped.
-    if !chain::work::<E>() {
-        return Err(Refusal::Backlog);
+    // On a refusal the signature is dropped: none leaves without its outcome in the books.
+    let pool = check_unmoved::<E>(&request, &lock)?;
+    commit::commit::<E>(&request, pool, plans.swap_remove(0).outcome, signature, payer);
+    if !is_repeated {
+        throttle::count_booked(payer);
     }
-    lock.check_not_cancelled()?;
-    let pool = store::pool(request.pool);
-    match admit(&request, &pool) {
-        Ok(Admission::Run(now)) if now == start => commit::commit::<E>(&request, pool, &start, outcome)?,
-        _ => return Err(Refusal::MovedWhileSigning),
-    }
-    let mut psbt = request.read.psbt;
-    psbt.inputs[input].final_script_witness = Some(witness);
-    Ok(encode_psbt(&psbt))
+    Ok(request.reply(input.zip(signature)))
 }
 
-/// Runs the pool's orders and holds the transaction to their result. Writes nothing.
-/// Returns the index of the pool's input too.
-fn validate<E: Exchange>(
-    request: &Request,
-    pool: &PoolRecord,
-    start: &Start,
-) -> Result<(Option<usize>, Outcome), Refusal> {
-    let books: E::Pool = decode(&start.head.books);
-    let before = holdings::<E>(&books)?;
-    let input = pool_input::check(request, pool, start.head.utxo, &before)?;
-    let orders = request.orders(&start.head)?;
+/// At the exchange's first pool in a set, tries its others too: if one must fail, none signs.
+fn plan_later_pools<E: Exchange>(request: &Request) -> Result<Vec<Plan>, Refusal> {
+    let later = if request.earlier().is_empty() { &request.parts[1..] } else { &[] };
+    let plans = later.iter().map(|part| {
+        let planned = match lock::holder(part.pool.id) {
+            Some(holder) => Err(Refusal::Locked(holder)),
+            None => plan::<E>(request, part, part.pool.queue_length()),
+        };
+        planned.map_err(|cause| Refusal::later(part.index, &part.pool.address, cause))
+    });
+    plans.collect()
+}
 
-    let terms = start.terms.as_deref().map_or_else(|| E::terms(pool.id, &books), decode);
-    let stored_terms = encode(&terms);
-    let mut positions = Positions::new(pool.id, request.initiator.script_pubkey());
-    positions.rewind_to(start.head.nonce, pool.head.nonce);
-    let mut draft = Draft::<E> { pool: books, terms, positions };
-    let after = draft.apply(&orders).map_err(|error| Refusal::Action(error.to_string()))?;
+/// From an earlier run, unless that one lied about what the inputs spend, which voids a signature.
+fn stored_signature(request: &Request, plan: &Plan) -> Option<[u8; 64]> {
+    let signature = *request.leg(request.called())?.signature?;
+    verify_key_spend(&request.read, plan.input?, &signature).then_some(signature)
+}
 
-    let vout = pool_output::check(request, pool, &before, &after)?;
-    if let Some(reason) = draft.positions.needs_binding.filter(|_| !request.is_bound) {
-        return Err(Refusal::Unbound(reason));
+/// Blocks and rollbacks do not wait for the lock, so this follows every await.
+fn check_unmoved<E: Exchange>(request: &Request, lock: &PoolLock) -> Result<store::PoolRecord, Refusal> {
+    catch_up::<E>()?;
+    if lock.is_cancelled() {
+        return Err(Refusal::RolledBack);
     }
-    if draft.positions.needs_owner_signature {
-        owner::check(request, &before, &after)?;
+    let before = &request.called().pool;
+    // A pool that nothing has funded may have expired.
+    let pool = store::find_pool(before.id).ok_or(Refusal::UnknownPool)?;
+    if pool.head != before.head {
+        return Err(Refusal::MovedWhileSigning);
     }
-    let head = Head {
-        nonce: start.head.nonce + 1,
-        utxo: Some(PoolOutpoint { txid: request.txid(), vout }),
-        books: encode(&draft.pool),
-    };
-    Ok((input, Outcome { head, positions: draft.positions.into_images(), terms: stored_terms }))
+    admission::check_now(request, &pool).map(|()| pool).map_err(|_| Refusal::MovedWhileSigning)
+}
+
+fn catch_up<E: Exchange>() -> Result<(), Refusal> {
+    if chain::work::<E>() { Ok(()) } else { Err(Refusal::Backlog) }
 }

@@ -42,6 +42,16 @@ macro_rules! export_exchange {
             query get_minimal_tx_value(args: __exchange::GetMinimalTxValueArgs) -> u64
                 = $crate::methods::get_minimal_tx_value;
 
+            /// Anybody: moves a pool to the stored transaction that Bitcoin confirms. A call that is
+            /// refused for coming too often is carried out later.
+            async_update reconcile(request: __exchange::PoolRequest)
+                -> ::runeway_api::Reply<__exchange::Reconciled, __exchange::ChainError>
+                = $crate::methods::reconcile::<$exchange>;
+            /// Anybody: books a mined transaction that release 0.1.0 rolled back without its outcome.
+            update recover_outcome(request: __exchange::RecoverOutcomeRequest)
+                -> ::runeway_api::Reply<(), __exchange::ChainError>
+                = $crate::methods::recover_outcome::<$exchange>;
+
             /// A pool's UTXO, named balances and queue length.
             query get_pool_state(request: __exchange::PoolRequest)
                 -> ::runeway_api::Reply<__exchange::PoolState, __exchange::ChainError>

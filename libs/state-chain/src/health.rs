@@ -1,17 +1,16 @@
 //! What an operator has to know about an exchange, and what it refuses unread.
 
-use ic_cdk::api::{accept_message, canister_liquid_cycle_balance, cost_sign_with_schnorr, msg_caller, time};
-use ic_cdk::management_canister::SchnorrAlgorithm;
+use ic_cdk::api::{accept_message, msg_caller, msg_method_name, time};
 use runeway_api::MAX_PAGE;
 use runeway_api::exchange::ChainError;
 use runeway_api::operation::{ExchangeHealth, Status};
 use runeway_canister::{SECOND, operation, ownership};
 
+use crate::reserve::{EXIT_SIGNATURES, MAX_FALLEN_SIGNATURES, signatures_left};
 use crate::{store, views};
 
-/// Never spent on signatures, so that blocks and rollbacks still apply.
-const RESERVE_CYCLES: u128 = 100_000_000_000;
 const FEW_SIGNATURES: u128 = 500;
+const MANY_FALLEN_SIGNATURES: u64 = MAX_FALLEN_SIGNATURES / 10;
 /// Bitcoin has seldom gone two hours without a block, and a timestamp may be an hour behind.
 const LATE_BLOCK_SECONDS: u64 = 3 * 3_600;
 /// Twice the largest request that a user can make.
@@ -25,17 +24,11 @@ pub fn inspect(need_an_identity: &[&str]) {
     if msg_caller() == store::config().orchestrator {
         return accept_message();
     }
+    // It has no pages and no way to refuse, so a long list is for queries and canisters.
+    if msg_method_name() == "get_pool_list" && store::pool_count() > u64::from(MAX_PAGE) {
+        return;
+    }
     operation::inspect(MAX_UPDATE_BYTES, &[NEED_AN_IDENTITY, ownership::METHODS, need_an_identity]);
-}
-
-fn signatures_left() -> Option<u128> {
-    let cost =
-        cost_sign_with_schnorr(store::config().key_name, SchnorrAlgorithm::Bip340secp256k1.into()).ok()?;
-    Some(canister_liquid_cycle_balance().saturating_sub(RESERVE_CYCLES) / cost.max(1))
-}
-
-pub(crate) fn check_cycles() -> Result<(), ChainError> {
-    if signatures_left() == Some(0) { Err(ChainError::LowOnCycles) } else { Ok(()) }
 }
 
 pub fn status() -> Status {
@@ -61,6 +54,8 @@ fn raise_alarms(health: &ExchangeHealth, status: &mut Status) {
     match health.signatures_left {
         None => status.warn("cannot_sign", "the network has no threshold key of this name"),
         Some(0) => status.warn("cannot_sign", ChainError::LowOnCycles),
+        Some(left @ ..=EXIT_SIGNATURES) => status
+            .warn("exits_only", format!("the cycles pay for {left} signatures, which are kept for exits")),
         Some(left @ ..FEW_SIGNATURES) => {
             status.warn("few_signatures", format!("the cycles pay for {left} signatures"))
         }
@@ -82,6 +77,12 @@ fn raise_alarms(health: &ExchangeHealth, status: &mut Status) {
     }
     if let Some(txid) = chain.awaiting_reapply.first() {
         status.warn("stopped_pools", format!("{txid} was rolled back and then mined"));
+    }
+    for id in store::contradicted_pools(MAX_PAGE as usize) {
+        status.warn("contradicted", format!("{}: {}", store::pool(id).address, ChainError::Contradicted));
+    }
+    if let fallen @ MANY_FALLEN_SIGNATURES.. = store::fallen_signatures() {
+        status.warn("many_outcomes", format!("{fallen} signatures were rolled back and can still be mined"));
     }
     if chain.backlog > 0 {
         status.warn("backlog", format!("{} steps of blocks and rollbacks are still to do", chain.backlog));

@@ -1,8 +1,8 @@
 //! Each pool's threshold Schnorr key. Its address commits to no script, as BIP-86 advises.
 
+use bitcoin::TapSighash;
 use bitcoin::hashes::Hash;
-use bitcoin::secp256k1::{XOnlyPublicKey, schnorr};
-use bitcoin::{TapSighash, TapSighashType, Witness, taproot};
+use bitcoin::secp256k1::XOnlyPublicKey;
 use ic_cdk::management_canister::{
     Bip341, SchnorrAlgorithm, SchnorrAux, SchnorrKeyId, SchnorrPublicKeyArgs, SignWithSchnorrArgs,
     schnorr_public_key, sign_with_schnorr,
@@ -26,8 +26,8 @@ pub(crate) async fn internal_key(seed: &[u8]) -> Result<XOnlyPublicKey, String> 
     XOnlyPublicKey::from_slice(compressed.get(1..).unwrap_or_default()).map_err(|error| error.to_string())
 }
 
-/// The witness that spends the pool's output by its tweaked key.
-pub(crate) async fn sign(seed: &[u8], sighash: TapSighash) -> Result<Witness, String> {
+/// The signature that spends the pool's output by its tweaked key.
+pub(crate) async fn sign(seed: &[u8], sighash: TapSighash) -> Result<[u8; 64], String> {
     let args = SignWithSchnorrArgs {
         message: sighash.to_byte_array().to_vec(),
         derivation_path: derivation_path(seed),
@@ -35,6 +35,5 @@ pub(crate) async fn sign(seed: &[u8], sighash: TapSighash) -> Result<Witness, St
         aux: Some(SchnorrAux::Bip341(Bip341 { merkle_root_hash: Vec::new() })),
     };
     let bytes = sign_with_schnorr(&args).await.map_err(|error| error.to_string())?.signature;
-    let signature = schnorr::Signature::from_slice(&bytes).map_err(|error| error.to_string())?;
-    Ok(Witness::p2tr_key_spend(&taproot::Signature { signature, sighash_type: TapSighashType::Default }))
+    bytes.try_into().map_err(|_| "the signature does not have 64 bytes".to_owned())
 }

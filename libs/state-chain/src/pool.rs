@@ -5,7 +5,6 @@ use std::iter::successors;
 use bitcoin::ScriptBuf;
 use ree_types::{CoinBalance, CoinId, Utxo};
 use runeway_api::exchange::{ChainError, NamedBalance, Offer, PoolState, ProposedAction};
-use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
 use runeway_api::{Page, PageRequest};
 use runeway_canister::decode;
 use runeway_tx::{MAX_INTENTIONS, quoted};
@@ -13,7 +12,7 @@ use runeway_tx::{MAX_INTENTIONS, quoted};
 use crate::draft::stored_position;
 use crate::exchange::{holdings, overflow};
 use crate::store::{self, PoolRecord};
-use crate::{CARRIER_SATS, Draft, Exchange, Order, PoolId, Positions, Rank, config};
+use crate::{CARRIER_SATS, Draft, Exchange, Order, PoolId, Positions, Rank, config, reserve};
 
 pub struct Pool<E: Exchange> {
     pub books: E::Pool,
@@ -61,6 +60,11 @@ impl<E: Exchange> Pool<E> {
         self.record.confirmed > 0
     }
 
+    /// Its first funding was rolled back and may yet be mined, so its address takes no other.
+    pub fn has_fallen_funding(&self) -> bool {
+        self.record.has_fallen_funding()
+    }
+
     pub fn is_shelved(&self) -> bool {
         store::is_shelved(&self.record)
     }
@@ -99,7 +103,8 @@ impl<E: Exchange> Pool<E> {
     pub fn recent_books(&self) -> Result<impl Iterator<Item = (u32, E::Pool)>, ChainError> {
         self.check_running()?;
         let id = self.id();
-        let newest = store::last_step_mined(id, 0..=u32::MAX);
+        // The Bitcoin canister can show a block before the Orchestrator does.
+        let newest = store::last_step_mined(id, 0..=crate::height());
         let steps =
             successors(newest, move |&(height, _)| store::last_step_mined(id, 0..=height.checked_sub(1)?));
         Ok(steps.filter_map(move |(height, nonce)| Some((height, decode(&store::books_after(id, nonce)?)))))
@@ -150,18 +155,17 @@ impl<E: Exchange> Pool<E> {
         mut orders: Vec<Order>,
     ) -> Result<(Vec<Offer>, Draft<E>), E::Error> {
         self.check_running()?;
-        crate::health::check_cycles()?;
+        let is_exit = E::is_exit(&orders);
+        reserve::check_signatures(1, is_exit)?;
         if self.record.head.utxo.is_none() && self.is_shelved() {
             return Err(ChainError::PoolNotFound(quoted(self.address())).into());
         }
-        if self.record.queue_length() >= MAX_QUEUE_LENGTH {
-            return Err(ChainError::QueueFull.into());
-        }
+        reserve::check_place(self.record.queue_length(), is_exit)?;
         let owner = owner.map(config::parse_holder).transpose()?.map(|address| address.script_pubkey());
         let run = |terms| {
             let positions = Positions::new(self.id(), owner.clone().unwrap_or_default());
             let mut draft = Draft::<E> { pool: self.books.clone(), terms, positions };
-            draft.apply(&orders).map(|_| draft)
+            draft.apply(&orders, reserve::check_query_cost).map(|_| draft)
         };
         let draft = run(E::terms(self.id(), &self.books))?;
         let later = E::later_terms(self.id(), &self.books).map(run).transpose()?;

@@ -1,9 +1,13 @@
 //! All that the kernel keeps, each structure in its own region of stable memory.
 
 mod blocks;
+mod fundings;
+mod outcomes;
 mod pools;
 mod positions;
 mod records;
+mod tasks;
+mod tx_record;
 mod txs;
 
 use std::cell::RefCell;
@@ -11,7 +15,10 @@ use std::cell::RefCell;
 use ic_stable_structures::storable::Blob;
 use runeway_canister::{Memory, StableMap, StableValue, Stored, memory};
 
-pub(crate) use self::{blocks::*, pools::*, positions::*, records::*, txs::*};
+pub use self::fundings::{latest_pool, original_pool};
+pub(crate) use self::{
+    blocks::*, fundings::*, outcomes::*, pools::*, positions::*, records::*, tasks::*, tx_record::*, txs::*,
+};
 use crate::{PoolId, Rank};
 
 /// The longest script of a supported address, P2TR's.
@@ -40,13 +47,13 @@ thread_local! {
     /// How to undo each transaction that is not final, by pool and nonce.
     static STEPS: Map<(PoolId, u64), Stored<Step>> = StableMap::init(memory(8)).into();
 
-    /// Every transaction that ever executed. The four below are indexes of it.
+    /// Every transaction that ever executed. The four below, and `UNPROVEN`, are indexes of it.
     static TXS: Map<TxKey, Stored<TxRecord>> = StableMap::init(memory(9)).into();
     static PENDING: Map<(ScriptKey, TxKey), ()> = StableMap::init(memory(10)).into();
-    /// In a block and not yet final, by height.
+    /// Known to be in a block and not yet final, by height.
     static MINED: Map<(u32, TxKey), ()> = StableMap::init(memory(11)).into();
     static STOPS: Map<(PoolId, TxKey), ()> = StableMap::init(memory(12)).into();
-    /// The same transactions as `MINED`, by pool, height and nonce.
+    /// The transactions of `MINED` and `UNPROVEN`, by pool, height and nonce.
     static MINED_STEPS: Map<MinedStep, ()> = StableMap::init(memory(13)).into();
 
     static COUNTERS: StableValue<Counters> = StableValue::init(memory(14), Counters::default());
@@ -56,6 +63,19 @@ thread_local! {
     static PAUSED: Map<PoolId, ()> = StableMap::init(memory(17)).into();
     /// The pools that `POOL_IDS` does not list.
     static SHELVED_IDS: Map<AddressKey, PoolId> = StableMap::init(memory(18)).into();
+
+    /// How to redo each transaction that was undone, by pool, parent and txid.
+    static OUTCOMES: Map<(PoolId, TxKey, TxKey), Stored<Outcome>> = StableMap::init(memory(19)).into();
+    /// Believed to be in a block, by height. None becomes final before it moves to `MINED`.
+    static UNPROVEN: Map<(u32, TxKey), ()> = StableMap::init(memory(20)).into();
+    /// Of each pool whose first funding is not final.
+    static FUNDINGS: Map<PoolId, Stored<Fundings>> = StableMap::init(memory(21)).into();
+    /// From each pool that was opened in another's place to the first of their line.
+    static ORIGINALS: Map<PoolId, PoolId> = StableMap::init(memory(22)).into();
+    /// From the first of such a line to the last.
+    static LATEST: Map<PoolId, PoolId> = StableMap::init(memory(23)).into();
+    /// The pools whose books Bitcoin contradicted when it was last asked.
+    static CONTRADICTED: Map<PoolId, ()> = StableMap::init(memory(24)).into();
 }
 
 /// The kernel keeps the regions below this for itself.
@@ -90,6 +110,12 @@ pub(crate) fn open() {
     touch(&CONTROLS);
     touch(&PAUSED);
     touch(&SHELVED_IDS);
+    touch(&OUTCOMES);
+    touch(&UNPROVEN);
+    touch(&FUNDINGS);
+    touch(&ORIGINALS);
+    touch(&LATEST);
+    touch(&CONTRADICTED);
 }
 
 pub(crate) fn config() -> Config {

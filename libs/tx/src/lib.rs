@@ -7,6 +7,8 @@ mod build;
 mod coins;
 mod psbt;
 mod signature;
+mod splice;
+mod standard;
 
 pub use address::{AddressError, MAX_ADDRESS_BYTES, ScriptKind, parse_address};
 pub use allocation::{Allocation, allocate};
@@ -17,7 +19,9 @@ pub use build::{
 };
 pub use coins::{Coins, Overflow};
 pub use psbt::{PsbtError, ReadPsbt, decode_psbt, encode_psbt, finalize};
-pub use signature::{SignatureError, has_weak_sighash, verify_input};
+pub use signature::{SignatureError, has_weak_sighash, verify_input, verify_key_spend};
+pub use splice::{has_room_for_signatures, with_key_spend};
+pub use standard::{ChainTip, Unrelayable, check_standard};
 
 /// The smallest output that REE accepts, and so the sats that carry a rune.
 pub const DUST_SATS: u64 = 546;

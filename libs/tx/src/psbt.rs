@@ -10,7 +10,7 @@ use bitcoin::{
 use crate::{MAX_INPUTS, MAX_OUTPUTS, ScriptKind};
 
 /// Room for wallets that attach each input's whole previous transaction.
-const MAX_PSBT_BYTES: usize = 400_000;
+pub(crate) const MAX_PSBT_BYTES: usize = 400_000;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum PsbtError {
@@ -83,6 +83,11 @@ impl ReadPsbt {
             .and_then(|(spent, paid)| spent.checked_sub(paid))
             .ok_or(PsbtError::Unbalanced)?;
         Ok(Self { txid: tx.compute_txid(), psbt, tx, prevouts, fee })
+    }
+
+    /// Whether an input has no witness in any form, not even an empty one.
+    pub fn is_unsigned(&self, index: usize) -> bool {
+        self.tx.input[index].witness.is_empty() && self.psbt.inputs[index].final_script_witness.is_none()
     }
 
     /// What a key-path signature of input `index` signs, with the default sighash type.

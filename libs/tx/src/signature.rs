@@ -46,6 +46,11 @@ pub fn verify_input(read: &ReadPsbt, index: usize) -> Result<(), SignatureError>
     verified.ok_or(SignatureError::Invalid)
 }
 
+/// Whether `signature` would spend the Taproot input `index` by its key.
+pub fn verify_key_spend(read: &ReadPsbt, index: usize, signature: &[u8; 64]) -> bool {
+    verify_schnorr(read, index, signature).is_some()
+}
+
 fn verify_schnorr(read: &ReadPsbt, index: usize, signature: &[u8]) -> Option<()> {
     let signature = taproot::Signature::from_slice(signature).ok()?;
     let key = XOnlyPublicKey::from_slice(&read.prevouts[index].script_pubkey.as_bytes()[2..]).ok()?;

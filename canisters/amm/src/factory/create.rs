@@ -10,7 +10,7 @@ use runeway_canister::ownership::only_owner;
 use runeway_canister::{RateLimit, SECOND};
 use runeway_math::curve::Curve;
 use runeway_math::pair::Pair;
-use runeway_state_chain::{MAX_POOLS, Pool, coin_label, fitted_name, pool_count, unshelve_pool};
+use runeway_state_chain::{MAX_POOLS, Pool, coin_label, fitted_name, pool_count, shelve_pool};
 
 use super::{expiry, registry, views};
 use crate::pool::{Amm, Books};
@@ -35,15 +35,18 @@ pub async fn create_pool(request: CreatePoolRequest) -> Reply<AmmPool, AmmError>
     }
     let slot = registry::slot(coins, place);
     let existing = registry::registered(slot);
-    if let Some(pool) = existing.as_ref().filter(|pool| !pool.is_shelved()) {
+    if let Some(pool) = existing.as_ref().filter(|pool| !pool.has_fallen_funding()) {
         return Err(AmmError::PoolExists(pool.address().to_owned()).into());
     }
     let permit = only_owner().is_err().then(Permit::take).transpose()?;
 
-    let pool = match existing {
-        Some(shelved) => unshelve_pool(shelved.id()).map(|()| shelved).map_err(AmmError::from)?,
-        None => create(coins, place).await?,
-    };
+    // Its funding may yet be mined, so it keeps its address, and the pair gets another.
+    if let Some(fallen) = existing {
+        expiry::forget(fallen.id());
+        shelve_pool(fallen.id());
+        registry::deregister(&fallen);
+    }
+    let pool = create(coins, place).await?;
     if permit.is_some() {
         expiry::watch(pool.id());
     }

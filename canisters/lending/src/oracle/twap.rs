@@ -10,7 +10,7 @@ use runeway_api::CoinId;
 use runeway_api::amm::{Twap, TwapRequest};
 use runeway_canister::{Alarm, Claims, ask_typed};
 use runeway_math::{Price, U256};
-use runeway_state_chain::{Pool, PoolId, height};
+use runeway_state_chain::{Pool, PoolId, height, original_pool};
 
 use super::{Reading, Source, store, stored};
 use crate::market::Lending;
@@ -30,7 +30,7 @@ pub fn refresh_soon() {
 }
 
 pub fn last_error(id: PoolId) -> Option<String> {
-    ERRORS.with_borrow(|errors| errors.get(&id).cloned())
+    ERRORS.with_borrow(|errors| errors.get(&original_pool(id)).cloned())
 }
 
 fn is_behind(id: PoolId) -> bool {

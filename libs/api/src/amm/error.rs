@@ -32,6 +32,8 @@ pub enum AmmError {
     OutputTooSmall { coin: CoinId, output: u128, minimum: u128 },
     #[error("this would mint {shares} shares, and must mint at least {minimum}; add more")]
     TooFewShares { shares: u128, minimum: u128 },
+    #[error("this moves {shares} shares; move at least {minimum}, or all that the position has")]
+    TooFewSharesMoved { shares: u128, minimum: u128 },
     #[error("the position has {held} shares, and this needs {needed}")]
     InsufficientShares { held: u128, needed: u128 },
     #[error(

@@ -1,6 +1,7 @@
 use candid::CandidType;
 use serde::Deserialize;
 
+use crate::CoinId;
 use crate::admin::Unauthorized;
 use crate::exchange::ChainError;
 
@@ -23,6 +24,8 @@ pub enum LendingError {
     SupplyCapReached { supply: u128, cap: u128 },
     #[error("the market's debt would be {debt} sats, above its cap of {cap}")]
     DebtCapReached { debt: u128, cap: u128 },
+    #[error("that moves {amount} of {coin}; move at least {minimum}, or all that the position has")]
+    AmountTooSmall { coin: CoinId, amount: u128, minimum: u128 },
     #[error("the position has no debt")]
     NoDebt,
     #[error("the loan is not below the liquidation line")]

@@ -1,30 +1,51 @@
-//! Moves a transaction between pending, confirmed and final.
+//! Records which block holds a transaction, and how sure that is.
 //!
-//! Each spends its predecessor's output, so none is ever in a later block than its successor.
-//! Keeping that true is what makes missed blocks and the order of a block's list harmless.
-
-use std::collections::BTreeMap;
+//! Each spends its parent's output, so none is ever in an earlier block than its parent, or more
+//! certain than it. Keeping that true makes missed blocks and the order of a block's list harmless.
 
 use bitcoin::Txid;
-use runeway_canister::decode;
 
-use super::Progress;
-use crate::store::{self, LegState, Task, TxRecord};
-use crate::{Exchange, PoolId};
+use super::progress::Progress;
+use crate::store::{self, Leg, LegState, Task, TxRecord};
 
-pub(super) fn confirm(txid: Txid, height: u32) -> Progress {
-    let Some(mut tx) = store::tx(txid) else {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Evidence {
+    /// The Orchestrator announced it, or the Bitcoin canister shows it as deep as finality.
+    Proof,
+    /// The Bitcoin canister shows it in a recent block. If that goes, nobody may tell us.
+    Sighting,
+}
+
+impl Evidence {
+    /// What the record rests on.
+    pub fn of(tx: &TxRecord) -> Self {
+        if tx.is_unproven { Self::Sighting } else { Self::Proof }
+    }
+
+    pub(super) fn task(self, txid: Txid, height: u32) -> Task {
+        match self {
+            Self::Proof => Task::Confirm(txid, height),
+            Self::Sighting => Task::Sight(txid, height),
+        }
+    }
+
+    /// Whether it says more than the record does.
+    fn adds_to(self, tx: &TxRecord, height: u32) -> bool {
+        !tx.is_final
+            && (tx.height.is_none_or(|known| known > height) || tx.is_unproven && self == Self::Proof)
+    }
+}
+
+pub(super) fn confirm(txid: Txid, height: u32, evidence: Evidence) -> Progress {
+    let Some(mut tx) = store::tx(txid).filter(|tx| !tx.is_settled() || tx.has(LegState::Undone)) else {
         return Progress::Done;
     };
-    if tx.is_final && tx.has(LegState::Applied) {
-        return Progress::Done;
-    }
-    let height = tx.height.map_or(height, |known| known.min(height));
-    for leg in tx.legs_in(LegState::Applied).filter(|leg| leg.nonce > 0) {
-        if let Some((parent_txid, parent)) = tx_at(leg.pool, leg.nonce - 1)
-            && parent.height.is_none_or(|parent_height| parent_height > height)
-        {
-            return Progress::After(Task::Confirm(parent_txid, height));
+    // A proof replaces the height of a sighting, whose block may have gone since.
+    let known = tx.height.filter(|_| !tx.is_unproven || evidence == Evidence::Sighting);
+    let height = known.map_or(height, |known| known.min(height));
+    for parent in tx.legs.iter().filter_map(parent_of) {
+        if store::tx(parent).is_some_and(|parent| evidence.adds_to(&parent, height)) {
+            return Progress::After(evidence.task(parent, height));
         }
     }
 
@@ -32,26 +53,53 @@ pub(super) fn confirm(txid: Txid, height: u32) -> Progress {
         let mut pool = store::pool(leg.pool);
         match leg.state {
             LegState::Applied => pool.confirmed = pool.confirmed.max(leg.nonce + 1),
-            LegState::Undone if pool.has_replaced(leg) => leg.state = LegState::Stray,
-            LegState::Undone | LegState::Stray => {}
+            _ if store::is_stray(&pool, leg) => leg.state = LegState::Stray,
+            _ => leg.state = LegState::Undone,
         }
         store::publish_pool(pool);
     }
+    let is_undone = tx.has(LegState::Undone);
+    match evidence {
+        Evidence::Proof => (tx.is_unproven, tx.is_disowned) = (false, false),
+        Evidence::Sighting if tx.height.is_none() => (tx.is_unproven, tx.is_disowned) = (true, is_undone),
+        Evidence::Sighting => {}
+    }
     tx.height = Some(height);
     store::save_tx(txid, tx);
+    if is_undone {
+        store::push_task_front(Task::Redo(txid));
+    }
     Progress::Done
+}
+
+pub(super) fn doubt(txid: Txid) -> Progress {
+    let is_proven = |tx: &TxRecord| tx.height.is_some() && !tx.is_final && !tx.is_unproven;
+    let Some(tx) = store::tx(txid).filter(is_proven) else {
+        return Progress::Done;
+    };
+    if let Some(child) = child_that(&tx, is_proven) {
+        return Progress::After(Task::Doubt(child));
+    }
+    store::save_tx(txid, TxRecord { is_unproven: true, ..tx });
+    Progress::Done
+}
+
+pub(super) fn reorg(height: u32) -> Progress {
+    let heights = || height..=u32::MAX;
+    match store::mined_in(heights(), 1).pop().or_else(|| store::unproven_in(heights(), 1).pop()) {
+        Some((_, txid)) => Progress::After(Task::Unconfirm(txid)),
+        None => Progress::Done,
+    }
 }
 
 pub(super) fn unconfirm(txid: Txid) -> Progress {
     // A final transaction that the books lack may still be let go: it only stops its pools.
-    let in_block = |tx: &TxRecord| tx.height.is_some() && !(tx.is_final && tx.has(LegState::Applied));
+    let in_block = |tx: &TxRecord| tx.height.is_some() && !tx.is_settled();
     let Some(mut tx) = store::tx(txid).filter(in_block) else {
         return Progress::Done;
     };
-    for leg in tx.legs_in(LegState::Applied) {
-        if let Some((child_txid, _)) = tx_at(leg.pool, leg.nonce + 1).filter(|(_, child)| in_block(child)) {
-            return Progress::After(Task::Unconfirm(child_txid));
-        }
+    if let Some(child) = child_that(&tx, in_block) {
+        return Progress::After(Task::Unconfirm(child));
     }
 
     for leg in &mut tx.legs {
@@ -62,40 +110,26 @@ pub(super) fn unconfirm(txid: Txid) -> Progress {
         }
         store::publish_pool(pool);
     }
-    (tx.height, tx.is_final) = (None, false);
+    if tx.is_disowned {
+        // At the back, so that the block which replaces this one can confirm it first.
+        store::push_task_back(Task::Release(txid));
+    }
+    (tx.height, tx.is_final, tx.is_unproven) = (None, false, false);
     store::save_tx(txid, tx);
     Progress::Done
 }
 
-/// Forgets how to undo these transactions, each given with its height.
-pub(super) fn finalize<E: Exchange>(mined: &[(u32, Txid)]) -> Progress {
-    let read =
-        |&(height, txid)| (height, txid, store::tx(txid).expect("the index lists stored transactions"));
-    let mut txs: Vec<_> = mined.iter().map(read).collect();
-    // A B-tree that loses its keys in order rebalances less.
-    txs.sort_by_key(|(height, _, tx)| (*height, tx.legs.first().map(|leg| (leg.pool, leg.nonce))));
-    let mut block_ends = BTreeMap::new();
-    for (height, txid, mut tx) in txs {
-        for leg in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied) {
-            let block_end = block_ends
-                .entry((leg.pool, height))
-                .or_insert_with(|| store::last_step_mined(leg.pool, height..=height));
-            if *block_end == Some((height, leg.nonce))
-                && let Some(books) = store::books_after(leg.pool, leg.nonce)
-            {
-                E::on_final(leg.pool, height, &decode(&books));
-            }
-            store::remove_step(leg.pool, leg.nonce);
-            leg.terms.clear();
-        }
-        tx.is_final = true;
-        store::save_tx(txid, tx);
+/// The transaction that a leg builds on, where that may still need confirming.
+fn parent_of(leg: &Leg) -> Option<Txid> {
+    let nonce = leg.nonce.checked_sub(1)?;
+    match leg.state {
+        LegState::Applied => store::step(leg.pool, nonce).map(|step| step.txid),
+        LegState::Undone | LegState::Stray => leg.parent(),
     }
-    if mined.is_empty() { Progress::Done } else { Progress::Again }
 }
 
-/// The transaction that executed on a pool's `nonce`, unless it is final.
-fn tx_at(pool: PoolId, nonce: u64) -> Option<(Txid, TxRecord)> {
-    let txid = store::step(pool, nonce)?.txid;
-    Some((txid, store::tx(txid)?))
+/// A transaction in the books that builds directly on `tx`.
+fn child_that(tx: &TxRecord, is_wanted: impl Fn(&TxRecord) -> bool) -> Option<Txid> {
+    let steps = tx.legs_in(LegState::Applied).filter_map(|leg| store::step(leg.pool, leg.nonce + 1));
+    steps.map(|step| step.txid).find(|&child| store::tx(child).is_some_and(|child| is_wanted(&child)))
 }

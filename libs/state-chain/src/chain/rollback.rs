@@ -1,62 +1,45 @@
 //! Undoes a transaction, after every later one in each of its pools.
 
 use bitcoin::Txid;
-use ree_types::exchange_interfaces::RollbackTxArgs;
 use runeway_canister::log;
 
-use super::{Progress, work};
-use crate::Exchange;
-use crate::config::only_orchestrator;
-use crate::execute::cancel_in_flight;
-use crate::store::{self, Leg, LegState, Task};
+use super::progress::Progress;
+use crate::store::{self, LegState, Task, TxRecord};
+use crate::{Exchange, lock, throttle};
 
-const MAX_REASON_CHARS: usize = 64;
-/// REE's reason codes for a transaction that never left the Orchestrator.
-const BEFORE_BROADCAST: [&str; 3] = ["51", "70", "71"];
-
-pub fn rollback_tx<E: Exchange>(args: RollbackTxArgs) -> Result<(), String> {
-    only_orchestrator()?;
-    let txid: Txid = args.txid.into();
-    if store::tx(txid).is_some_and(|tx| tx.is_final && tx.has(LegState::Applied)) {
-        return Err(format!("{txid} is final and cannot be rolled back"));
-    }
-    let reason_code = args.reason_code.chars().take(MAX_REASON_CHARS).collect();
-    store::push_task_back(Task::Rollback(txid, reason_code));
-    work::<E>();
-    Ok(())
-}
-
-/// A transaction that is in a block keeps its height, and so stops its pools until a reorg
-/// removes that block or a reapply restores the books.
 pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress {
-    cancel_in_flight(txid);
+    lock::cancel_in_flight(txid);
     let Some(mut tx) = store::tx(txid).filter(|tx| !tx.is_final && tx.has(LegState::Applied)) else {
         return Progress::Done;
     };
-    for leg in tx.legs_in(LegState::Applied) {
-        if let Some(latest) = store::pool(leg.pool).head.utxo.filter(|utxo| utxo.txid != txid) {
-            return Progress::After(Task::Rollback(latest.txid, reason_code.to_owned()));
-        }
+    tx.reason_code = Some(reason_code.to_owned());
+    if tx.height.is_some() {
+        // The notice is either late or ahead of a reorg. Bitcoin decides which.
+        store::save_tx(txid, TxRecord { is_disowned: true, ..tx });
+        store::push_task_front(Task::Doubt(txid));
+        return Progress::Done;
+    }
+    let pools: Vec<_> = tx.legs_in(LegState::Applied).map(|leg| store::pool(leg.pool)).collect();
+    if let Some(latest) = pools.iter().map(|pool| pool.head.txid()).find(|&latest| latest != txid) {
+        return Progress::After(Task::Rollback(latest, reason_code.to_owned()));
     }
 
-    for leg in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied) {
-        undo::<E>(leg);
+    for (leg, pool) in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied).zip(pools) {
+        let Some(parent) = store::retreat::<E>(pool) else { continue };
+        if let Some(payer) = tx.payer.filter(|_| leg.parent.is_none()) {
+            throttle::count_waste(payer.into());
+        }
+        leg.set_parent(parent);
+        leg.state = LegState::Undone;
     }
     log::write("rollback", &format!("{txid}, with reason code {reason_code:?}"));
-    tx.reason_code = Some(reason_code.to_owned());
-    tx.was_broadcast |= !BEFORE_BROADCAST.contains(&reason_code);
-    store::save_tx(txid, tx);
+    store::save_tx(txid, TxRecord { is_disowned: false, ..tx });
     Progress::Done
 }
 
-fn undo<E: Exchange>(leg: &mut Leg) {
-    let step = store::remove_step(leg.pool, leg.nonce).expect("a step is kept until it is final");
-    for image in step.positions {
-        store::replace_position::<E>(leg.pool, image);
+pub(super) fn release(txid: Txid) -> Progress {
+    match store::tx(txid).filter(|tx| tx.is_disowned && tx.is_pending()) {
+        Some(tx) => Progress::After(Task::Rollback(txid, tx.reason_code.unwrap_or_default())),
+        None => Progress::Done,
     }
-    let mut pool = store::pool(leg.pool);
-    pool.head = step.head;
-    pool.confirmed = pool.confirmed.min(leg.nonce);
-    store::publish_pool(pool);
-    leg.state = LegState::Undone;
 }

@@ -1,73 +1,58 @@
-//! Decides, from what the kernel remembers of a transaction, on which state it may run.
+//! Decides, from what the kernel remembers of a transaction, whether it may run now.
 
-use super::{Refusal, Request};
-use crate::store::{self, Head, Leg, LegState, PoolRecord, TxRecord};
+use super::refusal::Refusal;
+use super::request::Request;
+use crate::store::{self, LegState, PoolRecord, TxRecord};
 
-/// The most later transactions that a reapply looks past.
-const MAX_REAPPLY_DEPTH: u64 = 1_000;
-
-pub(super) enum Admission {
-    Run(Start),
-    /// The books have it already and no signature is needed.
-    Booked,
-    /// See `LegState::Stray`.
-    Stray,
-}
-
-#[derive(PartialEq, Eq)]
-pub(super) struct Start {
-    pub head: Head,
-    /// Those of the first run, for a reapply.
-    pub terms: Option<Vec<u8>>,
-}
-
-pub(super) fn admit(request: &Request, pool: &PoolRecord) -> Result<Admission, Refusal> {
-    let tx = store::tx(request.txid());
-    if let Some(tx) = &tx {
-        check_same_run(request, tx)?;
-    }
-    let known = tx.as_ref().and_then(|tx| Some((tx, tx.leg(pool.id)?)));
-    match known {
-        Some((_, leg)) if request.is_repeat && leg.state != LegState::Undone => Ok(Admission::Booked),
-        _ if request.is_repeat => Err(Refusal::FirstIntentionMissing(request.first_index)),
-        Some((tx, leg)) if request.is_reapply => admit_reapply(pool, tx, leg),
-        Some((_, leg)) if leg.state == LegState::Applied => Err(Refusal::AlreadyExecuted),
-        _ if pool.head.utxo.is_none() && store::is_shelved(pool) => Err(Refusal::UnknownPool),
-        _ => match store::stopped_by(pool.id) {
-            Some(txid) => Err(Refusal::Stopped(txid)),
-            None => Ok(Admission::Run(Start { head: pool.head.clone(), terms: None })),
-        },
+/// A call for a later intention of a pool needs only that the first has run.
+pub(super) fn check_repeat(request: &Request) -> Result<(), Refusal> {
+    match request.leg(request.called()) {
+        Some(leg) if leg.state == LegState::Applied && leg.digest == request.digest => Ok(()),
+        Some(leg) if leg.state == LegState::Applied => Err(Refusal::OtherIntentions),
+        _ => Err(Refusal::IntentionMissing(request.called().index)),
     }
 }
 
-/// Once a transaction could be mined it keeps its intention set, because all its pools may have to
-/// reapply it. And none of its pools runs after an earlier one fell.
-fn check_same_run(request: &Request, tx: &TxRecord) -> Result<(), Refusal> {
-    if tx.legs.iter().any(|leg| leg.digest != request.digest) {
-        let is_kept = tx.was_broadcast || tx.has(LegState::Applied) || tx.height.is_some();
-        return if is_kept || request.is_reapply { Err(Refusal::OtherIntentions) } else { Ok(()) };
+pub(super) fn check(request: &Request, is_reapply: bool) -> Result<(), Refusal> {
+    if let Some(tx) = &request.known {
+        let is_named = |pool| request.parts.iter().any(|part| part.pool.id == pool);
+        // Bitcoin takes all of it or none, so no pool that has accepted it may be left out.
+        if !tx.legs.iter().all(|leg| is_named(leg.pool))
+            || tx.legs_in(LegState::Applied).any(|leg| leg.digest != request.digest)
+        {
+            return Err(Refusal::OtherIntentions);
+        }
+        let is_booked = request.leg(request.called()).is_some_and(|leg| leg.state == LegState::Applied);
+        if is_booked || tx.height.is_some() && !is_reapply {
+            return Err(Refusal::AlreadyExecuted);
+        }
     }
-    if tx.legs_in(LegState::Undone).any(|leg| leg.index < request.first_index) {
-        return Err(Refusal::RolledBack);
+    check_earlier_pools(request, request.known.as_ref())
+}
+
+/// What an await can change beside the pool's head.
+pub(super) fn check_now(request: &Request, pool: &PoolRecord) -> Result<(), Refusal> {
+    if !request.earlier().is_empty() {
+        check_earlier_pools(request, store::tx(request.txid()).as_ref())?;
+    }
+    check_open(pool)?;
+    super::funding::check(request, pool)
+}
+
+pub(super) fn check_open(pool: &PoolRecord) -> Result<(), Refusal> {
+    if pool.head.utxo.is_none() && store::is_shelved(pool) {
+        return Err(Refusal::UnknownPool);
+    }
+    store::stopped_by(pool.id).map_or(Ok(()), |txid| Err(Refusal::Stopped(txid)))
+}
+
+fn check_earlier_pools(request: &Request, tx: Option<&TxRecord>) -> Result<(), Refusal> {
+    for part in request.earlier() {
+        match tx.and_then(|tx| tx.leg(part.pool.id)) {
+            Some(leg) if leg.state == LegState::Applied => {}
+            Some(_) => return Err(Refusal::RolledBack),
+            None => return Err(Refusal::IntentionMissing(part.index)),
+        }
     }
     Ok(())
-}
-
-fn admit_reapply(pool: &PoolRecord, tx: &TxRecord, leg: &Leg) -> Result<Admission, Refusal> {
-    let is_mined = tx.height.is_some();
-    match leg.state {
-        LegState::Applied if is_mined => return Ok(Admission::Booked),
-        LegState::Applied => {}
-        _ if is_mined && pool.has_replaced(leg) => return Ok(Admission::Stray),
-        _ if leg.nonce < pool.confirmed => return Err(Refusal::RivalConfirmed(leg.nonce)),
-        _ => {}
-    }
-    let later = pool.head.nonce.checked_sub(leg.nonce);
-    let later = later.ok_or(Refusal::StaleNonce { expected: pool.head.nonce, got: leg.nonce })?;
-    if later > MAX_REAPPLY_DEPTH {
-        let (limit, got) = (MAX_REAPPLY_DEPTH as usize, later as usize);
-        return Err(Refusal::Limit { what: "later transactions", limit, got });
-    }
-    let head = store::step(pool.id, leg.nonce).map_or_else(|| pool.head.clone(), |step| step.head);
-    Ok(Admission::Run(Start { head, terms: Some(leg.terms.clone()) }))
 }

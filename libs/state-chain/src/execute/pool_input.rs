@@ -3,14 +3,15 @@
 use bitcoin::{OutPoint, TapSighashType};
 use runeway_tx::{Coins, quoted};
 
-use super::{Refusal, Request};
-use crate::store::{PoolOutpoint, PoolRecord};
+use super::refusal::Refusal;
+use super::request::{Part, Request};
+use crate::store::StoredOutpoint;
 
 /// The index of the pool's input, if the pool is funded. `held` is what its books add up to.
 pub(super) fn check(
     request: &Request,
-    pool: &PoolRecord,
-    utxo: Option<PoolOutpoint>,
+    Part { pool, first, .. }: &Part,
+    utxo: Option<StoredOutpoint>,
     held: &Coins,
 ) -> Result<Option<usize>, Refusal> {
     let read = &request.read;
@@ -26,7 +27,7 @@ pub(super) fn check(
         _ => {}
     }
 
-    let claims = &request.first.pool_utxo_spent;
+    let claims = &first.pool_utxo_spent;
     let is_expected = |claim: &String| claim.parse().is_ok_and(|claim| Some(claim) == expected);
     if let Some(claim) = claims.iter().find(|claim| !is_expected(claim)) {
         return Err(Refusal::SpentClaim(quoted(claim)));

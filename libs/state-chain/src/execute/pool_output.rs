@@ -1,24 +1,17 @@
 //! Exactly one output pays the pool, with exactly what its books add up to.
 //!
-//! A PSBT does not show which runes its inputs carry. The kernel knows the pool's own, and takes
-//! the Orchestrator's word for the rest: that the inputs cover what the intentions pay in, and
-//! that `pool_utxo_received` is what the output will hold.
+//! The runes are checked here as if every edict were met. `runes` shows that they are.
 
 use bitcoin::Transaction;
 use ordinals::{Artifact, Edict, Runestone};
 use ree_types::CoinId;
 use runeway_tx::{Coins, allocate};
 
-use super::{Refusal, Request};
-use crate::store::PoolRecord;
+use super::refusal::Refusal;
+use super::request::{Part, Request};
 
-/// The index of the pool's output. `before` and `after` are what its UTXO holds.
-pub(super) fn check(
-    request: &Request,
-    pool: &PoolRecord,
-    before: &Coins,
-    after: &Coins,
-) -> Result<u32, Refusal> {
+/// The index of the pool's output, which has the sats of `after`.
+pub(super) fn find(request: &Request, Part { pool, .. }: &Part, after: &Coins) -> Result<usize, Refusal> {
     let tx = &request.read.tx;
     let paying: Vec<usize> =
         (0..tx.output.len()).filter(|&vout| tx.output[vout].script_pubkey == pool.script).collect();
@@ -29,34 +22,47 @@ pub(super) fn check(
     if u128::from(sats) != after.sats() {
         return Err(Refusal::WrongSats { expected: after.sats(), got: sats });
     }
+    Ok(vout)
+}
 
-    // What the inputs certainly carry: the pool's runes and those paid to it.
-    let mut certain = before.runes();
-    certain.add_all(&after.runes().excess_over(before))?;
-    let artifact = Runestone::decipher(tx);
-    let edicts = match &artifact {
+/// `before` and `after` are what the pool's UTXO holds.
+pub(super) fn check_runes(
+    request: &Request,
+    part: &Part,
+    vout: usize,
+    before: &Coins,
+    after: &Coins,
+) -> Result<(), Refusal> {
+    let tx = &request.read.tx;
+    let mut own = before.runes();
+    own.add_all(&after.runes().excess_over(before))?;
+    let edicts = match &request.artifact {
         None => &[][..],
         Some(Artifact::Cenotaph(_)) => return Err(Refusal::Cenotaph),
         Some(Artifact::Runestone(runestone)) => {
-            check_runestone(tx, runestone, vout, &certain)?;
+            check_runestone(tx, runestone, vout, &own)?;
             &runestone.edicts
         }
     };
 
-    let receives = |inputs: &Coins| allocate(tx, artifact.as_ref(), inputs).outputs.swap_remove(vout);
-    let (expected, got) = (after.runes(), receives(&presumed_inputs(request, edicts, &certain)));
+    let inputs = presumed_inputs(request, edicts, &own);
+    let (expected, got) =
+        (after.runes(), allocate(tx, request.artifact.as_ref(), &inputs).outputs.swap_remove(vout));
     if got != expected {
         return Err(Refusal::WrongRunes { expected, got });
     }
-    match &request.first.pool_utxo_received[..] {
-        [] if receives(&certain) == expected => {}
-        [] => return Err(Refusal::EdictsUnfunded),
+    // Anybody can write this claim, so it is never a reason to accept.
+    match &part.first.pool_utxo_received[..] {
+        [] => Ok(()),
         [utxo]
-            if (utxo.txid, utxo.vout as usize, utxo.sats) == (request.txid().into(), vout, sats)
-                && Coins::sum(utxo.coins.iter().copied()) == Ok(expected) => {}
-        _ => return Err(Refusal::ReceivedClaim { vout, expected: after.clone() }),
+            if (utxo.txid, utxo.vout as usize, utxo.sats.into())
+                == (request.txid().into(), vout, after.sats())
+                && Coins::sum(utxo.coins.iter().copied()) == Ok(expected) =>
+        {
+            Ok(())
+        }
+        _ => Err(Refusal::ReceivedClaim { vout, expected: after.clone() }),
     }
-    Ok(vout as u32)
 }
 
 /// Refuses what is wrong whatever the other inputs carry.
@@ -88,7 +94,7 @@ fn check_runestone(
 }
 
 /// The inputs' runes if every edict is met in full, and every intention's rune is there.
-fn presumed_inputs(request: &Request, edicts: &[Edict], certain: &Coins) -> Coins {
+fn presumed_inputs(request: &Request, edicts: &[Edict], own: &Coins) -> Coins {
     let mut presumed = Coins::default();
     for edict in edicts {
         presumed.set(rune(edict), presumed.get(rune(edict)).saturating_add(edict.amount));
@@ -97,7 +103,7 @@ fn presumed_inputs(request: &Request, edicts: &[Edict], certain: &Coins) -> Coin
         let inputs = intention.input_coins.iter().map(|input| input.coin);
         inputs.chain(intention.output_coins.iter().map(|output| output.coin))
     });
-    for coin in declared.filter(|coin| certain.get(coin.id) == 0).chain(certain.iter()) {
+    for coin in declared.filter(|coin| own.get(coin.id) == 0).chain(own.iter()) {
         presumed.set(coin.id, presumed.get(coin.id).max(coin.value));
     }
     presumed

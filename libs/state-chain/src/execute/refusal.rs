@@ -1,7 +1,7 @@
 use bitcoin::{OutPoint, Txid};
 use ree_types::CoinId;
 use runeway_api::exchange::ChainError;
-use runeway_tx::{Coins, Overflow, PsbtError, SignatureError};
+use runeway_tx::{Coins, Overflow, PsbtError, SignatureError, Unrelayable, quoted};
 
 use crate::CARRIER_SATS;
 
@@ -26,6 +26,8 @@ pub(super) enum Refusal {
     Overflow(#[from] Overflow),
     #[error("{0}")]
     Action(String),
+    #[error("intention {index}, for pool {pool}, would fail: {cause}")]
+    Later { index: u32, pool: String, cause: Box<Refusal> },
 
     // The transaction.
     #[error(transparent)]
@@ -38,6 +40,10 @@ pub(super) enum Refusal {
     WeakSighash(usize),
     #[error("output {vout} is dust, with {sats} sats")]
     Dust { vout: usize, sats: u64 },
+    #[error(transparent)]
+    Unrelayable(#[from] Unrelayable),
+    #[error("the PSBT would be too long with its pools' signatures")]
+    NoRoomToSign,
 
     // The pool's input.
     #[error("pool state expired: expected nonce {expected}, got {got}")]
@@ -54,6 +60,13 @@ pub(super) enum Refusal {
     WrongPrevout { input: usize, sats: u128 },
     #[error("input {0} asks for a sighash type, and the pool signs with the default only")]
     PoolSighash(usize),
+    #[error("input {0} belongs to a pool that has yet to sign, and has a witness already")]
+    PoolWitness(usize),
+    #[error(
+        "another first funding of this pool was rolled back and may yet be mined; spend one of its \
+         inputs, or open the pool again for a new address"
+    )]
+    AddressSpent,
 
     // The pool's output.
     #[error("expected one output to the pool, got {0}")]
@@ -70,8 +83,10 @@ pub(super) enum Refusal {
     Burns(CoinId),
     #[error("the runestone mints or etches")]
     CreatesRunes,
-    #[error("earlier edicts may use up the pool's runes, and pool_utxo_received is empty")]
+    #[error("earlier edicts may use up the pool's runes: the inputs are not known to carry enough")]
     EdictsUnfunded,
+    #[error("earlier edicts may use up the pool's runes, and the inputs could not be looked up: {0}")]
+    RunesUnknown(String),
     #[error("pool_utxo_received should be output {vout} of this transaction, with {expected}")]
     ReceivedClaim { vout: usize, expected: Coins },
 
@@ -86,17 +101,21 @@ pub(super) enum Refusal {
     OwnerAbsent(String),
     #[error("the initiator {owner} must sign for its position, and its input {input} {cause}")]
     OwnerSignature { owner: String, input: usize, cause: SignatureError },
+    #[error("input {input} {cause}")]
+    WalletSignature { input: usize, cause: SignatureError },
+    #[error("the transaction has no wallet's input")]
+    NoWallet,
 
     // History and timing.
     #[error("this transaction has executed already")]
     AlreadyExecuted,
     #[error("this transaction executed with other intentions; send those, or sign another")]
     OtherIntentions,
-    #[error("intention {0}, the pool's first, has not executed or was rolled back")]
-    FirstIntentionMissing(u32),
+    #[error("intention {0}, which comes first, has not executed or was rolled back")]
+    IntentionMissing(u32),
     #[error("a confirmed transaction has taken nonce {0}")]
     RivalConfirmed(u64),
-    #[error("stopped until the Orchestrator reapplies {0}, which was rolled back and then mined")]
+    #[error("stopped until the Orchestrator reapplies {0} or anybody calls recover_outcome for it")]
     Stopped(Txid),
     #[error("Executing {0}; try again")]
     Locked(Txid),
@@ -107,7 +126,17 @@ pub(super) enum Refusal {
     #[error("pool state expired: the pool moved while its signature was awaited")]
     MovedWhileSigning,
     #[error(transparent)]
-    Cycles(ChainError),
+    Reserved(#[from] ChainError),
+    #[error(
+        "too many transactions that spend {payer} have failed; spend another UTXO, or wait {seconds} seconds"
+    )]
+    Throttled { payer: OutPoint, seconds: u64 },
     #[error("signing failed: {0}")]
     Signing(String),
+}
+
+impl Refusal {
+    pub fn later(index: u32, pool_address: &str, cause: Self) -> Self {
+        Self::Later { index, pool: quoted(pool_address), cause: cause.into() }
+    }
 }

@@ -1,47 +1,60 @@
-//! The checks that need nothing but the call itself.
+//! A call of `execute_tx`, parsed, with what the kernel knows of its pools and its transaction.
 
 use bitcoin::transaction::Version;
-use bitcoin::{Address, Txid};
+use bitcoin::{Address, Script, ScriptBuf, Txid};
+use ordinals::{Artifact, Runestone};
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use ree_types::{CoinId, Intention, IntentionSet};
 use runeway_tx::{
     Binding, Coins, Digest, MAX_COINS, MAX_INTENTIONS, ReadPsbt, digest, has_weak_sighash, needs_binding,
-    read_binding,
+    read_binding, with_key_spend,
 };
 
-use super::Refusal;
+use super::refusal::Refusal;
 use crate::exchange::MAX_PARAMS_BYTES;
-use crate::store::{self, Head};
-use crate::{CARRIER_SATS, Order, PoolId, config};
+use crate::store::{self, Head, Leg, PoolRecord, TxRecord};
+use crate::{CARRIER_SATS, Order, config};
 
 pub(super) struct Request<'a> {
     pub set: &'a IntentionSet,
+    psbt_hex: &'a str,
     pub read: ReadPsbt,
-    pub pool: PoolId,
+    pub artifact: Option<Artifact>,
     pub initiator: Address,
     pub digest: Digest,
     /// The transaction's signers committed to `set`.
     pub is_bound: bool,
+    /// This exchange's pools, in the order in which the set first names them.
+    pub parts: Vec<Part<'a>>,
+    /// Which of them the call is for.
+    called: usize,
+    /// The call is for a later intention of that pool.
+    pub is_repeat: bool,
+    /// The script of the pool of each of other exchanges' intentions, with its index.
+    foreign_pools: Vec<(ScriptBuf, u32)>,
+    /// The transaction's record when the call came.
+    pub known: Option<TxRecord>,
+}
+
+pub(super) struct Part<'a> {
+    /// As it was when the call came.
+    pub pool: PoolRecord,
     /// The pool's first intention, at which all of its intentions run.
     pub first: &'a Intention,
-    pub first_index: u32,
-    /// The call is for a later intention of the pool.
-    pub is_repeat: bool,
-    pub is_reapply: bool,
+    pub index: u32,
 }
 
 impl<'a> Request<'a> {
     pub fn read(args: &'a ExecuteTxArgs) -> Result<Self, Refusal> {
         let set = &args.intention_set;
         check_limits(set)?;
-        let called = set.intentions.get(args.intention_index as usize);
-        let called = called
+        let intention = set.intentions.get(args.intention_index as usize);
+        let intention = intention
             .ok_or(Refusal::NoSuchIntention { index: args.intention_index, count: set.intentions.len() })?;
-        let pool = store::pool_id(&called.pool_address).ok_or(Refusal::UnknownPool)?;
-        let (first_index, first) = (0..)
-            .zip(&set.intentions)
-            .find(|(_, intention)| intention.pool_address == called.pool_address)
-            .unwrap_or((args.intention_index, called));
+        let parts = own_pools(set);
+        let called = parts.iter().position(|part| part.pool.address == intention.pool_address);
+        let called = called.ok_or(Refusal::UnknownPool)?;
+        let foreign_pools = foreign_pools(set, &parts, &intention.exchange_id)?;
 
         let read = ReadPsbt::from_hex(&args.psbt_hex)?;
         check_transaction(&read, args.txid.into())?;
@@ -49,22 +62,26 @@ impl<'a> Request<'a> {
         let is_bound = match read_binding(&read.tx, &digest) {
             Binding::Matches => true,
             Binding::Differs => return Err(Refusal::BindingDiffers),
-            Binding::Absent if needs_binding(&set.intentions, &called.pool_address) => {
+            Binding::Absent
+                if parts.iter().any(|part| needs_binding(&set.intentions, &part.pool.address)) =>
+            {
                 return Err(Refusal::Unbound("they have action_params or name the pool more than once"));
             }
             Binding::Absent => false,
         };
         Ok(Self {
             set,
-            read,
-            pool,
+            psbt_hex: &args.psbt_hex,
+            artifact: Runestone::decipher(&read.tx),
             initiator: config::parse_address(&set.initiator_address).map_err(Refusal::Initiator)?,
             digest,
             is_bound,
-            first,
-            first_index,
-            is_repeat: first_index != args.intention_index,
-            is_reapply: args.is_reapply == Some(true),
+            is_repeat: parts[called].index != args.intention_index,
+            parts,
+            called,
+            foreign_pools,
+            known: store::tx(read.txid),
+            read,
         })
     }
 
@@ -72,10 +89,41 @@ impl<'a> Request<'a> {
         self.read.txid
     }
 
-    /// The pool's intentions, as its actions see them.
-    pub fn orders(&self, head: &Head) -> Result<Vec<Order>, Refusal> {
-        let own =
-            self.set.intentions.iter().filter(|intention| intention.pool_address == self.first.pool_address);
+    pub fn called(&self) -> &Part<'a> {
+        &self.parts[self.called]
+    }
+
+    /// This exchange's pools that come before the one that is called.
+    pub fn earlier(&self) -> &[Part<'a>] {
+        &self.parts[..self.called]
+    }
+
+    /// What the pool made of this transaction in an earlier run.
+    pub fn leg(&self, part: &Part) -> Option<&Leg> {
+        self.known.as_ref()?.leg(part.pool.id)
+    }
+
+    /// Where the set first names the pool that has this script, in any exchange.
+    pub fn first_intention_of(&self, script: &Script) -> Option<u32> {
+        let own = self.parts.iter().map(|part| (&part.pool.script, part.index));
+        let foreign = self.foreign_pools.iter().map(|(script, index)| (script, *index));
+        own.chain(foreign).find(|(pool, _)| pool.as_script() == script).map(|(_, index)| index)
+    }
+
+    pub fn has_room_for_signatures(&self, count: usize) -> bool {
+        runeway_tx::has_room_for_signatures(self.psbt_hex, count)
+    }
+
+    /// The PSBT as it came, with a signature for one input if there is one.
+    pub fn reply(&self, signed: Option<(usize, [u8; 64])>) -> String {
+        let with_signature =
+            signed.and_then(|(input, signature)| with_key_spend(self.psbt_hex, input, &signature));
+        with_signature.unwrap_or_else(|| self.psbt_hex.to_owned())
+    }
+
+    /// A pool's intentions, as its actions see them.
+    pub fn orders(&self, part: &Part, head: &Head) -> Result<Vec<Order>, Refusal> {
+        let own = self.set.intentions.iter().filter(|intention| intention.pool_address == part.pool.address);
         let mut orders = own.map(|intention| order(intention, head.nonce)).collect::<Result<Vec<_>, _>>()?;
         if head.utxo.is_none() {
             let carrier = orders[0].paid.take(CoinId::btc(), CARRIER_SATS.into());
@@ -85,6 +133,34 @@ impl<'a> Request<'a> {
         }
         Ok(orders)
     }
+}
+
+fn own_pools(set: &IntentionSet) -> Vec<Part<'_>> {
+    let mut parts: Vec<Part> = Vec::new();
+    for (index, first) in (0..).zip(&set.intentions) {
+        if parts.iter().all(|part| part.pool.address != first.pool_address)
+            && let Some(id) = store::pool_id(&first.pool_address)
+        {
+            parts.push(Part { pool: store::pool(id), first, index });
+        }
+    }
+    parts
+}
+
+/// Fails if an intention is addressed to this exchange, under `own_id`, and names no pool of it.
+fn foreign_pools(set: &IntentionSet, own: &[Part], own_id: &str) -> Result<Vec<(ScriptBuf, u32)>, Refusal> {
+    let mut scripts = Vec::new();
+    for (index, intention) in (0..).zip(&set.intentions) {
+        if own.iter().any(|part| part.pool.address == intention.pool_address) {
+            continue;
+        }
+        if intention.exchange_id == own_id {
+            return Err(Refusal::later(index, &intention.pool_address, Refusal::UnknownPool));
+        }
+        let address = config::parse_address(&intention.pool_address).ok();
+        scripts.extend(address.map(|address| (address.script_pubkey(), index)));
+    }
+    Ok(scripts)
 }
 
 fn order(intention: &Intention, nonce: u64) -> Result<Order, Refusal> {
@@ -111,7 +187,7 @@ fn check_limits(set: &IntentionSet) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// Refuses what others could alter, and what Bitcoin would not relay: a signature is dear.
+/// Refuses what others could alter, and what no run of this transaction could have passed.
 fn check_transaction(read: &ReadPsbt, claimed: Txid) -> Result<(), Refusal> {
     if read.txid != claimed {
         return Err(Refusal::TxidMismatch { psbt: read.txid, claimed });

@@ -1,13 +1,10 @@
-//! Recent blocks, and the backlog of work that blocks and rollbacks leave.
+//! Recent blocks.
 
 use std::ops::RangeBounds;
 
 use runeway_canister::{StableValue, Stored};
 
-use super::{BACKLOG, BLOCKS, Block, TIP, Task, Tip};
-
-/// Where an empty backlog starts, so that it can grow at both ends.
-const MIDDLE: u64 = 1 << 63;
+use super::{BLOCKS, Block, TIP, Tip};
 
 pub(crate) fn tip() -> Tip {
     TIP.with(StableValue::get)
@@ -35,24 +32,7 @@ pub(crate) fn remove_blocks(range: impl RangeBounds<u32>) {
     }
 }
 
-pub(crate) fn backlog_length() -> u64 {
-    BACKLOG.with_borrow(|backlog| backlog.len())
-}
-
-pub(crate) fn push_task_back(task: Task) {
-    BACKLOG.with_borrow_mut(|backlog| {
-        let place = backlog.keys().next_back().map_or(MIDDLE, |last| last + 1);
-        backlog.insert(place, Stored(task));
-    });
-}
-
-pub(crate) fn push_task_front(task: Task) {
-    BACKLOG.with_borrow_mut(|backlog| {
-        let place = backlog.keys().next().map_or(MIDDLE, |first| first - 1);
-        backlog.insert(place, Stored(task));
-    });
-}
-
-pub(crate) fn pop_task() -> Option<Task> {
-    BACKLOG.with_borrow_mut(|backlog| backlog.pop_first()).map(|(_, stored)| stored.0)
+/// The timestamps of the latest blocks, newest first.
+pub(crate) fn block_times(limit: usize) -> Vec<u64> {
+    BLOCKS.with_borrow(|blocks| blocks.values().rev().take(limit).map(|stored| stored.0.timestamp).collect())
 }

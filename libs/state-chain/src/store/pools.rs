@@ -6,8 +6,8 @@ use bitcoin::Txid;
 use runeway_canister::Stored;
 
 use super::{
-    AddressKey, CHANGES, COUNTERS, MAX_ADDRESS_BYTES, PAUSED, POOL_IDS, POOLS, PoolRecord, SHELVED_IDS,
-    STEPS, Step,
+    AddressKey, CHANGES, CONTRADICTED, COUNTERS, MAX_ADDRESS_BYTES, PAUSED, POOL_IDS, POOLS, PoolRecord,
+    SHELVED_IDS, STEPS, Step,
 };
 use crate::PoolId;
 
@@ -17,7 +17,11 @@ pub(crate) fn pool_id(address: &str) -> Option<PoolId> {
 }
 
 pub(crate) fn pool(id: PoolId) -> PoolRecord {
-    POOLS.with_borrow(|pools| pools.get(&id)).expect("an id comes from a stored pool").0
+    find_pool(id).expect("an id comes from a stored pool")
+}
+
+pub(crate) fn find_pool(id: PoolId) -> Option<PoolRecord> {
+    POOLS.with_borrow(|pools| pools.get(&id)).map(|stored| stored.0)
 }
 
 pub(crate) fn pool_count() -> u64 {
@@ -75,6 +79,15 @@ pub(crate) fn is_pool_paused(id: PoolId) -> bool {
 
 pub(crate) fn set_pool_paused(id: PoolId, is_paused: bool) {
     PAUSED.with_borrow_mut(|paused| if is_paused { paused.insert(id, ()) } else { paused.remove(&id) });
+}
+
+pub(crate) fn set_contradicted(id: PoolId, is_contradicted: bool) {
+    CONTRADICTED
+        .with_borrow_mut(|pools| if is_contradicted { pools.insert(id, ()) } else { pools.remove(&id) });
+}
+
+pub(crate) fn contradicted_pools(limit: usize) -> Vec<PoolId> {
+    CONTRADICTED.with_borrow(|pools| pools.keys().take(limit).collect())
 }
 
 pub(crate) fn feed_epoch() -> u16 {

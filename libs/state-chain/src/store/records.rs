@@ -1,12 +1,11 @@
-//! The stored format. A field's number is never reused.
+//! The stored format of settings, blocks and pools. A field's number is never reused.
 
+use bitcoin::hashes::Hash;
 use bitcoin::{OutPoint, ScriptBuf, Txid};
 use candid::Principal;
 use minicbor::{Decode, Encode};
 use runeway_api::Network;
-use runeway_api::exchange::TxStatus;
 use runeway_canister::cbor;
-use runeway_tx::Digest;
 
 use crate::PoolId;
 
@@ -40,6 +39,9 @@ pub(crate) struct Counters {
     /// Counts the changes to every pool at once. A cursor of an earlier epoch starts again.
     #[n(1)]
     pub feed_epoch: u16,
+    /// The stored outcomes that are of first fundings.
+    #[cbor(n(2), default)]
+    pub fallen_fundings: u64,
 }
 
 #[derive(Clone, Default, Decode, Encode)]
@@ -89,9 +91,9 @@ pub(crate) struct PoolRecord {
 }
 
 impl PoolRecord {
-    /// Whether `leg` descends from a first funding that another has taken the place of.
-    pub fn has_replaced(&self, leg: &Leg) -> bool {
-        self.head.utxo.is_some() && self.origin != leg.origin
+    /// It took a first funding, which was rolled back and may yet be mined.
+    pub fn has_fallen_funding(&self) -> bool {
+        self.head.utxo.is_none() && self.change.is_some()
     }
 
     pub fn queue_length(&self) -> u32 {
@@ -106,21 +108,38 @@ pub(crate) struct Head {
     pub nonce: u64,
     /// Its amounts are not stored: they follow from the books.
     #[n(1)]
-    pub utxo: Option<PoolOutpoint>,
+    pub utxo: Option<StoredOutpoint>,
     #[cbor(n(2), with = "minicbor::bytes")]
     pub books: Vec<u8>,
 }
 
+impl Head {
+    /// The transaction that left it. Before the first funding that is all zeros.
+    pub fn txid(&self) -> Txid {
+        self.utxo.map_or(Txid::all_zeros(), |utxo| utxo.txid)
+    }
+
+    pub fn successor(&self, txid: Txid, vout: usize, books: Vec<u8>) -> Self {
+        Self { nonce: self.nonce + 1, utxo: Some(StoredOutpoint { txid, vout: vout as u32 }), books }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, Decode, Encode)]
-pub(crate) struct PoolOutpoint {
+pub(crate) struct StoredOutpoint {
     #[cbor(n(0), with = "cbor::txid")]
     pub txid: Txid,
     #[n(1)]
     pub vout: u32,
 }
 
-impl From<PoolOutpoint> for OutPoint {
-    fn from(PoolOutpoint { txid, vout }: PoolOutpoint) -> Self {
+impl From<StoredOutpoint> for OutPoint {
+    fn from(StoredOutpoint { txid, vout }: StoredOutpoint) -> Self {
+        Self { txid, vout }
+    }
+}
+
+impl From<OutPoint> for StoredOutpoint {
+    fn from(OutPoint { txid, vout }: OutPoint) -> Self {
         Self { txid, vout }
     }
 }
@@ -136,7 +155,16 @@ pub(crate) struct Step {
     pub positions: Vec<PositionImage>,
 }
 
-#[derive(Decode, Encode)]
+/// What one transaction leaves in one pool. It is fixed when the pool first accepts the transaction.
+#[derive(PartialEq, Eq, Decode, Encode)]
+pub(crate) struct Outcome {
+    #[n(0)]
+    pub head: Head,
+    #[n(1)]
+    pub positions: Vec<PositionImage>,
+}
+
+#[derive(PartialEq, Eq, Decode, Encode)]
 pub(crate) struct PositionImage {
     #[cbor(n(0), with = "cbor::script")]
     pub owner: ScriptBuf,
@@ -145,134 +173,12 @@ pub(crate) struct PositionImage {
     pub bytes: Option<Vec<u8>>,
 }
 
-/// Kept for ever: a transaction that was signed can be mined long after its rollback.
-#[derive(Clone, Default, Decode, Encode)]
-pub(crate) struct TxRecord {
-    #[cbor(n(0), with = "cbor::script")]
-    pub initiator: ScriptBuf,
-    #[n(1)]
-    pub legs: Vec<Leg>,
-    /// The block that holds it, whether or not the books do.
-    #[n(2)]
-    pub height: Option<u32>,
-    #[n(3)]
-    pub is_final: bool,
-    /// Of its latest rollback.
-    #[n(4)]
-    pub reason_code: Option<String>,
-    /// One of its rollbacks came after others may have seen it fully signed.
-    #[n(5)]
-    pub was_broadcast: bool,
-}
-
-/// A transaction's part in one pool.
-#[derive(Clone, Decode, Encode)]
-pub(crate) struct Leg {
+/// What the first fundings that a pool accepted have in common.
+#[derive(Decode, Encode)]
+pub(crate) struct Fundings {
+    /// Every one of them spends these, so Bitcoin can mine only one.
     #[n(0)]
-    pub pool: PoolId,
-    /// The nonce that it executed on. At zero it funded the pool, and spent nothing of it.
+    pub shared_inputs: Vec<StoredOutpoint>,
     #[n(1)]
-    pub nonce: u64,
-    #[n(2)]
-    pub state: LegState,
-    #[cbor(n(3), with = "minicbor::bytes")]
-    pub digest: Digest,
-    /// Where the pool first appears in the intention set.
-    #[n(4)]
-    pub index: u32,
-    /// Emptied once no reapply can need them.
-    #[cbor(n(5), with = "minicbor::bytes")]
-    pub terms: Vec<u8>,
-    /// The txid of the first funding that it descends from, or is.
-    #[cbor(n(6), with = "minicbor::bytes")]
-    pub origin: [u8; 32],
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Decode, Encode)]
-#[cbor(index_only)]
-pub(crate) enum LegState {
-    #[n(0)]
-    Applied,
-    #[n(1)]
-    Undone,
-    /// Mined after its rollback, on a first funding that another had taken the place of.
-    /// It spends nothing that the books hold, so the pool goes on without it.
-    #[n(2)]
-    Stray,
-}
-
-impl TxRecord {
-    pub fn legs_in(&self, state: LegState) -> impl Iterator<Item = &Leg> {
-        self.legs.iter().filter(move |leg| leg.state == state)
-    }
-
-    pub fn has(&self, state: LegState) -> bool {
-        self.legs_in(state).next().is_some()
-    }
-
-    pub fn leg(&self, pool: PoolId) -> Option<&Leg> {
-        self.legs.iter().find(|leg| leg.pool == pool)
-    }
-
-    pub fn is_pending(&self) -> bool {
-        self.height.is_none() && self.has(LegState::Applied)
-    }
-
-    /// The chain has it and the books do not.
-    pub fn awaits_reapply(&self) -> bool {
-        self.height.is_some() && self.has(LegState::Undone)
-    }
-
-    pub fn status(&self) -> TxStatus {
-        if self.awaits_reapply() || !self.has(LegState::Applied) {
-            let reason_code = self.reason_code.clone().unwrap_or_default();
-            return TxStatus::RolledBack { reason_code, mined_at: self.height };
-        }
-        match self.height {
-            None => TxStatus::Pending,
-            Some(height) if self.is_final => TxStatus::Final { height },
-            Some(height) => TxStatus::Confirmed { height },
-        }
-    }
-}
-
-/// A piece of work whose cost does not depend on the length of any chain.
-#[derive(Clone, Decode, Encode)]
-pub(crate) enum Task {
-    #[n(0)]
-    Confirm(#[cbor(n(0), with = "cbor::txid")] Txid, #[n(1)] u32),
-    #[n(1)]
-    Unconfirm(#[cbor(n(0), with = "cbor::txid")] Txid),
-    /// With its reason code.
-    #[n(2)]
-    Rollback(#[cbor(n(0), with = "cbor::txid")] Txid, #[n(1)] String),
-    /// Unconfirms all from this height on.
-    #[n(3)]
-    Reorg(#[n(0)] u32),
-    /// Finalizes all up to this height.
-    #[n(4)]
-    Finalize(#[n(0)] u32),
-}
-
-#[cfg(test)]
-mod tests {
-    use bitcoin::hashes::Hash;
-
-    use super::*;
-
-    /// A backlog lasts seconds, so a release's image cannot hold every kind of task.
-    #[test]
-    fn stored_tasks_keep_their_numbers() {
-        let (txid, txid_cbor) = (Txid::from_byte_array([7; 32]), [&[0x58, 32][..], &[7; 32]].concat());
-        let tasks = [
-            (Task::Confirm(txid, 9), [&[0, 0x82], &txid_cbor[..], &[9]].concat()),
-            (Task::Unconfirm(txid), [&[1, 0x81], &txid_cbor[..]].concat()),
-            (Task::Rollback(txid, "x".to_owned()), [&[2, 0x82], &txid_cbor[..], &[0x61, b'x']].concat()),
-            (Task::Reorg(9), vec![3, 0x81, 9]),
-            (Task::Finalize(9), vec![4, 0x81, 9]),
-        ];
-        for (task, number_and_fields) in tasks {
-            assert_eq!(runeway_canister::encode(&task), [&[1, 0x82], &number_and_fields[..]].concat());
-        }
-    }
+    pub count: u8,
 }

@@ -9,7 +9,8 @@ use ic_stable_structures::Storable;
 use runeway_canister::{StableMap, Stored};
 
 use super::{
-    LegState, MINED, MINED_STEPS, MinedStep, PENDING, STOPS, ScriptKey, TXS, TxKey, TxRecord, script_key,
+    LegState, MINED, MINED_STEPS, MinedStep, PENDING, STOPS, ScriptKey, TXS, TxKey, TxRecord, UNPROVEN,
+    script_key,
 };
 use crate::PoolId;
 
@@ -28,6 +29,7 @@ pub(crate) fn save_tx(txid: Txid, record: TxRecord) {
     let old = previous.map(|stored| Entries::of(key, &stored.0)).unwrap_or_default();
     PENDING.with_borrow_mut(|index| reindex(index, old.pending.as_slice(), new.pending.as_slice()));
     MINED.with_borrow_mut(|index| reindex(index, old.mined.as_slice(), new.mined.as_slice()));
+    UNPROVEN.with_borrow_mut(|index| reindex(index, old.unproven.as_slice(), new.unproven.as_slice()));
     STOPS.with_borrow_mut(|index| reindex(index, &old.stops, &new.stops));
     MINED_STEPS.with_borrow_mut(|index| reindex(index, &old.mined_steps, &new.mined_steps));
 }
@@ -36,19 +38,20 @@ pub(crate) fn save_tx(txid: Txid, record: TxRecord) {
 struct Entries {
     pending: Option<(ScriptKey, TxKey)>,
     mined: Option<(u32, TxKey)>,
+    unproven: Option<(u32, TxKey)>,
     stops: Vec<(PoolId, TxKey)>,
     mined_steps: Vec<MinedStep>,
 }
 
 impl Entries {
     fn of(tx: TxKey, record: &TxRecord) -> Self {
-        let stopped =
-            record.legs.iter().filter(|leg| record.awaits_reapply() && leg.state != LegState::Stray);
+        let stopped = record.legs.iter().filter(|leg| record.is_missing() && leg.state != LegState::Stray);
         let height = record.height.filter(|_| !record.is_final);
         let applied = record.legs_in(LegState::Applied);
         Self {
             pending: record.is_pending().then(|| (script_key(&record.initiator), tx)),
-            mined: height.map(|height| (height, tx)),
+            mined: height.filter(|_| !record.is_unproven).map(|height| (height, tx)),
+            unproven: height.filter(|_| record.is_unproven).map(|height| (height, tx)),
             stops: stopped.map(|leg| (leg.pool, tx)).collect(),
             mined_steps: applied.filter_map(|leg| Some((leg.pool, height?, leg.nonce))).collect(),
         }
@@ -81,12 +84,22 @@ pub(crate) fn pending_txs(initiator: &Script, after: Option<Txid>, limit: usize)
     })
 }
 
-/// The transactions of these blocks that are not final, with their heights, lowest first.
+/// The proven transactions of these blocks that are not final, with their heights, lowest first.
 pub(crate) fn mined_in(heights: RangeInclusive<u32>, limit: usize) -> Vec<(u32, Txid)> {
+    MINED.with_borrow(|index| by_height(index, heights, limit))
+}
+
+pub(crate) fn unproven_in(heights: RangeInclusive<u32>, limit: usize) -> Vec<(u32, Txid)> {
+    UNPROVEN.with_borrow(|index| by_height(index, heights, limit))
+}
+
+fn by_height(
+    index: &StableMap<(u32, TxKey), ()>,
+    heights: RangeInclusive<u32>,
+    limit: usize,
+) -> Vec<(u32, Txid)> {
     let keys = (*heights.start(), FIRST_TX)..=(*heights.end(), LAST_TX);
-    MINED.with_borrow(|index| {
-        index.keys_range(keys).take(limit).map(|(height, tx)| (height, Txid::from_byte_array(tx))).collect()
-    })
+    index.keys_range(keys).take(limit).map(|(height, tx)| (height, Txid::from_byte_array(tx))).collect()
 }
 
 pub(crate) fn stopped_by(pool: PoolId) -> Option<Txid> {

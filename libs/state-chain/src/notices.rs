@@ -1,21 +1,25 @@
-//! Places each announced block in the chain. REE sends no parent hash, so a reorg shows only as
-//! another hash at a known height.
+//! What the Orchestrator tells an exchange: blocks and rollbacks.
 
+use bitcoin::Txid;
 use ree_types::NewBlockInfo;
+use ree_types::exchange_interfaces::RollbackTxArgs;
+use runeway_api::MAX_PAGE;
 use runeway_api::exchange::UnconfirmTxsArgs;
 use runeway_canister::log;
 
-use super::{queue_confirmations, work};
-use crate::Exchange;
+use crate::chain::{Evidence, queue_confirmations, work};
 use crate::config::only_orchestrator;
 use crate::store::{self, Block, Task};
+use crate::{Exchange, reconcile};
 
 /// More than a block has room for.
 const MAX_TXIDS: usize = 10_000;
 const MAX_HASH_BYTES: usize = 128;
+const MAX_REASON_CHARS: usize = 64;
 /// Final blocks whose hashes are kept, to tell a replay from a reorg that is too deep.
 const FINAL_BLOCKS_KEPT: u32 = 1_008;
 
+/// REE sends no parent hash, so a reorg shows only as another hash at a known height.
 pub fn new_block<E: Exchange>(block: NewBlockInfo) -> Result<(), String> {
     only_orchestrator()?;
     let NewBlockInfo { block_height: height, block_hash: hash, block_timestamp: timestamp, confirmed_txids } =
@@ -47,13 +51,37 @@ pub fn new_block<E: Exchange>(block: NewBlockInfo) -> Result<(), String> {
     tip.final_height = tip.final_height.max(tip_height.checked_sub(store::config().finality_depth));
     store::insert_block(height, Block { hash, timestamp });
     store::remove_blocks(..tip.final_height.unwrap_or(0).saturating_sub(FINAL_BLOCKS_KEPT));
+    let final_height = tip.final_height.unwrap_or(0);
     store::set_tip(tip);
 
-    queue_confirmations(confirmed_txids.into_iter().map(Into::into), height);
+    queue_confirmations(confirmed_txids.into_iter().map(Into::into), height, Evidence::Proof);
     work::<E>();
+    for (_, overdue) in store::unproven_in(0..=final_height, MAX_PAGE as usize) {
+        seek_proof::<E>(overdue);
+    }
     log::count("block");
     E::on_block();
     Ok(())
+}
+
+pub fn rollback_tx<E: Exchange>(args: RollbackTxArgs) -> Result<(), String> {
+    only_orchestrator()?;
+    let txid: Txid = args.txid.into();
+    if store::tx(txid).is_some_and(|tx| tx.is_settled()) {
+        return Err(format!("{txid} is final and cannot be rolled back"));
+    }
+    let reason_code = args.reason_code.chars().take(MAX_REASON_CHARS).collect();
+    store::push_task_back(Task::Rollback(txid, reason_code));
+    work::<E>();
+    seek_proof::<E>(txid);
+    Ok(())
+}
+
+/// Has Bitcoin asked about the pools of a transaction that is unproven.
+fn seek_proof<E: Exchange>(txid: Txid) {
+    for leg in store::tx(txid).filter(|tx| tx.is_unproven).map(|tx| tx.legs).unwrap_or_default() {
+        reconcile::request::<E>(leg.pool);
+    }
 }
 
 pub fn unconfirm_txs<E: Exchange>(args: UnconfirmTxsArgs) -> Result<(), String> {

@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 
 use bitcoin::Txid;
 
-use super::Refusal;
 use crate::PoolId;
 
 struct InFlight {
@@ -20,25 +19,20 @@ thread_local! {
 }
 
 /// Releases on drop, which the cleanup after a trap also runs.
-pub(super) struct PoolLock(PoolId);
+pub(crate) struct PoolLock(PoolId);
 
 impl PoolLock {
-    pub fn acquire(pool: PoolId, txid: Txid) -> Result<Self, Refusal> {
-        IN_FLIGHT.with_borrow_mut(|locks| {
-            if let Some(holder) = locks.get(&pool) {
-                return Err(Refusal::Locked(holder.txid));
-            }
-            locks.insert(pool, InFlight { txid, is_cancelled: false });
-            Ok(Self(pool))
-        })
+    /// Fails with the transaction that holds the lock.
+    pub fn acquire(pool: PoolId, txid: Txid) -> Result<Self, Txid> {
+        if let Some(holder) = holder(pool) {
+            return Err(holder);
+        }
+        IN_FLIGHT.with_borrow_mut(|locks| locks.insert(pool, InFlight { txid, is_cancelled: false }));
+        Ok(Self(pool))
     }
 
-    pub fn check_not_cancelled(&self) -> Result<(), Refusal> {
-        if IN_FLIGHT.with_borrow(|locks| locks[&self.0].is_cancelled) {
-            Err(Refusal::RolledBack)
-        } else {
-            Ok(())
-        }
+    pub fn is_cancelled(&self) -> bool {
+        IN_FLIGHT.with_borrow(|locks| locks[&self.0].is_cancelled)
     }
 }
 
@@ -46,6 +40,10 @@ impl Drop for PoolLock {
     fn drop(&mut self) {
         IN_FLIGHT.with_borrow_mut(|locks| locks.remove(&self.0));
     }
+}
+
+pub(crate) fn holder(pool: PoolId) -> Option<Txid> {
+    IN_FLIGHT.with_borrow(|locks| locks.get(&pool).map(|lock| lock.txid))
 }
 
 /// Keeps a transaction that is rolled back while it awaits a signature from committing.

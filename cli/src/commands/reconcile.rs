@@ -1,0 +1,59 @@
+//! `runeway reconcile`.
+
+use anyhow::Result;
+use clap::Args;
+use runeway_api::exchange::{PoolRequest, PoolState, PoolsRequest, Reconciled};
+use serde_json::json;
+
+use super::pools::{find_market, find_pool};
+use crate::exit::bad_input;
+use crate::output::Report;
+use crate::session::{Canister, Session};
+use crate::wallet::parse_address;
+
+#[derive(Args)]
+pub struct ReconcileArgs {
+    /// The address of a pool or a market, a pool's COIN/COIN, or a market's rune.
+    pool: String,
+    /// The pool's type, if its pair has several.
+    #[arg(long = "type", value_name = "NAME")]
+    pool_type: Option<String>,
+}
+
+pub fn run(session: &mut Session, args: &ReconcileArgs) -> Result<Report> {
+    let (exchange, pool_address) = locate(session, args)?;
+    let Reconciled { bitcoin_height, has_moved, state } =
+        session.update(exchange, "reconcile", PoolRequest { pool_address })?;
+    let utxo = state.utxo.map(|utxo| format!("{}:{}", utxo.txid, utxo.vout));
+    let verb = if has_moved { "has moved to agree" } else { "agrees" };
+    let text = format!(
+        "{} {verb} with Bitcoin at block {bitcoin_height}. Its UTXO is {}.",
+        state.address,
+        utxo.as_deref().unwrap_or("none")
+    );
+    let json = json!({
+        "address": state.address,
+        "bitcoin_height": bitcoin_height,
+        "has_moved": has_moved,
+        "utxo": utxo,
+        "queue_length": state.queue_length,
+    });
+    Ok(Report::new(text, json))
+}
+
+fn locate(session: &mut Session, args: &ReconcileArgs) -> Result<(Canister, String)> {
+    if args.pool.contains('/') {
+        return Ok((Canister::Amm, find_pool(session, &args.pool, args.pool_type.as_deref())?.state.address));
+    }
+    let Ok(address) = parse_address(&args.pool, session.client.network) else {
+        return Ok((Canister::Lending, find_market(session, Some(&args.pool))?.state.address));
+    };
+    // By address, because a pool whose funding fell may be in no list.
+    for exchange in [Canister::Amm, Canister::Lending] {
+        let request = PoolsRequest { pool_addresses: vec![address.to_string()] };
+        if !session.query::<Vec<PoolState>>(exchange, "get_pool_states", request)?.is_empty() {
+            return Ok((exchange, address.to_string()));
+        }
+    }
+    Err(bad_input(format!("neither exchange has a pool at {address}")))
+}

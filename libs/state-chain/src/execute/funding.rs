@@ -1,0 +1,38 @@
+//! An address is funded once.
+//!
+//! A first funding spends nothing of its pool, so two of them need not conflict, and Bitcoin could
+//! mine both. After one has fallen, the pool takes only fundings that share an input with all before.
+
+use super::refusal::Refusal;
+use super::request::Request;
+use crate::store::{self, Fundings, PoolRecord, StoredOutpoint};
+
+/// Each that falls leaves an outcome, and needs no signature.
+const MAX_FUNDINGS: u8 = 8;
+const MAX_SHARED_INPUTS: usize = 8;
+
+pub(super) fn check(request: &Request, pool: &PoolRecord) -> Result<(), Refusal> {
+    let is_rival = pool.has_fallen_funding() && !is_known(request, pool);
+    if is_rival && with_this(request, pool).is_none() { Err(Refusal::AddressSpent) } else { Ok(()) }
+}
+
+/// `pool` is as it was before the funding.
+pub(super) fn record(request: &Request, pool: &PoolRecord) {
+    if let Some(fundings) = with_this(request, pool).filter(|_| !is_known(request, pool)) {
+        store::set_fundings(pool.id, fundings);
+    }
+}
+
+fn is_known(request: &Request, pool: &PoolRecord) -> bool {
+    request.known.as_ref().is_some_and(|tx| tx.leg(pool.id).is_some())
+}
+
+fn with_this(request: &Request, pool: &PoolRecord) -> Option<Fundings> {
+    let inputs = request.read.tx.input.iter().map(|input| StoredOutpoint::from(input.previous_output));
+    if !pool.has_fallen_funding() {
+        return Some(Fundings { shared_inputs: inputs.take(MAX_SHARED_INPUTS).collect(), count: 1 });
+    }
+    let earlier = store::fundings(pool.id).filter(|earlier| earlier.count < MAX_FUNDINGS)?;
+    let shared_inputs: Vec<_> = inputs.filter(|input| earlier.shared_inputs.contains(input)).collect();
+    (!shared_inputs.is_empty()).then_some(Fundings { shared_inputs, count: earlier.count + 1 })
+}

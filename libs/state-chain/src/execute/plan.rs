@@ -1,0 +1,85 @@
+//! Runs one pool's orders on today's terms and holds the transaction to the result. Writes nothing.
+
+use runeway_canister::{decode, encode};
+use runeway_tx::Coins;
+
+use super::refusal::Refusal;
+use super::request::{Part, Request};
+use super::{admission, funding, legacy, pool_input, pool_output, runes};
+use crate::exchange::holdings;
+use crate::store::{self, Leg, Outcome};
+use crate::{Draft, Exchange, Positions, reserve};
+
+pub(super) struct Plan {
+    /// The pool's input. The transaction that funds a pool has none.
+    pub input: Option<usize>,
+    pub outcome: Outcome,
+    pub is_exit: bool,
+    /// The initiator's position is used.
+    pub needs_owner: bool,
+    /// What the pool gains or loses in sats. `None` if it pays out runes.
+    pub sats_in: Option<i128>,
+    /// The pool's output and its runes, if whether it gets them depends on what other inputs carry.
+    pub unproven_runes: Option<(usize, Coins)>,
+}
+
+pub(super) fn plan<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result<Plan, Refusal> {
+    admission::check_open(&part.pool)?;
+    let Some(leg) = request.leg(part) else {
+        return run::<E>(request, part, queue_length);
+    };
+    // The pool has accepted this transaction before, and the outcome of that first run stands.
+    let is_altered = leg.digest != request.digest;
+    let today = run::<E>(request, part, queue_length);
+    let today = today.map_err(|refusal| if is_altered { Refusal::OtherIntentions } else { refusal })?;
+    let outcome = first_outcome::<E>(request, part, leg)?;
+    if is_altered && outcome != today.outcome {
+        return Err(Refusal::OtherIntentions);
+    }
+    Ok(Plan { outcome, ..today })
+}
+
+fn first_outcome<E: Exchange>(request: &Request, part: &Part, leg: &Leg) -> Result<Outcome, Refusal> {
+    match leg.parent() {
+        Some(parent) => {
+            store::outcome(leg.pool, parent, request.txid()).ok_or(Refusal::RivalConfirmed(leg.nonce))
+        }
+        None => legacy::outcome::<E>(request, part, leg).map(|(_, outcome)| outcome),
+    }
+}
+
+fn run<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result<Plan, Refusal> {
+    let pool = &part.pool;
+    let books: E::Pool = decode(&pool.head.books);
+    let before = holdings::<E>(&books)?;
+    let input = pool_input::check(request, part, pool.head.utxo, &before)?;
+    funding::check(request, pool)?;
+    let orders = request.orders(part, &pool.head)?;
+    let is_exit = E::is_exit(&orders);
+    reserve::check_place(queue_length, is_exit)?;
+
+    let positions = Positions::new(pool.id, request.initiator.script_pubkey());
+    let mut draft = Draft::<E> { terms: E::terms(pool.id, &books), pool: books, positions };
+    let after = draft.apply(&orders, || Ok(())).map_err(|error| Refusal::Action(error.to_string()))?;
+
+    let vout = pool_output::find(request, part, &after)?;
+    pool_output::check_runes(request, part, vout, &before, &after)?;
+    if let Some(reason) = draft.positions.needs_binding.filter(|_| !request.is_bound) {
+        return Err(Refusal::Unbound(reason));
+    }
+    let expected = after.runes();
+    let is_proven =
+        runes::suffice(request, &runes::with_payments(request, &[part], &before), vout, &expected);
+    let pays_runes = !before.runes().excess_over(&after).is_empty();
+    Ok(Plan {
+        input,
+        is_exit,
+        needs_owner: draft.positions.needs_owner_signature,
+        sats_in: (!pays_runes).then(|| after.sats() as i128 - before.sats() as i128),
+        unproven_runes: (!is_proven).then_some((vout, expected)),
+        outcome: Outcome {
+            head: pool.head.successor(request.txid(), vout, encode(&draft.pool)),
+            positions: draft.positions.into_images(),
+        },
+    })
+}

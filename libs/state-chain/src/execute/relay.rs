@@ -1,0 +1,51 @@
+//! Refuses what Bitcoin would not relay, or what would spoil the reply, before a signature is paid for.
+
+use bitcoin::OutPoint;
+use ic_cdk::api::instruction_counter;
+use runeway_canister::log;
+use runeway_tx::{ChainTip, check_standard, verify_input};
+
+use super::refusal::Refusal;
+use super::request::Request;
+use crate::store;
+
+/// The median of eleven timestamps is no earlier than the earliest of any six of them.
+const BLOCKS_FOR_MEDIAN_TIME: usize = 6;
+
+/// Verifies every wallet's witness, and returns the first wallet input.
+pub(super) fn check(request: &Request, needs_owner: bool) -> Result<OutPoint, Refusal> {
+    let read = &request.read;
+    let (mut wallet_inputs, mut to_sign) = (Vec::new(), 0);
+    for (input, prevout) in read.prevouts.iter().enumerate() {
+        match request.first_intention_of(&prevout.script_pubkey) {
+            None => wallet_inputs.push(input),
+            Some(index) if index < request.called().index => to_sign += usize::from(read.is_unsigned(input)),
+            // The Orchestrator halts an exchange that replaces a witness.
+            Some(_) if !read.is_unsigned(input) => return Err(Refusal::PoolWitness(input)),
+            Some(_) => to_sign += 1,
+        }
+    }
+    if !request.has_room_for_signatures(to_sign) {
+        return Err(Refusal::NoRoomToSign);
+    }
+    let tip = || ChainTip {
+        height: crate::height(),
+        median_time: store::block_times(BLOCKS_FOR_MEDIAN_TIME).into_iter().min().unwrap_or(0),
+    };
+    check_standard(read, tip)?;
+
+    for &input in &wallet_inputs {
+        let start = instruction_counter();
+        let verified = verify_input(read, input);
+        log::count("witness");
+        log::add("witness_instruction", instruction_counter() - start);
+        verified.map_err(|cause| {
+            if needs_owner && read.prevouts[input].script_pubkey == request.initiator.script_pubkey() {
+                Refusal::OwnerSignature { owner: request.initiator.to_string(), input, cause }
+            } else {
+                Refusal::WalletSignature { input, cause }
+            }
+        })?;
+    }
+    wallet_inputs.first().map(|&input| read.tx.input[input].previous_output).ok_or(Refusal::NoWallet)
+}

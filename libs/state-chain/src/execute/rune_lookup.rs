@@ -1,0 +1,74 @@
+//! Asks which runes other people's inputs carry: the indexer for mined outputs, and the
+//! Orchestrator for pending ones. An input that neither knows counts as carrying none.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use bitcoin::OutPoint;
+use candid::{CandidType, Reserved};
+use ree_types::CoinBalance;
+use runeway_canister::ask;
+use runeway_tx::{Coins, MAX_INTENTIONS, ReadPsbt};
+use serde::Deserialize;
+
+use crate::{config, store};
+
+/// Each costs a call. A set has no more pools than this.
+const MAX_ADDRESSES: usize = MAX_INTENTIONS;
+
+/// The fields of the indexer's `RuneBalance` that matter here.
+#[derive(CandidType, Deserialize)]
+struct MinedRune {
+    rune_id: String,
+    amount: u128,
+}
+
+/// The same for the Orchestrator's `OutpointWithValue`.
+#[derive(CandidType, Deserialize)]
+struct PendingOutput {
+    outpoint: String,
+    maybe_rune: Option<CoinBalance>,
+}
+
+type ByInput = BTreeMap<OutPoint, Coins>;
+
+/// Adds to `known` until it is enough or there is nobody left to ask. Fails if somebody was down.
+pub(super) async fn extend(
+    read: &ReadPsbt,
+    known: &mut ByInput,
+    is_enough: impl Fn(&ByInput) -> bool,
+) -> Result<(), String> {
+    let config = store::config();
+    let unknown = |known: &ByInput| -> Vec<_> {
+        let inputs = read.tx.input.iter().map(|input| input.previous_output).zip(&read.prevouts);
+        inputs.filter(|(outpoint, _)| !known.contains_key(outpoint)).collect()
+    };
+
+    let outpoints: Vec<_> = unknown(known).into_iter().map(|(outpoint, _)| outpoint).collect();
+    let texts: Vec<_> = outpoints.iter().map(OutPoint::to_string).collect();
+    let mined: Result<Vec<Option<Vec<MinedRune>>>, Reserved> =
+        ask(config.indexer, "get_rune_balances_for_outputs", (texts,)).await?;
+    for (outpoint, runes) in outpoints.into_iter().zip(mined.unwrap_or_default()) {
+        let coin = |rune: MinedRune| Some(CoinBalance { id: rune.rune_id.parse().ok()?, value: rune.amount });
+        let runes = runes.and_then(|runes| Coins::sum(runes.into_iter().filter_map(coin)).ok());
+        known.extend(runes.map(|runes| (outpoint, runes)));
+    }
+
+    let unmined = unknown(known);
+    let mut asked = BTreeSet::new();
+    for (_, prevout) in
+        unmined.iter().filter(|(_, prevout)| asked.insert(&prevout.script_pubkey)).take(MAX_ADDRESSES)
+    {
+        if is_enough(known) {
+            break;
+        }
+        let address = config::address_of(&prevout.script_pubkey);
+        let pending: Vec<PendingOutput> =
+            ask(config.orchestrator, "get_zero_confirmed_utxos_of_address", (address,)).await?;
+        for PendingOutput { outpoint, maybe_rune } in pending {
+            let spent =
+                outpoint.parse().ok().filter(|listed| unmined.iter().any(|(input, _)| input == listed));
+            known.extend(spent.zip(maybe_rune.map(|rune| Coins::single(rune.id, rune.value))));
+        }
+    }
+    Ok(())
+}

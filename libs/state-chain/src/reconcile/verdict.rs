@@ -1,0 +1,57 @@
+//! Compares what Bitcoin shows with a pool's books, and queues the tasks that make them agree.
+
+use bitcoin::Txid;
+use runeway_api::exchange::ChainError;
+use runeway_canister::log;
+
+use super::lookup::Found;
+use crate::PoolId;
+use crate::chain::{self, Evidence};
+use crate::store::{self, LegState, Task};
+
+/// Of a longer branch that is not in the books, only this many transactions are looked at.
+const MAX_BRANCH_LENGTH: usize = 1_000;
+
+pub(super) fn queue_tasks(id: PoolId, found: &Found) -> Result<(), ChainError> {
+    let pool = store::pool(id);
+    let shared = found.utxo.map_or(0, |(txid, _)| steps_in_common(id, txid));
+    if pool.confirmed > shared {
+        // The books have confirmed a step that Bitcoin lacks. It may only be slower than REE.
+        if found.tip < crate::height() {
+            return Err(ChainError::BitcoinBehind { bitcoin_height: found.tip, height: crate::height() });
+        }
+        let is_unproven = |txid| store::tx(txid).is_some_and(|tx| tx.is_unproven);
+        let disputed = store::step(id, shared).map(|step| step.txid);
+        let Some(disputed) = disputed.filter(|&txid| found.utxo.is_some() || is_unproven(txid)) else {
+            log::write("contradiction", &pool.address);
+            store::set_contradicted(id, true);
+            return Err(ChainError::Contradicted);
+        };
+        store::push_task_back(Task::Unconfirm(disputed));
+    }
+    store::set_contradicted(id, false);
+    if let Some((txid, height)) = found.utxo {
+        let is_deep = found.tip.saturating_sub(height) >= store::config().finality_depth;
+        chain::queue_confirmations(
+            [txid],
+            height,
+            if is_deep { Evidence::Proof } else { Evidence::Sighting },
+        );
+    }
+    Ok(())
+}
+
+/// How many of the pool's steps lead up to `txid` or are it.
+fn steps_in_common(id: PoolId, mut txid: Txid) -> u64 {
+    let mut at_most = 0;
+    for _ in 0..MAX_BRANCH_LENGTH {
+        let Some(leg) = store::tx(txid).and_then(|tx| tx.leg(id).cloned()) else { break };
+        if leg.state == LegState::Applied {
+            return leg.nonce + 1;
+        }
+        at_most = leg.nonce;
+        let Some(parent) = leg.parent() else { break };
+        txid = parent;
+    }
+    at_most
+}

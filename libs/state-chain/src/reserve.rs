@@ -1,0 +1,51 @@
+//! What is kept back, so that people can leave when they can no longer trade: cycles, room for
+//! outcomes, and the last places of each pool's queue.
+
+use ic_cdk::api::{
+    canister_liquid_cycle_balance, cost_sign_with_schnorr, in_replicated_execution, instruction_counter,
+};
+use ic_cdk::management_canister::SchnorrAlgorithm;
+use runeway_api::exchange::ChainError;
+use runeway_api::orchestrator::{MAX_QUEUE_LENGTH, MAX_TRADE_QUEUE_LENGTH};
+
+use crate::store;
+
+/// Never spent on signatures, so that blocks and rollbacks still apply.
+const BASE_CYCLES: u128 = 100_000_000_000;
+/// The last signatures that the cycles pay for are for exits.
+pub(crate) const EXIT_SIGNATURES: u128 = 25;
+/// Stored outcomes of signed transactions that fell. Trades stop at half of this.
+pub(crate) const MAX_FALLEN_SIGNATURES: u64 = 1_000_000;
+/// What a quote may have used when it starts on more, if the exchange pays for it.
+const MAX_PAID_QUERY_INSTRUCTIONS: u64 = 20_000_000;
+
+/// `None` if the network has no such key.
+pub(crate) fn signatures_left() -> Option<u128> {
+    let cost =
+        cost_sign_with_schnorr(store::config().key_name, SchnorrAlgorithm::Bip340secp256k1.into()).ok()?;
+    Some(canister_liquid_cycle_balance().saturating_sub(BASE_CYCLES) / cost.max(1))
+}
+
+pub(crate) fn check_signatures(needed: usize, is_exit: bool) -> Result<(), ChainError> {
+    let (kept, room) =
+        if is_exit { (0, MAX_FALLEN_SIGNATURES) } else { (EXIT_SIGNATURES, MAX_FALLEN_SIGNATURES / 2) };
+    if signatures_left().is_some_and(|left| left < kept + needed as u128) {
+        return Err(ChainError::LowOnCycles);
+    }
+    if store::fallen_signatures() >= room { Err(ChainError::TooManyOutcomes) } else { Ok(()) }
+}
+
+pub(crate) fn check_spare_cycles() -> Result<(), ChainError> {
+    if canister_liquid_cycle_balance() > BASE_CYCLES { Ok(()) } else { Err(ChainError::LowOnCycles) }
+}
+
+pub(crate) fn check_place(queue_length: u32, is_exit: bool) -> Result<(), ChainError> {
+    let places = if is_exit { MAX_QUEUE_LENGTH } else { MAX_TRADE_QUEUE_LENGTH };
+    if queue_length < places { Ok(()) } else { Err(ChainError::QueueFull) }
+}
+
+/// A query that is sent as an update costs the exchange cycles. Call this in a query's dear loops.
+pub fn check_query_cost() -> Result<(), ChainError> {
+    let is_dear = in_replicated_execution() && instruction_counter() > MAX_PAID_QUERY_INSTRUCTIONS;
+    if is_dear { Err(ChainError::TooCostly) } else { Ok(()) }
+}

@@ -1,0 +1,139 @@
+//! The stored format of a transaction. A field's number is never reused.
+
+use bitcoin::hashes::Hash;
+use bitcoin::{ScriptBuf, Txid};
+use minicbor::bytes::ByteArray;
+use minicbor::{Decode, Encode};
+use runeway_api::exchange::TxStatus;
+use runeway_canister::cbor;
+use runeway_tx::Digest;
+
+use super::StoredOutpoint;
+use crate::PoolId;
+
+/// Kept for ever: a transaction that was signed can be mined long after its rollback.
+#[derive(Clone, Default, Decode, Encode)]
+pub(crate) struct TxRecord {
+    #[cbor(n(0), with = "cbor::script")]
+    pub initiator: ScriptBuf,
+    #[n(1)]
+    pub legs: Vec<Leg>,
+    /// The block that holds it, whether or not the books do.
+    #[n(2)]
+    pub height: Option<u32>,
+    #[n(3)]
+    pub is_final: bool,
+    /// Of its latest rollback.
+    #[n(4)]
+    pub reason_code: Option<String>,
+    // Release 0.1.0 wrote a field 5.
+    /// The Orchestrator has rolled it back, and only its block keeps it in the books.
+    #[cbor(n(6), default)]
+    pub is_disowned: bool,
+    /// Should its block go, the Orchestrator might not say so.
+    #[cbor(n(7), default)]
+    pub is_unproven: bool,
+    /// The chain's height when it last executed.
+    #[cbor(n(8), default)]
+    pub executed_at: u32,
+    /// Its first wallet input, which answers for its signatures if it falls.
+    #[n(9)]
+    pub payer: Option<StoredOutpoint>,
+}
+
+/// A transaction's part in one pool.
+#[derive(Clone, Decode, Encode)]
+pub(crate) struct Leg {
+    #[n(0)]
+    pub pool: PoolId,
+    /// The nonce that it executed on. At zero it funded the pool, and spent nothing of it.
+    #[n(1)]
+    pub nonce: u64,
+    #[n(2)]
+    pub state: LegState,
+    #[cbor(n(3), with = "minicbor::bytes")]
+    pub digest: Digest,
+    /// Where the pool first appears in the intention set.
+    #[n(4)]
+    pub index: u32,
+    /// Release 0.1.0 stored the terms of a transaction instead of its outcome. Otherwise empty.
+    #[cbor(n(5), with = "minicbor::bytes")]
+    pub terms: Vec<u8>,
+    /// The txid of the first funding that it descends from, or is.
+    #[cbor(n(6), with = "minicbor::bytes")]
+    pub origin: [u8; 32],
+    /// The `Head::txid` that it builds on, from when its outcome is first stored.
+    #[n(7)]
+    pub parent: Option<ByteArray<32>>,
+    /// Kept until it is final or cannot be mined, so that the pool never signs it twice.
+    #[n(8)]
+    pub signature: Option<ByteArray<64>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Decode, Encode)]
+#[cbor(index_only)]
+pub(crate) enum LegState {
+    #[n(0)]
+    Applied,
+    #[n(1)]
+    Undone,
+    /// Mined on one of two first fundings that release 0.1.0 accepted for a pool, while the books
+    /// follow the other. It spends nothing that they hold, so the pool goes on without it.
+    #[n(2)]
+    Stray,
+}
+
+impl Leg {
+    pub fn parent(&self) -> Option<Txid> {
+        self.parent.map(|bytes| Txid::from_byte_array(*bytes))
+    }
+
+    pub fn set_parent(&mut self, parent: Txid) {
+        self.parent = Some(parent.to_byte_array().into());
+    }
+
+    /// Release 0.1.0 undid it, so its outcome has to be worked out from its intentions.
+    pub fn lacks_outcome(&self) -> bool {
+        self.state != LegState::Applied && self.parent.is_none()
+    }
+}
+
+impl TxRecord {
+    pub fn legs_in(&self, state: LegState) -> impl Iterator<Item = &Leg> {
+        self.legs.iter().filter(move |leg| leg.state == state)
+    }
+
+    pub fn has(&self, state: LegState) -> bool {
+        self.legs_in(state).next().is_some()
+    }
+
+    pub fn leg(&self, pool: PoolId) -> Option<&Leg> {
+        self.legs.iter().find(|leg| leg.pool == pool)
+    }
+
+    pub fn is_pending(&self) -> bool {
+        self.height.is_none() && self.has(LegState::Applied)
+    }
+
+    /// The books have it for good.
+    pub fn is_settled(&self) -> bool {
+        self.is_final && self.has(LegState::Applied)
+    }
+
+    /// The chain has it and the books do not.
+    pub fn is_missing(&self) -> bool {
+        self.height.is_some() && self.has(LegState::Undone)
+    }
+
+    pub fn status(&self) -> TxStatus {
+        if self.is_missing() || !self.has(LegState::Applied) {
+            let reason_code = self.reason_code.clone().unwrap_or_default();
+            return TxStatus::RolledBack { reason_code, mined_at: self.height };
+        }
+        match self.height {
+            None => TxStatus::Pending,
+            Some(height) if self.is_final => TxStatus::Final { height },
+            Some(height) => TxStatus::Confirmed { height },
+        }
+    }
+}

@@ -1,0 +1,94 @@
+//! Limits the signatures that never reach Bitcoin: each costs the exchange, and its sender nothing.
+//!
+//! They are counted against the *payer*, the transaction's first wallet input. A fresh one costs a
+//! miner fee, and only its owner can sign for it, so nobody can use up another's free signatures.
+//! The counts live on the heap, and an upgrade clears them.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, VecDeque};
+
+use bitcoin::OutPoint;
+use ic_cdk::api::time;
+use runeway_canister::{RateLimit, SECOND};
+
+/// What a payer may waste whatever others do: enough for the router's longest default route.
+const FREE_SIGNATURES: usize = 4;
+/// Beyond those, a signature needs room under the payer's own limit and under a shared one.
+const OWN_LIMIT: RateLimit = RateLimit::new(12, 600 * SECOND);
+const SHARED_LIMIT: RateLimit = RateLimit::new(60, 1_800 * SECOND);
+/// The oldest are forgotten first.
+const MAX_PAYERS: usize = 50_000;
+
+#[derive(Clone, Copy)]
+struct Payer {
+    wasted: usize,
+    limit: RateLimit,
+}
+
+const FRESH: Payer = Payer { wasted: 0, limit: OWN_LIMIT };
+
+struct Throttle {
+    payers: BTreeMap<OutPoint, Payer>,
+    oldest_first: VecDeque<OutPoint>,
+    /// For trades and for exits, so that failing trades use up nothing that an exit needs.
+    shared: [RateLimit; 2],
+}
+
+thread_local! {
+    static THROTTLE: RefCell<Throttle> = const {
+        RefCell::new(Throttle { payers: BTreeMap::new(), oldest_first: VecDeque::new(), shared: [SHARED_LIMIT; 2] })
+    };
+}
+
+impl Throttle {
+    fn payer(&mut self, outpoint: OutPoint) -> &mut Payer {
+        if !self.payers.contains_key(&outpoint) {
+            if self.oldest_first.len() == MAX_PAYERS {
+                self.oldest_first.pop_front().and_then(|oldest| self.payers.remove(&oldest));
+            }
+            self.oldest_first.push_back(outpoint);
+        }
+        self.payers.entry(outpoint).or_insert(FRESH)
+    }
+}
+
+/// What a transaction asks of the exchange.
+pub(crate) struct Demand {
+    pub payer: OutPoint,
+    pub is_exit: bool,
+    /// Its signatures in all, a first funding counting as one.
+    pub total: usize,
+    /// Those that are still to be made.
+    pub left: usize,
+}
+
+/// Takes one signature if there is room for all that are left, or says how many seconds to wait.
+/// It counts as wasted until `count_booked`.
+pub(crate) fn admit(demand: &Demand) -> Result<(), u64> {
+    THROTTLE.with_borrow_mut(|throttle| {
+        let mut payer = throttle.payers.get(&demand.payer).copied().unwrap_or(FRESH);
+        if payer.wasted + demand.total > FREE_SIGNATURES {
+            let shared = &mut throttle.shared[usize::from(demand.is_exit)];
+            let take_one = |[mut own, mut shared]: [RateLimit; 2]| {
+                own.admit(time()).and(shared.admit(time())).map(|()| [own, shared])
+            };
+            let limits = take_one([payer.limit, *shared])?;
+            (1..demand.left).try_fold(limits, |limits, _| take_one(limits))?;
+            [payer.limit, *shared] = limits;
+        }
+        *throttle.payer(demand.payer) = Payer { wasted: payer.wasted + 1, ..payer };
+        Ok(())
+    })
+}
+
+/// The signature is in the books, and no waste unless it is rolled back.
+pub(crate) fn count_booked(payer: OutPoint) {
+    THROTTLE.with_borrow_mut(|throttle| {
+        let payer = throttle.payer(payer);
+        payer.wasted = payer.wasted.saturating_sub(1);
+    });
+}
+
+pub(crate) fn count_waste(payer: OutPoint) {
+    THROTTLE.with_borrow_mut(|throttle| throttle.payer(payer).wasted += 1);
+}
