@@ -183,8 +183,8 @@ runeway_canister::endpoints! {
     /// mempool, and the exchanges learn of it from the next block.
     async_update undo_blocks(request: ReorgRequest) -> Reply<Mined, LedgerError> = methods::undo_blocks;
 
-    /// Controllers only. From now on no block that is sent lists the transaction, and no rollback
-    /// is sent when it is dropped. The Bitcoin canister still sees it.
+    /// Controllers only. From now on no block that is sent lists the transaction, no queue counts
+    /// it, and no rollback is sent when it is dropped. The Bitcoin canister still sees it.
     update conceal(request: ConcealRequest) -> Reply<(), LedgerError> = methods::conceal;
 
     /// Controllers only. Like `faucet`, at a given outpoint.

@@ -51,9 +51,11 @@ fn a_block_that_breaks_consensus_changes_nothing() {
 fn a_concealed_transaction_is_left_out_of_the_block_that_is_announced() {
     let mut world = World::default();
     let pools = [world.btc_pool(GOLD), world.btc_pool(SILVER)];
-    let [concealed, listed] = pools.map(|pool| world.swap(coin(BTC, 20_000), &[&pool]));
+    let [concealed, listed] = pools.each_ref().map(|pool| world.swap(coin(BTC, 20_000), &[pool]));
     let pending = world.status(concealed);
     world.update::<()>(ORCHESTRATOR, "conceal", ConcealRequest { txid: concealed }).unwrap();
+    let method = "get_zero_confirmed_tx_count_of_pool";
+    assert_eq!(pools.map(|pool| world.call::<u32>(Query, ORCHESTRATOR, method, (pool,)).unwrap()), [0, 1]);
     let height = world.mine(1).unwrap().height;
 
     assert_eq!(world.transaction(concealed).unwrap().whereabouts, Whereabouts::Block(height));

@@ -180,11 +180,19 @@ fn drop_all(txids: &BTreeSet<Txid>) -> Vec<Entry> {
     entries
 }
 
+/// Takes a transaction out of its pools' queues too.
+pub fn conceal(txid: Txid) {
+    let pending = transactions::find(txid).filter(|_| contains(txid));
+    pending.iter().for_each(leave);
+    transactions::conceal(txid);
+    pending.iter().for_each(enter);
+}
+
 pub(super) fn enter(entry: &Entry) {
     let weight = entry.tx.weight().to_wu();
     MEMPOOL.with_borrow_mut(|mempool| mempool.insert(tx_key(entry.txid), weight));
     Number::MempoolWeight.set(total_weight() + weight);
-    for pool in &entry.pools {
+    for pool in entry.tracked_pools() {
         set_queue_length(pool, queue_length(&pool.address) + 1);
     }
 }
@@ -192,7 +200,7 @@ pub(super) fn enter(entry: &Entry) {
 pub(super) fn leave(entry: &Entry) {
     MEMPOOL.with_borrow_mut(|mempool| mempool.remove(&tx_key(entry.txid)));
     Number::MempoolWeight.set(total_weight() - entry.tx.weight().to_wu());
-    for pool in &entry.pools {
+    for pool in entry.tracked_pools() {
         set_queue_length(pool, queue_length(&pool.address) - 1);
     }
 }

@@ -44,14 +44,14 @@ impl Entry {
         (0..).map(|vout| OutPoint::new(self.txid, vout)).zip(&self.tx.output)
     }
 
-    /// Whether the Orchestrator knows it as one of REE's.
-    pub fn is_tracked(&self) -> bool {
-        !self.pools.is_empty()
-            && !CONCEALED.with_borrow(|concealed| concealed.contains_key(&tx_key(self.txid)))
+    /// Its pools, as far as the Orchestrator knows.
+    pub fn tracked_pools(&self) -> &[Pool] {
+        let is_concealed = CONCEALED.with_borrow(|concealed| concealed.contains_key(&tx_key(self.txid)));
+        if is_concealed { &[] } else { &self.pools }
     }
 
     pub fn concerns(&self, exchange_id: &str) -> bool {
-        self.pools.iter().any(|pool| pool.exchange_id == exchange_id) && self.is_tracked()
+        self.tracked_pools().iter().any(|pool| pool.exchange_id == exchange_id)
     }
 }
 
@@ -61,7 +61,7 @@ thread_local! {
     static CONCEALED: Table<TxKey, ()> = table(Region::Concealed);
 }
 
-pub fn conceal(txid: Txid) {
+pub(super) fn conceal(txid: Txid) {
     CONCEALED.with_borrow_mut(|concealed| concealed.insert(tx_key(txid), ()));
 }
 

@@ -13,7 +13,7 @@ pub fn get_zero_confirmed_utxos_of_address(address: String) -> Vec<OutpointWithV
         return Vec::new();
     };
     let entries = mempool::parents_first(&mempool::txids());
-    let created = entries.iter().filter(|entry| entry.is_tracked()).flat_map(Entry::outputs);
+    let created = entries.iter().filter(|entry| !entry.tracked_pools().is_empty()).flat_map(Entry::outputs);
     let own = created.filter(|(_, txout)| txout.script_pubkey == script).map(|(outpoint, _)| outpoint);
     own.filter(|&outpoint| outputs::spender(outpoint).is_none()).filter_map(view).take(MAX_UTXOS).collect()
 }
