@@ -177,7 +177,8 @@ impl Rig {
         let request = HttpRequest { url: "/metrics".to_owned(), ..HttpRequest::default() };
         let reply: HttpResponse =
             self.world.call(CallKind::Query, self.exchange, "http_request", (request,)).expect("it replies");
-        let (name, metrics) = (format!("runeway_events_total{{event=\"{event}\"}} "), String::from_utf8_lossy(&reply.body));
+        let (name, metrics) =
+            (format!("runeway_events_total{{event=\"{event}\"}} "), String::from_utf8_lossy(&reply.body));
         let value = metrics.lines().find_map(|line| line.strip_prefix(&name)?.split(' ').next());
         value.map_or(0, |value| value.parse().expect("a counter is a whole number"))
     }

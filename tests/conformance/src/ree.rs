@@ -17,6 +17,7 @@ use runeway_tx::{Coins, ReadPsbt, allocate, parse_address};
 use crate::bitcoind::Verdict;
 use crate::chain::Chain;
 use crate::ord::Ord;
+use crate::payment::Coin;
 
 pub struct Ree {
     pub ord: Ord,
@@ -35,6 +36,11 @@ pub struct Signed {
 }
 
 impl Signed {
+    pub fn coins_spent(&self) -> Vec<Coin> {
+        let inputs = self.read.tx.input.iter().zip(&self.read.prevouts);
+        inputs.map(|(input, spent)| Coin { outpoint: input.previous_output, txout: spent.clone() }).collect()
+    }
+
     fn concerns(&self, exchange: Principal) -> bool {
         self.intentions.iter().any(|[exchange_id, ..]| canister_of(exchange_id) == exchange)
     }
@@ -203,6 +209,15 @@ impl Ree {
     /// The Orchestrator loses sight of a transaction: no block will list it.
     pub fn forget(&mut self, txid: Txid) {
         self.signed.remove(&txid);
+    }
+
+    /// Rolls back a set that an exchange refused, perhaps after another had signed.
+    pub fn give_up(&mut self, txid: Txid) -> Result<()> {
+        for exchange in [AMM, LENDING] {
+            self.chain.world.direct_to(exchange).rollback(txid.into(), "70").map_err(anyhow::Error::msg)?;
+        }
+        self.chain.world.sandbox().run();
+        Ok(())
     }
 
     pub fn roll_back_all(&mut self, txids: impl IntoIterator<Item = Txid>, reason_code: &str) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Each stage starts and ends with an empty mempool.
 
 mod actions;
+mod churn;
 mod edges;
 mod payments;
 mod pinning;
@@ -14,10 +15,11 @@ use crate::setup::Market;
 type Stage = fn(&mut Market) -> Result<()>;
 
 /// Trading comes last, and goes on until there are enough transactions.
-pub const STAGES: [(&str, Stage); 6] = [
+pub const STAGES: [(&str, Stage); 7] = [
     ("actions", actions::run),
     ("pinning", pinning::run),
     ("rivals", rivals::run),
+    ("churn", churn::run),
     ("edges", edges::run),
     ("payments", payments::run),
     ("trading", trading::run),

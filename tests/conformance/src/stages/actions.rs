@@ -19,9 +19,16 @@ use runeway_tests::{AMM, BTC, LENDING};
 use crate::setup::{Market, times};
 
 pub fn run(market: &mut Market) -> Result<()> {
+    // A large loan stays open meanwhile, so that there are fees to collect.
+    let (pool_address, owner) = (market.lending.clone(), market.users[21].owner());
+    let repay =
+        RepayRequest { pool_address: pool_address.clone(), owner: owner.clone(), ..Default::default() };
+    let borrow = BorrowRequest { pool_address, owner, sats: 80_000_000, ..Default::default() };
+    act(market, 21, Action::Borrow(borrow), "borrow")?;
     trades(market)?;
     liquidity(market)?;
     loans(market)?;
+    act(market, 21, Action::Repay(repay), "repay")?;
     liquidations(market)?;
     fees(market)
 }
@@ -52,8 +59,8 @@ fn trades(market: &mut Market) -> Result<()> {
             ..sale.clone()
         },
         TradeRequest {
-            affiliates: Some(vec![Commission { address: first.clone(), bps: 50 }]),
-            referral: Some(Commission { address: second, bps: 25 }),
+            affiliates: Some(vec![Commission { address: first.clone(), bps: 15 }]),
+            referral: Some(Commission { address: second, bps: 10 }),
             ..sale
         },
         TradeRequest {
@@ -201,7 +208,7 @@ fn liquidations(market: &mut Market) -> Result<()> {
         (market.lending.clone(), market.users.iter().map(|user| user.owner()).collect::<Vec<_>>());
     let (at, owner) = (|| address.clone(), |user: usize| owners[user].clone());
     for user in 16..19 {
-        let (sats, collateral) = (1_000_000, Some(20_000));
+        let (sats, collateral) = (999_000, Some(20_000));
         let borrow =
             BorrowRequest { pool_address: at(), owner: owner(user), sats, collateral, deadline: None };
         act(market, user, Action::Borrow(borrow), "borrow")?;

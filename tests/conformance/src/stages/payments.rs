@@ -51,6 +51,7 @@ fn invent(
     let (random, chain) = (&mut market.random, &market.ree.chain);
     let spender =
         |coin: &Coin| pending.iter().find(|tx| tx.input.iter().any(|it| it.previous_output == coin.outpoint));
+    coins.retain(|coin| !coin.txout.script_pubkey.is_op_return());
     if !random.gen_bool(rival_share) {
         coins.retain(|coin| spender(coin).is_none());
     }

@@ -56,9 +56,9 @@ pub fn run(market: &mut Market) -> Result<()> {
     let buy =
         |_: &Signer, sats| TradeRequest::new(BTC, rune, TradeAmount::ExactIn(sats)).along(&[&pool]).into();
     // The last places take only exits, so the stranger needs something to take out.
-    for entry in [&add as &Recipe, &deposit] {
+    for (entry, sats) in [(&add as &Recipe, 3_000_000), (&deposit, 1_000_000)] {
         for stranger in &strangers[strangers.len() - 4..] {
-            market.ree.act(stranger, entry(stranger, 20 * ORDINARY_AMOUNT))?;
+            market.ree.act(stranger, entry(stranger, sats))?;
         }
         market.ree.settle(&[])?;
     }
@@ -155,7 +155,10 @@ fn fill_queue(
             bill.add(&read.tx, read.fee.to_sat());
             chain.push(read.tx);
         }
-        bill.print(&format!("{what} of {}", least.with_context(|| format!("the pool takes no {what}"))?));
+        bill.print(&format!(
+            "{what} of {} sats or shares",
+            least.with_context(|| format!("the pool takes no {what}"))?
+        ));
     }
     let length = market.ree.queue_length(pool);
     ensure!(length == MAX_QUEUE_LENGTH, "the queue ends at {length}");

@@ -4,6 +4,7 @@
 use anyhow::{Context, Result, ensure};
 use bitcoin::Transaction;
 use candid::Reserved;
+use runeway_api::amm::{AddLiquidityRequest, WithdrawLiquidityRequest};
 use runeway_api::exchange::PoolRequest;
 use runeway_api::lending::BorrowRequest;
 use runeway_api::router::{Action, BorrowAndSwap, RouteOptions};
@@ -13,16 +14,17 @@ use runeway_tests::{AMM, LENDING};
 use super::Stage;
 use crate::payment::{Coin, Payment};
 use crate::ree::Signed;
-use crate::setup::Market;
+use crate::setup::{Market, times};
 
 /// A user with one Taproot address.
 const ENEMY: usize = 24;
 
 pub fn run(market: &mut Market) -> Result<()> {
-    let cases: [(&str, Stage); 7] = [
+    let cases: [(&str, Stage); 8] = [
         ("a replacement", replacement),
         ("cycling", cycling),
         ("cycling past a rival", cycling_past_a_rival),
+        ("cycling a first funding", cycling_a_funding),
         ("a failed set", failed_set),
         ("an unannounced transaction", unannounced),
         ("a reorg", reorg),
@@ -65,9 +67,7 @@ fn txs(signed: &[Signed]) -> Vec<Transaction> {
 /// The coins of its own that the enemy put into a transaction.
 fn stake(market: &Market, signed: &Signed) -> Vec<Coin> {
     let script = market.users[ENEMY].payment.address().script_pubkey();
-    let inputs = signed.read.tx.input.iter().zip(&signed.read.prevouts);
-    let own = inputs.filter(|(_, spent)| spent.script_pubkey == script);
-    own.map(|(input, spent)| Coin { outpoint: input.previous_output, txout: spent.clone() }).collect()
+    signed.coins_spent().into_iter().filter(|coin| coin.txout.script_pubkey == script).collect()
 }
 
 /// The enemy's coins may be too small for a replacement's fee.
@@ -114,12 +114,36 @@ fn cycling_past_a_rival(market: &mut Market) -> Result<()> {
     purchase(market, 27).map(drop)
 }
 
+/// Somebody adds to the enemy's unconfirmed funding. A second funding would not conflict with it.
+fn cycling_a_funding(market: &mut Market) -> Result<()> {
+    let (lever, pair) = (market.fresh_coin()?, [market.coins[1], market.coins[3]]);
+    let pool_address = market.ree.chain.world.create_pool((pair[0].id, pair[1].id))?;
+    let desired = pair.map(|unit| times(unit, 10_000)).into();
+    let add = Action::AddLiquidity(AddLiquidityRequest {
+        pool_address: pool_address.clone(),
+        desired,
+        ..Default::default()
+    });
+    let family =
+        [market.ree.act(&market.users[ENEMY], add.clone())?, market.ree.act(&market.users[25], add.clone())?];
+    cycle_out(market, &family[0], lever)?;
+    let other = &market.users[26];
+    let second =
+        market.ree.prepare(other, add).and_then(|prepared| market.ree.sign(other, prepared.try_into()?));
+    ensure!(second.is_err(), "the pool accepts a second funding");
+
+    market.ree.mine_only(&txs(&family))?;
+    let exit =
+        WithdrawLiquidityRequest { pool_address, owner: market.users[25].owner(), ..Default::default() };
+    market.ree.act(&market.users[25], Action::WithdrawLiquidity(exit)).map(drop)
+}
+
 /// The Orchestrator gives up a set that the pools have signed, and the signatures get out.
 fn failed_set(market: &mut Market) -> Result<()> {
     let (plan, enemy) = (enemy_plan(market), &market.users[ENEMY]);
     let prepared = market.ree.prepare(enemy, plan)?;
     let signed = market.ree.sign(enemy, prepared.try_into()?)?;
-    market.ree.roll_back_all([signed.read.txid], "70")?;
+    market.ree.give_up(signed.read.txid)?;
     market.ree.mine()?;
     purchase(market, 25)?;
     market.ree.mine_only(&txs(&[signed]))

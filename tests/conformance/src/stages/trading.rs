@@ -35,7 +35,7 @@ pub fn run(market: &mut Market) -> Result<()> {
     bail!("the router prepares too little; it last said {last_refusal:?}")
 }
 
-fn choose(market: &mut Market, user: &Signer) -> Action {
+pub fn choose(market: &mut Market, user: &Signer) -> Action {
     let (pool, unit) = market.pools[market.random.gen_range(0..market.pools.len())].clone();
     let (world, pool_address, owner) = (&mut market.ree.chain.world, market.lending.clone(), user.owner());
     let (shares, debt) = (world.shares(&pool, user), world.loan(&pool_address, user).debt);

@@ -1,0 +1,150 @@
+//! Random actions that are replaced, sent again, mined behind the mempool's back and reorganised.
+
+use std::collections::BTreeSet;
+
+use anyhow::{Context, Result};
+use bitcoin::{Transaction, Txid};
+use rand::Rng;
+use rand::seq::SliceRandom;
+use runeway_client::Signer;
+
+use super::trading;
+use crate::payment::{Coin, Payment};
+use crate::ree::Signed;
+use crate::setup::Market;
+
+const ROUNDS: usize = 8;
+/// Too few to overfill a cluster in a reorg, where Core and the stand-in drop different ones.
+const STEPS_PER_ROUND: usize = 50;
+const MAX_REORG_DEPTH: u32 = 3;
+
+struct Round {
+    /// Of the tip when it began. No reorg goes below it.
+    first_height: u32,
+    /// The payer's, for the fees of replacements.
+    levers: Vec<Coin>,
+    signed: Vec<Signed>,
+    /// All that was made in it, parents first.
+    txs: Vec<Transaction>,
+}
+
+pub fn run(market: &mut Market) -> Result<()> {
+    for number in 0..ROUNDS {
+        let levers = market.fresh_coins(STEPS_PER_ROUND)?;
+        let mut round =
+            Round { first_height: market.ree.chain.height(), levers, signed: Vec::new(), txs: Vec::new() };
+        for _ in 0..STEPS_PER_ROUND {
+            match market.random.gen_range(0..20) {
+                0..10 => round.act(market),
+                10..13 => round.replace(market),
+                13..15 => round.send_again(market),
+                15..18 => round.mine_a_fallen_one(market),
+                18 => market.ree.mine(),
+                _ => round.reorganise(market),
+            }
+            .with_context(|| format!("in round {number}"))?;
+        }
+        market.ree.settle(&market.users).with_context(|| format!("after round {number}"))?;
+    }
+    Ok(())
+}
+
+impl Round {
+    fn act(&mut self, market: &mut Market) -> Result<()> {
+        let user = market.users[market.random.gen_range(0..market.users.len())].clone();
+        let action = trading::choose(market, &user);
+        let Ok(prepared) = market.ree.prepare(&user, action) else { return Ok(()) };
+        let txid = prepared.txid.into();
+        // A wallet whose transactions keep falling is throttled.
+        let Ok(signed) = market.ree.sign(&user, prepared.try_into()?) else {
+            return market.ree.give_up(txid);
+        };
+        // A pool's UTXO may be spent by a transaction that came back, which the pool has not heard of.
+        if market.ree.send(&signed.read.tx)?.is_err() {
+            market.ree.roll_back_all([txid], "00")?;
+        }
+        self.txs.push(signed.read.tx.clone());
+        self.signed.push(signed);
+        Ok(())
+    }
+
+    /// The sender of a pending transaction spends one of its coins again. Half of the time it then
+    /// replaces that too, which frees the coin.
+    fn replace(&mut self, market: &mut Market) -> Result<()> {
+        let is_pending = |signed: &&Signed| market.ree.chain.mempool.contains(&signed.read.txid);
+        let pending: Vec<&Signed> = self.signed.iter().filter(is_pending).collect();
+        let Some(victim) = pending.choose(&mut market.random) else { return Ok(()) };
+        let own =
+            victim.coins_spent().into_iter().filter(|coin| !coin.txout.script_pubkey.is_p2sh()).find_map(
+                |coin| {
+                    let mut keys = market.users.iter().flat_map(Signer::keys);
+                    Some((
+                        keys.find(|key| key.address().script_pubkey() == coin.txout.script_pubkey)?.clone(),
+                        coin,
+                    ))
+                },
+            );
+        let Some(((payment, coin), lever)) = own.zip(self.levers.pop()) else { return Ok(()) };
+        let signer = Signer { payment, runes: Some(market.payer.payment.clone()) };
+        let fee = market.ree.chain.core.fees_from(victim.read.txid)? + 1_000;
+        let mut payments = vec![Payment::new(&[coin, lever.clone()]).signed(&signer, fee)?];
+        if market.random.gen_bool(0.5) {
+            payments.push(Payment::new(&[lever]).signed(&signer, fee + 1_000)?);
+        }
+        for tx in payments {
+            let _ = market.ree.send(&tx)?;
+            self.txs.push(tx);
+        }
+        Ok(())
+    }
+
+    fn send_again(&mut self, market: &mut Market) -> Result<()> {
+        for tx in self.fallen_family(market) {
+            if !market.ree.chain.mempool.contains(&tx.compute_txid()) {
+                let _ = market.ree.send(&tx)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn mine_a_fallen_one(&mut self, market: &mut Market) -> Result<()> {
+        let family = self.fallen_family(market);
+        market.ree.try_mine(Some(&family)).map(drop)
+    }
+
+    fn reorganise(&mut self, market: &mut Market) -> Result<()> {
+        let depth =
+            market.random.gen_range(1..=MAX_REORG_DEPTH).min(market.ree.chain.height() - self.first_height);
+        if depth == 0 {
+            return Ok(());
+        }
+        let height = market.ree.chain.height();
+        market.ree.undo(depth)?;
+        self.mine_a_fallen_one(market)?;
+        while market.ree.chain.height() <= height {
+            market.ree.mine_only(&[])?;
+        }
+        Ok(())
+    }
+
+    /// A signed transaction that is neither pending nor mined, after its ancestors that are not mined.
+    fn fallen_family(&self, market: &mut Market) -> Vec<Transaction> {
+        let chain = &market.ree.chain;
+        let blocks = &chain.blocks[self.first_height as usize..];
+        let mined: BTreeSet<Txid> =
+            blocks.iter().flat_map(|block| &block.txdata).map(Transaction::compute_txid).collect();
+        let txids = self.signed.iter().map(|signed| signed.read.txid);
+        let fallen: Vec<Txid> =
+            txids.filter(|txid| !mined.contains(txid) && !chain.mempool.contains(txid)).collect();
+        let mut wanted: BTreeSet<Txid> = fallen.choose(&mut market.random).into_iter().copied().collect();
+        let mut family = Vec::new();
+        for tx in self.txs.iter().rev() {
+            let txid = tx.compute_txid();
+            if !mined.contains(&txid) && wanted.remove(&txid) {
+                wanted.extend(tx.input.iter().map(|input| input.previous_output.txid));
+                family.insert(0, tx.clone());
+            }
+        }
+        family
+    }
+}
