@@ -6,10 +6,9 @@ use bitcoin::hashes::Hash;
 use candid::{CandidType, Principal};
 use ree_types::exchange_interfaces::{ExecuteTxArgs, NewBlockInfo, RollbackTxArgs};
 use runeway_api::exchange::{ExchangeInit, Offer, PoolState};
-use runeway_api::operation::{HttpRequest, HttpResponse};
 use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
 use runeway_api::{CoinBalance, Network, Txid, Utxo};
-use runeway_client::{AMM_ID, CallKind, Key, ScriptKind, Signer, Unsigned};
+use runeway_client::{AMM_ID, Key, ScriptKind, Signer, Unsigned};
 use runeway_sandbox::Call;
 use runeway_tests::{BTC, World, execute_args, swap_offer};
 use runeway_tx::{Account, Coins, Fee, Wallet, WalletUtxo, build};
@@ -174,12 +173,7 @@ impl Rig {
 
     /// One of the exchange's counters of events, since its last upgrade.
     pub fn counted(&mut self, event: &str) -> u64 {
-        let request = HttpRequest { url: "/metrics".to_owned(), ..HttpRequest::default() };
-        let reply: HttpResponse =
-            self.world.call(CallKind::Query, self.exchange, "http_request", (request,)).expect("it replies");
-        let (name, metrics) = (format!("runeway_events_total{{event=\"{event}\"}} "), String::from_utf8_lossy(&reply.body));
-        let value = metrics.lines().find_map(|line| line.strip_prefix(&name)?.split(' ').next());
-        value.map_or(0, |value| value.parse().expect("a counter is a whole number"))
+        self.world.counted(self.exchange, event)
     }
 
     /// The mean of several transactions in each of `canisters`, all on the present state, without

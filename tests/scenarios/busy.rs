@@ -6,7 +6,7 @@ use runeway_api::admin::{ProposeOwnerRequest, SetFeeRecipientRequest, SetPausedR
 use runeway_api::amm::{CONSTANT_PRODUCT_LOW_SHARE, PoolType, STABLESWAP, SetMinTradeRequest};
 use runeway_api::exchange::PoolRequest;
 use runeway_api::ledger::{EtchRequest, MineRequest};
-use runeway_api::lending::{DepositRequest, PriceSource, tutorial};
+use runeway_api::lending::{CreateMarketRequest, DepositRequest, Market, PriceSource, tutorial};
 use runeway_api::router::{RegisterTxRequest, SetConfigRequest};
 use runeway_client::{AMM_ID, CallKind, Signer};
 use runeway_tests::*;
@@ -30,7 +30,7 @@ pub fn busy() -> Busy {
     let (provider, lender) = (world.user(), world.user());
     let gold = world.pool_of(&provider, [coin(BTC, 100_000_000), coin(GOLD, 1_000_000)]);
     let stable = world.pool_of_type(STABLESWAP, [coin(GOLD, 1_000_000), coin(SILVER, 100_000_000)]);
-    let (stopped, retired) = (world.btc_pool(SILVER), world.pool([coin(GOLD, 50_000), coin(SILVER, 90_000)]));
+    let (revived, retired) = (world.btc_pool(SILVER), world.pool([coin(GOLD, 50_000), coin(SILVER, 90_000)]));
     let mut txids = vec![world.swap(coin(BTC, 700_000), &[&gold, &stable])];
     world.mine(7).unwrap();
 
@@ -49,7 +49,7 @@ pub fn busy() -> Busy {
     world.update::<Reserved>(ORCHESTRATOR, "etch", etching).unwrap();
     world.call::<Result<(), String>>(CallKind::Update, LENDING, "init_pool", ()).unwrap().unwrap();
 
-    txids.extend([(); 2].map(|()| world.swap(coin(BTC, 30_000), &[&stopped])));
+    txids.extend([(); 2].map(|()| world.swap(coin(BTC, 30_000), &[&revived])));
     world.evict(txids[1]).unwrap();
     world.rebroadcast(txids[1]);
     world
@@ -61,7 +61,9 @@ pub fn busy() -> Busy {
         .unwrap();
     txids.push(world.swap(coin(BTC, 40_000), &[&gold]));
     world.mine(1).unwrap();
-    txids.push(stray_funding(&mut world, [&provider, &lender]));
+    txids.push(revived_funding(&mut world, [&provider, &lender]));
+    txids.push(unannounced_swap(&mut world, &revived));
+    reopened_market(&mut world, &provider);
     let unfunded = strangers_pools(&mut world, &provider);
     owners_settings(&mut world, &provider, &stable, &retired);
     world.direct().block(1, 'z', &[]).unwrap_err();
@@ -87,20 +89,46 @@ pub fn busy() -> Busy {
     let request =
         RegisterTxRequest { txid: txids[txids.len() - 1], request_id: "0".to_owned(), memo: None, callback };
     world.as_caller(CALLBACK.0, |world| world.update::<Reserved>(ROUTER, "register_tx", request)).unwrap();
-    let pools = [gold, stable, stopped, retired].into_iter().chain(unfunded).collect();
+    let pools = [gold, stable, revived, retired].into_iter().chain(unfunded).collect();
     Busy { world, pools, markets, users: vec![provider, lender, borrower], txids }
 }
 
-/// It is mined after another funding took its place.
-fn stray_funding(world: &mut World, [first, second]: [&Signer; 2]) -> Txid {
-    let pool = world.create_pool_of_type((BTC, GOLD), CONSTANT_PRODUCT_LOW_SHARE).unwrap();
-    let offer = world.pre_add_liquidity(&pool, &[coin(BTC, 1_000_000), coin(GOLD, 10_000)]).unwrap().offer;
-    let stray = world.accept(first, AMM_ID, &offer).unwrap();
-    world.evict(stray).unwrap();
-    world.accept(second, AMM_ID, &offer).unwrap();
-    world.rebroadcast(stray);
+/// It is mined after another pool took its place.
+fn revived_funding(world: &mut World, [first, second]: [&Signer; 2]) -> Txid {
+    let mut fund = |user| {
+        let pool = world.create_pool_of_type((BTC, GOLD), CONSTANT_PRODUCT_LOW_SHARE).unwrap();
+        let offer = world.addition(&pool, [coin(BTC, 1_000_000), coin(GOLD, 10_000)], None).unwrap();
+        let funding = world.accept(user, AMM_ID, &offer).unwrap();
+        world.evict(funding).unwrap();
+        funding
+    };
+    let fundings = [fund(first), fund(second)];
+    fundings.into_iter().for_each(|funding| world.rebroadcast(funding));
     world.mine(1).unwrap();
-    stray
+    fundings[0]
+}
+
+/// Only the Bitcoin canister has shown it.
+fn unannounced_swap(world: &mut World, pool: &str) -> Txid {
+    let txid = world.swap(coin(BTC, 30_000), &[pool]);
+    world.conceal(txid);
+    world.mine(1).unwrap();
+    world.reconcile(pool).unwrap();
+    txid
+}
+
+fn reopened_market(world: &mut World, lender: &Signer) {
+    let request = CreateMarketRequest { collateral: SILVER, ..market_request(world.posted()) };
+    let pool_address = world.update::<Market>(LENDING, "create_market", request).unwrap().state.address;
+    let deposit = DepositRequest {
+        pool_address: pool_address.clone(),
+        owner: lender.owner(),
+        sats: 70_000,
+        ..Default::default()
+    };
+    let funding = world.lend(lender, "pre_supply", deposit);
+    world.evict(funding).unwrap();
+    world.update::<Market>(LENDING, "reopen_market", PoolRequest { pool_address }).unwrap();
 }
 
 /// One that is shelved, because its funding fell and its time ran out, and one that will expire.

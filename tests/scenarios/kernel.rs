@@ -1,17 +1,23 @@
 mod awaits;
 mod binding;
 mod blocks;
+mod fundings;
 mod install;
+mod outcomes;
 mod owners;
-mod reapply;
+mod queues;
+mod reconcile;
 mod rollback;
+mod runes;
+mod signing;
 mod transaction_checks;
 mod views;
 
 use bitcoin::{Address, Network, ScriptBuf};
 use ordinals::{Artifact, Runestone};
 use runeway_api::exchange::TxStatus;
-use runeway_client::Unsigned;
+use runeway_client::{Signer, Unsigned};
+use runeway_tests::*;
 
 fn script_of(address: &str) -> ScriptBuf {
     address.parse::<Address<_>>().unwrap().require_network(Network::Regtest).unwrap().script_pubkey()
@@ -32,4 +38,12 @@ fn edit_runestone(unsigned: &mut Unsigned, edit: impl FnOnce(&mut Runestone)) {
 
 fn rolled_back(reason_code: &str) -> Option<TxStatus> {
     Some(TxStatus::RolledBack { reason_code: reason_code.to_owned(), mined_at: None })
+}
+
+/// A pool of 1 BTC and 1,000,000 GOLD, and its only provider.
+fn with_pool() -> (World, Signer, String) {
+    let mut world = World::default();
+    let provider = world.user();
+    let pool = world.pool_of(&provider, [coin(BTC, 100_000_000), coin(GOLD, 1_000_000)]);
+    (world, provider, pool)
 }

@@ -1,6 +1,8 @@
 //! What each release stored and promised, in `tests/releases/VERSION`.
 //! `docs/architecture.md` says how to add one.
 
+mod first;
+
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -70,11 +72,11 @@ fn what_each_release_stored_reads_back_and_goes_on_working() {
     releases().iter().for_each(|release| assert_opens(release));
 }
 
-fn assert_opens(release: &Path) {
-    let Recording { time, pending, queries } =
-        serde_json::from_slice(&unzip(&release.join("replies.json.gz"))).unwrap();
+/// The release's network, upgraded to today's code.
+fn open(release: &Path) -> (World, Recording) {
+    let recording: Recording = serde_json::from_slice(&unzip(&release.join("replies.json.gz"))).unwrap();
     let mut world = World::default();
-    let elapsed = Duration::from_nanos(time - world.sandbox().time());
+    let elapsed = Duration::from_nanos(recording.time - world.sandbox().time());
     world.pass(elapsed);
     for (name, canister) in CANISTERS {
         world.sandbox().set_stable_memory(canister, &unzip(&release.join(format!("{name}.stable.gz"))));
@@ -82,7 +84,11 @@ fn assert_opens(release: &Path) {
         world.sandbox().upgrade(canister, &wasm(name), &arg).unwrap();
     }
     settle(&mut world);
+    (world, recording)
+}
 
+fn assert_opens(release: &Path) {
+    let (mut world, Recording { pending, queries, .. }) = open(release);
     for (name, canister) in CANISTERS {
         let (env, service) = service(release.join(format!("{name}.did")).to_str().unwrap());
         for (_, method, arg, then) in queries.iter().filter(|query| query.0 == name) {

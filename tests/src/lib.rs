@@ -3,6 +3,8 @@
 mod consensus;
 mod direct;
 mod lending;
+mod liquidity;
+mod setbacks;
 pub mod vectors;
 mod venues;
 mod world;

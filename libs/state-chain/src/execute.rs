@@ -50,9 +50,10 @@ async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
     }
     let lock = PoolLock::acquire(request.called().pool.id, request.txid()).map_err(Refusal::Locked)?;
     admission::check(&request, args.is_reapply == Some(true))?;
+    relay::check_standard(&request)?;
     let mut plans = vec![plan::<E>(&request, request.called(), args.zero_confirmed_tx_queue_length)?];
     plans.extend(plan_later_pools::<E>(&request)?);
-    let payer = relay::check(&request, plans.iter().any(|plan| plan.needs_owner))?;
+    let payer = relay::check_witnesses(&request, plans.iter().any(|plan| plan.needs_owner))?;
     for plan in plans.iter().filter(|plan| plan.needs_owner) {
         owner::check(&request, plan.sats_in)?;
     }

@@ -11,7 +11,7 @@ use runeway_api::exchange::{ChainError, PoolRequest, Reconciled};
 use runeway_canister::{Alarm, ask, log};
 
 use crate::pool::find_record;
-use crate::store::{self, Task};
+use crate::store::{self, Task, TxRecord};
 use crate::{Exchange, Pool, PoolId, chain, reserve};
 
 /// REE's reason code for a cause that is not known.
@@ -79,16 +79,17 @@ async fn run<E: Exchange>(id: PoolId) -> Result<u32, ChainError> {
         return Err(ChainError::PoolStopped(txid.into()));
     }
     if found.tip >= crate::height() {
-        drop_forgotten::<E>(id, found.tip).await?;
+        drop_forgotten::<E>(id).await?;
     }
     Ok(found.tip)
 }
 
 /// Undoes pending transactions whose rollback never came: Bitcoin lacks them, they are older than
-/// its last block, and the Orchestrator has none waiting. If they are mined, they are redone.
-async fn drop_forgotten<E: Exchange>(id: PoolId, tip: u32) -> Result<(), ChainError> {
+/// the last block, and the Orchestrator has none waiting. If they are mined, they are redone.
+async fn drop_forgotten<E: Exchange>(id: PoolId) -> Result<(), ChainError> {
     let pool = store::pool(id);
-    if !store::tx(pool.head.txid()).is_some_and(|latest| latest.is_pending() && latest.executed_at < tip) {
+    let is_old = |latest: TxRecord| latest.is_pending() && latest.executed_at < crate::height();
+    if !store::tx(pool.head.txid()).is_some_and(is_old) {
         return Ok(());
     }
     let method = "get_zero_confirmed_tx_count_of_pool";

@@ -157,19 +157,28 @@ fn a_bystander_who_signs_is_not_debited_for_anothers_payout() {
 }
 
 #[test]
-fn a_bystander_who_signs_is_not_debited_for_a_payout_to_a_fresh_address() {
+fn a_bystander_who_signs_is_not_debited_for_a_payout_to_fresh_addresses() {
     let mut world = World::default();
-    let (bystander, taker, fresh) = (world.user(), world.user(), world.user());
+    let (bystander, taker) = (world.user(), world.user());
     let pool = world.pool_of(&bystander, [coin(BTC, 100_000_000), coin(GOLD, 1_000_000)]);
-    let mut unsigned = withdrawal(&mut world, &pool, &bystander, &taker);
-    let paid = Amount::from_sat(unsigned.intention_set.intentions[0].output_coins[0].coin.value as u64);
-    let outputs = &mut unsigned.psbt.unsigned_tx.output;
-    outputs.iter_mut().max_by_key(|output| output.value).unwrap().value -= paid;
-    outputs.push(TxOut { value: paid, script_pubkey: super::script_of(&fresh.owner()) });
-    unsigned.psbt.outputs.push(Default::default());
-    join(&mut unsigned, &bystander);
-    bystander.sign(&mut unsigned.psbt).unwrap();
-    world.direct().assert_refused(&execute_args(&taker, unsigned), "not the signer whose sats they move");
+    let honest = withdrawal(&mut world, &pool, &bystander, &taker);
+    let paid = Amount::from_sat(honest.intention_set.intentions[0].output_coins[0].coin.value as u64);
+    let [a, b, c] = [(); 3].map(|()| world.empty_wallet(P2tr, None).owner());
+    // The last pays the bystander every sat, and leaves the runes with the taker.
+    for payees in
+        [vec![a.clone()], vec![a.clone(), b, c], vec![a, bystander.owner()], vec![bystander.owner()]]
+    {
+        let mut unsigned = honest.clone();
+        let outputs = &mut unsigned.psbt.unsigned_tx.output;
+        outputs.iter_mut().max_by_key(|output| output.value).unwrap().value -= paid;
+        for payee in &payees {
+            outputs.push(TxOut { value: paid / payees.len() as u64, script_pubkey: super::script_of(payee) });
+            unsigned.psbt.outputs.push(Default::default());
+        }
+        join(&mut unsigned, &bystander);
+        bystander.sign(&mut unsigned.psbt).unwrap();
+        world.direct().assert_refused(&execute_args(&taker, unsigned), "not the signer whose sats they move");
+    }
 }
 
 #[test]

@@ -255,22 +255,6 @@ fn no_rune_of_the_pool_may_burn() {
 }
 
 #[test]
-fn an_edict_that_others_may_starve_needs_the_orchestrators_word() {
-    let mut sale = Sale::new();
-    let mut args = sale.altered(|tx| edit_runestone(tx, |runestone| runestone.edicts.reverse()));
-    sale.world.direct().assert_refused(&args, "earlier edicts may use up the pool's runes");
-
-    let received =
-        |txid, runes| Utxo { txid, vout: 2, coins: (&Coins::single(GOLD, runes)).into(), sats: 99_013_388 };
-    args.intention_set.intentions[0].pool_utxo_received = vec![received(args.txid, 1_000_000)];
-    sale.world.direct().assert_refused(&args, "pool_utxo_received should be output 2");
-
-    args.intention_set.intentions[0].pool_utxo_received = vec![received(args.txid, 1_010_000)];
-    sale.world.direct().execute(&args).unwrap();
-    sale.world.direct().rollback(args.txid, "99").unwrap();
-}
-
-#[test]
 fn a_stray_rune_that_falls_to_the_pool_is_refused_on_the_orchestrators_word() {
     let mut sale = Sale::new();
     let mut args = sale.altered(|tx| edit_runestone(tx, |runestone| runestone.pointer = Some(2)));

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use bitcoin::Txid;
-use runeway_canister::decode;
+use runeway_canister::{decode, log};
 
 use super::progress::Progress;
 use crate::store::{self, Leg, LegState, Task};
@@ -49,10 +49,12 @@ pub(super) fn prune(pool: PoolId, parent: Txid) -> Progress {
     let Some(txid) = store::undone_child(pool, parent) else {
         return Progress::Done;
     };
-    store::take_outcome(pool, parent, txid);
     let mut tx = store::tx(txid).expect("an outcome is of a stored transaction");
     for leg in tx.legs.iter_mut().filter(|leg| leg.state != LegState::Applied) {
-        leg.parent().and_then(|parent| store::take_outcome(leg.pool, parent, txid));
+        let parent = if leg.pool == pool { Some(parent) } else { leg.parent() };
+        if parent.and_then(|parent| store::take_outcome(leg.pool, parent, txid)).is_some() {
+            log::count("pruned_outcome");
+        }
         leg.signature = None;
         queue_pruning(leg.pool, txid);
     }

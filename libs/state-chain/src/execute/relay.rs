@@ -3,7 +3,7 @@
 use bitcoin::OutPoint;
 use ic_cdk::api::instruction_counter;
 use runeway_canister::log;
-use runeway_tx::{ChainTip, check_standard, verify_input};
+use runeway_tx::{ChainTip, verify_input};
 
 use super::refusal::Refusal;
 use super::request::Request;
@@ -12,8 +12,17 @@ use crate::store;
 /// The median of eleven timestamps is no earlier than the earliest of any six of them.
 const BLOCKS_FOR_MEDIAN_TIME: usize = 6;
 
+/// This also bounds the runestone, and so the work of following its edicts.
+pub(super) fn check_standard(request: &Request) -> Result<(), Refusal> {
+    let tip = || ChainTip {
+        height: crate::height(),
+        median_time: store::block_times(BLOCKS_FOR_MEDIAN_TIME).into_iter().min().unwrap_or(0),
+    };
+    Ok(runeway_tx::check_standard(&request.read, tip)?)
+}
+
 /// Verifies every wallet's witness, and returns the first wallet input.
-pub(super) fn check(request: &Request, needs_owner: bool) -> Result<OutPoint, Refusal> {
+pub(super) fn check_witnesses(request: &Request, needs_owner: bool) -> Result<OutPoint, Refusal> {
     let read = &request.read;
     let (mut wallet_inputs, mut to_sign) = (Vec::new(), 0);
     for (input, prevout) in read.prevouts.iter().enumerate() {
@@ -28,11 +37,6 @@ pub(super) fn check(request: &Request, needs_owner: bool) -> Result<OutPoint, Re
     if !request.has_room_for_signatures(to_sign) {
         return Err(Refusal::NoRoomToSign);
     }
-    let tip = || ChainTip {
-        height: crate::height(),
-        median_time: store::block_times(BLOCKS_FOR_MEDIAN_TIME).into_iter().min().unwrap_or(0),
-    };
-    check_standard(read, tip)?;
 
     for &input in &wallet_inputs {
         let start = instruction_counter();

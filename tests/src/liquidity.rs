@@ -1,0 +1,47 @@
+//! The AMM's positions.
+
+use runeway_api::amm::{AddLiquidityRequest, AmmError, LiquidityQuote, WithdrawLiquidityRequest};
+use runeway_api::exchange::Offer;
+use runeway_api::{CoinBalance, Txid};
+use runeway_client::{AMM_ID, Signer};
+
+use crate::{AMM, World};
+
+impl World {
+    pub fn addition(
+        &mut self,
+        pool: &str,
+        desired: [CoinBalance; 2],
+        to: Option<&str>,
+    ) -> Result<Offer, AmmError> {
+        let request = AddLiquidityRequest {
+            pool_address: pool.to_owned(),
+            desired: desired.into(),
+            to: to.map(str::to_owned),
+            ..Default::default()
+        };
+        self.ask(AMM, "pre_add_liquidity", request).map(|quote: LiquidityQuote| quote.offer)
+    }
+
+    /// Of all the owner's shares, unless `shares` says otherwise.
+    pub fn withdrawal(
+        &mut self,
+        pool: &str,
+        owner: &Signer,
+        shares: Option<u128>,
+    ) -> Result<Offer, AmmError> {
+        let (pool_address, owner) = (pool.to_owned(), owner.owner());
+        let request = WithdrawLiquidityRequest { pool_address, owner, shares, ..Default::default() };
+        self.ask(AMM, "pre_withdraw_liquidity", request).map(|quote: LiquidityQuote| quote.offer)
+    }
+
+    /// The owner withdraws everything, and the pool agrees with the ledger afterwards.
+    #[track_caller]
+    pub fn assert_leaves(&mut self, pool: &str, owner: &Signer) -> Txid {
+        let offer = self.withdrawal(pool, owner, None).unwrap();
+        let txid = self.accept(owner, AMM_ID, &offer).unwrap();
+        assert_eq!(self.shares(pool, owner), 0);
+        self.assert_backed(AMM, pool);
+        txid
+    }
+}
