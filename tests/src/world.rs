@@ -86,8 +86,11 @@ impl Default for World {
 
 impl World {
     pub fn seeded(seed: u64) -> Self {
-        let mut client =
-            Client::deploy_local(&Modules::read(&wasm_folder()).unwrap(), Sandbox::new(seed)).unwrap();
+        Self::on(Sandbox::new(seed))
+    }
+
+    pub fn on(sandbox: Sandbox) -> Self {
+        let mut client = Client::deploy_local(&Modules::read(&wasm_folder()).unwrap(), sandbox).unwrap();
         assert_eq!(client.canisters, Canisters::LOCAL);
         assert_eq!(
             [client.etch("RUNEWAY•GOLD", 0).unwrap(), client.etch("RUNEWAY•SILVER", 2).unwrap()],
@@ -98,6 +101,12 @@ impl World {
 
     pub fn sandbox(&mut self) -> &mut Sandbox {
         &mut self.client.transport.sandbox
+    }
+
+    /// Ends the test of this world, with its checks.
+    pub fn into_sandbox(mut self) -> Sandbox {
+        self.audit();
+        std::mem::replace(self.sandbox(), Sandbox::new(0))
     }
 
     /// Lets time pass, and timers run.
@@ -333,7 +342,7 @@ fn assert_valid(tx: &LedgerTx) {
 
 impl Drop for World {
     fn drop(&mut self) {
-        if !std::thread::panicking() {
+        if !std::thread::panicking() && self.sandbox().canister_count() > 0 {
             self.audit();
         }
     }

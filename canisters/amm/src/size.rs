@@ -1,15 +1,15 @@
 //! The smallest change of liquidity. A swap has its own, which the owner sets for each coin.
 
 use runeway_api::CoinId;
-use runeway_api::amm::AmmError;
+use runeway_api::amm::{AmmError, TransferParams};
 use runeway_math::{Rounding, mul_div};
 use runeway_state_chain::{Draft, Order};
 
-use crate::pool::{Amm, Books};
+use crate::pool::{Amm, Books, Terms};
 use crate::{add_liquidity, transfer_shares, withdraw_liquidity};
 
-/// Counting both coins. The owner can lower it, with the smallest trade of BTC, and cannot raise it.
-const LEAST_WORTH_SATS: u128 = 10_000;
+/// The least BTC that the shares hold. The owner can lower it, with the smallest trade, and cannot raise it.
+const LEAST_SATS: u128 = 1_000;
 /// In a pool without BTC, the least is one part in so many.
 const LEAST_PART: u128 = 1_000_000;
 
@@ -22,18 +22,20 @@ pub fn check(orders: &[Order], before: &Books, after: &Draft<Amm>) -> Result<(),
     if before.pair.supply == 0 || closes || !orders.iter().all(is_liquidity) {
         return Ok(());
     }
-    let moved =
-        after.positions.changes().map(|(was, now)| was.shares.abs_diff(now.shares)).max().unwrap_or(0);
-    let minimum = if before.coins[0] == CoinId::btc() {
-        // Half of the worth is BTC. One coin alone pays a swap's fee and loses some of that.
-        let sats = after.terms.min_trades[0].min(LEAST_WORTH_SATS) * 2 / 5;
-        mul_div(sats, before.pair.supply, before.pair.reserves[0], Rounding::Down).unwrap_or(u128::MAX)
-    } else {
-        before.pair.supply / LEAST_PART
-    };
-    if moved >= minimum.max(1) {
-        Ok(())
-    } else {
-        Err(AmmError::TooFewSharesMoved { shares: moved, minimum: minimum.max(1) })
+    let changes = after.positions.changes().map(|(was, now)| was.shares.abs_diff(now.shares));
+    // A transfer to oneself changes no position.
+    let transfers = orders.iter().filter(|order| order.action == transfer_shares::NAME);
+    let transferred = transfers.filter_map(|order| Some(order.params::<TransferParams>().ok()?.shares.0));
+    let shares = changes.chain(transferred).max().unwrap_or(0);
+    let minimum = least_shares(before, &after.terms).max(1);
+    if shares >= minimum { Ok(()) } else { Err(AmmError::TooFewSharesMoved { shares, minimum }) }
+}
+
+fn least_shares(Books { coins, pair, .. }: &Books, terms: &Terms) -> u128 {
+    if coins[0] != CoinId::btc() {
+        return pair.supply / LEAST_PART;
     }
+    // The smallest trade of one coin alone must still be enough to add.
+    let sats = (terms.min_trades[0] / 4).min(LEAST_SATS);
+    mul_div(sats, pair.supply, pair.reserves[0], Rounding::Down).unwrap_or(u128::MAX)
 }

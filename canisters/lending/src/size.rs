@@ -8,8 +8,8 @@ use runeway_state_chain::{Draft, Order};
 use crate::flash_loan;
 use crate::market::{Account, Lending};
 
-/// A market whose smallest loan is less has that instead.
-const LEAST_SATS: u128 = 10_000;
+/// The tutorial's market, whose smallest loan is less, has that instead.
+const LEAST_SATS: u128 = 1_000;
 
 pub fn check(orders: &[Order], after: &Draft<Lending>) -> Result<(), LendingError> {
     let Draft { pool: books, terms, positions } = after;

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use clap::Args;
-use runeway_api::exchange::{PoolRequest, PoolState, PoolsRequest, Reconciled};
+use runeway_api::exchange::{ChainError, PoolRequest, PoolState, PoolsRequest, Reconciled};
 use serde_json::json;
 
 use super::pools::{find_market, find_pool};
@@ -24,6 +24,9 @@ pub fn run(session: &mut Session, args: &ReconcileArgs) -> Result<Report> {
     let (exchange, pool_address) = locate(session, args)?;
     let Reconciled { bitcoin_height, has_moved, state } =
         session.update(exchange, "reconcile", PoolRequest { pool_address })?;
+    if let Some(txid) = state.stopped_by {
+        return Err(ChainError::PoolStopped(txid).into());
+    }
     let utxo = state.utxo.map(|utxo| format!("{}:{}", utxo.txid, utxo.vout));
     let verb = if has_moved { "has moved to agree" } else { "agrees" };
     let text = format!(

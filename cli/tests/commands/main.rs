@@ -7,6 +7,7 @@ mod harness;
 mod lending;
 mod owner;
 mod quote;
+mod recovery;
 mod trading;
 mod wallets;
 

@@ -26,7 +26,7 @@ impl Exchange for Vault {
     }
 
     fn check_size(_: &[Order], before: &Sats, after: &Draft<Self>) -> Result<(), String> {
-        let closes = after.positions.owners_change().is_some_and(|(was, now)| was.0 > 0 && now.0 == 0);
+        let closes = after.positions.owners_change().is_some_and(|(_, now)| now.0 == 0);
         let is_enough = closes || before.0.abs_diff(after.pool.0) >= 1_000;
         if is_enough { Ok(()) } else { Err("move at least 1,000 sats, or all that is saved".to_owned()) }
     }

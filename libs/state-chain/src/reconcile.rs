@@ -75,9 +75,6 @@ async fn run<E: Exchange>(id: PoolId) -> Result<u32, ChainError> {
     catch_up::<E>()?;
     verdict::queue_tasks(id, &found)?;
     catch_up::<E>()?;
-    if let Some(txid) = store::stopped_by(id) {
-        return Err(ChainError::PoolStopped(txid.into()));
-    }
     if found.tip >= crate::height() {
         drop_forgotten::<E>(id).await?;
     }

@@ -52,6 +52,11 @@ impl Exchange for RichSwap {
 
     fn terms(_: PoolId, _: &Books) {}
 
+    /// RichSwap keeps no places of its queue back.
+    fn is_exit(_: &[Order]) -> bool {
+        true
+    }
+
     fn balances(books: &Books) -> Vec<Balance> {
         vec![
             Balance::reserve("sats", BTC, books.sats),

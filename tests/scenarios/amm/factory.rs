@@ -131,11 +131,11 @@ fn unfunded_pools_are_capped_and_expire_even_across_an_upgrade() {
 }
 
 #[test]
-fn a_pool_whose_funding_fell_takes_no_room_and_returns_when_it_is_opened_again_or_mined() {
+fn a_pool_whose_funding_fell_takes_no_room_and_returns_if_that_is_mined() {
     for is_mined in [false, true] {
         let mut world = World::default();
         let user = world.user();
-        let pool = create(&mut world, (BTC, GOLD), CONSTANT_PRODUCT).unwrap().state.address;
+        let mut pool = create(&mut world, (BTC, GOLD), CONSTANT_PRODUCT).unwrap().state.address;
         let offer = world.pre_add_liquidity(&pool, &[coin(BTC, 500_000), coin(GOLD, 50_000)]).unwrap().offer;
         let txid = world.accept(&user, AMM_ID, &offer).unwrap();
         world.pass(Duration::from_secs(3_601));
@@ -148,9 +148,10 @@ fn a_pool_whose_funding_fell_takes_no_room_and_returns_when_it_is_opened_again_o
         if is_mined {
             world.rebroadcast(txid);
             world.mine(1).unwrap();
-            world.reapply(txid).unwrap();
         } else {
-            assert_eq!(create(&mut world, (BTC, GOLD), CONSTANT_PRODUCT).unwrap().state.address, pool);
+            pool = create(&mut world, (BTC, GOLD), CONSTANT_PRODUCT).unwrap().state.address;
+            assert_ne!(pool, offer.pool_address);
+            let offer = world.addition(&pool, [coin(BTC, 500_000), coin(GOLD, 50_000)], None).unwrap();
             world.accept(&user, AMM_ID, &offer).unwrap();
         }
         assert_eq!(count(&mut world), 1);

@@ -108,7 +108,7 @@ fn it_is_right_after_a_reorg_a_rollback_and_a_replayed_block() {
     assert_prices(&mut world, &pool, 4, [175, 100, 700]);
 
     world.direct().rollback(down, "02").unwrap();
-    assert_error!(twap(&mut world, &pool, 1), "stopped");
+    assert_prices(&mut world, &pool, 4, [175, 100, 700]);
     world.direct().block(4, 'c', &[]).unwrap();
     world.direct().blocks(5..=10, 'c');
     assert_prices(&mut world, &pool, 10, [340, 400, 3_400]);

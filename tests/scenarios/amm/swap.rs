@@ -88,7 +88,7 @@ fn a_quote_shows_the_fee_the_impact_and_the_queue_and_ends_when_that_is_full() {
     // After the fee it doubles the reserve, and so gets half of what the spot price promises.
     let swap = quote(&mut world, &pool, BTC, ExactIn(10_000_000)).unwrap().swap;
     assert_eq!((swap.fee, swap.price_impact_bps), (coin(BTC, 30_000), 4_999));
-    for queued in 0..25 {
+    for queued in 0..21 {
         assert_eq!(quote(&mut world, &pool, BTC, ExactIn(10_000)).unwrap().offer.queue_length, queued);
         world.swap(coin(BTC, 10_000), &[&pool]);
     }
@@ -225,7 +225,7 @@ fn a_swap_rewrites_neither_the_other_holders_nor_the_pending_chain() {
     };
     // The first one fills caches.
     let [_, alone] = [(); 2].map(|()| instructions_of_a_swap(&mut world));
-    for _ in 0..24 {
+    for _ in 0..20 {
         let (provider, amounts) = (world.user(), [coin(BTC, 100_000), coin(GOLD, 1_000)]);
         let offer = world.pre_add_liquidity(&pool, &amounts).unwrap().offer;
         world.accept(&provider, runeway_client::AMM_ID, &offer).unwrap();

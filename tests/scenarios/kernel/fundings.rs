@@ -85,11 +85,7 @@ fn anybody_reopens_a_market_whose_first_deposit_fell_and_the_old_one_is_only_for
     let mut world = World::default();
     let (first, second) = (world.user(), world.user());
     let request = market_request(world.posted());
-    let old = world
-        .update::<Market>(LENDING, "create_market", request)
-        .unwrap()
-        .state
-        .address;
+    let old = world.update::<Market>(LENDING, "create_market", request).unwrap().state.address;
     world.set_price(&old, "100").unwrap();
     let deposit = |market: &str, user: &Signer| DepositRequest {
         pool_address: market.to_owned(),

@@ -196,7 +196,7 @@ fn a_bystander_who_signs_is_not_credited_for_anothers_deposit() {
 }
 
 #[test]
-fn a_pool_that_signed_an_earlier_hop_cannot_be_made_the_owner() {
+fn a_pool_that_signs_an_earlier_hop_cannot_be_made_the_owner() {
     let mut world = World::default();
     let (gold_pool, silver_pool, user) = (world.btc_pool(GOLD), world.btc_pool(SILVER), world.user());
     let add =
@@ -209,8 +209,5 @@ fn a_pool_that_signed_an_earlier_hop_cannot_be_made_the_owner() {
     let mut unsigned = world.compose(&user, &plan).unwrap();
     unsigned.intention_set.initiator_address = gold_pool;
 
-    let mut args = execute_args(&user, unsigned);
-    args.psbt_hex = world.direct().execute(&args).unwrap();
-    args.intention_index = 1;
-    world.direct().assert_refused(&args, "a pool owns no position");
+    world.direct().assert_refused(&execute_args(&user, unsigned), "a pool owns no position");
 }

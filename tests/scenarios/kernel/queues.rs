@@ -13,27 +13,27 @@ fn dust_is_neither_quoted_nor_signed_but_a_small_position_can_close() {
     let (mut world, provider, pool) = with_pool();
     let user = world.user();
     // A share is worth 10 sats and a tenth of a GOLD.
-    let too_few = |shares| Err(AmmError::TooFewSharesMoved { shares, minimum: 400 });
-    assert_eq!(world.addition(&pool, [coin(BTC, 3_900), coin(GOLD, 39)], None), too_few(390));
-    assert_eq!(world.withdrawal(&pool, &provider, Some(390)), too_few(390));
+    let too_few = |shares| Err(AmmError::TooFewSharesMoved { shares, minimum: 100 });
+    assert_eq!(world.addition(&pool, [coin(BTC, 900), coin(GOLD, 9)], None), too_few(90));
+    assert_eq!(world.withdrawal(&pool, &provider, Some(90)), too_few(90));
     let transfer = TransferSharesRequest {
         pool_address: pool.clone(),
         owner: provider.owner(),
         to: user.owner(),
-        shares: Some(399),
+        shares: Some(99),
         deadline: None,
     };
     assert_eq!(
         world.ask(AMM, "pre_transfer_shares", transfer).map(|quote: LiquidityQuote| quote.offer),
-        too_few(399)
+        too_few(99)
     );
 
-    let offer = world.addition(&pool, [coin(BTC, 4_100), coin(GOLD, 41)], None).unwrap();
+    let offer = world.addition(&pool, [coin(BTC, 1_100), coin(GOLD, 11)], None).unwrap();
     let dust = Offer { input_coins: vec![coin(BTC, 100), coin(GOLD, 1)], ..offer.clone() };
-    assert_error!(world.accept(&user, AMM_ID, &dust), "move at least 400");
+    assert_error!(world.accept(&user, AMM_ID, &dust), "move at least 100");
     world.accept(&user, AMM_ID, &offer).unwrap();
     world.mine(1).unwrap();
-    let most = world.withdrawal(&pool, &user, Some(400)).unwrap();
+    let most = world.withdrawal(&pool, &user, Some(100)).unwrap();
     world.accept(&user, AMM_ID, &most).unwrap();
     world.mine(1).unwrap();
     world.assert_leaves(&pool, &user);
@@ -67,7 +67,7 @@ fn lending_has_a_smallest_amount_of_sats_and_of_collateral() {
             arg(DepositRequest { pool_address: pool_address(), owner: owner(), sats, ..Default::default() })
         },
         BTC,
-        10_000,
+        1_000,
     );
     least(
         "pre_withdraw",
@@ -80,7 +80,7 @@ fn lending_has_a_smallest_amount_of_sats_and_of_collateral() {
             })
         },
         BTC,
-        10_000,
+        1_000,
     );
     least(
         "pre_loan",
@@ -94,7 +94,7 @@ fn lending_has_a_smallest_amount_of_sats_and_of_collateral() {
             })
         },
         BTC,
-        10_000,
+        1_000,
     );
     least(
         "pre_repay",
@@ -107,7 +107,7 @@ fn lending_has_a_smallest_amount_of_sats_and_of_collateral() {
             })
         },
         BTC,
-        10_000,
+        1_000,
     );
     // At 100 sats a unit.
     least(
@@ -121,7 +121,7 @@ fn lending_has_a_smallest_amount_of_sats_and_of_collateral() {
             })
         },
         GOLD,
-        100,
+        10,
     );
     least(
         "pre_withdraw_collateral",
@@ -134,7 +134,7 @@ fn lending_has_a_smallest_amount_of_sats_and_of_collateral() {
             })
         },
         GOLD,
-        100,
+        10,
     );
 }
 

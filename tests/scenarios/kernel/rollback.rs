@@ -21,12 +21,6 @@ fn when_the_second_hop_fails_the_first_is_rolled_back() {
     let unsigned = world.trade(&user, coin(GOLD, 10_000), &[&gold_pool, &silver_pool]);
     let txid = execute_args(&user, unsigned.clone()).txid;
 
-    let mut stale = unsigned.clone();
-    stale.intention_set.intentions[1].nonce += 1;
-    assert_error!(world.send(&user, stale), "599", "intention 1", "pool state expired");
-    assert_eq!(world.status(txid), rolled_back("70"));
-    assert_eq!(before, (world.state(&gold_pool), world.state(&silver_pool), world.holdings(&user)));
-
     // The first signature is let through, and the second refused.
     let signer = Principal::management_canister();
     let first = world.sandbox().inject(signer, "sign_with_schnorr", Fault::HoldReply);
@@ -39,6 +33,7 @@ fn when_the_second_hop_fails_the_first_is_rolled_back() {
     world.sandbox().run();
     world.sandbox().release(first);
     assert_error!(world.answer::<String>(call), "intention 1", "signing failed");
+    assert_eq!(world.status(txid), rolled_back("70"));
     assert_eq!(before, (world.state(&gold_pool), world.state(&silver_pool), world.holdings(&user)));
 
     assert_eq!(world.send(&user, unsigned).unwrap(), txid);
@@ -149,8 +144,7 @@ fn the_first_funding_can_be_rolled_back_and_made_again() {
     world.evict(txid).unwrap();
     assert_eq!((world.state(&pool), world.shares(&pool, &user)), (before, 0));
 
-    let other = world.user();
-    world.accept(&other, AMM_ID, &offer).unwrap();
+    world.accept(&user, AMM_ID, &offer).unwrap();
     world.assert_trades(&pool);
 }
 

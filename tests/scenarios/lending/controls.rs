@@ -21,7 +21,7 @@ fn a_pause_stops_new_money_and_trust_in_the_price_and_lets_everybody_leave() {
     ];
     assert_eq!(stopped, [(); 5].map(|()| Err(LendingError::Paused)));
 
-    bank.act(&borrower, |bank, user| bank.pledge(user, 1));
+    bank.act(&borrower, |bank, user| bank.pledge(user, 20));
     for sats in [Some(100_000), None] {
         bank.mine(1);
         bank.act(&borrower, |bank, user| bank.repay(user, sats, None));

@@ -117,7 +117,7 @@ fn a_new_protocol_share_is_not_backdated() {
     let fees = bank.view().protocol_fees;
     bank.set_limits(LimitChanges { protocol_share_bps: Some(5_000), ..Default::default() });
     assert_eq!(bank.view().protocol_fees, fees);
-    bank.act(&borrower, |bank, user| bank.pledge(user, 1));
+    bank.act(&borrower, |bank, user| bank.pledge(user, 20));
     let debt = bank.view().total_debt;
     bank.skip(1_000);
     let view = bank.view();
@@ -130,7 +130,7 @@ fn frequent_transactions_do_not_round_interest_away() {
     let mut bank = Bank::new();
     let borrower = bank.borrower(2_000_000, 100_000);
     for _ in 0..20 {
-        bank.act(&borrower, |bank, user| bank.pledge(user, 1));
+        bank.act(&borrower, |bank, user| bank.pledge(user, 20));
         bank.mine(1);
     }
     // 2,000,000 · 1.175% · 21 / 52,560 = 9.4, at 0.45 a block.
@@ -143,7 +143,7 @@ fn no_age_freezes_a_market() {
     let (borrower, keeper) = (bank.borrower(100_000_000, 2_000_000), bank.world.user());
     for _ in 0..4 {
         bank.skip(1_000_000_000);
-        bank.act(&borrower, |bank, user| bank.pledge(user, 1));
+        bank.act(&borrower, |bank, user| bank.pledge(user, 20));
         bank.mine(1);
     }
     bank.act(&keeper, |bank, user| bank.liquidate(user, &borrower, None));

@@ -74,7 +74,7 @@ fn no_action_leaves_a_loan_below_the_smallest() {
 
     bank.mine(1);
     bank.set_limits(LimitChanges { min_loan: Some(1_000_000), ..Default::default() });
-    bank.act(&user, |bank, user| bank.pledge(user, 5));
+    bank.act(&user, |bank, user| bank.pledge(user, 20));
     bank.mine(1);
     bank.act(&user, |bank, user| bank.repay(user, None, None));
     assert_eq!(bank.repay(&user, Some(1_000), None), Err(LendingError::NoDebt));

@@ -127,7 +127,7 @@ fn debt_is_capped_by_the_least_btc_that_the_pool_held_in_the_window() {
 fn a_stale_price_stops_new_risk_and_liquidation_and_nothing_else() {
     let (mut bank, _) = on_a_pool();
     let (borrower, saver) = (bank.borrower(500_000, 50_000), bank.world.user());
-    bank.act(&saver, |bank, user| bank.pledge(user, 5));
+    bank.act(&saver, |bank, user| bank.pledge(user, 20));
     bank.world.sandbox().stop(AMM).unwrap();
     bank.mine(5);
     let offer = bank.borrow(&borrower, 100_000, None).unwrap();

@@ -48,6 +48,7 @@ fn its_pending_transactions_can_fall_and_be_mined_with_no_operator() {
 #[test]
 fn its_stopped_and_rolled_back_transactions_are_reapplied_and_have_outcomes_from_then_on() {
     let Upgraded { mut world, fallen, pool, .. } = upgraded();
+    assert!(world.alarms(AMM).contains(&"stopped_pools".to_owned()));
     world.rebroadcast(fallen[1]);
     assert_error!(world.reapply(fallen[1]), "expected nonce");
     fallen.iter().for_each(|&txid| world.reapply(txid).unwrap());

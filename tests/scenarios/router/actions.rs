@@ -122,7 +122,7 @@ fn every_action_of_the_amm_is_prepared() {
         pool_address: pool_address.clone(),
         owner: owner.clone(),
         to: friend.owner(),
-        shares: Some(5),
+        shares: Some(500),
         deadline: None,
     };
     execute(&mut world, &user, Action::TransferShares(transfer));

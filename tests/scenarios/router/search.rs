@@ -56,7 +56,7 @@ fn paused_pools_and_full_queues_are_left_out() {
     assert_eq!(pools(&world.quote(&request).unwrap()), [&second]);
     assert_error!(world.quote(&request.clone().along(&[&first])), "is paused");
 
-    for _ in 0..25 {
+    for _ in 0..21 {
         world.swap(coin(BTC, 20_000), &[&second]);
     }
     assert_error!(world.quote(&request), "no route of up to 4 open pools");

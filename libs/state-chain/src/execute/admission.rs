@@ -9,7 +9,7 @@ pub(super) fn check_repeat(request: &Request) -> Result<(), Refusal> {
     match request.leg(request.called()) {
         Some(leg) if leg.state == LegState::Applied && leg.digest == request.digest => Ok(()),
         Some(leg) if leg.state == LegState::Applied => Err(Refusal::OtherIntentions),
-        _ => Err(Refusal::IntentionMissing(request.called().index)),
+        _ => Err(Refusal::FirstIntentionMissing(request.called().index)),
     }
 }
 
@@ -51,7 +51,7 @@ fn check_earlier_pools(request: &Request, tx: Option<&TxRecord>) -> Result<(), R
         match tx.and_then(|tx| tx.leg(part.pool.id)) {
             Some(leg) if leg.state == LegState::Applied => {}
             Some(_) => return Err(Refusal::RolledBack),
-            None => return Err(Refusal::IntentionMissing(part.index)),
+            None => return Err(Refusal::EarlierPoolMissing(part.index)),
         }
     }
     Ok(())

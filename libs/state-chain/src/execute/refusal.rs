@@ -111,8 +111,10 @@ pub(super) enum Refusal {
     AlreadyExecuted,
     #[error("this transaction executed with other intentions; send those, or sign another")]
     OtherIntentions,
-    #[error("intention {0}, which comes first, has not executed or was rolled back")]
-    IntentionMissing(u32),
+    #[error("intention {0}, the pool's first, has not executed or was rolled back")]
+    FirstIntentionMissing(u32),
+    #[error("intention {0}, for an earlier pool of this exchange, has not executed")]
+    EarlierPoolMissing(u32),
     #[error("a confirmed transaction has taken nonce {0}")]
     RivalConfirmed(u64),
     #[error("stopped until the Orchestrator reapplies {0} or anybody calls recover_outcome for it")]

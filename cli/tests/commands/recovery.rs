@@ -1,0 +1,79 @@
+//! What anybody can see and mend when the Orchestrator and an exchange disagree.
+
+use runeway_devnet::{Replica, StateDir, blank_sandbox};
+use runeway_tests::{AMM, BTC, GOLD, World, assert_error, coin, wasm};
+use wasm_encoder::*;
+
+use crate::harness::Devnet;
+
+/// Serves the network that `prepare` leaves.
+fn devnet_after<R>(prepare: impl FnOnce(&mut World) -> R) -> (Devnet, R) {
+    let mut world = World::on(blank_sandbox());
+    let prepared = prepare(&mut world);
+    let mut devnet = Devnet::with("--empty");
+    let state = StateDir::lock(&devnet.path("kept")).unwrap();
+    drop(Replica::open(Some(state), || std::io::Result::Ok(world.into_sandbox())).unwrap());
+    devnet.restart("--block-seconds 0 --state kept");
+    (devnet, prepared)
+}
+
+#[test]
+fn reconcile_finds_a_transaction_that_was_never_announced() {
+    let (devnet, (pool, txid)) = devnet_after(|world| {
+        let pool = world.btc_pool(GOLD);
+        let txid = world.swap(coin(BTC, 20_000), &[&pool]);
+        world.evict(txid).unwrap();
+        world.conceal(txid);
+        world.rebroadcast(txid);
+        world.mine(1).unwrap();
+        (pool, txid)
+    });
+    assert_eq!(devnet.json(&format!("tx {txid}"))["status"], "rolled_back");
+
+    assert_eq!(devnet.json(&format!("reconcile {pool}"))["has_moved"], true);
+
+    assert_eq!(devnet.json(&format!("tx {txid}"))["status"], "confirmed");
+    assert!(
+        devnet
+            .text("reconcile BTC/runeway.gold")
+            .contains(&format!("agrees with Bitcoin at block 2. Its UTXO is {txid}:"))
+    );
+    let wallet = devnet.json("position")["address"].as_str().unwrap().to_owned();
+    devnet.assert_fails(&format!("reconcile {wallet}"), 2, "neither exchange has a pool");
+}
+
+/// Answers `execute_tx` with no bytes at all.
+fn mute_exchange() -> Vec<u8> {
+    let mut types = TypeSection::new();
+    types.ty().function([], []);
+    let memory =
+        MemoryType { minimum: 0, maximum: None, memory64: false, shared: false, page_size_log2: None };
+    let mut reply = Function::new([]);
+    reply.instructions().call(0).end();
+    let mut module = Module::new();
+    module
+        .section(&types)
+        .section(ImportSection::new().import("ic0", "msg_reply", EntityType::Function(0)))
+        .section(FunctionSection::new().function(0))
+        .section(MemorySection::new().memory(memory))
+        .section(ExportSection::new().export("canister_update execute_tx", ExportKind::Func, 1))
+        .section(CodeSection::new().function(&reply));
+    module.finish()
+}
+
+#[test]
+fn status_says_that_an_exchange_is_halted() {
+    let (devnet, ()) = devnet_after(|world| {
+        let (pool, user) = (world.btc_pool(GOLD), world.user());
+        let (swap, init) = (world.trade(&user, coin(BTC, 20_000), &[&pool]), world.init_arg("amm").unwrap());
+        world.sandbox().upgrade(AMM, &mute_exchange(), &[]).unwrap();
+        assert_error!(world.send(&user, swap), "703");
+        world.sandbox().upgrade(AMM, &wasm("amm"), &init).unwrap();
+    });
+
+    let output = devnet.answering("status --json", "");
+
+    let status: serde_json::Value = serde_json::from_slice(&output.stdout).unwrap();
+    assert_eq!((output.status.code(), &status["amm"]["alarms"][0]["name"]), (Some(6), &"halted".into()));
+    assert_eq!(status["lending"]["alarms"], serde_json::json!([]));
+}
