@@ -69,7 +69,7 @@ fn a_users_unconfirmed_output_cannot_be_spent() {
 }
 
 #[test]
-fn a_forged_signature_is_never_broadcast_and_the_pool_is_rolled_back() {
+fn a_forged_signature_is_never_broadcast() {
     let mut world = World::default();
     let (pool, user) = (world.btc_pool(GOLD), world.user());
     let before = world.state(&pool);
@@ -77,17 +77,30 @@ fn a_forged_signature_is_never_broadcast_and_the_pool_is_rolled_back() {
     let mut psbt = decode_psbt(&args.psbt_hex).unwrap();
     psbt.inputs[1].final_script_witness = Some(bitcoin::Witness::from_slice(&[[7; 64]]));
     args.psbt_hex = encode_psbt(&psbt);
-    assert_error!(world.invoke(&args), "505: ");
+    assert_error!(world.invoke(&args), "599: ", "input 1");
     assert_eq!(world.state(&pool), before);
+
+    let funds = payments::funds(&mut world);
+    let mut forged = payments::pay(&[funds], 1, 1_000);
+    forged.input[0].witness = bitcoin::Witness::from_slice(&[[7; 64]]);
+    assert_error!(payments::relay(&mut world, &forged), "no valid single-key signature");
+    assert_eq!(payments::mempool(&mut world), []);
 }
 
 #[test]
 fn the_twenty_sixth_transaction_of_a_chain_waits_for_a_block() {
     let mut world = World::default();
-    let (pool, user) = (world.btc_pool(GOLD), world.user());
+    let (provider, user) = (world.user(), world.user());
+    let pool = world.pool_of(&provider, [coin(BTC, 100_000_000), coin(GOLD, 1_000_000)]);
     let first = world.swap(coin(BTC, 20_000), &[&pool]);
-    for _ in 1..25 {
+    for _ in 1..21 {
         world.swap(coin(BTC, 20_000), &[&pool]);
+    }
+    // The pool keeps its last four places for exits.
+    for _ in 21..25 {
+        world.faucet(&provider.owner(), 10_000, &[]).unwrap();
+        let exit = world.withdrawal(&pool, &provider, Some(10_000)).unwrap();
+        world.accept(&provider, runeway_client::AMM_ID, &exit).unwrap();
     }
     // No quote is given for a full queue. 997·20,000·y / (1,000·x + 997·20,000) is what the curve pays.
     let (state, reserves) = (world.state(&pool), world.reserves(&pool));

@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use bitcoin::consensus::encode::serialize_hex;
 use bitcoin::{Block, BlockHash, Transaction, Txid};
 use candid::{CandidType, Reserved};
@@ -63,7 +63,7 @@ impl Chain {
             }
             _ => bail!("to {}, Core says {theirs:?} and the stand-in {ours:?}", tx.compute_txid()),
         };
-        let before = self.read_mempools()?;
+        let before = self.read_mempools().with_context(|| format!("after sending {}", serialize_hex(tx)))?;
         self.tally.replacements += u32::from(!before.is_subset(&self.mempool));
         match &verdict {
             Ok(()) => self.tally.accepted += 1,
@@ -101,7 +101,7 @@ impl Chain {
         self.core.invalidate(undone[0].block_hash())?;
         self.ask("undo_blocks", ReorgRequest { depth })?.map_err(anyhow::Error::msg)?;
         self.tally.reorgs += 1;
-        self.read_mempools()?;
+        self.read_mempools().context("after a reorg")?;
         Ok(undone)
     }
 
@@ -120,7 +120,7 @@ impl Chain {
     fn append(&mut self, block: Block) -> Result<()> {
         self.blocks.push(block);
         self.tally.blocks += 1;
-        self.read_mempools().map(drop)
+        self.read_mempools().context("after a block").map(drop)
     }
 
     fn ask(&mut self, method: &str, request: impl CandidType) -> Result<Verdict> {

@@ -58,18 +58,19 @@ pub(super) fn check(
     if must_outbid {
         replacement::check_bid(node, graph, &conflicts, &replaced, rules)?;
     }
-    if !node.parents.is_disjoint(&replaced) {
-        return Err("it descends from a transaction that it replaces (bad-txns-spends-conflicting-tx)".into());
-    }
+    let staged = Node { parents: &node.parents - &replaced, ..node.clone() };
     let mut after = graph.without(&replaced);
     if rules.before_31 {
         // Those releases count what is about to be replaced, unless there is a single conflict.
-        limits::check_chain(node, if must_outbid && conflicts.len() > 1 { graph } else { &after })?;
+        limits::check_chain(&staged, if must_outbid && conflicts.len() > 1 { graph } else { &after })?;
     }
-    limits::check_cluster(node, &after)?;
+    limits::check_cluster(&staged, &after)?;
     if must_outbid {
-        after.insert(read.txid, node.clone());
+        after.insert(read.txid, staged);
         replacement::check_diagram(graph, &after)?;
+    }
+    if !node.parents.is_disjoint(&replaced) {
+        return Err("it descends from a transaction that it replaces (bad-txns-spends-conflicting-tx)".into());
     }
     Ok(replaced)
 }

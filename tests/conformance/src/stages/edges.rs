@@ -113,7 +113,10 @@ fn locks(market: &mut Market) -> Result<()> {
         spend(coin)
             .with(|tx| (tx.lock_time, tx.input[0].sequence) = (LockTime::from_consensus(lock_time), sequence))
     };
-    expect(market, &locked(&coins[0], height + 100, Sequence::MAX), AMPLE, Ok(()))?;
+    let unlocked = expect(market, &locked(&coins[0], height + 100, Sequence::MAX), AMPLE, Ok(()))?;
+    let pending = Coin::of(&unlocked, 0);
+    expect(market, &locked(&pending, 0, Sequence::from_height(1)), AMPLE, Err("non-BIP68-final"))?;
+    expect(market, &locked(&pending, 0, Sequence::ZERO), AMPLE, Ok(()))?;
     let mut waiting = vec![
         locked(&coins[1], height + 2, Sequence::ENABLE_LOCKTIME_NO_RBF),
         locked(&coins[2], time, Sequence::ENABLE_LOCKTIME_NO_RBF),
@@ -130,12 +133,13 @@ fn locks(market: &mut Market) -> Result<()> {
             }
         }
         waiting = refused;
-        market.ree.mine_only(&[])?;
+        // The first block takes the two that were not locked.
+        if block == 0 { market.ree.mine()? } else { market.ree.mine_only(&[])? }
     }
     ensure!(waiting.is_empty(), "a payment stays locked");
     // The reorg locks some of them again.
     market.ree.undo(5)?;
-    ensure!(market.ree.chain.mempool.len() < coins.len(), "the reorg drops nothing");
+    ensure!(market.ree.chain.mempool.len() < coins.len() - 1, "the reorg drops nothing");
     (0..6).try_for_each(|_| market.ree.mine())
 }
 

@@ -64,7 +64,8 @@ fn invent(
         payment.tx.version = Version(3);
     }
     match random.gen_range(0..20) {
-        0 => payment.tx.input[0].sequence = Sequence::from_height(random.gen_range(0..3)),
+        // Not zero: Core remembers such a lock as a height, and drops it when the chain gets shorter.
+        0 => payment.tx.input[0].sequence = Sequence::from_height(random.gen_range(1..3)),
         1 => {
             payment.tx.input[0].sequence = Sequence::ENABLE_LOCKTIME_NO_RBF;
             payment.tx.lock_time = absolute::LockTime::from_height(chain.height() + random.gen_range(0..2))?;
