@@ -17,6 +17,8 @@ const ROUNDS: usize = 8;
 /// Too few to overfill a cluster in a reorg, where Core and the stand-in drop different ones.
 const STEPS_PER_ROUND: usize = 50;
 const MAX_REORG_DEPTH: u32 = 3;
+/// The only ground on which a pool may refuse what the router has prepared.
+const THROTTLED: &str = "too many transactions that spend";
 
 struct Round {
     /// Of the tip when it began. No reorg goes below it.
@@ -55,9 +57,9 @@ impl Round {
         let action = trading::choose(market, &user);
         let Ok(prepared) = market.ree.prepare(&user, action) else { return Ok(()) };
         let txid = prepared.txid.into();
-        // A wallet whose transactions keep falling is throttled.
-        let Ok(signed) = market.ree.sign(&user, prepared.try_into()?) else {
-            return market.ree.give_up(txid);
+        let signed = match market.ree.sign(&user, prepared.try_into()?) {
+            Err(refusal) if refusal.to_string().contains(THROTTLED) => return market.ree.give_up(txid),
+            signed => signed?,
         };
         // A pool's UTXO may be spent by a transaction that came back, which the pool has not heard of.
         if market.ree.send(&signed.read.tx)?.is_err() {
