@@ -90,7 +90,8 @@ fn an_exchange_too_low_on_cycles_says_so_and_still_follows_blocks() {
     );
     assert_eq!(world.alarms(AMM), ["low_cycles", "cannot_sign"]);
     assert_eq!(world.mine(1).unwrap().height, world.chain().tip.unwrap().height);
-    world.sandbox().set_cycles(AMM, 110_000_000_000);
+    // 25 signatures more are kept for exits.
+    world.sandbox().set_cycles(AMM, 360_000_000_000);
     world.assert_trades(&pool);
 }
 

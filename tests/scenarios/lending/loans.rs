@@ -114,13 +114,13 @@ fn supply_and_collateral_can_be_given_and_not_taken() {
     bank.world.lend(
         &giver,
         "pre_add_collateral",
-        AddCollateralRequest { pool_address, owner, collateral: 7, to, deadline: None },
+        AddCollateralRequest { pool_address, owner, collateral: 70, to, deadline: None },
     );
     bank.mine(1);
     let position = bank.position(&taker);
     assert_eq!(
         (position.supply, position.collateral, bank.position(&giver)),
-        (9_000, 7, LendingPosition::default())
+        (9_000, 70, LendingPosition::default())
     );
 
     for offer in [bank.withdraw(&taker, None).unwrap(), bank.release(&taker, None).unwrap()] {

@@ -149,7 +149,7 @@ fn a_stale_price_stops_new_risk_and_liquidation_and_nothing_else() {
     assert_eq!(stopped, [(); 4].map(|()| Err(LendingError::StalePrice)));
     bank.deposit(&saver, 1_000).unwrap();
     bank.withdraw(&bank.lender.clone(), Some(1_000)).unwrap();
-    bank.pledge(&borrower, 1).unwrap();
+    bank.pledge(&borrower, 20).unwrap();
     bank.act(&saver, |bank, user| bank.release(user, None));
     bank.act(&borrower, |bank, user| bank.repay(user, None, None));
 

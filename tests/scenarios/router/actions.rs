@@ -133,7 +133,7 @@ fn every_action_of_the_amm_is_prepared() {
         "not one of the wallet's addresses"
     );
     execute(&mut world, &user, Action::WithdrawLiquidity(withdrawal));
-    assert_eq!([&user, &friend].map(|holder| world.shares(&pool_address, holder)), [0, 5]);
+    assert_eq!([&user, &friend].map(|holder| world.shares(&pool_address, holder)), [0, 500]);
 
     world.update::<()>(AMM, "set_fee_recipient", SetFeeRecipientRequest { address: friend.owner() }).unwrap();
     let collection = Action::CollectAmmFees(PoolRequest { pool_address });
