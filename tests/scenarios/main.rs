@@ -1,5 +1,6 @@
 //! Behaviour, tested on the canisters' Wasm. One binary, because each costs a link.
 
+mod adversary;
 mod amm;
 mod bad_input;
 mod busy;
