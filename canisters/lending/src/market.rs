@@ -86,6 +86,9 @@ impl Exchange for Lending {
         (action::COLLECT_FEES, collect_fees::apply),
     ];
 
+    /// A market has no other pool that lenders could turn to.
+    const FUNDING_COMES_LAST: bool = true;
+
     fn terms(id: PoolId, books: &Books) -> Terms {
         Terms::now(id, books)
     }

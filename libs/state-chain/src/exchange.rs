@@ -37,6 +37,10 @@ pub trait Exchange: Sized + 'static {
     /// Each action under the name that intentions give it.
     const ACTIONS: &'static [(&'static str, Action<Self>)];
 
+    /// Refuses a first funding that another exchange's intention follows. Otherwise a stranger can
+    /// have that exchange refuse, and so use up a new pool's address without paying a miner.
+    const FUNDING_COMES_LAST: bool = false;
+
     /// The terms of a transaction that executes now.
     fn terms(id: PoolId, pool: &Self::Pool) -> Self::Terms;
 

@@ -15,6 +15,7 @@ mod request;
 mod rune_lookup;
 mod runes;
 
+use bitcoin::OutPoint;
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use runeway_canister::log;
 use runeway_tx::{quoted, verify_key_spend};
@@ -27,6 +28,9 @@ use crate::config::only_orchestrator;
 use crate::lock::{self, PoolLock};
 use crate::throttle::{self, Demand};
 use crate::{Exchange, chain, keys, reserve, store};
+
+/// More than these are verified only while the throttle allows it.
+const MAX_FREE_WITNESSES: usize = 8;
 
 pub async fn execute_tx<E: Exchange>(args: ExecuteTxArgs) -> Result<String, String> {
     only_orchestrator()?;
@@ -53,23 +57,17 @@ async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
     relay::check_standard(&request)?;
     let mut plans = vec![plan::<E>(&request, request.called(), args.zero_confirmed_tx_queue_length)?];
     plans.extend(plan_later_pools::<E>(&request)?);
-    let payer = relay::check_witnesses(&request, plans.iter().any(|plan| plan.needs_owner))?;
-    for plan in plans.iter().filter(|plan| plan.needs_owner) {
-        owner::check(&request, plan.sats_in)?;
-    }
-
     let (input, mut signature) = (plans[0].input, stored_signature(&request, &plans[0]));
     let is_repeated = signature.is_some() || input.is_none() && request.leg(request.called()).is_some();
+    let payer = check_signers(&request, &plans, is_repeated)?;
+
     if !is_repeated {
-        let is_exit = plans.iter().all(|plan| plan.is_exit);
-        reserve::check_signatures(plans.iter().filter(|plan| plan.input.is_some()).count(), is_exit)?;
-        let demand = Demand { payer, is_exit, total: request.parts.len(), left: plans.len() };
-        throttle::admit(&demand).map_err(|seconds| Refusal::Throttled { payer, seconds })?;
-    }
-    let unproven: Vec<_> = plans.iter().filter_map(|plan| plan.unproven_runes.as_ref()).collect();
-    if !is_repeated && !unproven.is_empty() {
-        runes::prove::<E>(&request, &unproven).await?;
-        check_unmoved::<E>(&request, &lock)?;
+        let unproven: Vec<_> = plans.iter().filter_map(|plan| plan.unproven_runes.as_ref()).collect();
+        if !unproven.is_empty() {
+            runes::prove::<E>(&request, &unproven, payer).await?;
+            check_unmoved::<E>(&request, &lock)?;
+        }
+        take_signature(&request, &plans, payer)?;
     }
     if let (Some(input), None) = (input, signature) {
         let sighash = request.read.taproot_sighash(input).expect("every input has its prevout");
@@ -96,6 +94,30 @@ fn plan_later_pools<E: Exchange>(request: &Request) -> Result<Vec<Plan>, Refusal
         planned.map_err(|cause| Refusal::later(part.index, &part.pool.address, cause))
     });
     plans.collect()
+}
+
+/// Returns the payer: the first wallet input, which answers for what the transaction costs.
+fn check_signers(request: &Request, plans: &[Plan], is_repeated: bool) -> Result<OutPoint, Refusal> {
+    let needs_owner = plans.iter().any(|plan| plan.needs_owner);
+    let wallets = relay::wallet_inputs(request)?;
+    let (&first, others) = wallets.split_first().ok_or(Refusal::NoWallet)?;
+    relay::verify(request, first, needs_owner)?;
+    let payer = request.read.tx.input[first].previous_output;
+    // A repeat needs no signature, but others cannot use the pool until it has failed again.
+    if wallets.len() > MAX_FREE_WITNESSES || is_repeated && request.earlier().is_empty() {
+        throttle::admit_effort(payer)?;
+    }
+    others.iter().try_for_each(|&input| relay::verify(request, input, needs_owner))?;
+    plans.iter().filter(|plan| plan.needs_owner).try_for_each(|plan| owner::check(request, plan.sats_in))?;
+    Ok(payer)
+}
+
+fn take_signature(request: &Request, plans: &[Plan], payer: OutPoint) -> Result<(), Refusal> {
+    let is_exit = plans.iter().all(|plan| plan.is_exit);
+    // Anybody can make another exchange refuse, for free, so the last cycles are not risked on one.
+    let may_use_reserve = is_exit && !request.has_foreign_after(request.called());
+    reserve::check_signatures(plans.iter().filter(|plan| plan.input.is_some()).count(), may_use_reserve)?;
+    Ok(throttle::admit(&Demand { payer, is_exit, total: request.parts.len(), left: plans.len() })?)
 }
 
 /// From an earlier run, unless that one lied about what the inputs spend, which voids a signature.

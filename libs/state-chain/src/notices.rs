@@ -59,6 +59,7 @@ pub fn new_block<E: Exchange>(block: NewBlockInfo) -> Result<(), String> {
     for (_, overdue) in store::unproven_in(0..=final_height, MAX_PAGE as usize) {
         seek_proof::<E>(overdue);
     }
+    reconcile::check_suspects_soon::<E>();
     log::count("block");
     E::on_block();
     Ok(())

@@ -2,6 +2,7 @@
 
 mod budget;
 mod lookup;
+mod suspects;
 mod verdict;
 
 use std::time::Duration;
@@ -17,8 +18,12 @@ use crate::{Exchange, Pool, PoolId, chain, reserve};
 /// REE's reason code for a cause that is not known.
 const UNKNOWN: &str = "99";
 
+/// Time for the Bitcoin canister to see a block that the Orchestrator has announced.
+const BLOCK_DELAY: Duration = Duration::from_secs(60);
+
 thread_local! {
     static ALARM: Alarm = const { Alarm::new() };
+    static AFTER_BLOCK: Alarm = const { Alarm::new() };
 }
 
 pub async fn reconcile<E: Exchange>(request: PoolRequest) -> Reply<Reconciled, ChainError> {
@@ -41,6 +46,14 @@ pub async fn reconcile<E: Exchange>(request: PoolRequest) -> Reply<Reconciled, C
 pub(crate) fn request<E: Exchange>(id: PoolId) {
     if budget::join_line(id, store::pool(id).head.utxo.is_some()) {
         serve_after::<E>(0);
+    }
+}
+
+/// After a block, looks for transactions that it held unannounced.
+pub(crate) fn check_suspects_soon<E: Exchange>() {
+    if store::fallen_signatures() > 0 {
+        AFTER_BLOCK
+            .with(|alarm| alarm.set(BLOCK_DELAY, || suspects::pick().into_iter().for_each(request::<E>)));
     }
 }
 

@@ -1,21 +1,26 @@
 //! Limits the signatures that never reach Bitcoin: each costs the exchange, and its sender nothing.
 //!
 //! They are counted against the *payer*, the transaction's first wallet input. A fresh one costs a
-//! miner fee, and only its owner can sign for it, so nobody can use up another's free signatures.
+//! miner fee, and only its owner can sign for it.
 //! The counts live on the heap, and an upgrade clears them.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
 
-use bitcoin::OutPoint;
+use bitcoin::hashes::Hash;
+use bitcoin::{OutPoint, Txid};
 use ic_cdk::api::time;
 use runeway_canister::{RateLimit, SECOND};
+
+use crate::PoolId;
 
 /// What a payer may waste whatever others do: enough for the router's longest default route.
 const FREE_SIGNATURES: usize = 4;
 /// Beyond those, a signature needs room under the payer's own limit and under a shared one.
 const OWN_LIMIT: RateLimit = RateLimit::new(12, 600 * SECOND);
 const SHARED_LIMIT: RateLimit = RateLimit::new(60, 1_800 * SECOND);
+/// For work that is dear, and needs no signature. Using it up leaves plain transactions alone.
+const EFFORT_LIMIT: RateLimit = RateLimit::new(20, 600 * SECOND);
 /// The oldest are forgotten first.
 const MAX_PAYERS: usize = 50_000;
 
@@ -23,20 +28,40 @@ const MAX_PAYERS: usize = 50_000;
 struct Payer {
     wasted: usize,
     limit: RateLimit,
+    effort: RateLimit,
 }
 
-const FRESH: Payer = Payer { wasted: 0, limit: OWN_LIMIT };
+/// A transaction whose signatures were counted as wasted.
+#[derive(Clone)]
+pub(crate) struct Fall {
+    pub txid: Txid,
+    pub payer: OutPoint,
+    /// Each pool that had signed it, with the transaction that it built on there.
+    pub parents: Vec<(PoolId, Txid)>,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "too many transactions that spend {payer} have failed; spend another UTXO, or wait {seconds} seconds"
+)]
+pub(crate) struct Throttled {
+    payer: OutPoint,
+    seconds: u64,
+}
+
+const FRESH: Payer = Payer { wasted: 0, limit: OWN_LIMIT, effort: EFFORT_LIMIT };
 
 struct Throttle {
     payers: BTreeMap<OutPoint, Payer>,
     oldest_first: VecDeque<OutPoint>,
     /// For trades and for exits, so that failing trades use up nothing that an exit needs.
     shared: [RateLimit; 2],
+    last_falls: BTreeMap<PoolId, Fall>,
 }
 
 thread_local! {
     static THROTTLE: RefCell<Throttle> = const {
-        RefCell::new(Throttle { payers: BTreeMap::new(), oldest_first: VecDeque::new(), shared: [SHARED_LIMIT; 2] })
+        RefCell::new(Throttle { payers: BTreeMap::new(), oldest_first: VecDeque::new(), shared: [SHARED_LIMIT; 2], last_falls: BTreeMap::new() })
     };
 }
 
@@ -62,15 +87,15 @@ pub(crate) struct Demand {
     pub left: usize,
 }
 
-/// Takes one signature if there is room for all that are left, or says how many seconds to wait.
-/// It counts as wasted until `count_booked`.
-pub(crate) fn admit(demand: &Demand) -> Result<(), u64> {
+/// Takes one signature if there is room for all that are left. It counts as wasted until `count_booked`.
+pub(crate) fn admit(demand: &Demand) -> Result<(), Throttled> {
+    let throttled = |seconds| Throttled { payer: demand.payer, seconds };
     THROTTLE.with_borrow_mut(|throttle| {
         let mut payer = throttle.payers.get(&demand.payer).copied().unwrap_or(FRESH);
         if payer.wasted + demand.total > FREE_SIGNATURES {
             let shared = &mut throttle.shared[usize::from(demand.is_exit)];
             let take_one = |[mut own, mut shared]: [RateLimit; 2]| {
-                own.admit(time()).and(shared.admit(time())).map(|()| [own, shared])
+                own.admit(time()).and(shared.admit(time())).map(|()| [own, shared]).map_err(throttled)
             };
             let limits = take_one([payer.limit, *shared])?;
             (1..demand.left).try_fold(limits, |limits, _| take_one(limits))?;
@@ -89,6 +114,34 @@ pub(crate) fn count_booked(payer: OutPoint) {
     });
 }
 
-pub(crate) fn count_waste(payer: OutPoint) {
-    THROTTLE.with_borrow_mut(|throttle| throttle.payer(payer).wasted += 1);
+pub(crate) fn admit_effort(payer: OutPoint) -> Result<(), Throttled> {
+    let admitted = THROTTLE.with_borrow_mut(|throttle| throttle.payer(payer).effort.admit(time()));
+    admitted.map_err(|seconds| Throttled { payer, seconds })
+}
+
+pub(crate) fn count_fall(fall: Fall) {
+    THROTTLE.with_borrow_mut(|throttle| {
+        throttle.payer(fall.payer).wasted += fall.parents.len();
+        let funded = fall.parents.iter().filter(|&&(_, parent)| parent != Txid::all_zeros());
+        throttle.last_falls.extend(funded.map(|&(pool, _)| (pool, fall.clone())));
+    });
+}
+
+/// What fell just before its parent did fell because of it, and is not its payer's fault.
+/// Rollbacks come in any order, so this is known only once the parent's has come.
+pub(crate) fn forgive_child(pool: PoolId, parent: Txid) {
+    THROTTLE.with_borrow_mut(|throttle| {
+        let Some(child) =
+            throttle.last_falls.remove(&pool).filter(|fall| fall.parents.contains(&(pool, parent)))
+        else {
+            return;
+        };
+        for (pool, _) in &child.parents {
+            if throttle.last_falls.get(pool).is_some_and(|fall| fall.txid == child.txid) {
+                throttle.last_falls.remove(pool);
+            }
+        }
+        let payer = throttle.payer(child.payer);
+        payer.wasted = payer.wasted.saturating_sub(child.parents.len());
+    });
 }

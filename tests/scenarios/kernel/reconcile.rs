@@ -200,7 +200,11 @@ fn calls_without_end_cost_a_bounded_amount_and_shut_no_pool_out() {
             world.pool_of(&user, [coin(BTC, 100_000), coin(rune, 100_000)])
         })
         .collect();
-    let txid = unannounced_swap(&mut world, &[&pool], coin(BTC, 20_000));
+    // In a silent block, so that the exchange does not look by itself.
+    let txid = world.swap(coin(BTC, 20_000), &[&pool]);
+    world.evict(txid).unwrap();
+    world.rebroadcast(txid);
+    world.mine_silently(1);
     let flood =
         |world: &mut World| noisy.iter().cycle().take(40).for_each(|noisy| _ = world.reconcile(noisy));
 
@@ -214,4 +218,17 @@ fn calls_without_end_cost_a_bounded_amount_and_shut_no_pool_out() {
     assert_eq!(world.state(&pool).utxo.unwrap().txid, txid);
     // The two bursts, and then two a minute.
     assert!((25..=25 + 2 * 10).contains(&world.counted(AMM, "reconciliation")));
+}
+
+#[test]
+fn the_exchange_finds_an_unannounced_transaction_with_no_caller() {
+    let (mut world, provider, pool) = with_pool();
+    let txid = unannounced_swap(&mut world, &[&pool], coin(BTC, 20_000));
+    world.pass(Duration::from_secs(60));
+    assert_eq!(world.status(txid), Some(TxStatus::Confirmed { height: 2 }));
+    world.assert_leaves(&pool, &provider);
+
+    world.mine(1).unwrap();
+    world.pass(Duration::from_secs(60));
+    assert_eq!(world.counted(AMM, "reconciliation"), 1);
 }

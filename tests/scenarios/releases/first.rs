@@ -4,6 +4,8 @@ use candid::Principal;
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use runeway_api::Txid;
 use runeway_api::exchange::{ChainError, RecoverOutcomeRequest, TxInfo, TxRequest, TxStatus, TxsRequest};
+use runeway_api::ledger::{TxLog, TxLogRequest};
+use runeway_client::AMM_ID;
 use runeway_tests::*;
 
 use super::{open, root};
@@ -89,4 +91,22 @@ fn whoever_has_their_intentions_can_do_without_the_operator() {
     sent.iter().for_each(|request| recover(&mut world, request).unwrap());
     fallen.iter().for_each(|&txid| assert_final(&mut world, AMM, &pool, txid));
     assert_eq!(world.state(&pool).stopped_by, None);
+}
+
+#[test]
+fn nothing_builds_on_its_first_funding_until_a_block_has_that() {
+    let Upgraded { mut world, pool: stopped, .. } = upgraded();
+    let log: TxLog = world.query(ORCHESTRATOR, "get_tx_log", TxLogRequest::default()).unwrap();
+    let txids = log.txs.iter().map(|tx| tx.txid).collect();
+    let known: Vec<TxInfo> = world.query(AMM, "get_tx_statuses", TxsRequest { txids }).unwrap();
+    let has_fallen = |tx: &&TxInfo| matches!(tx.status, TxStatus::RolledBack { mined_at: None, .. });
+    let funding = known.iter().filter(has_fallen).find(|tx| tx.pools[0] != stopped).unwrap();
+    world.rebroadcast(funding.txid);
+    world.reapply(funding.txid).unwrap();
+
+    let user = world.user();
+    let offer = world.addition(&funding.pools[0], [coin(BTC, 100_000_000), coin(GOLD, 1)], None).unwrap();
+    assert_error!(world.accept(&user, AMM_ID, &offer), "until a block has its first funding");
+    world.mine(1).unwrap();
+    world.accept(&user, AMM_ID, &offer).unwrap();
 }

@@ -38,7 +38,12 @@ pub async fn create_pool(request: CreatePoolRequest) -> Reply<AmmPool, AmmError>
     if let Some(pool) = existing.as_ref().filter(|pool| !pool.has_fallen_funding()) {
         return Err(AmmError::PoolExists(pool.address().to_owned()).into());
     }
-    let permit = only_owner().is_err().then(Permit::take).transpose()?;
+    let is_public = only_owner().is_err();
+    // A pause belongs to one address, so the new one would escape it.
+    if is_public && existing.as_ref().is_some_and(|fallen| fallen.terms.standing.is_paused) {
+        return Err(AmmError::Paused.into());
+    }
+    let permit = is_public.then(Permit::take).transpose()?;
 
     // Its funding may yet be mined, so it keeps its address, and the pair gets another.
     if let Some(fallen) = existing {

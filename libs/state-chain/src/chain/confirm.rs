@@ -44,8 +44,11 @@ pub(super) fn confirm(txid: Txid, height: u32, evidence: Evidence) -> Progress {
     let known = tx.height.filter(|_| !tx.is_unproven || evidence == Evidence::Sighting);
     let height = known.map_or(height, |known| known.min(height));
     for parent in tx.legs.iter().filter_map(parent_of) {
-        if store::tx(parent).is_some_and(|parent| evidence.adds_to(&parent, height)) {
-            return Progress::After(evidence.task(parent, height));
+        if let Some(known) = store::tx(parent).filter(|known| evidence.adds_to(known, height)) {
+            // This says that the parent is mined, and not that it was mined later than it was seen.
+            return Progress::After(
+                evidence.task(parent, known.height.map_or(height, |seen| seen.min(height))),
+            );
         }
     }
 

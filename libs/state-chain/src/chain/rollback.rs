@@ -5,6 +5,7 @@ use runeway_canister::log;
 
 use super::progress::Progress;
 use crate::store::{self, LegState, Task, TxRecord};
+use crate::throttle::Fall;
 use crate::{Exchange, lock, throttle};
 
 pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress {
@@ -24,13 +25,17 @@ pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress 
         return Progress::After(Task::Rollback(latest, reason_code.to_owned()));
     }
 
+    let mut parents = Vec::new();
     for (leg, pool) in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied).zip(pools) {
         let Some(parent) = store::retreat::<E>(pool) else { continue };
-        if let Some(payer) = tx.payer.filter(|_| leg.parent.is_none()) {
-            throttle::count_waste(payer.into());
-        }
+        throttle::forgive_child(leg.pool, txid);
+        // A signature is wasted once, however often it falls.
+        parents.extend(leg.parent.is_none().then_some((leg.pool, parent)));
         leg.set_parent(parent);
         leg.state = LegState::Undone;
+    }
+    if let Some(payer) = tx.payer {
+        throttle::count_fall(Fall { txid, payer: payer.into(), parents });
     }
     log::write("rollback", &format!("{txid}, with reason code {reason_code:?}"));
     store::save_tx(txid, TxRecord { is_disowned: false, ..tx });

@@ -12,6 +12,10 @@ const MAX_FUNDINGS: u8 = 8;
 const MAX_SHARED_INPUTS: usize = 8;
 
 pub(super) fn check(request: &Request, pool: &PoolRecord) -> Result<(), Refusal> {
+    // Release 0.1.0 may have accepted a rival that does not conflict, and could still be mined instead.
+    if pool.head.utxo.is_some() && pool.confirmed == 0 && store::fundings(pool.id).is_none() {
+        return Err(Refusal::FundingUnconfirmed);
+    }
     let is_rival = pool.has_fallen_funding() && !is_known(request, pool);
     if is_rival && with_this(request, pool).is_none() { Err(Refusal::AddressSpent) } else { Ok(()) }
 }

@@ -26,10 +26,11 @@ pub(super) fn check(request: &Request, sats_in: Option<i128>) -> Result<(), Refu
         return Err(Refusal::OwnerAbsent(name));
     }
     // Without the tag, any signer could be named. A PSBT does not show whose runes move, so the
-    // sats have to show that it is this one.
+    // sats have to show that it is this one. The same sats could be shown to each of several pools.
     let is_clear = request.is_bound
         || signers().all(|signer| *signer == owner)
-        || sats_in.is_some_and(|sats_in| moves_the_sats(read, &owner, sats_in));
+        || request.set.intentions.len() == 1
+            && sats_in.is_some_and(|sats_in| moves_the_sats(read, &owner, sats_in));
     if is_clear {
         Ok(())
     } else {

@@ -54,6 +54,9 @@ fn run<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result
     let before = holdings::<E>(&books)?;
     let input = pool_input::check(request, part, pool.head.utxo, &before)?;
     funding::check(request, pool)?;
+    if E::FUNDING_COMES_LAST && input.is_none() && request.has_foreign_after(part) {
+        return Err(Refusal::FundingNotLast);
+    }
     let orders = request.orders(part, &pool.head)?;
     let is_exit = E::is_exit(&orders);
     reserve::check_place(queue_length, is_exit)?;

@@ -4,6 +4,7 @@ use runeway_api::exchange::ChainError;
 use runeway_tx::{Coins, Overflow, PsbtError, SignatureError, Unrelayable, quoted};
 
 use crate::CARRIER_SATS;
+use crate::throttle::Throttled;
 
 /// Why `execute_tx` refuses. REE's clients quote again on "pool state expired" and "Executing",
 /// so those words mark exactly the refusals that a fresh quote can cure.
@@ -67,6 +68,10 @@ pub(super) enum Refusal {
          inputs, or open the pool again for a new address"
     )]
     AddressSpent,
+    #[error("this pool takes nothing more until a block has its first funding")]
+    FundingUnconfirmed,
+    #[error("no intention of another exchange may follow this pool's first funding")]
+    FundingNotLast,
 
     // The pool's output.
     #[error("expected one output to the pool, got {0}")]
@@ -87,6 +92,8 @@ pub(super) enum Refusal {
     EdictsUnfunded,
     #[error("earlier edicts may use up the pool's runes, and the inputs could not be looked up: {0}")]
     RunesUnknown(String),
+    #[error("runes that no edict names in full would go to the pool; point them at a wallet's output")]
+    TakesLeftovers,
     #[error("pool_utxo_received should be output {vout} of this transaction, with {expected}")]
     ReceivedClaim { vout: usize, expected: Coins },
 
@@ -129,10 +136,8 @@ pub(super) enum Refusal {
     MovedWhileSigning,
     #[error(transparent)]
     Reserved(#[from] ChainError),
-    #[error(
-        "too many transactions that spend {payer} have failed; spend another UTXO, or wait {seconds} seconds"
-    )]
-    Throttled { payer: OutPoint, seconds: u64 },
+    #[error(transparent)]
+    Throttled(#[from] Throttled),
     #[error("signing failed: {0}")]
     Signing(String),
 }

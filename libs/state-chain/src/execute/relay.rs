@@ -1,6 +1,5 @@
 //! Refuses what Bitcoin would not relay, or what would spoil the reply, before a signature is paid for.
 
-use bitcoin::OutPoint;
 use ic_cdk::api::instruction_counter;
 use runeway_canister::log;
 use runeway_tx::{ChainTip, verify_input};
@@ -21,8 +20,8 @@ pub(super) fn check_standard(request: &Request) -> Result<(), Refusal> {
     Ok(runeway_tx::check_standard(&request.read, tip)?)
 }
 
-/// Verifies every wallet's witness, and returns the first wallet input.
-pub(super) fn check_witnesses(request: &Request, needs_owner: bool) -> Result<OutPoint, Refusal> {
+/// The inputs that are no pool's, once the pools' are known to be ready for their signatures.
+pub(super) fn wallet_inputs(request: &Request) -> Result<Vec<usize>, Refusal> {
     let read = &request.read;
     let (mut wallet_inputs, mut to_sign) = (Vec::new(), 0);
     for (input, prevout) in read.prevouts.iter().enumerate() {
@@ -34,22 +33,20 @@ pub(super) fn check_witnesses(request: &Request, needs_owner: bool) -> Result<Ou
             Some(_) => to_sign += 1,
         }
     }
-    if !request.has_room_for_signatures(to_sign) {
-        return Err(Refusal::NoRoomToSign);
-    }
+    if request.has_room_for_signatures(to_sign) { Ok(wallet_inputs) } else { Err(Refusal::NoRoomToSign) }
+}
 
-    for &input in &wallet_inputs {
-        let start = instruction_counter();
-        let verified = verify_input(read, input);
-        log::count("witness");
-        log::add("witness_instruction", instruction_counter() - start);
-        verified.map_err(|cause| {
-            if needs_owner && read.prevouts[input].script_pubkey == request.initiator.script_pubkey() {
-                Refusal::OwnerSignature { owner: request.initiator.to_string(), input, cause }
-            } else {
-                Refusal::WalletSignature { input, cause }
-            }
-        })?;
-    }
-    wallet_inputs.first().map(|&input| read.tx.input[input].previous_output).ok_or(Refusal::NoWallet)
+pub(super) fn verify(request: &Request, input: usize, needs_owner: bool) -> Result<(), Refusal> {
+    let start = instruction_counter();
+    let verified = verify_input(&request.read, input);
+    let instructions = instruction_counter() - start;
+    log::count("witness");
+    log::add("witness_instruction", instructions);
+    verified.map_err(|cause| {
+        if needs_owner && request.read.prevouts[input].script_pubkey == request.initiator.script_pubkey() {
+            Refusal::OwnerSignature { owner: request.initiator.to_string(), input, cause }
+        } else {
+            Refusal::WalletSignature { input, cause }
+        }
+    })
 }

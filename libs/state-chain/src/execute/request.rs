@@ -110,6 +110,18 @@ impl<'a> Request<'a> {
         own.chain(foreign).find(|(pool, _)| pool.as_script() == script).map(|(_, index)| index)
     }
 
+    /// Whether another exchange can still refuse the transaction after this pool has accepted it.
+    pub fn has_foreign_after(&self, part: &Part) -> bool {
+        self.foreign_pools.iter().any(|&(_, index)| index > part.index)
+    }
+
+    /// Whether Bitcoin would take the transaction without the consent of some pool that the set names.
+    pub fn has_foreign_without_input(&self) -> bool {
+        let is_spent =
+            |script: &ScriptBuf| self.read.prevouts.iter().any(|prevout| prevout.script_pubkey == *script);
+        !self.foreign_pools.iter().all(|(script, _)| is_spent(script))
+    }
+
     pub fn has_room_for_signatures(&self, count: usize) -> bool {
         runeway_tx::has_room_for_signatures(self.psbt_hex, count)
     }
@@ -157,8 +169,9 @@ fn foreign_pools(set: &IntentionSet, own: &[Part], own_id: &str) -> Result<Vec<(
         if intention.exchange_id == own_id {
             return Err(Refusal::later(index, &intention.pool_address, Refusal::UnknownPool));
         }
-        let address = config::parse_address(&intention.pool_address).ok();
-        scripts.extend(address.map(|address| (address.script_pubkey(), index)));
+        // No input has the empty script, which stands for an address that cannot be read.
+        let address = config::parse_address(&intention.pool_address);
+        scripts.push((address.map(|address| address.script_pubkey()).unwrap_or_default(), index));
     }
     Ok(scripts)
 }

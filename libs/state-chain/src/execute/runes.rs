@@ -15,9 +15,9 @@ use runeway_tx::{Coins, allocate};
 use super::refusal::Refusal;
 use super::request::{Part, Request};
 use super::rune_lookup;
-use crate::Exchange;
 use crate::exchange::holdings;
 use crate::store::{self, LegState};
+use crate::{Exchange, throttle};
 
 /// Whether output `vout` gets `expected` if the inputs carry only `known`.
 pub(super) fn suffice(request: &Request, known: &Coins, vout: usize, expected: &Coins) -> bool {
@@ -60,6 +60,7 @@ fn net_payments<'a>(intentions: impl Iterator<Item = &'a Intention> + Clone) -> 
 pub(super) async fn prove<E: Exchange>(
     request: &Request<'_>,
     wanted: &[&(usize, Coins)],
+    payer: OutPoint,
 ) -> Result<(), Refusal> {
     let mut by_input = own_inputs::<E>(request)?;
     let paid_for = with_payments(request, &Vec::from_iter(&request.parts), &total(&by_input));
@@ -71,6 +72,7 @@ pub(super) async fn prove<E: Exchange>(
     if is_enough(&by_input) {
         return Ok(());
     }
+    throttle::admit_effort(payer)?;
     let looked_up = rune_lookup::extend(&request.read, &mut by_input, is_enough).await;
     if is_enough(&by_input) {
         Ok(())

@@ -10,7 +10,7 @@ use ic_cdk::bitcoin_canister::{
 };
 use runeway_api::Network;
 use runeway_api::exchange::ChainError;
-use runeway_canister::ask_paying;
+use runeway_canister::{Claims, ask_paying};
 
 use crate::PoolId;
 use crate::store::{self, LegState};
@@ -21,6 +21,8 @@ const MAX_UTXOS_IN_A_PAGE: usize = 1_000;
 thread_local! {
     /// Anybody can send dust to a pool, so one lookup reads one page and the next goes on from here.
     static NEXT_PAGES: RefCell<BTreeMap<PoolId, Vec<u8>>> = const { RefCell::new(BTreeMap::new()) };
+    /// A second lookup at the same time would start at the first page, and undo that progress.
+    static LOOKING: Claims<PoolId> = Claims::default();
 }
 
 #[derive(PartialEq, Eq)]
@@ -31,6 +33,7 @@ pub(super) struct Found {
 }
 
 pub(super) async fn find_utxo(id: PoolId) -> Result<Found, ChainError> {
+    let _claim = LOOKING.with(|looking| looking.take(id)).ok_or(ChainError::Busy)?;
     let page = NEXT_PAGES.with_borrow_mut(|pages| pages.remove(&id));
     let reply = read_page(store::pool(id).address, page).await.map_err(ChainError::BitcoinUnavailable)?;
 

@@ -70,6 +70,11 @@ pub(crate) fn undone_child(pool: PoolId, parent: Txid) -> Option<Txid> {
     OUTCOMES.with_borrow(|outcomes| outcomes.keys_range(keys).next()).map(|key| Txid::from_byte_array(key.2))
 }
 
+/// The first pool from `start` on that has any stored outcome.
+pub(crate) fn pool_with_outcomes(start: PoolId) -> Option<PoolId> {
+    OUTCOMES.with_borrow(|outcomes| outcomes.keys_range((start, [0; 32], [0; 32])..).next()).map(|key| key.0)
+}
+
 /// The stored outcomes that a pool has signed for.
 pub(crate) fn fallen_signatures() -> u64 {
     let fundings = COUNTERS.with(|counters| counters.read(|counters| counters.fallen_fundings));
