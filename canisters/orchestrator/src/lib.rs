@@ -18,7 +18,7 @@ use runeway_api::indexer::{Etching, IndexerError, RuneBalance, RuneEntry};
 use runeway_api::ledger::{
     BitcoinCanisterFaults, BroadcastRequest, ConcealRequest, EtchRequest, EvictRequest, FaucetRequest,
     ImportRequest, LedgerError, LedgerTx, MempoolRulesRequest, MineBlockRequest, MineRequest, Mined,
-    OutpointWithValue, ReorgRequest, TxLog, TxLogRequest, Utxos, UtxosRequest,
+    OutpointWithValue, ReorgRequest, TrackRequest, TxLog, TxLogRequest, Utxos, UtxosRequest,
 };
 use runeway_api::orchestrator::{
     EstimateMinTxFeeArgs, ExchangeView, InvokeArgs, RegisterExchangeArgs, SetTxFeePerVbyteArgs,
@@ -186,6 +186,10 @@ runeway_canister::endpoints! {
     /// Controllers only. From now on no block that is sent lists the transaction, no queue counts
     /// it, and no rollback is sent when it is dropped. The Bitcoin canister still sees it.
     update conceal(request: ConcealRequest) -> Reply<(), LedgerError> = methods::conceal;
+
+    /// Controllers only. For whoever calls the exchanges in the Orchestrator's place: the queries
+    /// about unconfirmed transactions count this one as REE's. No exchange is told of it.
+    update track(request: TrackRequest) -> Reply<(), LedgerError> = methods::track;
 
     /// Controllers only. Like `faucet`, at a given outpoint.
     update import_utxo(request: ImportRequest) -> Reply<(), LedgerError> = methods::import_utxo;

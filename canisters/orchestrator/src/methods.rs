@@ -27,6 +27,7 @@ mod reorg;
 mod set_mempool_rules;
 mod set_tx_fee_per_vbyte;
 mod status;
+mod track;
 mod unhalt_exchange;
 
 use runeway_api::Failure;
@@ -60,6 +61,7 @@ pub use self::reorg::{reorg, undo_blocks};
 pub use self::set_mempool_rules::set_mempool_rules;
 pub use self::set_tx_fee_per_vbyte::set_tx_fee_per_vbyte;
 pub use self::status::status;
+pub use self::track::track;
 pub use self::unhalt_exchange::unhalt_exchange;
 
 /// The most blocks that one call mines, undoes or replays.

@@ -102,6 +102,14 @@ pub struct ConcealRequest {
     pub txid: Txid,
 }
 
+/// A transaction of the mempool that somebody else passed through its exchanges.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct TrackRequest {
+    pub txid: Txid,
+    /// Up to 16.
+    pub pool_addresses: Vec<String>,
+}
+
 /// Creates a confirmed UTXO at an outpoint of the caller's choosing, to mirror another chain.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct ImportRequest {

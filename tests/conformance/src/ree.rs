@@ -9,9 +9,10 @@ use candid::Principal;
 use ordinals::Runestone;
 use ree_types::exchange_interfaces::NewBlockInfo;
 use runeway_api::Utxo;
+use runeway_api::ledger::TrackRequest;
 use runeway_api::router::{Action, Prepared};
 use runeway_client::{AMM_ID, Signer, Unsigned};
-use runeway_tests::{AMM, LENDING, execute_args};
+use runeway_tests::{AMM, LENDING, ORCHESTRATOR, execute_args};
 use runeway_tx::{Coins, ReadPsbt, allocate, parse_address};
 
 use crate::bitcoind::Verdict;
@@ -142,6 +143,7 @@ impl Ree {
         let verdict = self.chain.send(tx)?;
         if verdict.is_ok() {
             self.count(tx.compute_txid());
+            self.track(tx.compute_txid())?;
         }
         self.roll_back_all(&before - &self.chain.mempool, "01")?;
         Ok(verdict)
@@ -203,6 +205,7 @@ impl Ree {
         before.extend(
             self.chain.undo(depth)?.iter().flat_map(|block| &block.txdata).map(Transaction::compute_txid),
         );
+        self.chain.mempool.clone().into_iter().try_for_each(|txid| self.track(txid))?;
         self.roll_back_all(&before - &self.chain.mempool, "00")
     }
 
@@ -231,6 +234,17 @@ impl Ree {
         }
         self.chain.world.sandbox().run();
         Ok(())
+    }
+
+    /// Exchanges ask the Orchestrator about its pending transactions, and the stand-in answers for it.
+    fn track(&mut self, txid: Txid) -> Result<()> {
+        let Some(signed) = self.signed.get(&txid) else { return Ok(()) };
+        let pool_addresses = signed.intentions.iter().map(|[.., pool]| pool.clone()).collect();
+        Ok(self.chain.world.update(
+            ORCHESTRATOR,
+            "track",
+            TrackRequest { txid: txid.into(), pool_addresses },
+        )?)
     }
 
     fn count(&mut self, txid: Txid) {

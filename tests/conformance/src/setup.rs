@@ -95,7 +95,7 @@ pub fn open(bitcoind: &Path, ord: &Path, seed: u64) -> Result<Market> {
         let funding = AddLiquidityRequest { pool_address, desired, ..Default::default() };
         ree.act_and_settle(provider, Action::AddLiquidity(funding))?;
     }
-    let lending = open_lending(&mut ree, &users[POOLS.len()], coins[1].id)?;
+    let lending = open_lending(&mut ree, &users[POOLS.len()], coins[1].id, "100")?;
     Ok(Market { ree, random: ChaCha8Rng::seed_from_u64(seed), users, coins, pools, lending, payer, reserve })
 }
 
@@ -144,13 +144,13 @@ fn etch(ree: &mut Ree, users: &[Signer], name: &str, divisibility: u8) -> Result
     Ok(coin(id, token))
 }
 
-fn open_lending(ree: &mut Ree, lender: &Signer, collateral: CoinId) -> Result<String> {
+pub fn open_lending(ree: &mut Ree, lender: &Signer, collateral: CoinId, price: &str) -> Result<String> {
     let (world, forever) = (&mut ree.chain.world, Some(u32::MAX));
     let limits =
         LimitChanges { max_price_age_blocks: forever, max_price_age_seconds: forever, ..Default::default() };
     let request = CreateMarketRequest { collateral, limits: Some(limits), ..market_request(world.posted()) };
     let address = world.update::<lending::Market>(LENDING, "create_market", request)?.state.address;
-    world.set_price(&address, "100")?;
+    world.set_price(&address, price)?;
     let (pool_address, owner) = (address.clone(), lender.owner());
     let deposit = DepositRequest { pool_address, owner, sats: 100_000_000, ..Default::default() };
     ree.act_and_settle(lender, Action::Deposit(deposit))?;

@@ -188,6 +188,15 @@ pub fn conceal(txid: Txid) {
     pending.iter().for_each(enter);
 }
 
+/// Moves a transaction of the mempool to the queues of these pools.
+pub fn set_pools(txid: Txid, pools: Vec<Pool>) {
+    let entry = transactions::entry(txid);
+    leave(&entry);
+    let entry = Entry { pools, ..entry };
+    enter(&entry);
+    transactions::record(entry);
+}
+
 pub(super) fn enter(entry: &Entry) {
     let weight = entry.tx.weight().to_wu();
     MEMPOOL.with_borrow_mut(|mempool| mempool.insert(tx_key(entry.txid), weight));

@@ -11,12 +11,12 @@ use runeway_api::lending::{
 use runeway_api::router::TradeAmount::{All, ExactIn, ExactOut};
 use runeway_api::router::{
     Action, AfterSwap, BorrowAndSwap, Commission, ExchangeCall, FlashLiquidate, Leverage, Portion, Recipient,
-    RepayWithCollateral, TradeRequest,
+    RepayWithCollateral, RouteOptions, TradeRequest,
 };
 use runeway_client::{LENDING_ID, ScriptKind};
 use runeway_tests::{AMM, BTC, LENDING};
 
-use crate::setup::{Market, times};
+use crate::setup::{Market, open_lending, times};
 
 pub fn run(market: &mut Market) -> Result<()> {
     // A large loan stays open meanwhile, so that there are fees to collect.
@@ -30,7 +30,8 @@ pub fn run(market: &mut Market) -> Result<()> {
     loans(market)?;
     act(market, 21, Action::Repay(repay), "repay")?;
     liquidations(market)?;
-    fees(market)
+    fees(market)?;
+    pledges_from_busy_pools(market)
 }
 
 /// `expected` names its intentions, with a run of swaps as one.
@@ -235,6 +236,27 @@ fn liquidations(market: &mut Market) -> Result<()> {
     market.ree.chain.world.set_price(&address, "100")?;
     let deposit = DepositRequest { pool_address: at(), owner: owner(6), sats, ..Default::default() };
     act(market, 6, Action::Deposit(deposit), "deposit")
+}
+
+/// The market has to learn that the last pool's unconfirmed UTXO carries its rune, be that the
+/// pool's first rune or its second.
+fn pledges_from_busy_pools(market: &mut Market) -> Result<()> {
+    let on_cents = open_lending(&mut market.ree, &market.users[7], market.coins[2].id, "1")?;
+    for (pool_address, first_hop) in [(market.lending.clone(), 2), (on_cents, 0)] {
+        let path = [first_hop, 4].map(|at| market.pools[at].0.clone());
+        let sale = TradeRequest::new(market.coins[1].id, market.coins[2].id, ExactIn(1_000));
+        market.ree.act(&market.users[22], sale.along(&[&path[1]]))?;
+        let route = Some(RouteOptions { path: Some(path.into()), ..Default::default() });
+        let leverage = Leverage {
+            pool_address,
+            borrow_sats: 200_000,
+            own_sats: Some(600_000),
+            route,
+            ..Default::default()
+        };
+        act(market, 23, Action::Leverage(leverage), "borrow swap add_collateral")?;
+    }
+    Ok(())
 }
 
 fn fees(market: &mut Market) -> Result<()> {
