@@ -3,6 +3,7 @@
 use bitcoin::psbt::{Input, Output};
 use bitcoin::{Amount, OutPoint, TxIn, TxOut};
 use ordinals::{Artifact, Runestone};
+use runeway_api::exchange::Offer;
 use runeway_api::lending::{CreateMarketRequest, WithdrawRequest};
 use runeway_client::{LENDING_ID, Signer, Unsigned};
 use runeway_tests::*;
@@ -62,7 +63,7 @@ fn a_cosigner_who_is_paid_once_is_not_debited_in_two_markets() {
 #[test]
 fn no_pool_signs_for_more_runes_than_its_books_have() {
     let (mut world, user, pool) = with_pool();
-    let honest = world.trade(&user, coin(GOLD, 10_000), &[&pool]);
+    let (honest, (_, doomed)) = (world.trade(&user, coin(GOLD, 10_000), &[&pool]), world.doomed_offer());
     for is_by_pointer in [true, false] {
         let mut unsigned = honest.clone();
         let tx = &mut unsigned.psbt.unsigned_tx;
@@ -79,6 +80,15 @@ fn no_pool_signs_for_more_runes_than_its_books_have() {
         }
         tx.output.last_mut().unwrap().script_pubkey = runestone.encipher();
 
-        world.direct().assert_refused(&execute_args(&user, unsigned), "rune");
+        assert_error!(world.send(&user, unsigned.clone()), "the coins do not balance");
+
+        // Promised to another exchange, the five balance for the Orchestrator.
+        let promise = Offer { input_coins: vec![coin(GOLD, 5)], ..doomed.clone() };
+        unsigned.intention_set.intentions.push(promise.intention(
+            RICH_SWAP_ID,
+            |_| user.owner(),
+            |_| user.owner(),
+        ));
+        world.direct().assert_refused(&execute_args(&user, unsigned), "would go to the pool");
     }
 }

@@ -17,7 +17,8 @@ fn one_failing_transaction_cannot_take_a_pool_again_and_again() {
     let swap = swap_at_market(&mut world, &enemy, &pool, coin(BTC, 20_000));
     let args = doomed_set(&mut world, &enemy, (AMM_ID, &swap), &doomed, 0);
 
-    (0..20).for_each(|_| _ = world.invoke(&args));
+    // The first run, and twenty repeats.
+    (0..=20).for_each(|_| assert_error!(world.invoke(&args), "intention 1"));
 
     assert_error!(world.invoke(&args), "spend another UTXO");
 }
