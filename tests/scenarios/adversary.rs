@@ -6,17 +6,26 @@ mod waste;
 
 use bitcoin::consensus::encode::serialize_hex;
 use bitcoin::{Address, ScriptBuf};
+use ordinals::{Artifact, Runestone};
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use runeway_api::exchange::Offer;
 use runeway_api::ledger::BroadcastRequest;
 use runeway_api::orchestrator::InvokeArgs;
 use runeway_api::{CoinBalance, Txid};
-use runeway_client::{AMM_ID, Signer};
+use runeway_client::{AMM_ID, Signer, Unsigned};
 use runeway_tests::*;
 use runeway_tx::ReadPsbt;
 
 fn script_of(address: &str) -> ScriptBuf {
     address.parse::<Address<_>>().unwrap().assume_checked().script_pubkey()
+}
+
+/// The runestone is the last output. This drops any binding tag.
+fn edit_runestone(unsigned: &mut Unsigned, edit: impl FnOnce(&mut Runestone)) {
+    let tx = &mut unsigned.psbt.unsigned_tx;
+    let Some(Artifact::Runestone(mut runestone)) = Runestone::decipher(tx) else { panic!("no runestone") };
+    edit(&mut runestone);
+    tx.output.last_mut().unwrap().script_pubkey = runestone.encipher();
 }
 
 /// A pool of 1 BTC and 1,000,000 GOLD, and its only provider.

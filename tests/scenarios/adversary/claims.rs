@@ -2,15 +2,16 @@
 
 use bitcoin::psbt::{Input, Output};
 use bitcoin::{Amount, OutPoint, TxIn, TxOut};
-use ordinals::{Artifact, Runestone};
-use runeway_api::lending::{CreateMarketRequest, WithdrawRequest};
-use runeway_client::{LENDING_ID, Signer, Unsigned};
+use ordinals::Edict;
+use runeway_api::exchange::Offer;
+use runeway_api::lending::{CreateMarketRequest, DepositRequest, WithdrawRequest};
+use runeway_client::{AMM_ID, LENDING_ID, Signer, Unsigned};
 use runeway_tests::*;
 
-use super::{script_of, with_pool};
+use super::{edit_runestone, script_of, swap_at_market, with_pool};
 
 /// `taker` withdraws `sats` of `seller`'s from each market, untagged, and pays `seller` `price`.
-pub fn purchase_with_the_sellers_deposits(
+fn purchase_with_the_sellers_deposits(
     world: &mut World,
     [taker, seller]: [&Signer; 2],
     markets: &[String],
@@ -58,27 +59,44 @@ fn a_cosigner_who_is_paid_once_is_not_debited_in_two_markets() {
     assert_error!(world.send(&taker, unsigned), "binding tag");
 }
 
-/// The wallet's change is five units short, and they go where the runestone's pointer says.
-#[test]
-fn no_pool_signs_for_more_runes_than_its_books_have() {
-    let (mut world, user, pool) = with_pool();
-    let honest = world.trade(&user, coin(GOLD, 10_000), &[&pool]);
-    for is_by_pointer in [true, false] {
-        let mut unsigned = honest.clone();
-        let tx = &mut unsigned.psbt.unsigned_tx;
-        let vout =
-            tx.output.iter().position(|output| output.script_pubkey == script_of(&pool)).unwrap() as u32;
-        let Some(Artifact::Runestone(mut runestone)) = Runestone::decipher(tx) else {
-            panic!("no runestone")
-        };
-        runestone.edicts[1].amount -= 5;
-        if is_by_pointer {
-            runestone.pointer = Some(vout);
-        } else {
-            runestone.edicts.push(ordinals::Edict { amount: 0, ..runestone.edicts[0] });
-        }
-        tx.output.last_mut().unwrap().script_pubkey = runestone.encipher();
+/// Sells 200 GOLD and promises 5 more to `other`, whose edict is left out. Returns the pool's output.
+fn sale_with_leftovers(
+    world: &mut World,
+    user: &Signer,
+    pool: &str,
+    other: (&str, &Offer),
+) -> (Unsigned, u32) {
+    let sale = swap_at_market(world, user, pool, coin(GOLD, 200));
+    let promise = Offer { input_coins: vec![coin(BTC, 50_000), coin(GOLD, 5)], ..other.1.clone() };
+    let mut plan = world.plan(user, &[(AMM_ID, &sale), (other.0, &promise)]);
+    plan.bind = false;
+    let mut unsigned = world.compose(user, &plan).unwrap();
+    let [vout, others] = [pool, &promise.pool_address].map(|address| {
+        let outputs = &unsigned.psbt.unsigned_tx.output;
+        outputs.iter().position(|output| output.script_pubkey == script_of(address)).unwrap() as u32
+    });
+    edit_runestone(&mut unsigned, |runestone| runestone.edicts.retain(|edict| edict.output != others));
+    (unsigned, vout)
+}
 
-        world.direct().assert_refused(&execute_args(&user, unsigned), "rune");
+/// No later transaction would balance. A market's input is no protection: it can sign the same
+/// transaction in another set, in which nothing is promised to it.
+#[test]
+fn no_pool_signs_for_runes_that_a_set_promises_to_another_exchange() {
+    let (mut world, user, pool) = with_pool();
+    let (market, (_, unfunded)) = (world.market(&user), world.doomed_offer());
+    let request =
+        DepositRequest { pool_address: market, owner: user.owner(), sats: 50_000, ..Default::default() };
+    let deposit = world.lending_offer("pre_supply", request).unwrap();
+    for other in [(RICH_SWAP_ID, &unfunded), (LENDING_ID, &deposit)] {
+        let (mut by_pointer, output) = sale_with_leftovers(&mut world, &user, &pool, other);
+        let mut by_edict = by_pointer.clone();
+        edit_runestone(&mut by_pointer, |runestone| runestone.pointer = Some(output));
+        edit_runestone(&mut by_edict, |runestone| {
+            runestone.edicts.push(Edict { amount: 0, output, ..runestone.edicts[0] })
+        });
+        for unsigned in [by_pointer, by_edict] {
+            world.direct().assert_refused(&execute_args(&user, unsigned), "would go to the pool");
+        }
     }
 }

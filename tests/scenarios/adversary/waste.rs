@@ -7,7 +7,7 @@ use runeway_client::{AMM_ID, LENDING_ID};
 use runeway_sandbox::{Fault, Reject, RejectCode};
 use runeway_tests::*;
 
-use super::{doomed_set, swap_at_market, with_pool};
+use super::{doomed_set, edit_runestone, swap_at_market, with_pool};
 
 /// Each run puts the pool on a UTXO that will never exist, until the rollback comes.
 #[test]
@@ -17,7 +17,7 @@ fn one_failing_transaction_cannot_take_a_pool_again_and_again() {
     let swap = swap_at_market(&mut world, &enemy, &pool, coin(BTC, 20_000));
     let args = doomed_set(&mut world, &enemy, (AMM_ID, &swap), &doomed, 0);
 
-    (0..20).for_each(|_| _ = world.invoke(&args));
+    (0..25).for_each(|_| _ = world.invoke(&args));
 
     assert_error!(world.invoke(&args), "spend another UTXO");
 }
@@ -120,12 +120,7 @@ fn an_indexer_that_is_down_uses_up_nobodys_signatures() {
     let (mut world, user, pool) = with_pool();
     let mut sale = world.trade(&user, coin(GOLD, 10_000), &[&pool]);
     // The wallet's change comes first, as REE's client writes it, so the inputs are looked up.
-    let tx = &mut sale.psbt.unsigned_tx;
-    let Some(ordinals::Artifact::Runestone(mut runestone)) = ordinals::Runestone::decipher(tx) else {
-        panic!("no runestone")
-    };
-    runestone.edicts.reverse();
-    tx.output.last_mut().unwrap().script_pubkey = runestone.encipher();
+    edit_runestone(&mut sale, |runestone| runestone.edicts.reverse());
     for _ in 0..16 {
         let down = Fault::Reject(Reject::new(RejectCode::SysTransient, "busy"));
         world.sandbox().inject(ORCHESTRATOR, "get_rune_balances_for_outputs", down);
