@@ -4,7 +4,7 @@ use runeway_api::exchange::Offer;
 use runeway_api::lending::{CreateMarketRequest, LimitChanges, Market};
 use runeway_tests::{BTC, GOLD, LENDING, World, coin, market_request};
 
-use crate::rig::Rig;
+use crate::rig::{Rig, Witnesses};
 
 fn loan(rig: &mut Rig) -> Offer {
     rig.offer("borrow", &[coin(GOLD, 10_000)], &[coin(BTC, 200_000)])
@@ -40,5 +40,5 @@ pub fn borrow_among(loans: usize, length: usize) -> f64 {
     borrow(&mut rig, length);
     // Both then accrue one block's interest.
     rig.mine();
-    rig.measure([LENDING], loan)[0]
+    rig.measure([LENDING], Witnesses::Counted, loan)[0]
 }

@@ -17,6 +17,13 @@ use runeway_tx::{Account, Coins, Fee, Wallet, WalletUtxo, build};
 pub const FINALITY_DEPTH: u32 = 64;
 pub const SAMPLES: u64 = 16;
 
+/// Whether a figure includes verifying the wallet's witnesses, which neither peer does.
+#[derive(Clone, Copy)]
+pub enum Witnesses {
+    Counted,
+    LeftOut,
+}
+
 pub struct Rig {
     pub world: World,
     pub exchange: Principal,
@@ -176,11 +183,12 @@ impl Rig {
         self.world.counted(self.exchange, event)
     }
 
-    /// The mean of several transactions in each of `canisters`, all on the present state, without
-    /// verifying witnesses. The first is left out: it fills caches that last until the next upgrade.
+    /// The mean of several transactions in each of `canisters`, all on the present state. The
+    /// first is left out: it fills caches that last until the next upgrade.
     pub fn measure<const N: usize>(
         &mut self,
         canisters: [Principal; N],
+        witnesses: Witnesses,
         offer: impl Fn(&mut Self) -> Offer,
     ) -> [f64; N] {
         let mut totals = [0; N];
@@ -190,8 +198,11 @@ impl Rig {
             for (total, canister) in totals.iter_mut().zip(canisters) {
                 let before = self.counted("witness_instruction");
                 let instructions = self.call(canister, "execute_tx", &args);
-                let witnesses = self.counted("witness_instruction") - before;
-                *total += (instructions - witnesses) * sample.min(1);
+                let left_out = match witnesses {
+                    Witnesses::Counted => 0,
+                    Witnesses::LeftOut => self.counted("witness_instruction") - before,
+                };
+                *total += (instructions - left_out) * sample.min(1);
                 self.call(
                     canister,
                     "rollback_tx",

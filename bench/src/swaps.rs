@@ -11,6 +11,7 @@ use runeway_math::curve::Curve;
 use runeway_tests::{AMM, BTC, GOLD, World, coin, swap_offer, wasm};
 use runeway_tx::MAX_INTENTIONS;
 
+use crate::rig::Witnesses::LeftOut;
 use crate::rig::{Rig, SAMPLES};
 
 /// Instructions for one swap, without verifying its witness.
@@ -75,10 +76,10 @@ pub fn beside_peers(lengths: &[usize]) -> Peers {
         .expect("it replies")
         .expect("it opens");
 
-    let ([floor], mut reached) = (rig.measure([floor], purchase), 1);
+    let ([floor], mut reached) = (rig.measure([floor], LeftOut, purchase), 1);
     let measure = |&length: &usize| {
         swap(&mut rig, length - std::mem::replace(&mut reached, length), Some(sdk));
-        (length, rig.measure([AMM, sdk], purchase))
+        (length, rig.measure([AMM, sdk], LeftOut, purchase))
     };
     let by_length = lengths.iter().map(measure).collect();
     let witness = rig.counted("witness_instruction") as f64 / rig.counted("witness") as f64;
@@ -105,9 +106,9 @@ pub fn grown(holders: usize, length: usize) -> Grown {
     let bytes_per_holder = (rig.stable_bytes() - empty) as f64 / holders as f64;
 
     swap(&mut rig, 1, None);
-    let [short] = rig.measure([AMM], purchase);
+    let [short] = rig.measure([AMM], LeftOut, purchase);
     swap(&mut rig, length - 1, None);
-    let [long] = rig.measure([AMM], purchase);
+    let [long] = rig.measure([AMM], LeftOut, purchase);
     let upgrade = rig.upgrade();
     let finalize = (0..SAMPLES).map(|_| {
         let instructions = rig.finalize_oldest_block();

@@ -3,7 +3,8 @@
 use ree_types::Utxo;
 use runeway_api::exchange::Offer;
 use runeway_api::lending::AddCollateralRequest;
-use runeway_client::{AMM_ID, LENDING_ID};
+use runeway_api::router::{AfterSwap, TradeAmount, TradeRequest};
+use runeway_client::{AMM_ID, LENDING_ID, ScriptKind, Unsigned};
 use runeway_sandbox::{Fault, Reject, RejectCode};
 use runeway_tests::*;
 use runeway_tx::Coins;
@@ -79,4 +80,34 @@ fn the_routers_trades_within_one_exchange_need_no_lookup() {
     world.swap(coin(SILVER, 2_000), &[&pair, &gold]);
     world.swap(coin(GOLD, 2_000), &[&gold]);
     assert_eq!(world.sandbox().take_tapped().len(), 0);
+}
+
+#[test]
+fn a_pool_may_be_the_first_output_beside_another_exchange_if_no_rune_can_be_left_over() {
+    let (mut world, lender, pool) = with_pool();
+    let market = world.market(&lender);
+    world.borrower(&market, 500_000, 90_000);
+    let pledge_all = |world: &mut World, has_change: bool| {
+        let user = world.empty_wallet(ScriptKind::P2tr, None);
+        world.faucet(&user.owner(), 2_000_000, &[]).unwrap();
+        let then = AfterSwap::AddCollateral { pool_address: market.clone(), to: None };
+        let trade = TradeRequest { then: Some(then), ..TradeRequest::new(BTC, GOLD, TradeAmount::All) };
+        let mut unsigned = Unsigned::try_from(world.prepare(&user, trade).unwrap()).unwrap();
+        if !has_change {
+            // As the router of release 0.1.0 built it.
+            unsigned.intention_set.tx_fee_in_sats +=
+                unsigned.psbt.unsigned_tx.output.remove(0).value.to_sat();
+            unsigned.psbt.outputs.remove(0);
+            edit_runestone(&mut unsigned, |runestone| {
+                runestone.edicts.iter_mut().for_each(|edict| edict.output -= 1)
+            });
+        }
+        world.send(&user, unsigned)
+    };
+    pledge_all(&mut world, false).unwrap();
+    // The Orchestrator would not say if the other pool's pending output had a second rune.
+    assert_error!(pledge_all(&mut world, false), "would go to the pool");
+    pledge_all(&mut world, true).unwrap();
+    world.assert_backed(AMM, &pool);
+    world.assert_backed(LENDING, &market);
 }

@@ -1,7 +1,6 @@
 //! Runs one pool's orders on today's terms and holds the transaction to the result. Writes nothing.
 
 use runeway_canister::{decode, encode};
-use runeway_tx::Coins;
 
 use super::refusal::Refusal;
 use super::request::{Part, Request};
@@ -19,8 +18,7 @@ pub(super) struct Plan {
     pub needs_owner: bool,
     /// What the pool gains or loses in sats. `None` if it pays out runes.
     pub sats_in: Option<i128>,
-    /// The pool's output and its runes, if whether it gets them depends on what other inputs carry.
-    pub unproven_runes: Option<(usize, Coins)>,
+    pub unproven_runes: Option<runes::Unproven>,
 }
 
 pub(super) fn plan<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result<Plan, Refusal> {
@@ -70,16 +68,13 @@ fn run<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result
     if let Some(reason) = draft.positions.needs_binding.filter(|_| !request.is_bound) {
         return Err(Refusal::Unbound(reason));
     }
-    let expected = after.runes();
-    let is_proven =
-        runes::suffice(request, &runes::with_payments(request, &[part], &before), vout, &expected);
     let pays_runes = !before.runes().excess_over(&after).is_empty();
     Ok(Plan {
         input,
         is_exit,
         needs_owner: draft.positions.needs_owner_signature,
         sats_in: (!pays_runes).then(|| after.sats() as i128 - before.sats() as i128),
-        unproven_runes: (!is_proven).then_some((vout, expected)),
+        unproven_runes: runes::unproven(request, part, vout, &before, after.runes()),
         outcome: Outcome {
             head: pool.head.successor(request.txid(), vout, encode(&draft.pool)),
             positions: draft.positions.into_images(),

@@ -5,7 +5,7 @@
 use bitcoin::Transaction;
 use ordinals::{Artifact, Edict, Runestone};
 use ree_types::CoinId;
-use runeway_tx::{Coins, allocate};
+use runeway_tx::Coins;
 
 use super::refusal::Refusal;
 use super::request::{Part, Request};
@@ -46,15 +46,9 @@ pub(super) fn check_runes(
     };
 
     let inputs = presumed_inputs(request, edicts, &own);
-    let receives = |inputs: &Coins| allocate(tx, request.artifact.as_ref(), inputs).outputs.swap_remove(vout);
-    let (expected, got) = (after.runes(), receives(&inputs));
+    let (expected, got) = (after.runes(), request.runes_to(vout, &inputs));
     if got != expected {
         return Err(Refusal::WrongRunes { expected, got });
-    }
-    // The Orchestrator balances the runes of all pools together. So those that a set promises to a
-    // pool which need not sign could come here instead, and no later transaction would balance.
-    if request.has_foreign_without_input() && receives(&with_surplus(inputs)) != expected {
-        return Err(Refusal::TakesLeftovers);
     }
     // Anybody can write this claim, so it is never a reason to accept.
     match &part.first.pool_utxo_received[..] {
@@ -112,15 +106,6 @@ fn presumed_inputs(request: &Request, edicts: &[Edict], own: &Coins) -> Coins {
         presumed.set(coin.id, presumed.get(coin.id).max(coin.value));
     }
     presumed
-}
-
-/// More of each rune than any edict names, and one that none does.
-fn with_surplus(mut inputs: Coins) -> Coins {
-    let unnamed = CoinId::rune(u64::MAX, u32::MAX);
-    for id in inputs.clone().iter().map(|coin| coin.id).chain([unnamed]) {
-        inputs.set(id, u128::MAX);
-    }
-    inputs
 }
 
 fn rune(edict: &Edict) -> CoinId {

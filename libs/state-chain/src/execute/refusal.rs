@@ -92,7 +92,7 @@ pub(super) enum Refusal {
     EdictsUnfunded,
     #[error("earlier edicts may use up the pool's runes, and the inputs could not be looked up: {0}")]
     RunesUnknown(String),
-    #[error("runes that no edict names in full would go to the pool; point them at a wallet's output")]
+    #[error("any runes that the edicts leave over would go to the pool; point them at a wallet's output")]
     TakesLeftovers,
     #[error("pool_utxo_received should be output {vout} of this transaction, with {expected}")]
     ReceivedClaim { vout: usize, expected: Coins },

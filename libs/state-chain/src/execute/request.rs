@@ -6,8 +6,8 @@ use ordinals::{Artifact, Runestone};
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use ree_types::{CoinId, Intention, IntentionSet};
 use runeway_tx::{
-    Binding, Coins, Digest, MAX_COINS, MAX_INTENTIONS, ReadPsbt, digest, has_weak_sighash, needs_binding,
-    read_binding, with_key_spend,
+    Binding, Coins, Digest, MAX_COINS, MAX_INTENTIONS, ReadPsbt, allocate, digest, has_weak_sighash,
+    needs_binding, read_binding, with_key_spend,
 };
 
 use super::refusal::Refusal;
@@ -115,11 +115,13 @@ impl<'a> Request<'a> {
         self.foreign_pools.iter().any(|&(_, index)| index > part.index)
     }
 
-    /// Whether Bitcoin would take the transaction without the consent of some pool that the set names.
-    pub fn has_foreign_without_input(&self) -> bool {
-        let is_spent =
-            |script: &ScriptBuf| self.read.prevouts.iter().any(|prevout| prevout.script_pubkey == *script);
-        !self.foreign_pools.iter().all(|(script, _)| is_spent(script))
+    pub fn has_foreign(&self) -> bool {
+        !self.foreign_pools.is_empty()
+    }
+
+    /// What an output gets if all inputs together carry these runes.
+    pub fn runes_to(&self, vout: usize, inputs: &Coins) -> Coins {
+        allocate(&self.read.tx, self.artifact.as_ref(), inputs).outputs.swap_remove(vout)
     }
 
     pub fn has_room_for_signatures(&self, count: usize) -> bool {

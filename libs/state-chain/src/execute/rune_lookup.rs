@@ -31,12 +31,20 @@ struct PendingOutput {
 
 type ByInput = BTreeMap<OutPoint, Coins>;
 
+/// How much of the inputs' runes a lookup has found.
+#[derive(PartialEq, Eq)]
+pub(super) enum Found {
+    All,
+    /// The Orchestrator names only one rune of a pending output, and not every address was asked for.
+    Some,
+}
+
 /// Adds to `known` until it is enough or there is nobody left to ask. Fails if somebody was down.
 pub(super) async fn extend(
     read: &ReadPsbt,
     known: &mut ByInput,
     is_enough: impl Fn(&ByInput) -> bool,
-) -> Result<(), String> {
+) -> Result<Found, String> {
     let config = store::config();
     let unknown = |known: &ByInput| -> Vec<_> {
         let inputs = read.tx.input.iter().map(|input| input.previous_output).zip(&read.prevouts);
@@ -47,21 +55,21 @@ pub(super) async fn extend(
     let texts: Vec<_> = outpoints.iter().map(OutPoint::to_string).collect();
     let mined: Result<Vec<Option<Vec<MinedRune>>>, Reserved> =
         ask(config.indexer, "get_rune_balances_for_outputs", (texts,)).await?;
-    for (outpoint, runes) in outpoints.into_iter().zip(mined.unwrap_or_default()) {
+    let mined = mined.map_err(|_| "the indexer refused".to_owned())?;
+    for (outpoint, runes) in outpoints.into_iter().zip(mined) {
         let coin = |rune: MinedRune| Some(CoinBalance { id: rune.rune_id.parse().ok()?, value: rune.amount });
         let runes = runes.and_then(|runes| Coins::sum(runes.into_iter().filter_map(coin)).ok());
         known.extend(runes.map(|runes| (outpoint, runes)));
     }
 
     let unmined = unknown(known);
-    let mut asked = BTreeSet::new();
-    for (_, prevout) in
-        unmined.iter().filter(|(_, prevout)| asked.insert(&prevout.script_pubkey)).take(MAX_ADDRESSES)
-    {
+    let scripts: BTreeSet<_> = unmined.iter().map(|(_, prevout)| &prevout.script_pubkey).collect();
+    let (mined_inputs, is_every_address) = (known.len(), scripts.len() <= MAX_ADDRESSES);
+    for script in scripts.into_iter().take(MAX_ADDRESSES) {
         if is_enough(known) {
-            break;
+            return Ok(Found::Some);
         }
-        let address = config::address_of(&prevout.script_pubkey);
+        let address = config::address_of(script);
         let pending: Vec<PendingOutput> =
             ask(config.orchestrator, "get_zero_confirmed_utxos_of_address", (address,)).await?;
         for PendingOutput { outpoint, maybe_rune } in pending {
@@ -70,5 +78,5 @@ pub(super) async fn extend(
             known.extend(spent.zip(maybe_rune.map(|rune| Coins::single(rune.id, rune.value))));
         }
     }
-    Ok(())
+    Ok(if is_every_address && known.len() == mined_inputs { Found::All } else { Found::Some })
 }

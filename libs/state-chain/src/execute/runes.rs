@@ -1,4 +1,4 @@
-//! Shows that the inputs carry enough runes for a pool's edicts to be met.
+//! Shows that a pool's output gets the runes of its books: no fewer, and no more.
 //!
 //! A PSBT does not say which runes an input carries, and an edict gets only what earlier ones leave.
 //! More runes never leave an output with less, so it is enough to find a sum that the inputs carry
@@ -10,24 +10,56 @@ use std::collections::{BTreeMap, BTreeSet};
 use bitcoin::OutPoint;
 use ree_types::{CoinId, Intention};
 use runeway_canister::decode;
-use runeway_tx::{Coins, allocate};
+use runeway_tx::Coins;
 
 use super::refusal::Refusal;
 use super::request::{Part, Request};
-use super::rune_lookup;
+use super::rune_lookup::{self, Found};
 use crate::exchange::holdings;
 use crate::store::{self, LegState};
 use crate::{Exchange, throttle};
 
-/// Whether output `vout` gets `expected` if the inputs carry only `known`.
-pub(super) fn suffice(request: &Request, known: &Coins, vout: usize, expected: &Coins) -> bool {
-    let allocation = allocate(&request.read.tx, request.artifact.as_ref(), known);
-    expected.excess_over(&allocation.outputs[vout]).is_empty()
+/// A pool's output whose runes depend on what other inputs carry.
+pub(super) struct Unproven {
+    vout: usize,
+    expected: Coins,
+    /// It could also get too many, after which no transaction of the pool would balance.
+    takes_leftovers: bool,
+}
+
+/// What the books of this pool alone cannot show. `before` is what its UTXO holds.
+pub(super) fn unproven(
+    request: &Request,
+    part: &Part,
+    vout: usize,
+    before: &Coins,
+    expected: Coins,
+) -> Option<Unproven> {
+    // The Orchestrator balances the runes of all pools together. That rules out leftovers if the
+    // pools are all ours, but another exchange's share could be sent here instead.
+    let takes_leftovers =
+        request.has_foreign() && request.runes_to(vout, &plenty(request, &expected)) != expected;
+    let output = Unproven { vout, expected, takes_leftovers };
+    (takes_leftovers || !output.is_met(request, &with_payments(request, &[part], before))).then_some(output)
+}
+
+impl Unproven {
+    fn is_met(&self, request: &Request, inputs: &Coins) -> bool {
+        self.expected.excess_over(&request.runes_to(self.vout, inputs)).is_empty()
+    }
+}
+
+/// More of the pool's runes than any edict names, and of one that none does.
+fn plenty(request: &Request, own: &Coins) -> Coins {
+    let paid = request.set.intentions.iter().flat_map(|intention| &intention.input_coins);
+    let mut plenty = Coins::single(CoinId::rune(u64::MAX, u32::MAX), u128::MAX);
+    own.iter().chain(paid.map(|input| input.coin)).for_each(|coin| plenty.set(coin.id, u128::MAX));
+    plenty
 }
 
 /// `held` by these pools, and what wallets must bring to pay them. The Orchestrator checks that
 /// wallets cover what the whole set is paid, less what it pays out.
-pub(super) fn with_payments(request: &Request, parts: &[&Part], held: &Coins) -> Coins {
+fn with_payments(request: &Request, parts: &[&Part], held: &Coins) -> Coins {
     let all = || request.set.intentions.iter();
     let is_theirs =
         |intention: &&Intention| parts.iter().any(|part| part.pool.address == intention.pool_address);
@@ -56,10 +88,9 @@ fn net_payments<'a>(intentions: impl Iterator<Item = &'a Intention> + Clone) -> 
     net
 }
 
-/// `wanted` has each output with the runes that it must get.
 pub(super) async fn prove<E: Exchange>(
     request: &Request<'_>,
-    wanted: &[&(usize, Coins)],
+    outputs: &[&Unproven],
     payer: OutPoint,
 ) -> Result<(), Refusal> {
     let mut by_input = own_inputs::<E>(request)?;
@@ -67,18 +98,28 @@ pub(super) async fn prove<E: Exchange>(
     let is_enough = |by_input: &BTreeMap<OutPoint, Coins>| {
         let mut known = total(by_input);
         paid_for.iter().for_each(|coin| known.set(coin.id, known.get(coin.id).max(coin.value)));
-        wanted.iter().all(|(vout, expected)| suffice(request, &known, *vout, expected))
+        outputs.iter().all(|output| !output.takes_leftovers && output.is_met(request, &known))
     };
     if is_enough(&by_input) {
         return Ok(());
     }
     throttle::admit_effort(payer)?;
-    let looked_up = rune_lookup::extend(&request.read, &mut by_input, is_enough).await;
+    let found = rune_lookup::extend(&request.read, &mut by_input, is_enough).await;
     if is_enough(&by_input) {
-        Ok(())
-    } else {
-        Err(looked_up.map_or_else(Refusal::RunesUnknown, |()| Refusal::EdictsUnfunded))
+        return Ok(());
     }
+    let (is_complete, known) = (found.map_err(Refusal::RunesUnknown)? == Found::All, total(&by_input));
+    for output in outputs {
+        if output.takes_leftovers
+            && !(is_complete && request.runes_to(output.vout, &known) == output.expected)
+        {
+            return Err(Refusal::TakesLeftovers);
+        }
+        if !output.is_met(request, &known) {
+            return Err(Refusal::EdictsUnfunded);
+        }
+    }
+    Ok(())
 }
 
 /// What the transaction spends of this exchange's pools, by their books.

@@ -26,6 +26,7 @@ pub(super) struct Flows {
     /// An intention pays BTC to the payment address, which must therefore have an output.
     pub pays_wallet_sats: bool,
     pub bound: bool,
+    pub spans_exchanges: bool,
 }
 
 impl Flows {
@@ -35,7 +36,9 @@ impl Flows {
         }
         plan.intentions.iter().try_for_each(check_coins)?;
 
-        let mut flows = Self { bound: plan.bind, ..Self::default() };
+        let spans_exchanges =
+            plan.intentions.iter().any(|other| other.exchange_id != plan.intentions[0].exchange_id);
+        let mut flows = Self { bound: plan.bind, spans_exchanges, ..Self::default() };
         for (index, intention) in plan.intentions.iter().enumerate() {
             let pool = &intention.pool_address;
             if plan.intentions[..index].iter().all(|earlier| earlier.pool_address != *pool) {

@@ -57,6 +57,8 @@ impl Layout {
         let (mut outputs, carriers) = payout_outputs(payouts, wallet)?;
         let wallet_outputs =
             outputs.iter().take_while(|output| output.script == wallet.runes.address.script_pubkey()).count();
+        // Beside another exchange, a pool that comes first cannot always tell that it gets no leftovers.
+        let needs_first_output = flows.spans_exchanges && outputs.is_empty();
         for (address, coins) in &flows.pool_outputs {
             outputs.push(Output::new(address, coins)?);
         }
@@ -68,8 +70,8 @@ impl Layout {
 
         let change =
             Output { script: wallet.payment.address.script_pubkey(), sats: 0, runes: Coins::default() };
-        let needs_change =
-            flows.pays_wallet_sats && outputs.iter().all(|output| output.script != change.script);
+        let needs_change = needs_first_output
+            || flows.pays_wallet_sats && outputs.iter().all(|output| output.script != change.script);
         let mut without_change = priced(outputs.clone())?;
         outputs.insert(wallet_outputs, change);
         let mut with_change = priced(outputs)?;
