@@ -1,7 +1,7 @@
 use anyhow::Result;
 use candid::{CandidType, Principal};
 use clap::ValueEnum;
-use runeway_client::{Client, Decoded, Remote};
+use runeway_client::{Client, ClientError, Decoded, Remote};
 
 use crate::Options;
 use crate::catalog::Catalog;
@@ -48,6 +48,21 @@ impl Session {
         request: impl CandidType,
     ) -> Result<R> {
         Ok(self.client.query(self.id(canister), method, request)?)
+    }
+
+    /// What `method` opens in the place of `unfunded`. It refuses unless a first funding has fallen.
+    pub fn reopened<R: Decoded>(
+        &mut self,
+        canister: Canister,
+        method: &str,
+        request: impl CandidType,
+        unfunded: R,
+    ) -> Result<R> {
+        match self.client.update(self.id(canister), method, request) {
+            // A canister of release 0.1.0 may lack the method.
+            Err(ClientError::Refused(_) | ClientError::Rejected { .. }) => Ok(unfunded),
+            reply => Ok(reply?),
+        }
     }
 
     pub fn update<R: Decoded>(

@@ -1,8 +1,9 @@
 use anyhow::Result;
 use clap::{Args, Subcommand};
 use runeway_api::CoinId;
+use runeway_api::exchange::PoolRequest;
 use runeway_api::lending::{
-    AddCollateralRequest, BorrowRequest, DepositRequest, RepayRequest, WithdrawCollateralRequest,
+    AddCollateralRequest, BorrowRequest, DepositRequest, Market, RepayRequest, WithdrawCollateralRequest,
     WithdrawRequest,
 };
 use runeway_api::router::{Action, Leverage, RepayWithCollateral};
@@ -11,7 +12,7 @@ use super::pools::find_market;
 use crate::amount::split;
 use crate::catalog::BTC;
 use crate::output::Report;
-use crate::session::Session;
+use crate::session::{Canister, Session};
 use crate::transaction::SigningArgs;
 
 #[derive(Subcommand)]
@@ -73,6 +74,7 @@ pub fn run(session: &mut Session, command: &Lending) -> Result<Report> {
     };
     let named_rune = runes.map(split).and_then(|(number, unit)| number.map(|_| unit));
     let market = find_market(session, args.market.as_deref().or(named_rune))?;
+    let market = if matches!(command, Lend(_)) { open_to_deposits(session, market)? } else { market };
     let (pool_address, owner, rune) = (market.state.address, signing.wallet.owner(), market.collateral.id);
 
     let catalog = &mut session.catalog;
@@ -129,4 +131,13 @@ pub fn run(session: &mut Session, command: &Lending) -> Result<Report> {
         }
     };
     signing.transact(session, action)
+}
+
+/// A market whose first deposit was rolled back takes no other, and needs a new address.
+fn open_to_deposits(session: &mut Session, market: Market) -> Result<Market> {
+    if market.state.utxo.is_some() {
+        return Ok(market);
+    }
+    let request = PoolRequest { pool_address: market.state.address.clone() };
+    session.reopened(Canister::Lending, "reopen_market", request, market)
 }

@@ -97,6 +97,10 @@ fn pool_for(
     };
     let coins = (first.id, second.id);
     match pool_of_pair(session, coins, pool_type)? {
+        Some(pool) if create && pool.state.utxo.is_none() => {
+            let request = CreatePoolRequest { coins, pool_type: Some(pool.pool_type.name.clone()) };
+            session.reopened(Canister::Amm, "create_pool", request, pool)
+        }
         Some(pool) => Ok(pool),
         None if create => {
             progress("Opening the pool…");

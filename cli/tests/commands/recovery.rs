@@ -42,6 +42,21 @@ fn reconcile_finds_a_transaction_that_was_never_announced() {
     devnet.assert_fails(&format!("reconcile {wallet}"), 2, "neither exchange has a pool");
 }
 
+#[test]
+fn a_pool_or_a_market_whose_first_funding_fell_is_opened_again() {
+    let devnet = Devnet::new();
+    let poster = devnet.json("owner show")["caller"].as_str().unwrap().to_owned();
+    devnet.json(&format!("owner create-market runeway.bullion --poster {poster}"));
+    for line in [
+        "liquidity add 0.01 BTC and 1000 runeway.gold --type stableswap --create",
+        "lend 0.01 BTC --market runeway.bullion",
+    ] {
+        let fallen = devnet.json(&format!("{line} --yes"))["txid"].as_str().unwrap().to_owned();
+        devnet.json(&format!("evict {fallen}"));
+        assert_ne!(devnet.send(line)["txid"], fallen);
+    }
+}
+
 /// Answers `execute_tx` with no bytes at all.
 fn mute_exchange() -> Vec<u8> {
     let mut types = TypeSection::new();
