@@ -2,7 +2,7 @@
 
 use bitcoin::Sequence;
 use runeway_api::exchange::TxStatus;
-use runeway_api::ledger::{ConcealRequest, OutpointWithValue, Whereabouts};
+use runeway_api::ledger::{ConcealRequest, OutpointWithValue, TrackRequest, Whereabouts};
 use runeway_client::CallKind::Query;
 use runeway_tests::*;
 
@@ -83,8 +83,12 @@ fn the_orchestrator_lists_the_unspent_outputs_of_its_own_unconfirmed_transaction
     assert_eq!(listed(&mut world, &pool), [expected]);
 
     let outsiders = funds(&mut world);
-    relay_chain(&mut world, outsiders, 1);
+    let outsiders = txid(&relay_chain(&mut world, outsiders, 1)[0]);
     assert_eq!(listed(&mut world, &payer().owner()), []);
+    let track = |txid| TrackRequest { txid, pool_addresses: vec![payer().owner()] };
+    world.update::<()>(ORCHESTRATOR, "track", track(outsiders)).unwrap();
+    assert_eq!(listed(&mut world, &payer().owner())[0].outpoint, format!("{outsiders}:0"));
+    assert_error!(world.update::<()>(ORCHESTRATOR, "track", track(last)), "was invoked here");
     world.mine(1).unwrap();
     assert_eq!(listed(&mut world, &pool), []);
 }

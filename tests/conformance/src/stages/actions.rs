@@ -238,11 +238,11 @@ fn liquidations(market: &mut Market) -> Result<()> {
     act(market, 6, Action::Deposit(deposit), "deposit")
 }
 
-/// The market has to learn that the last pool's unconfirmed UTXO carries its rune, be that the
-/// pool's first rune or its second.
+/// The market has to learn that the last pool's unconfirmed UTXO carries its rune. The
+/// Orchestrator lists one rune of an output, so a pledge of the other may have to wait for a block.
 fn pledges_from_busy_pools(market: &mut Market) -> Result<()> {
     let on_cents = open_lending(&mut market.ree, &market.users[7], market.coins[2].id, "1")?;
-    for (pool_address, first_hop) in [(market.lending.clone(), 2), (on_cents, 0)] {
+    for (pool_address, first_hop, is_listed) in [(market.lending.clone(), 2, true), (on_cents, 0, false)] {
         let path = [first_hop, 4].map(|at| market.pools[at].0.clone());
         let sale = TradeRequest::new(market.coins[1].id, market.coins[2].id, ExactIn(1_000));
         market.ree.act(&market.users[22], sale.along(&[&path[1]]))?;
@@ -254,7 +254,16 @@ fn pledges_from_busy_pools(market: &mut Market) -> Result<()> {
             route,
             ..Default::default()
         };
-        act(market, 23, Action::Leverage(leverage), "borrow swap add_collateral")?;
+        let pledge = |market: &mut Market| {
+            act(market, 23, Action::Leverage(leverage.clone()), "borrow swap add_collateral")
+        };
+        match pledge(market) {
+            Err(refusal) if !is_listed && format!("{refusal:#}").contains("not known to carry") => {
+                market.ree.settle(&[])?;
+                pledge(market)?;
+            }
+            outcome => outcome?,
+        }
     }
     Ok(())
 }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use bitcoin::{Transaction, Txid};
 use rand::Rng;
 use rand::seq::SliceRandom;
-use runeway_client::Signer;
+use runeway_client::{Signer, Unsigned};
 
 use super::trading;
 use crate::payment::{Coin, Payment};
@@ -56,15 +56,19 @@ impl Round {
         let user = market.users[market.random.gen_range(0..market.users.len())].clone();
         let action = trading::choose(market, &user);
         let Ok(prepared) = market.ree.prepare(&user, action) else { return Ok(()) };
-        let txid = prepared.txid.into();
-        let signed = match market.ree.sign(&user, prepared.try_into()?) {
+        let (txid, unsigned) = (prepared.txid.into(), Unsigned::try_from(prepared)?);
+        // A transaction that came back may spend the pool's UTXO. REE refuses before it asks the pool.
+        let pending = self.txs.iter().filter(|tx| market.ree.chain.mempool.contains(&tx.compute_txid()));
+        let spent: BTreeSet<_> =
+            pending.flat_map(|tx| &tx.input).map(|input| input.previous_output).collect();
+        if unsigned.psbt.unsigned_tx.input.iter().any(|input| spent.contains(&input.previous_output)) {
+            return Ok(());
+        }
+        let signed = match market.ree.sign(&user, unsigned) {
             Err(refusal) if refusal.to_string().contains(THROTTLED) => return market.ree.give_up(txid),
             signed => signed?,
         };
-        // A pool's UTXO may be spent by a transaction that came back, which the pool has not heard of.
-        if market.ree.send(&signed.read.tx)?.is_err() {
-            market.ree.roll_back_all([txid], "00")?;
-        }
+        market.ree.expect(&signed.read.tx, Ok(()))?;
         self.txs.push(signed.read.tx.clone());
         self.signed.push(signed);
         Ok(())
