@@ -17,9 +17,13 @@ pub struct Promise {
     changes: Vec<(CoinId, Int)>,
 }
 
-pub fn coins_in(utxos: &[Utxo]) -> Result<Coins> {
+fn coins_in(utxos: &[Utxo]) -> Result<Coins> {
     let coins = utxos.iter().flat_map(|utxo| utxo.coins.iter().copied().chain([coin(BTC, utxo.sats.into())]));
     Ok(Coins::sum(coins)?)
+}
+
+fn shown(utxos: &[Utxo]) -> Result<String> {
+    Ok(format!("{} in {:?}", coins_in(utxos)?, utxos.iter().map(Utxo::outpoint).collect::<Vec<_>>()))
 }
 
 impl Ree {
@@ -32,8 +36,9 @@ impl Ree {
             let (utxos, state) = (self.compared_utxos(&pool)?, self.chain.world.pool_state(exchange, &pool)?);
             ensure!(
                 utxos == state.utxo.as_slice(),
-                "at {pool}, ord has {utxos:?} and the books {:?}",
-                state.utxo
+                "at {pool}, ord has {} and the books {}",
+                shown(&utxos)?,
+                shown(state.utxo.as_slice())?
             );
             let carrier = state.utxo.is_some().then(|| coin(BTC, DUST_SATS.into()));
             let booked = Coins::sum(state.balances.iter().map(|balance| balance.coin).chain(carrier))?;
@@ -100,7 +105,12 @@ impl Ree {
         let mut ours: Vec<Utxo> =
             self.chain.world.utxos(address)?.into_iter().map(|entry| entry.utxo).collect();
         ours.sort_by_key(Utxo::outpoint);
-        ensure!(ours == theirs, "at {address}, ord has {theirs:?} and the stand-in {ours:?}");
+        ensure!(
+            ours == theirs,
+            "at {address}, ord has {} and the stand-in {}",
+            shown(&theirs)?,
+            shown(&ours)?
+        );
         self.chain.tally.balances += 1;
         Ok(theirs)
     }

@@ -11,6 +11,8 @@ use crate::setup::Market;
 /// Pays for any payment here that is not about its fee.
 const AMPLE: u64 = 20_000;
 
+type Alteration<'a> = &'a dyn Fn(Payment) -> Payment;
+
 pub fn run(market: &mut Market) -> Result<()> {
     for case in [shapes, scripts, locks, replacements, clusters, version_3, consensus] {
         case(market)?;
@@ -41,7 +43,7 @@ fn with_version(payment: Payment, version: i32) -> Payment {
 /// Sends each payment with a coin of its own.
 fn expect_each<const N: usize>(
     market: &mut Market,
-    cases: [(&dyn Fn(Payment) -> Payment, Result<(), &str>); N],
+    cases: [(Alteration, Result<(), &str>); N],
 ) -> Result<()> {
     for (coin, (alter, expected)) in market.fresh_coins(N)?.iter().zip(cases) {
         expect(market, &alter(spend(coin)), AMPLE, expected)?;

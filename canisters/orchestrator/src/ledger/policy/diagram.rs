@@ -119,7 +119,7 @@ mod tests {
     fn minable_sets(nodes: &[(Txid, Node)]) -> Vec<Point> {
         let minable = |mask: u32| {
             let members =
-                || nodes.iter().enumerate().filter(move |(at, _)| mask >> at & 1 == 1).map(|it| it.1);
+                || nodes.iter().enumerate().filter(move |(at, _)| (mask >> at) & 1 == 1).map(|it| it.1);
             let txids: BTreeSet<Txid> = members().map(|(txid, _)| *txid).collect();
             members().all(|(_, node)| node.parents.is_subset(&txids)).then(|| Point {
                 weight: members().map(|(_, node)| i128::from(node.weight)).sum(),
