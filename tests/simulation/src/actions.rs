@@ -15,15 +15,12 @@ use runeway_api::router::*;
 use runeway_client::{AMM_ID, LENDING_ID, Signer};
 use runeway_tests::*;
 
-use crate::setup::{BULLION, COINS, Market};
+use crate::pools::{COINS, Market, worth};
 use crate::simulation::{Move, Simulation, Then};
 
 pub const ACTIONS: &[Move] = &[
-    ("mine", 110, |it| {
-        it.world.sandbox().advance_time(Duration::from_secs(it.random.gen_range(0..12)));
-        it.submit(ORCHESTRATOR, "mine", MineRequest { blocks: 1, ..Default::default() }, Then::Count);
-        Ok(())
-    }),
+    ("mine", 110, mine),
+    ("reconcile", 8, reconcile),
     ("swap exact in", 30, |it| it.trade(false, |_, trade| trade)),
     ("swap exact out", 15, |it| it.trade(true, |_, trade| trade)),
     ("swap with terms", 10, |it| it.trade(false, with_terms)),
@@ -157,15 +154,6 @@ pub const ACTIONS: &[Move] = &[
         );
         Ok(())
     }),
-    ("create a pool", 1, |it| {
-        let request = CreatePoolRequest { coins: (BTC, BULLION), pool_type: None };
-        let (sender, method) = (candid::Principal::anonymous(), "create_pool".to_owned());
-        it.follow(
-            runeway_sandbox::Call { sender, canister: AMM, method, arg: candid::encode_one(request)? },
-            Then::Count,
-        );
-        Ok(())
-    }),
     ("post a price", 12, |it| {
         let price = 0.125 * it.random.gen_range(0.75..1.15);
         it.post_price(price);
@@ -200,10 +188,6 @@ pub const ACTIONS: &[Move] = &[
 ];
 
 impl Simulation {
-    pub fn mine(&mut self, blocks: u32) {
-        self.submit(ORCHESTRATOR, "mine", MineRequest { blocks, ..Default::default() }, Then::Ignore);
-    }
-
     /// Of SILVER.
     pub fn post_price(&mut self, price: f64) {
         let request =
@@ -222,7 +206,7 @@ impl Simulation {
     /// A user, a pool, and a part of the user's shares. The first provider keeps the pool alive.
     pub fn any_shares(&mut self) -> (Signer, String, Option<u128>) {
         let (user, pool) = (self.any_user(), self.any_pool().address);
-        let held = self.world.shares(&pool, &user);
+        let held = self.auditor.books(&pool).map_or(0, |books| books.position(&user.owner()).shares);
         let part = if user.owner() == self.users[0].owner() {
             held / 1_000
         } else {
@@ -250,8 +234,9 @@ impl Simulation {
     ) -> Result<()> {
         let (user, pool) = (self.any_user(), self.any_pool());
         let mut ends: Vec<_> = COINS.choose_multiple(&mut self.random, 2).copied().collect();
-        let reserves = self.world.reserves(&pool.address);
-        let scarce = |side: usize| reserves[side] * crate::setup::worth(pool.coins[1 - side], 10_000);
+        let (pool, books) = (&pool, self.auditor.books(&pool.address));
+        let reserves = books.map_or([0; 2], |books| [0, 1].map(|side| books.balances[side].coin.value));
+        let scarce = |side: usize| reserves[side] * worth(pool.coins[1 - side], 10_000);
         if let Some(side) = (0..2).find(|&side| scarce(side) * 3 < scarce(1 - side) * 2) {
             ends = vec![pool.coins[side], pool.coins[1 - side]];
         }
@@ -272,8 +257,30 @@ impl Simulation {
     }
 }
 
+/// Everything, or what came before the transaction that pays too little.
+fn mine(it: &mut Simulation) -> Result<()> {
+    it.world.sandbox().advance_time(Duration::from_secs(it.random.gen_range(0..it.block_seconds)));
+    let mut only = None;
+    if let Some((underpaid, _)) = it.notebook.underpaid.filter(|&(_, until)| it.step < until) {
+        only = Some(it.mempool()?.into_iter().take_while(|txid| *txid != underpaid).collect());
+    }
+    it.mine_as(MineRequest { blocks: 1, only, silent: None });
+    Ok(())
+}
+
+/// Anybody can see that a pool's UTXO is not the ledger's, and some ask without looking.
+fn reconcile(it: &mut Simulation) -> Result<()> {
+    let any = if it.random.gen_bool(0.7) {
+        (AMM, it.any_pool().address)
+    } else {
+        (LENDING, it.any_market().address)
+    };
+    let (exchange, pool_address) = it.auditor.lagging().choose(&mut it.random).cloned().unwrap_or(any);
+    it.submit_anonymously(exchange, "reconcile", PoolRequest { pool_address }, Then::Count)
+}
+
 fn with_terms(it: &mut Simulation, trade: TradeRequest) -> TradeRequest {
-    let deadline = it.world.chain().tip.map(|tip| tip.height + 1);
+    let deadline = Some(it.auditor.chain.height() + 1);
     TradeRequest {
         referral: Some(Commission { address: it.any_user().owner(), bps: 30 }),
         recipients: Some(vec![Recipient {

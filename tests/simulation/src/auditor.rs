@@ -2,9 +2,13 @@
 //!
 //! Each execution is checked against the state that its transaction spends, and remembered. A
 //! pool must always be in the state that its latest transaction left, whatever came and went since.
-//! By induction, that is the replay of only the transactions that survived.
+//! By induction, that is the replay of only the transactions that survived. That transaction must
+//! be the ledger's latest too, as soon as the exchange can know it.
 
 mod books;
+mod chain;
+mod followed;
+mod history;
 mod ledger;
 mod rules;
 
@@ -15,96 +19,107 @@ use anyhow::{Context, Result, ensure};
 use bitcoin::Psbt;
 use bitcoin::hex::FromHex;
 use candid::Principal;
-use ree_types::IntentionSet;
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use runeway_api::Txid;
 use runeway_api::exchange::{PoolState, PoolsRequest, TxStatus};
-use runeway_api::ledger::Whereabouts;
+use runeway_api::orchestrator::{ExchangeStatus, ExchangeView};
+use runeway_client::CallKind;
 use runeway_tests::{AMM, LENDING, ORCHESTRATOR, World};
 
-use self::books::Books;
-use self::ledger::{Ledger, script_of};
+pub use self::books::Books;
+use self::books::Terms;
+use self::chain::Chain;
+pub use self::chain::FINALITY_DEPTH;
+use self::followed::{Followed, Pools};
+use self::history::History;
+use self::ledger::Ledger;
+pub use self::ledger::{script_of, whereabouts};
 use self::rules::Execution;
+use crate::breach::Kind;
 
 #[derive(Default)]
 pub struct Auditor {
     pub ledger: Ledger,
+    pub history: History,
+    pub chain: Chain,
     pub users: Vec<String>,
-    /// Back on the ledger after a rollback, and not yet reapplied. Their pools lag behind it.
-    pub revived: Vec<Txid>,
-    pools: BTreeMap<String, Followed>,
-    /// As their signers meant them.
-    intended: BTreeMap<Txid, IntentionSet>,
-    /// The stable versions at the last audit, and at the last comparison with the ledger.
-    seen: [[u64; 3]; 2],
+    pools: Pools,
+    /// The stable versions at the last audit.
+    seen: [u64; 3],
     /// Lending's stable version when its prices were last read.
     priced: u64,
 }
 
-struct Followed {
-    exchange: Principal,
-    state: Option<PoolState>,
-    /// By txid: the books before and after.
-    legs: BTreeMap<Txid, [Rc<Books>; 2]>,
-    /// The terms that a call that is still open may have seen.
-    terms: Vec<books::Terms>,
-}
-
 impl Auditor {
     pub fn follow(&mut self, exchange: Principal, pool: &str) {
-        self.ledger.addresses.push(pool.to_owned());
-        self.pools.insert(
-            pool.to_owned(),
-            Followed { exchange, state: None, legs: BTreeMap::new(), terms: Vec::new() },
-        );
+        self.pools.entry(pool.to_owned()).or_insert_with(|| Followed::new(exchange));
+        self.seen = [0; 3];
     }
 
-    pub fn intend(&mut self, txid: Txid, set: IntentionSet) {
-        self.intended.insert(txid, set);
+    pub fn forget(&mut self, pool: &str) {
+        self.pools.remove(pool);
+    }
+
+    /// As of the last audit. `None` if the exchange has no such pool now.
+    pub fn state(&self, pool: &str) -> Option<&PoolState> {
+        self.pools.get(pool)?.state.as_ref()
+    }
+
+    /// As the pool's latest transaction left them.
+    pub fn books(&self, pool: &str) -> Option<Rc<Books>> {
+        let pool = self.pools.get(pool)?;
+        Some(pool.legs.get(&pool.head()?)?[1].clone())
+    }
+
+    /// The pools that differed from the ledger when last compared, each with its exchange.
+    pub fn lagging(&self) -> Vec<(Principal, String)> {
+        let lagging = self.pools.iter().filter(|(_, pool)| pool.lags);
+        lagging.map(|(address, pool)| (pool.exchange, address.clone())).collect()
+    }
+
+    /// What came back to the ledger after a rollback and is in a pool that lags, oldest first.
+    pub fn overlooked(&self) -> Vec<Txid> {
+        let lags = |txid: &Txid| self.pools.values().any(|pool| pool.lags && pool.legs.contains_key(txid));
+        self.chain.unheard().iter().copied().filter(lags).collect()
     }
 
     /// After every message.
     pub fn watch(&mut self, world: &mut World) -> Result<()> {
         ensure!(world.sandbox().traps().is_empty(), "a canister trapped: {:?}", world.sandbox().traps());
-        self.watch_prices(world)?;
-        for (call, answer) in world.sandbox().take_tapped() {
-            if let Ok(Ok(returned)) =
-                candid::decode_one::<Result<String, String>>(&answer.unwrap_or_default())
-            {
-                let args: ExecuteTxArgs = candid::decode_one(&call.arg)?;
-                self.check_execution(world, &args, &returned)
-                    .with_context(|| format!("executing {}", args.txid))?;
-            }
-        }
-        Ok(())
-    }
-
-    /// A price can come and go within one step.
-    fn watch_prices(&mut self, world: &mut World) -> Result<()> {
+        // A price can come and go within one step.
         let version = world.sandbox().stable_version(LENDING);
         if std::mem::replace(&mut self.priced, version) != version {
-            for (address, market) in self.pools.iter_mut().filter(|(_, pool)| pool.exchange == LENDING) {
-                market.terms.push(books::Terms::of_market(world, address)?);
+            let is_priced = |pool: &Followed| pool.exchange == LENDING && pool.has_price;
+            for (address, market) in self.pools.iter_mut().filter(|(_, pool)| is_priced(pool)) {
+                market.terms.push(Terms::of_market(&world.market_view(address))?);
             }
         }
         Ok(())
     }
 
-    fn check_execution(&mut self, world: &mut World, args: &ExecuteTxArgs, returned: &str) -> Result<()> {
+    /// For a market that will be given prices.
+    pub fn watch_price(&mut self, market: &str) {
+        self.pools.get_mut(market).into_iter().for_each(|market| market.has_price = true);
+    }
+
+    /// In the state that the execution left.
+    pub fn check_execution(&mut self, world: &mut World, args: &ExecuteTxArgs, returned: &str) -> Result<()> {
         let (intentions, txid) = (&args.intention_set.intentions, args.txid);
         let address = &intentions[args.intention_index as usize].pool_address;
         let Some(pool) = self.pools.get_mut(address) else { return Ok(()) };
+        pool.is_due = true;
         if intentions[..args.intention_index as usize].iter().any(|earlier| earlier.pool_address == *address)
         {
             return (returned == args.psbt_hex).then_some(()).context("a pool signed twice");
         }
-        let (after, is_reapply) = (
-            Rc::new(Books::read(world, pool.exchange, address, &self.users)?),
-            args.is_reapply == Some(true),
-        );
+        let state = world.pool_state(pool.exchange, address)?;
+        let after = Rc::new(Books::read(world, pool.exchange, &state, &self.users)?);
+        pool.state = Some(state);
+        let is_reapply = args.is_reapply == Some(true);
         if after.head() != Some(txid) {
-            let stands = is_reapply && pool.chain(after.head()).any(|earlier| earlier == txid);
-            return stands
+            let stands = || pool.chain(after.head()).any(|earlier| earlier == txid);
+            let is_harmless = (is_reapply && returned == args.psbt_hex) || stands();
+            return is_harmless
                 .then_some(())
                 .context("a signature was released for a state that is not committed");
         }
@@ -126,24 +141,24 @@ impl Auditor {
                 "it was committed on top of {parent}, which had fallen"
             );
         }
+        if let Some([_, first]) = pool.legs.get(&txid) {
+            let changed = || Kind::OutcomeChanged.because(format!("in {address}:\n{first:?}\n{after:?}"));
+            return first.is_same(&after).then_some(()).ok_or_else(changed);
+        }
+
         pool.terms.push(after.terms);
         let execution = Execution {
             psbt: &psbt,
             script,
             intentions: intentions.iter().filter(|intention| intention.pool_address == *address).collect(),
-            intended: self.intended.get(&txid).context("nobody signed it")?,
+            intended: self.history.meaning(txid, &args.intention_set).context("nobody signed it")?,
             before: &before,
             after: &after,
-            terms: (!is_reapply).then_some(&pool.terms),
+            terms: &pool.terms,
         };
         execution.check().with_context(|| {
             format!("in {address}: {:?}\nbefore {before:?}\nafter {after:?}", execution.intentions)
         })?;
-        if let Some([_, first]) =
-            pool.legs.get(&txid).filter(|[found, _]| is_reapply && found.is_same(&before))
-        {
-            ensure!(first.is_same(&after), "its reapply differs from its first run:\n{first:?}\n{after:?}");
-        }
         pool.legs.insert(txid, [before, after]);
         Ok(())
     }
@@ -151,7 +166,7 @@ impl Auditor {
     /// After every step. What has not been written to is not read again.
     pub fn audit(&mut self, world: &mut World) -> Result<()> {
         let versions = [AMM, LENDING, ORCHESTRATOR].map(|canister| world.sandbox().stable_version(canister));
-        let seen = std::mem::replace(&mut self.seen[0], versions);
+        let seen = std::mem::replace(&mut self.seen, versions);
         for (place, exchange) in [AMM, LENDING].into_iter().enumerate() {
             if seen[place] != versions[place] {
                 self.check_books(world, exchange)?;
@@ -160,53 +175,36 @@ impl Auditor {
         if seen[2] != versions[2] {
             self.ledger.follow(world)?;
         }
-        if world.sandbox().is_idle() && std::mem::replace(&mut self.seen[1], versions) != versions {
-            self.compare_with_ledger(world)?;
+        // With no call open, nothing is on its way to either side.
+        if world.sandbox().is_idle() {
+            self.pools.values_mut().for_each(|pool| drop(pool.terms.drain(..pool.terms.len().max(1) - 1)));
+            self.chain.compare(world, &self.ledger, &self.history, &mut self.pools)?;
         }
         Ok(())
     }
 
     fn check_books(&mut self, world: &mut World, exchange: Principal) -> Result<()> {
-        let pool_addresses = self
-            .pools
-            .iter()
-            .filter(|(_, pool)| pool.exchange == exchange)
-            .map(|(address, _)| address.clone())
-            .collect();
-        for state in
-            world.query::<Vec<PoolState>>(exchange, "get_pool_states", PoolsRequest { pool_addresses })?
-        {
-            let pool = self.pools.get_mut(&state.address).context("it names another pool")?;
-            if pool.state.replace(state.clone()).as_ref() == Some(&state) {
-                pool.terms.push(books::Terms::read(world, exchange, &state)?);
+        let pools: Vec<_> = self.pools.iter_mut().filter(|(_, pool)| pool.exchange == exchange).collect();
+        let pool_addresses = pools.iter().map(|(address, _)| (*address).clone()).collect();
+        let states: Vec<PoolState> =
+            world.query(exchange, "get_pool_states", PoolsRequest { pool_addresses })?;
+        let mut states: BTreeMap<_, _> =
+            states.into_iter().map(|state| (state.address.clone(), state)).collect();
+        for (address, pool) in pools {
+            let state = states.remove(address);
+            if pool.state == state {
                 continue;
             }
-            let books = Books::read(world, exchange, &state.address, &self.users)?;
+            (pool.state, pool.is_due) = (state, true);
+            let Some(state) = &pool.state else { continue };
+            let books = Books::read(world, exchange, state, &self.users)?;
             pool.terms.push(books.terms);
             if let Some(head) = books.head() {
                 let [_, left] = pool
                     .legs
                     .get(&head)
                     .context("a pool's UTXO comes from no execution that was answered")?;
-                ensure!(
-                    left.is_same(&books),
-                    "{} is not as {head} left it:\n{left:?}\n{books:?}",
-                    state.address
-                );
-            }
-        }
-        Ok(())
-    }
-
-    /// With no call open, nothing is on its way to either side.
-    fn compare_with_ledger(&mut self, world: &mut World) -> Result<()> {
-        self.revived
-            .retain(|&txid| world.transaction(txid).is_ok_and(|tx| tx.whereabouts != Whereabouts::Dropped));
-        for (address, pool) in &mut self.pools {
-            pool.terms.drain(..pool.terms.len().saturating_sub(1));
-            if !self.revived.iter().any(|txid| pool.legs.contains_key(txid)) {
-                let utxo = pool.state.as_ref().and_then(|state| state.utxo.as_ref());
-                self.ledger.check_holds(world, address, utxo).with_context(|| format!("pool {address}"))?;
+                ensure!(left.is_same(&books), "{address} is not as {head} left it:\n{left:?}\n{books:?}");
             }
         }
         Ok(())
@@ -215,35 +213,38 @@ impl Auditor {
     /// Neither the transaction is in any pool's books, nor half of another.
     pub fn check_undone(&mut self, world: &mut World, txid: Txid) -> Result<()> {
         [AMM, LENDING].into_iter().try_for_each(|exchange| self.check_books(world, exchange))?;
-        let head = |pool: &Followed| Some(pool.state.as_ref()?.utxo.as_ref()?.txid);
         for pool in self.pools.values() {
-            for standing in
-                pool.chain(head(pool)).take(30).filter(|standing| !self.revived.contains(standing))
-            {
+            for standing in pool.chain(pool.head()).take(30) {
+                if self.chain.may_be_unheard_of(&self.history, standing) {
+                    continue;
+                }
                 ensure!(standing != txid, "{txid} still stands after its rollback");
-                let others = self
-                    .pools
-                    .values()
+                // A set that left a pool out has not moved that pool.
+                let is_whole = self.history.is_announced(standing);
+                let others = (self.pools.values())
                     .filter(|other| other.exchange == pool.exchange && other.legs.contains_key(&standing));
-                for other in others {
-                    ensure!(
-                        other.chain(head(other)).any(|found| found == standing),
-                        "{standing} fell in only some of its pools"
-                    );
+                for other in others.filter(|_| is_whole) {
+                    ensure!(other.has_booked(standing), "{standing} fell in only some of its pools");
                 }
             }
         }
         Ok(())
     }
 
-    pub fn check_totals(&mut self, world: &mut World) -> Result<()> {
-        self.ledger.check_totals(world)
+    /// Once the faults have stopped, no difference from the ledger has an excuse.
+    pub fn check_caught_up(&mut self, world: &mut World) -> Result<()> {
+        self.chain.end_excuses();
+        self.audit(world)
     }
-}
 
-impl Followed {
-    /// From `head` back to the first funding.
-    fn chain(&self, head: Option<Txid>) -> impl Iterator<Item = Txid> {
-        std::iter::successors(head, |txid| self.legs.get(txid)?[0].head())
+    pub fn check_none_is_halted(&self, world: &mut World) -> Result<()> {
+        let exchanges: Vec<ExchangeView> =
+            world.call(CallKind::Query, ORCHESTRATOR, "get_registered_exchanges", ())?;
+        match exchanges.into_iter().find(|exchange| exchange.status != ExchangeStatus::Active) {
+            Some(exchange) => {
+                Err(Kind::Halted.because(format!("{}: {:?}", exchange.exchange_id, exchange.status)))
+            }
+            None => Ok(()),
+        }
     }
 }

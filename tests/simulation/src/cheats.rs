@@ -158,7 +158,7 @@ fn alter(it: &mut Simulation) -> Result<()> {
         _ => intentions[0].action_params = encode_params(&GiftParams { to: Some(thief), deadline: None }),
     }
     if args.intention_set != honest {
-        it.submit(ORCHESTRATOR, "invoke", args, Then::Invoked(txid));
+        it.invoke_signed(txid, args);
     }
     Ok(())
 }

@@ -8,15 +8,16 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 use ree_types::exchange_interfaces::RollbackTxArgs;
 use runeway_api::Txid;
-use runeway_api::ledger::{BroadcastRequest, EvictRequest, LedgerTx, MineRequest, ReorgRequest, Whereabouts};
+use runeway_api::ledger::{BitcoinCanisterFaults, LedgerTx, MineRequest, ReorgRequest, Whereabouts};
 use runeway_api::router::{TradeAmount, TradeRequest};
-use runeway_client::{AMM_ID, LENDING_ID};
 use runeway_sandbox::{Call, Fault, Reject, RejectCode};
 use runeway_tests::*;
 
+use crate::auditor::{FINALITY_DEPTH, whereabouts};
 use crate::simulation::{Move, Simulation, Then};
 
-const FINALITY_DEPTH: u32 = 6;
+/// The stand-in's way to a miner who takes a transaction whatever it replaces.
+const PREFERRED: &str = "broadcast";
 const SIGNER: Principal = Principal::management_canister();
 
 pub const FAULTS: &[Move] = &[
@@ -39,29 +40,33 @@ pub const FAULTS: &[Move] = &[
     ("oracle is down", 2, |it| it.arm(AMM, "get_twap", rejection())),
     ("eviction", 14, |it| {
         if let Some(tx) = it.any_tx(Whereabouts::Mempool)? {
-            it.submit(ORCHESTRATOR, "evict", EvictRequest { txid: tx.txid }, Then::Count);
+            it.evict(tx.txid, Then::Count);
         }
         Ok(())
     }),
     ("double spend", 6, double_spend),
     ("reorg", 6, |it| {
         let depth = it.random.gen_range(1..=FINALITY_DEPTH);
-        it.submit(ORCHESTRATOR, "reorg", ReorgRequest { depth }, Then::Count);
+        it.submit(ORCHESTRATOR, "reorg", ReorgRequest { depth }, Then::Reorganised { depth });
         Ok(())
     }),
     ("block goes missing", 4, |it| {
-        it.submit(
-            ORCHESTRATOR,
-            "mine",
-            MineRequest { blocks: 1, only: None, silent: Some(true) },
-            Then::Count,
-        );
+        it.mine_as(MineRequest { blocks: 1, only: None, silent: Some(true) });
         Ok(())
     }),
-    ("blocks come again", 4, |it| {
-        let back = it.random.gen_range(0..12);
-        it.replay_blocks(back)
+    ("block takes only some", 8, |it| {
+        let mut only = it.mempool()?;
+        only.retain(|_| it.random.gen_bool(0.3));
+        it.mine_as(MineRequest { blocks: 1, only: Some(only), silent: None });
+        Ok(())
     }),
+    ("Bitcoin canister lags or fails", 3, |it| {
+        let lag_blocks = [0, 0, 1, 3, 10][it.random.gen_range(0..5)];
+        let faults = BitcoinCanisterFaults { lag_blocks, unavailable: it.random.gen_bool(0.15) };
+        it.submit(ORCHESTRATOR, "set_bitcoin_canister_faults", faults, Then::Count);
+        Ok(())
+    }),
+    ("Bitcoin canister is late", 3, |it| it.arm(ORCHESTRATOR, "bitcoin_get_utxos", Fault::HoldReply)),
     ("early, unordered rollbacks", 4, early_rollbacks),
     ("parent falls while signing", 4, parent_falls_while_signing),
     ("repeated rollback", 3, |it| {
@@ -69,17 +74,9 @@ pub const FAULTS: &[Move] = &[
         it.any_tx(Whereabouts::Dropped)?.map_or(Ok(()), |tx| it.roll_back(tx.txid, "00", Then::Count))
     }),
     ("dropped one returns", 5, |it| {
-        if let Some(LedgerTx { txid, tx_hex, .. }) = it.any_tx(Whereabouts::Dropped)? {
-            // A reapply of its earlier return must not pass for that of this one.
-            it.drain()?;
-            it.auditor.revived.push(txid);
-            it.submit(ORCHESTRATOR, "broadcast", BroadcastRequest { tx_hex }, Then::Count);
+        if let Some(dropped) = it.any_tx(Whereabouts::Dropped)? {
+            it.send(PREFERRED, &deserialize_hex(&dropped.tx_hex)?, Then::Count);
         }
-        Ok(())
-    }),
-    ("reapply", 24, |it| {
-        let standing = it.recent.last().copied().filter(|_| it.random.gen_bool(0.15));
-        it.auditor.revived.first().copied().or(standing).into_iter().for_each(|txid| it.reapply(txid));
         Ok(())
     }),
     ("upgrade", 6, upgrade),
@@ -112,21 +109,6 @@ impl Simulation {
         Ok(None)
     }
 
-    pub fn reapply(&mut self, txid: Txid) {
-        self.submit(ORCHESTRATOR, "reapply_tx", txid.to_string(), Then::Reapplied(txid));
-    }
-
-    pub fn replay_blocks(&mut self, back: u32) -> Result<()> {
-        let height = self.world.chain().tip.map_or(0, |tip| tip.height).saturating_sub(back).max(1);
-        for id in [AMM_ID, LENDING_ID, RICH_SWAP_ID] {
-            let (method, arg) =
-                ("notify_exchange_for_blocks_from_height".to_owned(), candid::encode_args((id, height))?);
-            let call = Call { sender: self.world.transport.sender, canister: ORCHESTRATOR, method, arg };
-            self.follow(call, if id == AMM_ID { Then::Count } else { Then::Ignore });
-        }
-        Ok(())
-    }
-
     /// In the Orchestrator's name, and without its knowledge. Returns once it is answered.
     pub fn call_directly(
         &mut self,
@@ -154,16 +136,10 @@ impl Simulation {
 
 fn double_spend(it: &mut Simulation) -> Result<()> {
     let Some(victim) = it.any_tx(Whereabouts::Mempool)? else { return Ok(()) };
-    let inputs = deserialize_hex::<Transaction>(&victim.tx_hex)?.input;
+    let victim: Transaction = deserialize_hex(&victim.tx_hex)?;
     for user in it.users.clone() {
-        let is_own = |outpoint: &bitcoin::OutPoint| {
-            let spent = it.auditor.ledger.txout(outpoint);
-            spent.is_ok_and(|txout| {
-                user.keys().any(|key| key.address().script_pubkey() == txout.script_pubkey)
-            })
-        };
-        let own: Vec<_> = inputs.iter().map(|input| input.previous_output).filter(is_own).collect();
-        it.spend_to_self(&user, &own, Then::Count)?;
+        let rival = it.spend_to_self(&user, &it.inputs_of(&user, &victim), 3_000, None)?;
+        rival.iter().for_each(|rival| it.send(PREFERRED, rival, Then::Count));
     }
     Ok(())
 }
@@ -177,7 +153,7 @@ fn early_rollbacks(it: &mut Simulation) -> Result<()> {
         it.auditor.check_undone(&mut it.world, tx.txid)?;
     }
     for tx in doomed.into_iter().flatten() {
-        it.submit(ORCHESTRATOR, "evict", EvictRequest { txid: tx.txid }, Then::Ignore);
+        it.evict(tx.txid, Then::Ignore);
     }
     it.drain()
 }
@@ -186,8 +162,8 @@ fn early_rollbacks(it: &mut Simulation) -> Result<()> {
 fn parent_falls_while_signing(it: &mut Simulation) -> Result<()> {
     it.drain()?;
     let (user, pool) = (it.any_user(), it.any_pool());
-    let Some(parent) = it.world.state(&pool.address).utxo.map(|utxo| utxo.txid) else { return Ok(()) };
-    if it.world.transaction(parent)?.whereabouts != Whereabouts::Mempool {
+    let Some(parent) = it.auditor.books(&pool.address).and_then(|books| books.head()) else { return Ok(()) };
+    if whereabouts(&mut it.world, parent) != Whereabouts::Mempool {
         return Ok(());
     }
     let trade =
@@ -195,22 +171,20 @@ fn parent_falls_while_signing(it: &mut Simulation) -> Result<()> {
     let Ok(prepared) = it.world.prepare(&user, trade.along(&[&pool.address])) else { return Ok(()) };
     let (txid, args) = it.sign(&user, prepared.try_into()?)?;
     it.arm(SIGNER, "sign_with_schnorr", Fault::HoldReply)?;
-    it.submit(ORCHESTRATOR, "invoke", args, Then::Ignore);
+    it.invoke_signed(txid, args);
     it.deliver(usize::MAX)?;
     it.roll_back(parent, "00", Then::Ignore)?;
     it.drain_unaudited()?;
     it.auditor.check_undone(&mut it.world, txid)?;
-    it.submit(ORCHESTRATOR, "evict", EvictRequest { txid: parent }, Then::Ignore);
+    it.evict(parent, Then::Count);
     it.drain()
 }
 
 /// Without stopping the canister first, so that it loses the calls that it waits for.
 fn upgrade(it: &mut Simulation) -> Result<()> {
-    let upgraded = match it.random.gen_range(0..3) {
-        0 => it.world.upgrade(AMM, "amm", it.world.exchange_init()),
-        1 => it.world.upgrade(LENDING, "lending", it.world.exchange_init()),
-        _ => it.world.upgrade(ROUTER, "router", it.world.router_init()),
-    };
+    let place = it.random.gen_range(1..4);
+    let (name, canister) = it.world.canisters.named()[place];
+    let arg = it.world.init_arg(name)?;
     it.tally.count(it.name, true);
-    upgraded.map_err(anyhow::Error::msg)
+    Ok(it.world.sandbox().upgrade(canister, &it.modules.0[place], &arg)?)
 }

@@ -1,69 +1,105 @@
-//! Many users do everything at once while the network misbehaves, and an auditor watches.
+//! Many users do everything at once while the network misbehaves and an enemy attacks, and an
+//! auditor watches.
 //!
-//! A step starts one action or one fault, delivers some of the messages that are on their way, and
-//! is audited. Calls therefore stay open across steps, and interleave at every await.
+//! A step starts one move, delivers some of the messages that are on their way, and is audited.
+//! Calls therefore stay open across steps, and interleave at every await.
 
 mod actions;
 mod auditor;
+mod breach;
 mod cheats;
+mod enemy;
 mod faults;
+mod leaving;
+mod moves;
+mod notebook;
+mod operator;
+mod pools;
 mod recovery;
+mod report;
+mod run;
 mod setup;
 mod simulation;
 mod tally;
 mod wallets;
+mod young;
 
+use std::path::PathBuf;
 use std::process::ExitCode;
 
+use anyhow::Result;
 use clap::Parser;
 
-use self::simulation::Simulation;
+use self::report::Report;
+use self::run::{Options, read_modules, run};
 
 #[derive(Parser)]
 struct Args {
     seed: u64,
+    /// Of each run.
     steps: u64,
+    /// Runs so many seeds from SEED on, and counts what they find by kind.
+    #[arg(long, value_name = "COUNT", default_value_t = 1)]
+    seeds: u64,
+    /// Takes amm.wasm, lending.wasm and router.wasm from this folder.
+    #[arg(long, value_name = "FOLDER")]
+    wasm: Option<PathBuf>,
+    #[command(flatten)]
+    options: Options,
 }
 
-fn main() -> ExitCode {
-    let Args { seed, steps } = Args::parse();
-    let mut simulation = Simulation::new(seed);
-    let outcome = simulation.run(steps);
-    println!("{}", simulation.tally);
-    match outcome {
-        Ok(()) => {
-            println!("No breach in {steps} steps of seed {seed}. Final state: {}", simulation.fingerprint())
+fn main() -> Result<ExitCode> {
+    let Args { seed, steps, seeds, wasm, options } = Args::parse();
+    let (modules, mut report) = (read_modules(wasm.as_deref())?, Report::new(options.operator));
+    for seed in (seed..=u64::MAX).take(seeds.try_into()?) {
+        let outcome = run(seed, steps, options, modules.clone())?;
+        report.add(&outcome);
+        if seeds == 1 {
+            print!("{}", report.moves());
         }
-        Err(ref breach) => println!("BREACH at step {} of seed {seed}: {breach:#}", simulation.step),
+        println!("{outcome}");
     }
-    // The harness would audit again, and hide the breach behind its own panic.
-    std::mem::forget(simulation);
-    if outcome.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE }
+    if seeds > 1 {
+        println!("\n{}{report}", report.moves());
+    }
+    Ok(if report.is_clean() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
 #[cfg(test)]
 mod tests {
+    use super::run::Outcome;
     use super::*;
 
-    fn run(seed: u64, steps: u64) -> Simulation {
-        let mut simulation = Simulation::new(seed);
-        simulation.run(steps).unwrap();
-        simulation
+    const EVERYTHING: Options = Options { operator: false, all_moves: true, trace: false };
+
+    fn clean_run(seed: u64, steps: u64, options: Options) -> Outcome {
+        let outcome = run(seed, steps, options, read_modules(None).unwrap()).unwrap();
+        assert!(outcome.end.is_ok(), "{outcome}");
+        outcome
     }
 
     #[test]
     fn short_runs_find_no_breach_and_try_everything() {
+        let options = Options { operator: true, ..EVERYTHING };
         let runs = std::thread::scope(|threads| {
-            [1, 2, 3].map(|seed| threads.spawn(move || run(seed, 1_000).tally)).map(|run| run.join().unwrap())
+            [(1, EVERYTHING), (2, EVERYTHING), (3, options)]
+                .map(|(seed, options)| threads.spawn(move || clean_run(seed, 1_000, options).tally))
+                .map(|run| run.join().unwrap())
         });
-        let names = actions::ACTIONS.iter().chain(faults::FAULTS).map(|&(name, ..)| name);
-        let missed: Vec<_> = names.filter(|name| runs.iter().all(|run| run.took_effect(name) == 0)).collect();
-        assert!(missed.is_empty(), "{missed:?}");
+        for group in moves::groups(true) {
+            // An enemy's move that never works is no fault of the run.
+            let column = usize::from(!matches!(group.party, simulation::Party::Enemy));
+            let names = group.moves.iter().map(|&(name, ..)| name);
+            let missed: Vec<_> =
+                names.filter(|name| runs.iter().all(|run| run.of(name)[column] == 0)).collect();
+            assert!(missed.is_empty(), "{missed:?}");
+        }
     }
 
     #[test]
     fn a_seed_reproduces_its_run() {
-        let [first, again, other] = [7, 7, 8].map(|seed| run(seed, 60).fingerprint());
+        let [first, again, other] =
+            [7, 7, 8].map(|seed| clean_run(seed, 60, Options::default()).end.unwrap());
         assert!(first == again && first != other);
     }
 }

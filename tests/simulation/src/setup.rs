@@ -1,53 +1,41 @@
-//! Eight users, five pools of the AMM, one of RichSwap, and two markets.
+//! Eight users, an enemy, five pools of the AMM, one of RichSwap, and two markets.
 
 use anyhow::Result;
+use rand::Rng;
 use rand::seq::SliceRandom;
-use runeway_api::CoinId;
 use runeway_api::admin::SetFeeRecipientRequest;
 use runeway_api::amm::{AddLiquidityRequest, CONSTANT_PRODUCT, CONSTANT_PRODUCT_LOW_SHARE, STABLESWAP};
 use runeway_api::exchange::Offer;
+use runeway_api::ledger::{MempoolRules, MempoolRulesRequest};
 use runeway_api::lending::{self, CreateMarketRequest, DepositRequest, LimitChanges, PriceSource};
-use runeway_api::router::Action;
+use runeway_api::router::{Action, SetConfigRequest};
 use runeway_client::ScriptKind::{P2sh, P2tr, P2wpkh};
 use runeway_client::Signer;
 use runeway_tests::*;
 
+use crate::pools::{BULLION, Market, OLD_MARKETS, OLD_POOLS, Pool, worth};
 use crate::simulation::Simulation;
-
-pub const BULLION: CoinId = CoinId { block: 840_000, tx: 3 };
-pub const COINS: [CoinId; 4] = [BTC, GOLD, SILVER, BULLION];
-
-#[derive(Clone)]
-pub struct Pool {
-    pub address: String,
-    pub coins: [CoinId; 2],
-}
-
-#[derive(Clone)]
-pub struct Market {
-    pub address: String,
-    pub rune: CoinId,
-}
-
-/// What so many sats buy of a coin at the opening prices.
-pub fn worth(coin: CoinId, sats: u128) -> u128 {
-    match coin {
-        GOLD => sats / 100,
-        SILVER => sats * 8,
-        _ => sats,
-    }
-}
 
 impl Simulation {
     pub fn set_up(&mut self) -> Result<()> {
-        assert_eq!(self.world.etch("RUNEWAY•BULLION", 2)?, BULLION);
+        let rules = [MempoolRules::Strictest, MempoolRules::Core31][self.random.gen_range(0..2)];
+        self.world.update::<()>(ORCHESTRATOR, "set_mempool_rules", MempoolRulesRequest { rules })?;
+        self.block_seconds = [12, 300, 1_200][self.random.gen_range(0..3)];
+        // The router polls about every third block, whatever their pace.
+        let refresh_seconds = Some(self.block_seconds as u32 * 3 / 2);
+        self.world.update::<()>(
+            ROUTER,
+            "set_config",
+            SetConfigRequest { refresh_seconds, ..Default::default() },
+        )?;
+
         let kinds = [(P2tr, None), (P2wpkh, None), (P2sh, Some(P2tr)), (P2wpkh, Some(P2tr))];
         self.users = kinds
             .repeat(2)
             .into_iter()
             .map(|(payment, runes)| self.world.empty_wallet(payment, runes))
             .collect();
-        self.auditor.users = self.users.iter().map(Signer::owner).collect();
+        self.auditor.users = self.users.iter().chain([&self.enemy]).map(Signer::owner).collect();
         let first = self.users[0].clone();
         for exchange in [AMM, LENDING] {
             self.world.update::<()>(
@@ -93,6 +81,7 @@ impl Simulation {
             let address =
                 self.world.update::<lending::Market>(LENDING, "create_market", request)?.state.address;
             self.auditor.follow(LENDING, &address);
+            self.auditor.watch_price(&address);
             let deposit = DepositRequest {
                 pool_address: address.clone(),
                 owner: first.owner(),
@@ -103,7 +92,7 @@ impl Simulation {
             self.markets.push(Market { address, rune });
         }
         self.post_price(0.125);
-        // The first fundings become final: one that another replaces is a risk of its own.
+        // These fundings become final. Those of young pools are left to the faults.
         self.mine(7);
         self.drain()
     }
@@ -115,12 +104,14 @@ impl Simulation {
             swap_offer(&self.world.pool_state(self.rich_swap, &address)?, input_coins[0], input_coins[0]);
         let offer =
             Offer { action: "add_liquidity".to_owned(), input_coins, output_coins: Vec::new(), ..blank };
-        self.auditor.ledger.addresses.push(address);
+        self.rich_swap_pools = [address, self.world.rich_swap_address(self.rich_swap, SILVER)];
         self.restock(provider)?;
         self.drain()?;
         let plan = self.world.plan(provider, &[(RICH_SWAP_ID, &offer)]);
         let unsigned = self.world.compose(provider, &plan)?;
         self.invoke(provider, unsigned)?;
+        self.drain()?;
+        self.mine(1);
         self.drain()
     }
 
@@ -129,10 +120,12 @@ impl Simulation {
     }
 
     pub fn any_pool(&mut self) -> Pool {
-        self.pools.choose(&mut self.random).expect("there are pools").clone()
+        let count = if self.random.gen_bool(0.6) { OLD_POOLS } else { self.pools.len() };
+        self.pools[self.random.gen_range(0..count)].clone()
     }
 
     pub fn any_market(&mut self) -> Market {
-        self.markets.choose(&mut self.random).expect("there are markets").clone()
+        let count = if self.random.gen_bool(0.75) { OLD_MARKETS } else { self.markets.len() };
+        self.markets[self.random.gen_range(0..count)].clone()
     }
 }

@@ -1,141 +1,232 @@
-//! The loop of steps, and the calls that are open.
+//! The state of a run, and the calls that are open.
 
-use anyhow::{Result, ensure};
-use bitcoin::hashes::{Hash, sha256};
+use std::mem::ManuallyDrop;
+use std::rc::Rc;
+
+use anyhow::{Context, Result, ensure};
+use bitcoin::Transaction;
+use bitcoin::consensus::encode::serialize_hex;
+use bitcoin::hashes::{Hash, HashEngine, sha256};
 use candid::{CandidType, Principal, Reserved};
-use rand::seq::SliceRandom;
-use rand::{Rng, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
+use ree_types::exchange_interfaces::ExecuteTxArgs;
+use runeway_api::amm::{AmmError, AmmPool};
+use runeway_api::ledger::{BroadcastRequest, EvictRequest, MineRequest, Mined};
 use runeway_api::orchestrator::InvokeArgs;
-use runeway_api::{Reply, Txid, Utxo};
-use runeway_client::{Signer, Unsigned};
-use runeway_sandbox::{Call, CallId, FaultId};
+use runeway_api::{CoinId, EmptyRequest, Failure, Reply, Txid, Utxo, lending};
+use runeway_client::{Client, Key, Modules, ScriptKind, Signer, Unsigned};
+use runeway_sandbox::{Call, CallId, FaultId, Sandbox};
 use runeway_tests::{AMM, LENDING, ORCHESTRATOR, World};
-use runeway_tx::ReadPsbt;
+use runeway_tx::{ReadPsbt, decode_psbt};
 
 use crate::auditor::Auditor;
-use crate::setup::{Market, Pool};
+use crate::notebook::{Notebook, Seen};
+use crate::pools::{COINS, Market, Pool};
 use crate::tally::Tally;
-use crate::{actions, cheats, faults};
 
-const STEPS_BETWEEN_CALMS: u64 = 1_000;
 /// How many transactions the faults choose among.
 const RECENT: usize = 24;
 
 /// A name, a weight, and what starts it. An error is a breach.
 pub type Move = (&'static str, u32, fn(&mut Simulation) -> Result<()>);
 
+/// Whose move it is, which decides what counts as taking effect.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Party {
+    Honest,
+    Network,
+    Operator,
+    /// It takes effect by being refused.
+    Cheat,
+    /// Its invoke takes effect by reaching an exchange.
+    Enemy,
+}
+
 /// What to do with the reply to a call.
 pub enum Then {
     Count,
     Invoked(Txid),
     Minted(String),
-    Reapplied(Txid),
+    Mined { is_silent: bool },
+    Reorganised { depth: u32 },
+    PoolOpened([CoinId; 2]),
+    MarketOpened,
     Ignore,
 }
 
 pub struct Simulation {
-    pub world: World,
+    /// Never dropped: the harness would repeat the auditor's work, and hide a breach behind a panic.
+    pub world: ManuallyDrop<World>,
+    pub modules: Rc<Modules>,
     pub random: ChaCha8Rng,
     pub auditor: Auditor,
     pub tally: Tally,
     pub step: u64,
     /// The move that is being started.
     pub name: &'static str,
+    pub party: Party,
+    /// The moves that this run leaves out.
+    pub left_out: Vec<&'static str>,
+    /// The most seconds between two blocks.
+    pub block_seconds: u64,
     pub users: Vec<Signer>,
+    pub enemy: Signer,
+    pub notebook: Notebook,
     pub pools: Vec<Pool>,
     pub markets: Vec<Market>,
     pub rich_swap: Principal,
+    /// One that is funded, and one that never is.
+    pub rich_swap_pools: [String; 2],
     /// Broadcast, oldest first.
     pub recent: Vec<Txid>,
     /// Each with the step that ends it.
     pub armed: Vec<(&'static str, FaultId, u64)>,
     /// Why the last call or preparation failed.
     pub last_refusal: String,
-    open: Vec<(&'static str, CallId, Then)>,
+    /// Prints each move and each reply.
+    pub is_traced: bool,
+    open: Vec<(&'static str, Party, CallId, Then)>,
 }
 
 impl Simulation {
-    pub fn new(seed: u64) -> Self {
+    pub fn new(seed: u64, modules: Rc<Modules>) -> Result<Self> {
         let mut world = World::seeded(seed);
+        // The harness knows one folder of Wasm only.
+        *world = Client::deploy_local(&modules, Sandbox::new(seed))?;
         world.sandbox().tap("execute_tx");
-        Self {
+        let kind = if seed.is_multiple_of(3) { ScriptKind::P2wpkh } else { ScriptKind::P2tr };
+        let runes = [("RUNEWAY•GOLD", 0), ("RUNEWAY•SILVER", 2), ("RUNEWAY•BULLION", 2)];
+        for ((name, decimals), id) in runes.into_iter().zip(&COINS[1..]) {
+            ensure!(world.etch(name, decimals)? == *id, "{name} has another id");
+        }
+        Ok(Self {
             rich_swap: world.rich_swap(),
-            world,
+            rich_swap_pools: Default::default(),
+            world: ManuallyDrop::new(world),
+            modules,
             random: ChaCha8Rng::seed_from_u64(seed),
             auditor: Auditor::default(),
             tally: Tally::default(),
             step: 0,
             name: "setup",
+            party: Party::Honest,
+            left_out: Vec::new(),
+            block_seconds: 1,
             users: Vec::new(),
+            enemy: Key::named("enemy", kind).into(),
+            notebook: Notebook::default(),
             pools: Vec::new(),
             markets: Vec::new(),
             recent: Vec::new(),
             armed: Vec::new(),
             last_refusal: String::new(),
+            is_traced: false,
             open: Vec::new(),
-        }
-    }
-
-    pub fn run(&mut self, steps: u64) -> Result<()> {
-        self.set_up()?;
-        let moves = [actions::ACTIONS, faults::FAULTS, cheats::CHEATS].concat();
-        while self.step < steps {
-            self.step += 1;
-            let &(name, _, start) = moves.choose_weighted(&mut self.random, |&(_, weight, _)| weight)?;
-            self.name = name;
-            // A cheat counts once it is sent.
-            if !is_cheat(name) {
-                self.tally.tried(name);
-            }
-            start(self)?;
-            self.disarm(self.step);
-            let messages = if self.random.gen_bool(0.45) { usize::MAX } else { self.random.gen_range(0..8) };
-            self.deliver(messages)?;
-            self.auditor.audit(&mut self.world)?;
-            if self.step.is_multiple_of(STEPS_BETWEEN_CALMS) {
-                self.calm()?;
-                eprintln!("{} of {steps} steps", self.step);
-            }
-        }
-        self.calm()?;
-        self.let_everybody_leave()
+        })
     }
 
     pub fn fingerprint(&mut self) -> sha256::Hash {
-        sha256::Hash::hash(
-            &[AMM, LENDING, ORCHESTRATOR]
-                .map(|canister| self.world.sandbox().stable_memory(canister))
-                .concat(),
-        )
+        let mut engine = sha256::Hash::engine();
+        for canister in [AMM, LENDING, ORCHESTRATOR] {
+            engine.input(&self.world.sandbox().stable_memory(canister));
+        }
+        sha256::Hash::from_engine(engine)
+    }
+
+    pub fn trace(&self, event: std::fmt::Arguments) {
+        if self.is_traced {
+            println!("{:>6} {event}", self.step);
+        }
     }
 
     pub fn submit(&mut self, canister: Principal, method: &str, arg: impl CandidType, then: Then) {
         let call = self.world.submit(canister, method, arg);
-        self.open.push((self.name, call, then));
+        self.open.push((self.name, self.party, call, then));
     }
 
     pub fn follow(&mut self, call: Call, then: Then) {
         let call = self.world.sandbox().submit(call);
-        self.open.push((self.name, call, then));
+        self.open.push((self.name, self.party, call, then));
+    }
+
+    /// As somebody with no rights at all.
+    pub fn submit_anonymously(
+        &mut self,
+        canister: Principal,
+        method: &str,
+        arg: impl CandidType,
+        then: Then,
+    ) -> Result<()> {
+        let (sender, method) = (Principal::anonymous(), method.to_owned());
+        self.follow(Call { sender, canister, method, arg: candid::encode_one(arg)? }, then);
+        Ok(())
     }
 
     /// Signs, and tells the auditor what the signer meant.
     pub fn sign(&mut self, user: &Signer, unsigned: Unsigned) -> Result<(Txid, InvokeArgs)> {
         let args = unsigned.sign(user)?;
         let txid = ReadPsbt::from_hex(&args.psbt_hex)?.txid.into();
-        self.auditor.intend(txid, args.intention_set.clone());
+        self.auditor.history.signed(txid, &args.intention_set, self.party != Party::Enemy);
         Ok((txid, args))
     }
 
     pub fn invoke(&mut self, user: &Signer, unsigned: Unsigned) -> Result<()> {
         let (txid, args) = self.sign(user, unsigned)?;
-        self.submit(ORCHESTRATOR, "invoke", args, Then::Invoked(txid));
+        self.invoke_signed(txid, args);
         Ok(())
     }
 
+    pub fn invoke_signed(&mut self, txid: Txid, args: InvokeArgs) {
+        for intention in &args.intention_set.intentions {
+            let (action, pool, nonce) = (&intention.action, &intention.pool_address, intention.nonce);
+            self.trace(format_args!("  invoke {txid}: {action} in {pool} at {nonce}"));
+        }
+        self.auditor.history.invoked(txid, &args.intention_set);
+        self.auditor.ledger.may_return(txid);
+        if !self.auditor.history.is_announced(txid) {
+            self.auditor.chain.bypassed_by(txid);
+        }
+        self.submit(ORCHESTRATOR, "invoke", args, Then::Invoked(txid));
+    }
+
+    /// To the mempool, by one of the stand-in's two ways around REE.
+    pub fn send(&mut self, method: &str, tx: &Transaction, then: Then) {
+        self.expect_outside_ree(tx.compute_txid().into());
+        self.submit(ORCHESTRATOR, method, BroadcastRequest { tx_hex: serialize_hex(tx) }, then);
+    }
+
+    pub fn expect_outside_ree(&mut self, txid: Txid) {
+        self.trace(format_args!("  outside REE: {txid}"));
+        self.auditor.ledger.may_return(txid);
+        self.auditor.chain.shaken();
+        if self.auditor.history.has(txid) {
+            self.auditor.chain.bypassed_by(txid);
+        }
+    }
+
+    /// Parents first.
+    pub fn mempool(&mut self) -> Result<Vec<Txid>> {
+        Ok(self.world.query(ORCHESTRATOR, "get_mempool", EmptyRequest {})?)
+    }
+
+    pub fn evict(&mut self, txid: Txid, then: Then) {
+        self.trace(format_args!("  evict {txid}"));
+        self.auditor.chain.shaken();
+        self.submit(ORCHESTRATOR, "evict", EvictRequest { txid }, then);
+    }
+
+    pub fn mine(&mut self, blocks: u32) {
+        self.mine_as(MineRequest { blocks, ..Default::default() });
+    }
+
+    pub fn mine_as(&mut self, request: MineRequest) {
+        let is_silent = request.silent == Some(true);
+        self.submit(ORCHESTRATOR, "mine", request, Then::Mined { is_silent });
+    }
+
     /// Ends the faults that are due by `step`.
-    fn disarm(&mut self, step: u64) {
+    pub fn disarm(&mut self, step: u64) {
         for (name, fault, _) in self.armed.extract_if(.., |&mut (_, _, until)| until <= step) {
             self.tally.count(name, self.world.sandbox().has_fired(fault));
             self.world.sandbox().release(fault);
@@ -163,41 +254,118 @@ impl Simulation {
                 break;
             }
             self.auditor.watch(&mut self.world)?;
-            for (name, call, then) in std::mem::take(&mut self.open) {
+            self.overhear()?;
+            for (name, party, call, then) in std::mem::take(&mut self.open) {
                 match self.world.sandbox().take_reply(call) {
-                    Some(reply) => self.conclude(name, then, &reply.unwrap_or_default()),
-                    None => self.open.push((name, call, then)),
+                    Some(reply) => self.conclude(name, party, then, &reply.unwrap_or_default())?,
+                    None => self.open.push((name, party, call, then)),
                 }
             }
         }
         Ok(())
     }
 
-    fn conclude(&mut self, name: &'static str, then: Then, reply: &[u8]) {
-        let is_ok = matches!(candid::decode_one(reply), Ok(Result::<Reserved, Reserved>::Ok(_)));
-        if let Ok(Result::<Reserved, String>::Err(refusal)) = candid::decode_one(reply) {
-            self.last_refusal = refusal;
+    /// The auditor checks what an exchange returned, and the enemy keeps the signatures.
+    fn overhear(&mut self) -> Result<()> {
+        for (call, answer) in self.world.sandbox().take_tapped() {
+            if let Ok(Ok(returned)) =
+                candid::decode_one::<Result<String, String>>(&answer.unwrap_or_default())
+            {
+                let args: ExecuteTxArgs = candid::decode_one(&call.arg)?;
+                let txid = args.txid;
+                self.trace(format_args!("  executed {txid}, intention {}", args.intention_index));
+                (self.auditor.check_execution(&mut self.world, &args, &returned))
+                    .with_context(|| format!("executing {txid}"))?;
+                if let Ok(psbt) = decode_psbt(&returned) {
+                    self.notebook.write(Seen { txid, psbt, set: args.intention_set, is_own: false });
+                }
+            }
         }
+        Ok(())
+    }
+
+    fn conclude(&mut self, name: &'static str, party: Party, then: Then, reply: &[u8]) -> Result<()> {
+        let is_ok = matches!(candid::decode_one(reply), Ok(Result::<Reserved, Reserved>::Ok(_)));
+        if !is_ok {
+            self.last_refusal = refusal(reply);
+        }
+        self.trace(format_args!("  {name}: {}", if is_ok { "done" } else { &self.last_refusal }));
+        let mut took_effect = is_ok;
         match then {
             Then::Invoked(txid) if is_ok => {
                 self.recent.push(txid);
                 self.recent.drain(..self.recent.len().saturating_sub(RECENT));
             }
-            Then::Reapplied(txid) if is_ok => self.auditor.revived.retain(|revived| *revived != txid),
-            Then::Minted(address) => {
-                let utxo = candid::decode_one::<Reply<Utxo, Reserved>>(reply).expect("the faucet replies");
-                return self.auditor.ledger.mint(&address, &utxo.expect("the faucet gives"));
+            Then::Invoked(_) if ["505", "599"].iter().any(|code| self.last_refusal.starts_with(code)) => {
+                self.auditor.check_none_is_halted(&mut self.world)?;
+                took_effect = party == Party::Enemy;
             }
-            Then::Ignore => return,
+            Then::Minted(address) => {
+                let utxo = candid::decode_one::<Reply<Utxo, Reserved>>(reply)?;
+                self.auditor.ledger.mint(&address, &utxo.ok().context("the faucet refuses")?);
+                return Ok(());
+            }
+            Then::Mined { is_silent } if is_ok => {
+                self.auditor.chain.mined(height(reply)?, is_silent);
+                self.trace(format_args!("  block {}, silent: {is_silent}", height(reply)?));
+            }
+            Then::Reorganised { depth } if is_ok => {
+                let tip = height(reply)?;
+                self.trace(format_args!("  blocks {} to {tip} are new", tip - depth));
+                self.auditor.chain.reorganised(tip - depth..tip, &self.auditor.history);
+            }
+            Then::PoolOpened(coins) => match candid::decode_one::<Reply<AmmPool, AmmError>>(reply) {
+                Ok(Ok(pool)) => self.learn_of(Pool { address: pool.state.address, coins }),
+                Ok(Err(Failure { kind: Some(AmmError::PoolExists(address)), .. })) => {
+                    self.learn_of(Pool { address, coins })
+                }
+                _ => {}
+            },
+            Then::MarketOpened => {
+                if let Ok(Ok(market)) = candid::decode_one::<Reply<lending::Market, Reserved>>(reply)
+                    && self.markets.iter().all(|known| known.address != market.state.address)
+                {
+                    self.auditor.follow(LENDING, &market.state.address);
+                    self.markets.push(Market { address: market.state.address, rune: market.collateral.id });
+                }
+            }
+            Then::Ignore => return Ok(()),
             _ => {}
         }
-        if is_cheat(name) {
+        // A cheat counts once it is sent.
+        if party == Party::Cheat {
             self.tally.tried(name);
         }
-        self.tally.count(name, is_ok != is_cheat(name));
+        self.tally.count(name, took_effect != (party == Party::Cheat));
+        Ok(())
+    }
+
+    fn learn_of(&mut self, pool: Pool) {
+        if self.pools.iter().all(|known| known.address != pool.address) {
+            self.trace(format_args!("  opened {}", pool.address));
+            self.auditor.follow(AMM, &pool.address);
+            self.pools.push(pool);
+        }
     }
 }
 
-fn is_cheat(name: &str) -> bool {
-    cheats::CHEATS.iter().any(|&(cheat, ..)| cheat == name)
+impl Drop for Simulation {
+    fn drop(&mut self) {
+        *self.world.sandbox() = Sandbox::new(0);
+    }
+}
+
+fn height(reply: &[u8]) -> Result<u32> {
+    Ok(candid::decode_one::<Reply<Mined, Reserved>>(reply)?.ok().context("no block was mined")?.height)
+}
+
+/// REE's methods fail with text, and Runeway's with a record.
+fn refusal(reply: &[u8]) -> String {
+    match candid::decode_one::<Result<Reserved, String>>(reply) {
+        Ok(Err(text)) => text,
+        _ => match candid::decode_one::<Reply<Reserved, Reserved>>(reply) {
+            Ok(Err(failure)) => failure.message,
+            _ => "the call was rejected".to_owned(),
+        },
+    }
 }

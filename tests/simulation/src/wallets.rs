@@ -1,23 +1,33 @@
 //! Keeps the users able to pay, and has them act through the router.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow};
 use bitcoin::absolute::LockTime;
-use bitcoin::consensus::encode::serialize_hex;
 use bitcoin::transaction::Version;
-use bitcoin::{Amount, CompressedPublicKey, OutPoint, Psbt, ScriptBuf, Transaction, TxIn, TxOut};
+use bitcoin::{Amount, CompressedPublicKey, OutPoint, Psbt, ScriptBuf, Sequence, Transaction, TxIn, TxOut};
 use rand::Rng;
-use runeway_api::CoinId;
-use runeway_api::ledger::{BroadcastRequest, FaucetRequest};
-use runeway_api::router::Action;
+use runeway_api::ledger::FaucetRequest;
+use runeway_api::router::{Action, PrepareRequest, Prepared, Wallet};
+use runeway_api::{CoinId, Txid, Utxo};
 use runeway_client::Signer;
-use runeway_tests::{BTC, ORCHESTRATOR, coin};
+use runeway_tests::{BTC, ORCHESTRATOR, ROUTER, coin};
 use runeway_tx::ReadPsbt;
 
-use crate::setup::{COINS, worth};
+use crate::breach::Refused;
+use crate::pools::{COINS, worth};
 use crate::simulation::{Simulation, Then};
 
 const AMPLE_SATS: u128 = 300_000_000;
 const MAX_UTXOS: usize = 14;
+const MERGER_FEE: u64 = 6_000;
+pub const CARRIER: Amount = Amount::from_sat(546);
+
+pub fn outpoint(utxo: &Utxo) -> OutPoint {
+    OutPoint::new(utxo.txid.into(), utxo.vout)
+}
+
+fn utxos(wallet: &Wallet) -> Vec<&Utxo> {
+    [&wallet.payment].into_iter().chain(&wallet.runes).flat_map(|account| &account.utxos).collect()
+}
 
 impl Simulation {
     /// Worth 20,000 to 20,000,000 sats at the opening prices, and small more often than large.
@@ -28,88 +38,110 @@ impl Simulation {
 
     /// Starts an action. A refusal by the router is no breach.
     pub fn act(&mut self, user: &Signer, action: impl Into<Action>) -> Result<()> {
-        match self.world.prepare(user, action) {
-            Ok(prepared) => self.invoke(user, prepared.try_into()?)?,
-            Err(refusal) => self.last_refusal = refusal.to_string(),
-        }
-        self.restock(user)
-    }
-
-    /// Carries an action through, in a block. A refusal is a breach.
-    pub fn insist(&mut self, user: &Signer, action: Action) -> Result<()> {
-        self.mine(1);
-        for _ in 0..2 {
-            self.drain()?;
-            self.restock(user)?;
-        }
-        self.drain()?;
-        let before = self.recent.last().copied();
-        self.act(user, action.clone())?;
-        self.drain()?;
-        ensure!(
-            self.recent.last().copied() != before,
-            "with no fault, {action:?} fails: {}",
-            self.last_refusal
-        );
-        self.mine(1);
-        self.drain()
-    }
-
-    /// Asks the faucet for what the wallet cannot spend now, and merges UTXOs that have piled up.
-    pub fn restock(&mut self, user: &Signer) -> Result<()> {
         let wallet = self.world.router_wallet(user)?;
-        let utxos: Vec<_> =
-            [wallet.payment].into_iter().chain(wallet.runes).flat_map(|account| account.utxos).collect();
-        if utxos.len() > MAX_UTXOS {
-            // A few stay, to pay with until the merger is mined.
-            let outpoints: Vec<_> =
-                utxos[4..].iter().map(|utxo| OutPoint::new(utxo.txid.into(), utxo.vout)).collect();
-            return self.spend_to_self(user, &outpoints, Then::Ignore);
-        }
-        for id in COINS {
-            let held =
-                utxos.iter().map(|utxo| if id == BTC { utxo.sats.into() } else { utxo.coins.value_of(&id) });
-            if held.sum::<u128>() < worth(id, AMPLE_SATS) {
-                let request = match id {
-                    BTC => FaucetRequest {
-                        address: user.owner(),
-                        sats: 2 * AMPLE_SATS as u64,
-                        runes: Vec::new(),
-                    },
-                    _ => FaucetRequest {
-                        address: user.rune_key().address().to_string(),
-                        sats: 546,
-                        runes: vec![coin(id, worth(id, 2 * AMPLE_SATS))],
-                    },
-                };
-                self.submit(ORCHESTRATOR, "faucet", &request, Then::Minted(request.address.clone()));
+        self.restock_wallet(user, &wallet)?;
+        let request = PrepareRequest { action: action.into(), wallet, owner: None };
+        match self.world.query::<Prepared>(ROUTER, "prepare", request) {
+            Ok(prepared) => self.invoke(user, prepared.try_into()?)?,
+            Err(refusal) => {
+                self.trace(format_args!("  {refusal}"));
+                self.last_refusal = refusal.to_string();
             }
         }
         Ok(())
     }
 
-    /// Outside REE. The runes go to the first output, and so does too little for a second.
-    pub fn spend_to_self(&mut self, user: &Signer, outpoints: &[OutPoint], then: Then) -> Result<()> {
-        const FEE: Amount = Amount::from_sat(3_000);
-        const CARRIER: Amount = Amount::from_sat(546);
-        let spent: Vec<TxOut> =
-            outpoints.iter().map(|outpoint| self.auditor.ledger.txout(outpoint)).collect::<Result<_>>()?;
-        let Some(change) =
-            spent.iter().map(|txout| txout.value).sum::<Amount>().checked_sub(FEE + CARRIER * 2)
-        else {
-            return Ok(());
+    /// Carries an action through, in a block. A refusal is a breach.
+    pub fn insist(&mut self, user: &Signer, action: Action) -> Result<Txid> {
+        while self.restock(user)? {
+            self.drain()?;
+            self.mine(1);
+            self.drain()?;
+        }
+        let before = self.recent.last().copied();
+        self.act(user, action.clone())?;
+        self.drain()?;
+        let txid = self.recent.last().copied().filter(|&txid| Some(txid) != before);
+        let txid = txid.ok_or_else(|| anyhow!(Refused(format!("{action:?}: {}", self.last_refusal))))?;
+        self.mine(1);
+        self.drain()?;
+        Ok(txid)
+    }
+
+    /// Asks the faucet for what the wallet cannot spend now, and merges UTXOs that have piled up.
+    /// Says whether there was anything to do.
+    pub fn restock(&mut self, user: &Signer) -> Result<bool> {
+        let wallet = self.world.router_wallet(user)?;
+        self.restock_wallet(user, &wallet)
+    }
+
+    fn restock_wallet(&mut self, user: &Signer, wallet: &Wallet) -> Result<bool> {
+        let utxos = utxos(wallet);
+        // A few stay, to pay with until the merger is mined.
+        if utxos.len() > MAX_UTXOS && self.merge(user, &utxos[4..])? {
+            return Ok(true);
+        }
+        let held = |id| {
+            let values =
+                utxos.iter().map(|utxo| if id == BTC { utxo.sats.into() } else { utxo.coins.value_of(&id) });
+            values.sum::<u128>()
         };
-        let output = [(user.rune_key(), CARRIER), (&user.payment, change + CARRIER)];
+        let lacking: Vec<_> = COINS.into_iter().filter(|&id| held(id) < worth(id, AMPLE_SATS)).collect();
+        lacking.iter().for_each(|&id| self.give(user, id, worth(id, 2 * AMPLE_SATS)));
+        Ok(!lacking.is_empty())
+    }
+
+    /// In a UTXO of its own, from the faucet.
+    pub fn give(&mut self, user: &Signer, id: CoinId, value: u128) {
+        let request = match id {
+            BTC => FaucetRequest { address: user.owner(), sats: value as u64, runes: Vec::new() },
+            _ => FaucetRequest {
+                address: user.rune_key().address().to_string(),
+                sats: CARRIER.to_sat(),
+                runes: vec![coin(id, value)],
+            },
+        };
+        self.submit(ORCHESTRATOR, "faucet", &request, Then::Minted(request.address.clone()));
+    }
+
+    /// Says whether they have the sats for it.
+    pub fn merge(&mut self, user: &Signer, utxos: &[&Utxo]) -> Result<bool> {
+        let outpoints: Vec<_> = utxos.iter().take(40).map(|utxo| outpoint(utxo)).collect();
+        let merger = self.spend_to_self(user, &outpoints, MERGER_FEE, None)?;
+        merger.iter().for_each(|merger| self.send("send_raw_transaction", merger, Then::Ignore));
+        Ok(merger.is_some())
+    }
+
+    /// Any runes go to the first output, and the change to the last. `None` if the sats fall short.
+    pub fn spend_to_self(
+        &mut self,
+        user: &Signer,
+        outpoints: &[OutPoint],
+        fee: u64,
+        gift: Option<TxOut>,
+    ) -> Result<Option<Transaction>> {
+        let ledger = &self.auditor.ledger;
+        let spent: Vec<TxOut> =
+            outpoints.iter().map(|outpoint| ledger.txout(outpoint)).collect::<Result<_>>()?;
+        let carrier = TxOut { value: CARRIER, script_pubkey: user.rune_key().address().script_pubkey() };
+        let has_runes = outpoints.iter().any(|outpoint| ledger.carries_runes(outpoint));
+        let mut output: Vec<TxOut> = has_runes.then_some(carrier).into_iter().chain(gift).collect();
+        let total = |txouts: &[TxOut]| txouts.iter().map(|txout| txout.value).sum::<Amount>();
+        let change = total(&spent).checked_sub(total(&output) + Amount::from_sat(fee));
+        let Some(value) = change.filter(|&change| change >= CARRIER) else { return Ok(None) };
+        output.push(TxOut { value, script_pubkey: user.payment.address().script_pubkey() });
+
+        let spend = |&previous_output| TxIn {
+            previous_output,
+            sequence: Sequence::ENABLE_RBF_NO_LOCKTIME,
+            ..TxIn::default()
+        };
+        let input = outpoints.iter().map(spend).collect();
         let mut psbt = Psbt::from_unsigned_tx(Transaction {
             version: Version::TWO,
             lock_time: LockTime::ZERO,
-            input: outpoints
-                .iter()
-                .map(|&previous_output| TxIn { previous_output, ..TxIn::default() })
-                .collect(),
-            output: output
-                .map(|(key, value)| TxOut { value, script_pubkey: key.address().script_pubkey() })
-                .into(),
+            input,
+            output,
         })?;
         let nested = ScriptBuf::new_p2wpkh(
             &CompressedPublicKey::from_slice(&user.payment.public_key())?.wpubkey_hash(),
@@ -119,12 +151,17 @@ impl Simulation {
             input.witness_utxo = Some(txout);
         }
         user.sign(&mut psbt)?;
-        self.submit(
-            ORCHESTRATOR,
-            "broadcast",
-            BroadcastRequest { tx_hex: serialize_hex(&ReadPsbt::new(psbt)?.tx) },
-            then,
-        );
-        Ok(())
+        Ok(Some(ReadPsbt::new(psbt)?.tx))
+    }
+
+    /// Those of a transaction's inputs that the user can sign for.
+    pub fn inputs_of(&self, user: &Signer, tx: &Transaction) -> Vec<OutPoint> {
+        let is_own = |outpoint: &OutPoint| {
+            let spent = self.auditor.ledger.txout(outpoint);
+            spent.is_ok_and(|txout| {
+                user.keys().any(|key| key.address().script_pubkey() == txout.script_pubkey)
+            })
+        };
+        tx.input.iter().map(|input| input.previous_output).filter(is_own).collect()
     }
 }

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use candid::Principal;
 use runeway_api::amm::{Holder, HoldersRequest};
 use runeway_api::exchange::{NamedBalance, PoolState, PositionRequest};
-use runeway_api::lending::LendingPosition;
+use runeway_api::lending::{LendingPosition, Market};
 use runeway_api::{Page, Txid, Utxo};
 use runeway_tests::{AMM, BTC, LENDING, World};
 use serde_json::Value;
@@ -49,18 +49,13 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub fn read(world: &mut World, exchange: Principal, state: &PoolState) -> Result<Self> {
-        if exchange == AMM {
-            let attributes: Value = serde_json::from_str(&state.attributes)?;
-            let fee_bps = attributes["fee_bps"].as_u64().context("a pool has no fee")?.into();
-            return Ok(Self { fee_bps, amp: attributes["stable"]["amp"].as_f64(), ..Self::default() });
-        }
-        Self::of_market(world, &state.address)
+    fn of_pool(attributes: &Value) -> Result<Self> {
+        let fee_bps = attributes["fee_bps"].as_u64().context("a pool has no fee")?.into();
+        Ok(Self { fee_bps, amp: attributes["stable"]["amp"].as_f64(), ..Self::default() })
     }
 
-    pub fn of_market(world: &mut World, address: &str) -> Result<Self> {
-        let market = world.market_view(address);
-        let Some(price) = market.price else { return Ok(Self::default()) };
+    pub fn of_market(market: &Market) -> Result<Self> {
+        let Some(price) = &market.price else { return Ok(Self::default()) };
         let (cautious, average) = (price.for_new_risk.parse::<f64>()?, price.for_liquidation.parse::<f64>()?);
         let [limit, line] =
             [market.limits.max_ltv_bps, market.liquidation_ltv_bps].map(|bps| f64::from(bps) / 1e4);
@@ -74,34 +69,31 @@ impl Terms {
 }
 
 impl Books {
-    pub fn read(world: &mut World, exchange: Principal, address: &str, users: &[String]) -> Result<Self> {
-        let state = world.pool_state(exchange, address)?;
-        let terms = Terms::read(world, exchange, &state)?;
-        let PoolState { nonce, utxo, balances, attributes, .. } = state;
+    pub fn read(world: &mut World, exchange: Principal, state: &PoolState, users: &[String]) -> Result<Self> {
+        let PoolState { address, nonce, utxo, balances, attributes, .. } = state.clone();
+        let (address, attributes) = (&address, serde_json::from_str(&attributes)?);
+        let market = (exchange == LENDING).then(|| world.market_view(address));
+        let terms = market.as_ref().map_or_else(|| Terms::of_pool(&attributes), Terms::of_market)?;
         let mut books = Self { nonce, utxo, balances, terms, ..Self::default() };
         if let Some(utxo) = &books.utxo {
             let mut booked = Purse::from([(BTC, CARRIER_SATS)]);
             add(&mut booked, books.balances.iter().map(|balance| (balance.coin.id, balance.coin.value)));
             ensure!(booked == purse(utxo), "the balances of {address} are {booked:?}, and its UTXO {utxo:?}");
-            let read = if exchange == AMM {
-                books.read_holders(world, address, &attributes)
-            } else {
-                books.read_loans(world, address, users)
+            let read = match &market {
+                None => books.read_holders(world, address, &attributes),
+                Some(market) => books.read_loans(world, market, users),
             };
             read.with_context(|| format!("pool {address}"))?;
         }
         Ok(books)
     }
 
-    fn read_holders(&mut self, world: &mut World, address: &str, attributes: &str) -> Result<()> {
+    fn read_holders(&mut self, world: &mut World, address: &str, attributes: &Value) -> Result<()> {
         let request = HoldersRequest { pool_address: address.to_owned(), ..Default::default() };
         let holders: Page<Holder, String> = world.query(AMM, "list_holders", request)?;
         let position = |Holder { address, shares }| (address, Position { shares, ..Position::default() });
         self.positions = holders.items.into_iter().map(position).collect();
-        self.total_shares = serde_json::from_str::<Value>(attributes)?["total_shares"]
-            .as_str()
-            .context("it has no supply")?
-            .parse()?;
+        self.total_shares = attributes["total_shares"].as_str().context("it has no supply")?.parse()?;
         let held: u128 = self.positions.values().map(|position| position.shares).sum();
         ensure!(
             held + LOCKED_SHARES == self.total_shares,
@@ -111,7 +103,8 @@ impl Books {
         Ok(())
     }
 
-    fn read_loans(&mut self, world: &mut World, address: &str, users: &[String]) -> Result<()> {
+    fn read_loans(&mut self, world: &mut World, market: &Market, users: &[String]) -> Result<()> {
+        let address = &market.state.address;
         for owner in users {
             let request = PositionRequest { pool_address: address.to_owned(), owner: owner.clone() };
             let LendingPosition { supply, debt, collateral, supply_shares, debt_shares, .. } =
@@ -119,7 +112,7 @@ impl Books {
             self.positions.insert(owner.clone(), Position { shares: supply_shares, collateral, debt_shares });
             self.sats.insert(owner.clone(), [supply, debt]);
         }
-        let (market, rounding) = (world.market_view(address), 2 * users.len() as u128);
+        let rounding = 2 * users.len() as u128;
         let [supply, debt] = [0, 1].map(|side| self.sats.values().map(|sats| sats[side]).sum::<u128>());
         let collateral: u128 = self.positions.values().map(|position| position.collateral).sum();
         ensure!(

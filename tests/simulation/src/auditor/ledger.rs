@@ -1,12 +1,12 @@
 //! What every output holds, worked out again from the raw transactions.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bitcoin::consensus::encode::deserialize_hex;
-use bitcoin::{Address, Amount, OutPoint, ScriptBuf, Transaction, TxOut};
+use bitcoin::{Address, Amount, Network, OutPoint, ScriptBuf, Transaction, TxOut};
 use ordinals::{Artifact, Runestone};
-use runeway_api::ledger::{TxLog, TxLogRequest, Whereabouts};
+use runeway_api::ledger::{LedgerUtxo, TxLog, TxLogRequest, Whereabouts};
 use runeway_api::{CoinId, Txid, Utxo};
 use runeway_tests::{BTC, ORCHESTRATOR, World, verify_with_core};
 
@@ -32,25 +32,43 @@ pub fn script_of(address: &str) -> ScriptBuf {
         .script_pubkey()
 }
 
+/// `Dropped` also for a transaction that never reached the mempool.
+pub fn whereabouts(world: &mut World, txid: Txid) -> Whereabouts {
+    world.transaction(txid).map_or(Whereabouts::Dropped, |tx| tx.whereabouts)
+}
+
+/// An unspent output.
+#[derive(Debug)]
+pub struct Held<'a> {
+    pub outpoint: OutPoint,
+    pub coins: &'a Purse,
+    pub is_mined: bool,
+}
+
 #[derive(Default)]
 pub struct Ledger {
-    /// Every address that can hold anything.
-    pub addresses: Vec<String>,
+    /// Every script that was ever paid.
+    scripts: BTreeSet<ScriptBuf>,
     outputs: BTreeMap<OutPoint, (ScriptBuf, Purse)>,
     minted: Purse,
     /// Each transaction's miner fee, until it is in a block for good.
     unsettled: Vec<(Txid, u128)>,
+    /// The fees of those that were out of the mempool at the last count, and have not been sent since.
+    dropped: BTreeMap<Txid, u128>,
     settled_fees: u128,
     read: u64,
 }
 
 impl Ledger {
     pub fn mint(&mut self, address: &str, utxo: &Utxo) {
-        if self.addresses.iter().all(|known| known != address) {
-            self.addresses.push(address.to_owned());
-        }
+        self.scripts.insert(script_of(address));
         add(&mut self.minted, purse(utxo));
         self.outputs.insert(OutPoint::new(utxo.txid.into(), utxo.vout), (script_of(address), purse(utxo)));
+    }
+
+    /// For a transaction that is sent again, which the log does not repeat.
+    pub fn may_return(&mut self, txid: Txid) {
+        self.unsettled.extend(self.dropped.remove_entry(&txid));
     }
 
     pub fn txout(&self, outpoint: &OutPoint) -> Result<TxOut> {
@@ -60,6 +78,23 @@ impl Ledger {
             value: Amount::from_sat(coins.get(&BTC).map_or(0, |&sats| sats as u64)),
             script_pubkey: script.clone(),
         })
+    }
+
+    pub fn carries_runes(&self, outpoint: &OutPoint) -> bool {
+        self.outputs.get(outpoint).is_some_and(|(_, coins)| coins.keys().any(|id| *id != BTC))
+    }
+
+    /// How much more of a coin the scripts have after a transaction, had it cost no miner fee.
+    pub fn gain(&self, tx: &Transaction, scripts: &[ScriptBuf], id: CoinId) -> i128 {
+        let sum = |outpoints: &[OutPoint], is_anybodys: bool| -> i128 {
+            let outputs = outpoints.iter().map(|outpoint| &self.outputs[outpoint]);
+            let counted = outputs.filter(|(script, _)| is_anybodys || scripts.contains(script));
+            counted.map(|(_, coins)| coins.get(&id).map_or(0, |&value| value as i128)).sum()
+        };
+        let (txid, vouts) = (tx.compute_txid(), 0..tx.output.len() as u32);
+        let spent: Vec<_> = tx.input.iter().map(|input| input.previous_output).collect();
+        let made: Vec<_> = vouts.map(|vout| OutPoint::new(txid, vout)).collect();
+        sum(&made, false) - sum(&spent, false) + sum(&spent, true) - sum(&made, true)
     }
 
     /// Reads the transactions that have been broadcast since.
@@ -113,51 +148,37 @@ impl Ledger {
         for ((vout, output), mut coins) in (0..).zip(&tx.output).zip(purses) {
             add(&mut coins, [(BTC, output.value.to_sat().into())]);
             ensure!(!output.script_pubkey.is_op_return() || coins.is_empty(), "it burns {coins:?}");
+            self.scripts.extend((!coins.is_empty()).then(|| output.script_pubkey.clone()));
             self.outputs.insert(OutPoint::new(txid, vout), (output.script_pubkey.clone(), coins));
         }
         self.unsettled.push((txid.into(), fee));
         Ok(())
     }
 
-    fn unspent(&self, world: &mut World, address: &str) -> Result<Vec<(OutPoint, &Purse)>> {
-        let outpoints = world
-            .utxos(address)?
-            .into_iter()
-            .map(|entry| OutPoint::new(entry.utxo.txid.into(), entry.utxo.vout));
-        outpoints
-            .map(|outpoint| {
-                Ok((outpoint, &self.outputs.get(&outpoint).context("a UTXO comes from nowhere")?.1))
-            })
-            .collect()
-    }
-
-    /// The address has this UTXO, and no other.
-    pub fn check_holds(&self, world: &mut World, address: &str, utxo: Option<&Utxo>) -> Result<()> {
-        let claimed = utxo.map(|utxo| (OutPoint::new(utxo.txid.into(), utxo.vout), purse(utxo)));
-        let (claimed, held) = (
-            Vec::from_iter(claimed.iter().map(|(outpoint, coins)| (*outpoint, coins))),
-            self.unspent(world, address)?,
-        );
-        ensure!(claimed == held, "the exchange has {claimed:?}, and the ledger {held:?}");
-        Ok(())
+    pub fn unspent(&self, world: &mut World, address: &str) -> Result<Vec<Held<'_>>> {
+        let held = |LedgerUtxo { utxo, height }| {
+            let outpoint = OutPoint::new(utxo.txid.into(), utxo.vout);
+            let (_, coins) = self.outputs.get(&outpoint).context("a UTXO comes from nowhere")?;
+            Ok(Held { outpoint, coins, is_mined: height.is_some() })
+        };
+        world.utxos(address)?.into_iter().map(held).collect()
     }
 
     /// All that the faucet gave is at some address, or went to a miner.
-    pub fn check_totals(&mut self, world: &mut World) -> Result<()> {
+    pub fn check_totals(&mut self, world: &mut World, final_height: u32) -> Result<()> {
         let mut found = Purse::from([(BTC, self.settled_fees)]);
-        let (final_height, recent) = (world.chain().final_height, self.unsettled.len().saturating_sub(1_000));
-        for (place, (txid, fee)) in std::mem::take(&mut self.unsettled).into_iter().enumerate() {
+        for (txid, fee) in std::mem::take(&mut self.unsettled) {
             let whereabouts = world.transaction(txid)?.whereabouts;
             add(&mut found, (whereabouts != Whereabouts::Dropped).then_some((BTC, fee)));
             match whereabouts {
-                Whereabouts::Block(height) if Some(height) <= final_height => self.settled_fees += fee,
-                // No fault reaches back this far to revive one.
-                Whereabouts::Dropped if place < recent => {}
+                Whereabouts::Block(height) if height <= final_height => self.settled_fees += fee,
+                Whereabouts::Dropped => self.dropped.extend([(txid, fee)]),
                 _ => self.unsettled.push((txid, fee)),
             }
         }
-        for address in &self.addresses {
-            self.unspent(world, address)?.into_iter().for_each(|(_, coins)| add(&mut found, coins.clone()));
+        for script in &self.scripts {
+            let address = Address::from_script(script, Network::Regtest)?.to_string();
+            self.unspent(world, &address)?.into_iter().for_each(|held| add(&mut found, held.coins.clone()));
         }
         ensure!(found == self.minted, "the faucet gave {:?}, and there is {found:?}", self.minted);
         Ok(())

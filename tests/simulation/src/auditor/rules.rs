@@ -21,8 +21,8 @@ pub struct Execution<'a> {
     pub intended: &'a IntentionSet,
     pub before: &'a Books,
     pub after: &'a Books,
-    /// Those that it may have run under. Unknown for a reapply.
-    pub terms: Option<&'a Vec<Terms>>,
+    /// Those that it may have run under.
+    pub terms: &'a [Terms],
 }
 
 impl Execution<'_> {
@@ -114,7 +114,7 @@ impl Execution<'_> {
             "a share is worth less"
         );
 
-        if let ([only], Some(terms)) = (&self.intentions[..], self.terms)
+        if let ([only], terms) = (&self.intentions[..], self.terms)
             && only.action == "swap"
         {
             let (paid, taken) = (only.input_coins[0].coin, only.output_coins[0].coin.value);
@@ -130,7 +130,7 @@ impl Execution<'_> {
     }
 
     fn check_loans(&self) -> Result<()> {
-        let Some(terms) = self.terms else { return Ok(()) };
+        let terms = self.terms;
         let lines = |place: usize| terms.iter().map(move |terms| terms.lines[place]);
         let (most_lent, least_owed) =
             (lines(0).fold(0.0, f64::max) * SLACK, lines(1).fold(f64::MAX, f64::min) / SLACK);

@@ -1,0 +1,152 @@
+//! Holds each pool's UTXO against the ledger.
+//!
+//! A pool may differ from the ledger only while nobody can have told its exchange:
+//! - a transaction reached the ledger without the exchange, and no block has listed it since;
+//! - a reorg replaced a block that the exchange was never sent, and what it held then fell.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use anyhow::Result;
+use bitcoin::OutPoint;
+use runeway_api::Txid;
+use runeway_api::ledger::Whereabouts;
+use runeway_tests::World;
+
+use super::followed::{Followed, Pools};
+use super::history::History;
+use super::ledger::{Held, Ledger, purse, whereabouts};
+use crate::breach::Kind;
+
+/// No reorg of a run is deeper.
+pub const FINALITY_DEPTH: u32 = 6;
+
+#[derive(Default)]
+pub struct Chain {
+    /// Then a pool may also wait for a reapply.
+    pub has_operator: bool,
+    /// Sent to the ledger without all their exchanges, oldest first.
+    unheard: Vec<Txid>,
+    /// The heights of the blocks that no exchange was sent.
+    silent: BTreeSet<u32>,
+    /// How many transactions were signed when a reorg last replaced such a block.
+    signed_before_silent_reorg: usize,
+    height: u32,
+    has_grown: bool,
+    /// Transactions may have left the mempool, or come back to it.
+    is_shaken: bool,
+}
+
+impl Chain {
+    pub fn unheard(&self) -> &[Txid] {
+        &self.unheard
+    }
+
+    pub fn height(&self) -> u32 {
+        self.height
+    }
+
+    pub fn bypassed_by(&mut self, txid: Txid) {
+        self.unheard.retain(|known| *known != txid);
+        self.unheard.push(txid);
+        self.shaken();
+    }
+
+    pub fn shaken(&mut self) {
+        self.is_shaken = true;
+    }
+
+    pub fn mined(&mut self, height: u32, is_silent: bool) {
+        (self.height, self.has_grown) = (self.height.max(height), true);
+        self.silent.extend(is_silent.then_some(height));
+    }
+
+    pub fn reorganised(&mut self, replaced: Range<u32>, history: &History) {
+        self.mined(replaced.end, false);
+        if self.silent.range(replaced).next().is_some() {
+            self.signed_before_silent_reorg = history.len();
+        }
+    }
+
+    pub fn end_excuses(&mut self) {
+        self.unheard.clear();
+        self.silent.retain(|&height| height + FINALITY_DEPTH > self.height);
+        self.signed_before_silent_reorg = 0;
+        self.shaken();
+    }
+
+    pub fn may_be_unheard_of(&self, history: &History, txid: Txid) -> bool {
+        self.unheard.contains(&txid) || history.is_among_the_first(self.signed_before_silent_reorg, txid)
+    }
+
+    pub fn compare(
+        &mut self,
+        world: &mut World,
+        ledger: &Ledger,
+        history: &History,
+        pools: &mut Pools,
+    ) -> Result<()> {
+        let (is_shaken, has_grown) =
+            (std::mem::take(&mut self.is_shaken), std::mem::take(&mut self.has_grown));
+        let (mut heard, mut settled) = (Vec::new(), Vec::new());
+        for &txid in self.unheard.iter().filter(|_| is_shaken || has_grown) {
+            match whereabouts(world, txid) {
+                Whereabouts::Block(height)
+                    if history.is_announced(txid) && !self.silent.contains(&height) && !self.has_operator =>
+                {
+                    heard.push(txid);
+                }
+                Whereabouts::Block(height) if height + FINALITY_DEPTH <= self.height => settled.push(txid),
+                Whereabouts::Dropped => settled.push(txid),
+                _ => {}
+            }
+        }
+        self.unheard.retain(|txid| !heard.contains(txid));
+
+        for (address, pool) in pools.iter_mut() {
+            let is_due = std::mem::take(&mut pool.is_due) || is_shaken || (has_grown && pool.lags);
+            if is_due {
+                let mut held = ledger.unspent(world, address)?;
+                held.retain(|held| pool.has_accepted(&held.outpoint));
+                pool.lags = !agrees(pool, &held);
+                if pool.lags && !self.excuses(history, pool, &held) {
+                    let utxo = pool.state.as_ref().and_then(|state| state.utxo.as_ref());
+                    let detail = format!("{address} has {utxo:?}, and the ledger {held:?}");
+                    return Err(self.diagnose(history, pool, &held).because(detail));
+                }
+            }
+        }
+        let is_lagged = |txid: &Txid| pools.values().any(|pool| pool.lags && pool.legs.contains_key(txid));
+        self.unheard.retain(|txid| !settled.contains(txid) || is_lagged(txid));
+        Ok(())
+    }
+
+    fn excuses(&self, history: &History, pool: &Followed, held: &[Held]) -> bool {
+        let is_ahead = || held.iter().all(|held| pool.has_booked(held.outpoint.txid.into()));
+        let is_old = |head| history.is_among_the_first(self.signed_before_silent_reorg, head);
+        held.iter().filter(|held| held.is_mined).count() < 2
+            && (self.unheard.iter().any(|txid| pool.legs.contains_key(txid))
+                || (pool.head().is_some_and(is_old) && is_ahead()))
+    }
+
+    fn diagnose(&self, history: &History, pool: &Followed, held: &[Held]) -> Kind {
+        let latest = held.first().map(|held| held.outpoint.txid.into());
+        let missed: Vec<Txid> = pool.chain(latest).take_while(|&txid| !pool.has_booked(txid)).collect();
+        match missed[..] {
+            _ if held.len() > 1 => Kind::Stranded,
+            [] => Kind::BooksDiffer,
+            [.., first] if !history.is_announced(first) => Kind::Unannounced,
+            _ if self.has_operator => Kind::StoppedForGood,
+            _ => Kind::WaitsForOperator,
+        }
+    }
+}
+
+fn agrees(pool: &Followed, held: &[Held]) -> bool {
+    let utxo = pool.state.as_ref().and_then(|state| state.utxo.as_ref());
+    let claimed = utxo.map(|utxo| (OutPoint::new(utxo.txid.into(), utxo.vout), purse(utxo)));
+    claimed
+        .iter()
+        .map(|(outpoint, coins)| (*outpoint, coins))
+        .eq(held.iter().map(|held| (held.outpoint, held.coins)))
+}

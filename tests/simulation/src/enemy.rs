@@ -1,0 +1,115 @@
+//! One user attacks, with no more than a wallet, a miner that it can pay, and sight of every
+//! signature that a pool returns.
+//!
+//! No attack is written out. The enemy drafts a transaction from random offers, may forge parts of
+//! it, and then takes a few random follow-ups on it or on another that it has seen.
+
+mod drafts;
+mod forgeries;
+mod mempool;
+mod replays;
+
+use std::time::Duration;
+
+use anyhow::Result;
+use rand::Rng;
+use rand::seq::SliceRandom;
+use runeway_api::exchange::PoolRequest;
+use runeway_api::orchestrator::InvokeArgs;
+use runeway_tests::{AMM, BTC, LENDING};
+use runeway_tx::{decode_psbt, encode_psbt};
+
+use self::drafts::Aim;
+use self::forgeries::{FORGERIES, Forgery};
+use crate::notebook::Seen;
+use crate::simulation::{Move, Simulation, Then};
+
+pub const OPENINGS: &[Move] = &[
+    ("enemy acts", 14, |it| strike(it, Aim::Anything)),
+    ("enemy's set fails late", 8, |it| strike(it, Aim::Failure)),
+    ("enemy funds a pool", 8, |it| strike(it, Aim::Funding)),
+    ("enemy gives shares away", 5, |it| strike(it, Aim::Gift)),
+    ("enemy opens a pool", 3, Simulation::open_pool),
+    ("enemy waits an hour", 2, |it| {
+        it.world.sandbox().advance_time(Duration::from_secs(3_700));
+        it.tally.count(it.name, true);
+        Ok(())
+    }),
+    ("enemy fills a queue", 1, fill_queue),
+    ("enemy pays a pool's address", 1, mempool::pay_pool),
+    ("enemy floods reconcile", 1, |it| {
+        for place in 0..it.random.gen_range(2..12) {
+            let (exchange, pool_address) = match it.random.gen_bool(0.7) {
+                true => (AMM, it.any_pool().address),
+                false => (LENDING, it.any_market().address),
+            };
+            let then = if place == 0 { Then::Count } else { Then::Ignore };
+            it.submit_anonymously(exchange, "reconcile", PoolRequest { pool_address }, then)?;
+        }
+        Ok(())
+    }),
+];
+
+pub const FOLLOW_UPS: &[Move] = &[
+    ("enemy replaces its own", 6, mempool::replace),
+    ("enemy replaces the replacement", 4, mempool::uncover),
+    ("enemy's fee is too low to stay", 6, mempool::let_fall),
+    ("enemy's fee is too low to mine", 2, mempool::let_linger),
+    ("enemy pins", 1, mempool::pin),
+    ("enemy broadcasts an old one", 4, mempool::revive),
+    ("enemy has an old one mined", 4, mempool::have_mined),
+    ("enemy has a reorg mine a rival", 2, mempool::have_mined_in_a_reorg),
+    ("enemy invokes again", 4, replays::invoke_again),
+    ("enemy invokes in disguise", 5, replays::invoke_in_disguise),
+    ("enemy funds as a rival", 3, |it| strike(it, Aim::Funding)),
+];
+
+/// A move for each forgery, which goes by its name.
+pub fn forgeries() -> Vec<Move> {
+    let start: fn(&mut Simulation) -> Result<()> = |it| strike(it, Aim::Anything);
+    FORGERIES.iter().map(|&(name, weight, _)| (name, weight, start)).collect()
+}
+
+/// Drafts, forges, signs and invokes.
+fn strike(it: &mut Simulation, aim: Aim) -> Result<()> {
+    let Some(mut unsigned) = drafts::draft(it, aim)? else { return Ok(()) };
+    let extra = FORGERIES.choose(&mut it.random).filter(|_| it.random.gen_bool(0.15));
+    let extra = extra.filter(|&&(name, weight, _)| weight > 1 && !it.left_out.contains(&name));
+    let forgeries: Vec<_> = FORGERIES.iter().filter(|(name, ..)| *name == it.name).chain(extra).collect();
+    for (_, _, forgery) in &forgeries {
+        if let Forgery::BeforeSigning(forge) = forgery {
+            forge(it, &mut unsigned.psbt);
+        }
+    }
+    let (txid, args) = it.sign(&it.enemy.clone(), unsigned)?;
+    let (mut psbt, mut set) = (decode_psbt(&args.psbt_hex)?, args.intention_set.clone());
+    it.notebook.write(Seen { txid, psbt: psbt.clone(), set: set.clone(), is_own: true });
+    (it.notebook.focus, it.notebook.patience) = (Some(txid), it.random.gen_range(0..6));
+    if it.notebook.concealed.contains(&txid) {
+        return Ok(());
+    }
+    for (_, _, forgery) in forgeries {
+        match forgery {
+            Forgery::BeforeSigning(_) => {}
+            Forgery::AfterSigning(forge) => forge(it, &mut psbt),
+            Forgery::OfIntentions(forge) => forge(it, &mut set, &psbt),
+        }
+    }
+    it.invoke_signed(txid, InvokeArgs { psbt_hex: encode_psbt(&psbt), intention_set: set, ..args });
+    Ok(())
+}
+
+fn fill_queue(it: &mut Simulation) -> Result<()> {
+    let (enemy, aim) = (it.enemy.clone(), Aim::smallest(it));
+    for place in 0..it.random.gen_range(4..28) {
+        it.give(&enemy, BTC, 60_000);
+        it.deliver(usize::MAX)?;
+        let Some(unsigned) = drafts::draft(it, aim.clone())? else { break };
+        let (txid, args) = it.sign(&enemy, unsigned)?;
+        if place > 0 {
+            it.tally.tried(it.name);
+        }
+        it.invoke_signed(txid, args);
+    }
+    Ok(())
+}

@@ -1,0 +1,70 @@
+//! Every move, and the mix of them that a seed chooses.
+//!
+//! A run leaves out about half of the faults and of the enemy's means, and favours some of the
+//! rest. One that is always there would hide those that need a long run-up.
+
+use rand::Rng;
+use rand::seq::SliceRandom;
+
+use crate::simulation::{Move, Party};
+use crate::{actions, cheats, enemy, faults, operator, young};
+
+pub struct Group {
+    pub party: Party,
+    /// Of the three columns of its table.
+    pub headings: [&'static str; 3],
+    pub moves: Vec<Move>,
+}
+
+pub fn groups(has_operator: bool) -> Vec<Group> {
+    let group = |party, name, verb, moves: &[&[Move]]| Group {
+        party,
+        headings: [name, "Tried", verb],
+        moves: moves.concat(),
+    };
+    let mut groups = vec![
+        group(Party::Honest, "Action", "Succeeded", &[actions::ACTIONS, young::ACTIONS]),
+        group(Party::Network, "Fault", "Fired", &[faults::FAULTS]),
+        group(Party::Cheat, "Cheat", "Refused", &[cheats::CHEATS]),
+        group(Party::Enemy, "Enemy", "Went on", &[enemy::OPENINGS, &enemy::forgeries(), enemy::FOLLOW_UPS]),
+    ];
+    groups
+        .extend(has_operator.then(|| group(Party::Operator, "Operator", "Succeeded", &[operator::REPAIRS])));
+    groups
+}
+
+/// Each move with its weight in this run.
+pub struct Mix(Vec<(Party, Move)>);
+
+impl Mix {
+    pub fn choose(groups: Vec<Group>, takes_all: bool, random: &mut impl Rng) -> Self {
+        let mut moves = Vec::new();
+        for Group { party, moves: usual, .. } in groups {
+            for (name, weight, start) in usual {
+                let quarters: &[u32] = match party {
+                    _ if takes_all => &[4],
+                    // Slow blocks make long queues.
+                    Party::Honest if name == "mine" => &[1, 2, 4],
+                    Party::Honest | Party::Cheat | Party::Operator => &[4],
+                    Party::Network | Party::Enemy => &[0, 0, 0, 4, 4, 4, 12],
+                };
+                moves.push((party, (name, weight * quarters[random.gen_range(0..quarters.len())], start)));
+            }
+        }
+        Self(moves)
+    }
+
+    pub fn left_out(&self) -> Vec<&'static str> {
+        self.0.iter().filter(|(_, (_, weight, _))| *weight == 0).map(|(_, (name, ..))| *name).collect()
+    }
+
+    /// An enemy that is pressing follows up on its last move, if the run lets it.
+    pub fn pick(&self, is_pressing: bool, random: &mut impl Rng) -> (Party, Move) {
+        let follows_up = |name| enemy::FOLLOW_UPS.iter().any(|&(follow_up, ..)| follow_up == name);
+        let pressing = |&(_, (name, weight, _)): &(Party, Move)| weight * u32::from(follows_up(name));
+        let pressed = is_pressing.then(|| self.0.choose_weighted(random, pressing).ok()).flatten();
+        *pressed
+            .or_else(|| self.0.choose_weighted(random, |(_, (_, weight, _))| *weight).ok())
+            .expect("users act")
+    }
+}

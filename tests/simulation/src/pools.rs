@@ -1,0 +1,32 @@
+//! The coins of a run, and the pools and markets that its users know of.
+
+use runeway_api::CoinId;
+use runeway_tests::{BTC, GOLD, SILVER};
+
+pub const BULLION: CoinId = CoinId { block: 840_000, tx: 3 };
+pub const COINS: [CoinId; 4] = [BTC, GOLD, SILVER, BULLION];
+
+/// So many pools and markets are funded before the faults start. Those after them are *young*.
+pub const OLD_POOLS: usize = 5;
+pub const OLD_MARKETS: usize = 2;
+
+#[derive(Clone)]
+pub struct Pool {
+    pub address: String,
+    pub coins: [CoinId; 2],
+}
+
+#[derive(Clone)]
+pub struct Market {
+    pub address: String,
+    pub rune: CoinId,
+}
+
+/// What so many sats buy of a coin at the opening prices.
+pub fn worth(coin: CoinId, sats: u128) -> u128 {
+    match coin {
+        GOLD => sats / 100,
+        SILVER => sats * 8,
+        _ => sats,
+    }
+}

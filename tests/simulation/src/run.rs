@@ -1,0 +1,90 @@
+//! One seed, from the first pool to the last withdrawal.
+
+use std::fmt;
+use std::path::Path;
+use std::rc::Rc;
+
+use anyhow::Result;
+use bitcoin::hashes::sha256;
+use rand::Rng;
+use runeway_client::{Modules, read_wasm};
+use runeway_tests::{wasm, wasm_folder};
+
+use crate::moves::{Mix, groups};
+use crate::simulation::{Party, Simulation};
+use crate::tally::Tally;
+
+const STEPS_BETWEEN_CALMS: u64 = 1_000;
+
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct Options {
+    /// Has an operator reapply transactions and replay blocks.
+    #[arg(long)]
+    pub operator: bool,
+    /// Uses every move at its usual weight, instead of a mix that the seed chooses.
+    #[arg(long)]
+    pub all_moves: bool,
+    /// Prints each move and each reply.
+    #[arg(long)]
+    pub trace: bool,
+}
+
+pub struct Outcome {
+    pub seed: u64,
+    pub steps: u64,
+    pub tally: Tally,
+    /// A hash of the final state, or the breach.
+    pub end: Result<sha256::Hash>,
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { seed, steps, .. } = self;
+        match &self.end {
+            Ok(state) => write!(f, "No breach in {steps} steps of seed {seed}. Final state: {state}"),
+            Err(breach) => write!(f, "BREACH at step {steps} of seed {seed}: {breach:#}"),
+        }
+    }
+}
+
+/// The Orchestrator is always this build's, since it is the world that the others are tried in.
+pub fn read_modules(folder: Option<&Path>) -> Result<Rc<Modules>> {
+    let built = wasm_folder();
+    let read = |name| read_wasm(folder.unwrap_or(&built), name);
+    Ok(Modules([wasm("orchestrator"), read("amm")?, read("lending")?, read("router")?]).into())
+}
+
+pub fn run(seed: u64, steps: u64, options: Options, modules: Rc<Modules>) -> Result<Outcome> {
+    let mut it = Simulation::new(seed, modules)?;
+    (it.is_traced, it.auditor.chain.has_operator) = (options.trace, options.operator);
+    let end = take_steps(&mut it, steps, options).map(|()| it.fingerprint());
+    Ok(Outcome { seed, steps: it.step, tally: std::mem::take(&mut it.tally), end })
+}
+
+fn take_steps(it: &mut Simulation, steps: u64, options: Options) -> Result<()> {
+    let mix = Mix::choose(groups(options.operator), options.all_moves, &mut it.random);
+    it.left_out = mix.left_out();
+    it.set_up()?;
+    while it.step < steps {
+        it.step += 1;
+        let is_pressing = it.notebook.patience > 0 && it.random.gen_bool(0.6);
+        it.notebook.patience -= u32::from(is_pressing);
+        let (party, (name, _, start)) = mix.pick(is_pressing, &mut it.random);
+        (it.party, it.name) = (party, name);
+        it.trace(format_args!("{name}"));
+        if party != Party::Cheat {
+            it.tally.tried(name);
+        }
+        start(it)?;
+        it.disarm(it.step);
+        let messages = if it.random.gen_bool(0.45) { usize::MAX } else { it.random.gen_range(0..8) };
+        it.deliver(messages)?;
+        it.auditor.audit(&mut it.world)?;
+        if it.step.is_multiple_of(STEPS_BETWEEN_CALMS) && it.step < steps {
+            it.calm()?;
+            it.retire_young()?;
+        }
+    }
+    it.calm()?;
+    it.let_everybody_leave()
+}
