@@ -46,8 +46,8 @@ pub struct Auditor {
     pools: Pools,
     /// The stable versions at the last audit.
     seen: [u64; 3],
-    /// Lending's stable version when its prices were last read.
-    priced: u64,
+    /// While a call to lending may be open: its stable version when its prices were last read.
+    priced: Option<u64>,
 }
 
 impl Auditor {
@@ -88,17 +88,25 @@ impl Auditor {
         ensure!(world.sandbox().traps().is_empty(), "a canister trapped: {:?}", world.sandbox().traps());
         // A price can come and go within one step.
         let version = world.sandbox().stable_version(LENDING);
-        if std::mem::replace(&mut self.priced, version) != version {
-            let is_priced = |pool: &Followed| pool.exchange == LENDING && pool.has_price;
-            for (address, market) in self.pools.iter_mut().filter(|(_, pool)| is_priced(pool)) {
+        if self.priced.as_mut().is_some_and(|priced| std::mem::replace(priced, version) != version) {
+            for (address, market) in self.pools.iter_mut().filter(|(_, pool)| pool.has_price) {
                 market.terms.push(Terms::of_market(&world.market_view(address))?);
             }
         }
         Ok(())
     }
 
+    /// Before a transaction is sent to lending.
+    pub fn watch_prices(&mut self, world: &mut World) -> Result<()> {
+        if self.priced.is_none() {
+            self.pools.values_mut().filter(|pool| pool.has_price).for_each(|market| market.terms.clear());
+            self.priced = Some(0);
+        }
+        self.watch(world)
+    }
+
     /// For a market that will be given prices.
-    pub fn watch_price(&mut self, market: &str) {
+    pub fn expect_prices(&mut self, market: &str) {
         self.pools.get_mut(market).into_iter().for_each(|market| market.has_price = true);
     }
 
@@ -177,6 +185,7 @@ impl Auditor {
         }
         // With no call open, nothing is on its way to either side.
         if world.sandbox().is_idle() {
+            self.priced = None;
             self.pools.values_mut().for_each(|pool| drop(pool.terms.drain(..pool.terms.len().max(1) - 1)));
             self.chain.compare(world, &self.ledger, &self.history, &mut self.pools)?;
         }
@@ -195,8 +204,11 @@ impl Auditor {
             if pool.state == state {
                 continue;
             }
+            // What a block does to positions would show at the pool's next transaction.
+            let unqueued = |state: &Option<_>| state.clone().map(|state| PoolState { queue_length: 0, ..state });
+            let is_same = unqueued(&pool.state) == unqueued(&state);
             (pool.state, pool.is_due) = (state, true);
-            let Some(state) = &pool.state else { continue };
+            let Some(state) = pool.state.as_ref().filter(|_| !is_same) else { continue };
             let books = Books::read(world, exchange, state, &self.users)?;
             pool.terms.push(books.terms);
             if let Some(head) = books.head() {

@@ -158,7 +158,7 @@ fn alter(it: &mut Simulation) -> Result<()> {
         _ => intentions[0].action_params = encode_params(&GiftParams { to: Some(thief), deadline: None }),
     }
     if args.intention_set != honest {
-        it.invoke_signed(txid, args);
+        it.invoke_signed(txid, args)?;
     }
     Ok(())
 }
@@ -197,6 +197,7 @@ impl Simulation {
             return Ok(());
         }
         let (txid, _) = self.sign(&thief, unsigned.clone())?;
+        self.auditor.watch_prices(&mut self.world)?;
         self.call_directly(exchange, "execute_tx", execute_args(&thief, unsigned), Then::Count)?;
         self.roll_back(txid, "70", Then::Ignore)
     }

@@ -95,8 +95,7 @@ fn strike(it: &mut Simulation, aim: Aim) -> Result<()> {
             Forgery::OfIntentions(forge) => forge(it, &mut set, &psbt),
         }
     }
-    it.invoke_signed(txid, InvokeArgs { psbt_hex: encode_psbt(&psbt), intention_set: set, ..args });
-    Ok(())
+    it.invoke_signed(txid, InvokeArgs { psbt_hex: encode_psbt(&psbt), intention_set: set, ..args })
 }
 
 fn fill_queue(it: &mut Simulation) -> Result<()> {
@@ -109,7 +108,7 @@ fn fill_queue(it: &mut Simulation) -> Result<()> {
         if place > 0 {
             it.tally.tried(it.name);
         }
-        it.invoke_signed(txid, args);
+        it.invoke_signed(txid, args)?;
     }
     Ok(())
 }

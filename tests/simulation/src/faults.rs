@@ -171,7 +171,7 @@ fn parent_falls_while_signing(it: &mut Simulation) -> Result<()> {
     let Ok(prepared) = it.world.prepare(&user, trade.along(&[&pool.address])) else { return Ok(()) };
     let (txid, args) = it.sign(&user, prepared.try_into()?)?;
     it.arm(SIGNER, "sign_with_schnorr", Fault::HoldReply)?;
-    it.invoke_signed(txid, args);
+    it.invoke_signed(txid, args)?;
     it.deliver(usize::MAX)?;
     it.roll_back(parent, "00", Then::Ignore)?;
     it.drain_unaudited()?;

@@ -81,7 +81,7 @@ impl Simulation {
             let address =
                 self.world.update::<lending::Market>(LENDING, "create_market", request)?.state.address;
             self.auditor.follow(LENDING, &address);
-            self.auditor.watch_price(&address);
+            self.auditor.expect_prices(&address);
             let deposit = DepositRequest {
                 pool_address: address.clone(),
                 owner: first.owner(),

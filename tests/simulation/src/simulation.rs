@@ -15,7 +15,7 @@ use runeway_api::amm::{AmmError, AmmPool};
 use runeway_api::ledger::{BroadcastRequest, EvictRequest, MineRequest, Mined};
 use runeway_api::orchestrator::InvokeArgs;
 use runeway_api::{CoinId, EmptyRequest, Failure, Reply, Txid, Utxo, lending};
-use runeway_client::{Client, Key, Modules, ScriptKind, Signer, Unsigned};
+use runeway_client::{Client, Key, LENDING_ID, Modules, ScriptKind, Signer, Unsigned};
 use runeway_sandbox::{Call, CallId, FaultId, Sandbox};
 use runeway_tests::{AMM, LENDING, ORCHESTRATOR, World};
 use runeway_tx::{ReadPsbt, decode_psbt};
@@ -173,11 +173,13 @@ impl Simulation {
 
     pub fn invoke(&mut self, user: &Signer, unsigned: Unsigned) -> Result<()> {
         let (txid, args) = self.sign(user, unsigned)?;
-        self.invoke_signed(txid, args);
-        Ok(())
+        self.invoke_signed(txid, args)
     }
 
-    pub fn invoke_signed(&mut self, txid: Txid, args: InvokeArgs) {
+    pub fn invoke_signed(&mut self, txid: Txid, args: InvokeArgs) -> Result<()> {
+        if args.intention_set.intentions.iter().any(|intention| intention.exchange_id == LENDING_ID) {
+            self.auditor.watch_prices(&mut self.world)?;
+        }
         for intention in &args.intention_set.intentions {
             let (action, pool, nonce) = (&intention.action, &intention.pool_address, intention.nonce);
             self.trace(format_args!("  invoke {txid}: {action} in {pool} at {nonce}"));
@@ -188,6 +190,7 @@ impl Simulation {
             self.auditor.chain.bypassed_by(txid);
         }
         self.submit(ORCHESTRATOR, "invoke", args, Then::Invoked(txid));
+        Ok(())
     }
 
     /// To the mempool, by one of the stand-in's two ways around REE.

@@ -35,6 +35,8 @@ pub struct Chain {
     has_grown: bool,
     /// Transactions may have left the mempool, or come back to it.
     is_shaken: bool,
+    /// Any pool's UTXO may be another.
+    is_upended: bool,
 }
 
 impl Chain {
@@ -63,6 +65,7 @@ impl Chain {
 
     pub fn reorganised(&mut self, replaced: Range<u32>, history: &History) {
         self.mined(replaced.end, false);
+        self.is_upended = true;
         if self.silent.range(replaced).next().is_some() {
             self.signed_before_silent_reorg = history.len();
         }
@@ -72,7 +75,7 @@ impl Chain {
         self.unheard.clear();
         self.silent.retain(|&height| height + FINALITY_DEPTH > self.height);
         self.signed_before_silent_reorg = 0;
-        self.shaken();
+        self.is_upended = true;
     }
 
     pub fn may_be_unheard_of(&self, history: &History, txid: Txid) -> bool {
@@ -101,14 +104,20 @@ impl Chain {
                 _ => {}
             }
         }
+        let (is_upended, was_unheard) = (std::mem::take(&mut self.is_upended), self.unheard.clone());
         self.unheard.retain(|txid| !heard.contains(txid));
 
         for (address, pool) in pools.iter_mut() {
-            let is_due = std::mem::take(&mut pool.is_due) || is_shaken || (has_grown && pool.lags);
+            let is_loose = !pool.is_anchored || was_unheard.iter().any(|txid| pool.legs.contains_key(txid));
+            let is_due = std::mem::take(&mut pool.is_due)
+                || is_upended
+                || (is_shaken && is_loose)
+                || (has_grown && pool.lags);
             if is_due {
                 let mut held = ledger.unspent(world, address)?;
                 held.retain(|held| pool.has_accepted(&held.outpoint));
                 pool.lags = !agrees(pool, &held);
+                pool.is_anchored = !pool.lags && held.iter().all(|held| held.is_mined);
                 if pool.lags && !self.excuses(history, pool, &held) {
                     let utxo = pool.state.as_ref().and_then(|state| state.utxo.as_ref());
                     let detail = format!("{address} has {utxo:?}, and the ledger {held:?}");

@@ -25,12 +25,14 @@ pub struct Followed {
     pub is_due: bool,
     /// They differed then.
     pub lags: bool,
+    /// They agreed on a UTXO in a block, and no reorg has come since.
+    pub is_anchored: bool,
 }
 
 impl Followed {
     pub fn new(exchange: Principal) -> Self {
         let (legs, terms) = Default::default();
-        Self { exchange, state: None, legs, terms, has_price: false, is_due: true, lags: false }
+        Self { exchange, state: None, legs, terms, has_price: false, is_due: true, lags: false, is_anchored: false }
     }
 
     pub fn head(&self) -> Option<Txid> {

@@ -13,14 +13,13 @@ use crate::notebook::Seen;
 use crate::simulation::Simulation;
 
 pub fn invoke_again(it: &mut Simulation) -> Result<()> {
-    fallen(it).into_iter().for_each(|seen| invoke(it, seen));
-    Ok(())
+    fallen(it).map_or(Ok(()), |seen| invoke(it, seen))
 }
 
 pub fn invoke_in_disguise(it: &mut Simulation) -> Result<()> {
     if let Some(mut seen) = fallen(it) {
         disguise(it, &mut seen.set, &seen.psbt);
-        invoke(it, seen);
+        invoke(it, seen)?;
     }
     Ok(())
 }
@@ -31,7 +30,7 @@ fn fallen(it: &mut Simulation) -> Option<Seen> {
 }
 
 /// The pools that the intentions leave out keep their signatures, and so pass for wallets.
-fn invoke(it: &mut Simulation, Seen { txid, mut psbt, mut set, .. }: Seen) {
+fn invoke(it: &mut Simulation, Seen { txid, mut psbt, mut set, .. }: Seen) -> Result<()> {
     let named: Vec<_> = set.intentions.iter().map(|intention| script_of(&intention.pool_address)).collect();
     let keeps_all = !it.left_out.contains(&"forged pool's witness") && it.random.gen_bool(0.15);
     for input in psbt.inputs.iter_mut().filter(|_| !keeps_all) {
@@ -46,5 +45,5 @@ fn invoke(it: &mut Simulation, Seen { txid, mut psbt, mut set, .. }: Seen) {
     it.invoke_signed(
         txid,
         InvokeArgs { psbt_hex, intention_set: set, initiator_utxo_proof, client_info: None },
-    );
+    )
 }
