@@ -205,7 +205,8 @@ impl Auditor {
                 continue;
             }
             // What a block does to positions would show at the pool's next transaction.
-            let unqueued = |state: &Option<_>| state.clone().map(|state| PoolState { queue_length: 0, ..state });
+            let unqueued =
+                |state: &Option<_>| state.clone().map(|state| PoolState { queue_length: 0, ..state });
             let is_same = unqueued(&pool.state) == unqueued(&state);
             (pool.state, pool.is_due) = (state, true);
             let Some(state) = pool.state.as_ref().filter(|_| !is_same) else { continue };

@@ -32,7 +32,16 @@ pub struct Followed {
 impl Followed {
     pub fn new(exchange: Principal) -> Self {
         let (legs, terms) = Default::default();
-        Self { exchange, state: None, legs, terms, has_price: false, is_due: true, lags: false, is_anchored: false }
+        Self {
+            exchange,
+            state: None,
+            legs,
+            terms,
+            has_price: false,
+            is_due: true,
+            lags: false,
+            is_anchored: false,
+        }
     }
 
     pub fn head(&self) -> Option<Txid> {
