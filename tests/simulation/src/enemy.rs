@@ -15,21 +15,22 @@ use anyhow::Result;
 use rand::Rng;
 use rand::seq::SliceRandom;
 use runeway_api::exchange::PoolRequest;
+use runeway_api::ledger::Whereabouts;
 use runeway_api::orchestrator::InvokeArgs;
 use runeway_tests::{AMM, BTC, LENDING};
 use runeway_tx::{decode_psbt, encode_psbt};
 
 use self::drafts::Aim;
 use self::forgeries::{FORGERIES, Forgery};
+use crate::auditor::whereabouts;
 use crate::notebook::Seen;
 use crate::simulation::{Move, Simulation, Then};
 
 pub const OPENINGS: &[Move] = &[
-    ("enemy acts", 14, |it| strike(it, Aim::Anything)),
-    ("enemy's set fails late", 8, |it| strike(it, Aim::Failure)),
+    ("enemy acts", 12, |it| strike(it, Aim::Anything)),
+    ("enemy's set fails late", 6, |it| strike(it, Aim::Failure)),
     ("enemy funds a pool", 8, |it| strike(it, Aim::Funding)),
     ("enemy gives shares away", 5, |it| strike(it, Aim::Gift)),
-    ("enemy opens a pool", 3, Simulation::open_pool),
     ("enemy waits an hour", 2, |it| {
         it.world.sandbox().advance_time(Duration::from_secs(3_700));
         it.tally.count(it.name, true);
@@ -50,19 +51,50 @@ pub const OPENINGS: &[Move] = &[
     }),
 ];
 
-pub const FOLLOW_UPS: &[Move] = &[
-    ("enemy replaces its own", 6, mempool::replace),
-    ("enemy replaces the replacement", 4, mempool::uncover),
+/// For a transaction in the mempool.
+pub const WHILE_PENDING: &[Move] = &[
+    ("enemy replaces its own", 4, mempool::replace),
     ("enemy's fee is too low to stay", 6, mempool::let_fall),
     ("enemy's fee is too low to mine", 2, mempool::let_linger),
     ("enemy pins", 1, mempool::pin),
-    ("enemy broadcasts an old one", 4, mempool::revive),
-    ("enemy has an old one mined", 4, mempool::have_mined),
+];
+
+/// For one that failed or was dropped.
+pub const ONCE_FALLEN: &[Move] = &[
+    ("enemy replaces the replacement", 5, mempool::uncover),
+    ("enemy waits for a block", 4, |it| {
+        it.mine(1);
+        Ok(())
+    }),
+    ("enemy opens a pool", 4, |it| match it.notebook.named_pool.take() {
+        Some(coins) => it.open_pool_of(coins),
+        None => it.open_pool(),
+    }),
+    ("enemy funds as a rival", 3, |it| {
+        let (focus, patience) = (it.notebook.focus, it.notebook.patience);
+        strike(it, Aim::Funding)?;
+        (it.notebook.focus, it.notebook.patience) = (focus, patience);
+        Ok(())
+    }),
+    ("enemy broadcasts an old one", 3, mempool::revive),
+    ("enemy has an old one mined", 3, mempool::have_mined),
     ("enemy has a reorg mine a rival", 2, mempool::have_mined_in_a_reorg),
     ("enemy invokes again", 4, replays::invoke_again),
-    ("enemy invokes in disguise", 5, replays::invoke_in_disguise),
-    ("enemy funds as a rival", 3, |it| strike(it, Aim::Funding)),
+    ("enemy invokes in disguise", 6, replays::invoke_in_disguise),
 ];
+
+/// The moves that the enemy chooses among now, if it presses on with its last transaction.
+pub fn follow_ups(it: &mut Simulation) -> Result<&'static [Move]> {
+    let is_pressing = it.notebook.patience > 0 && it.random.gen_bool(0.7);
+    let Some(focus) = it.notebook.focus.filter(|_| is_pressing) else { return Ok(&[]) };
+    it.notebook.patience -= 1;
+    it.deliver(usize::MAX)?;
+    Ok(match whereabouts(&mut it.world, focus) {
+        Whereabouts::Mempool => WHILE_PENDING,
+        Whereabouts::Dropped => ONCE_FALLEN,
+        Whereabouts::Block(_) => &[],
+    })
+}
 
 /// A move for each forgery, which goes by its name.
 pub fn forgeries() -> Vec<Move> {
@@ -84,7 +116,7 @@ fn strike(it: &mut Simulation, aim: Aim) -> Result<()> {
     let (txid, args) = it.sign(&it.enemy.clone(), unsigned)?;
     let (mut psbt, mut set) = (decode_psbt(&args.psbt_hex)?, args.intention_set.clone());
     it.notebook.write(Seen { txid, psbt: psbt.clone(), set: set.clone(), is_own: true });
-    (it.notebook.focus, it.notebook.patience) = (Some(txid), it.random.gen_range(0..6));
+    (it.notebook.focus, it.notebook.patience) = (Some(txid), it.random.gen_range(0..8));
     if it.notebook.concealed.contains(&txid) {
         return Ok(());
     }

@@ -12,6 +12,7 @@ mod enemy;
 mod faults;
 mod leaving;
 mod moves;
+mod network;
 mod notebook;
 mod operator;
 mod pools;
@@ -26,12 +27,14 @@ mod young;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::rc::Rc;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Parser;
 
+use self::network::read_modules;
 use self::report::Report;
-use self::run::{Options, read_modules, run};
+use self::run::{Options, run};
 
 #[derive(Parser)]
 struct Args {
@@ -50,9 +53,14 @@ struct Args {
 
 fn main() -> Result<ExitCode> {
     let Args { seed, steps, seeds, wasm, options } = Args::parse();
-    let (modules, mut report) = (read_modules(wasm.as_deref())?, Report::new(options.operator));
+    let names = moves::groups(true).into_iter().flat_map(|group| group.moves).map(|(name, ..)| name);
+    let names: Vec<_> = names.collect();
+    for words in &options.without {
+        ensure!(names.iter().any(|name| name.contains(words)), "no move has {words:?} in its name");
+    }
+    let (modules, mut report) = (Rc::new(read_modules(wasm.as_deref())?), Report::new(options.operator));
     for seed in (seed..=u64::MAX).take(seeds.try_into()?) {
-        let outcome = run(seed, steps, options, modules.clone())?;
+        let outcome = run(seed, steps, &options, modules.clone())?;
         report.add(&outcome);
         if seeds == 1 {
             print!("{}", report.moves());
@@ -70,19 +78,17 @@ mod tests {
     use super::run::Outcome;
     use super::*;
 
-    const EVERYTHING: Options = Options { operator: false, all_moves: true, trace: false };
-
     fn clean_run(seed: u64, steps: u64, options: Options) -> Outcome {
-        let outcome = run(seed, steps, options, read_modules(None).unwrap()).unwrap();
+        let outcome = run(seed, steps, &options, read_modules(None).unwrap().into()).unwrap();
         assert!(outcome.end.is_ok(), "{outcome}");
         outcome
     }
 
     #[test]
     fn short_runs_find_no_breach_and_try_everything() {
-        let options = Options { operator: true, ..EVERYTHING };
+        let everything = |operator| Options { operator, all_moves: true, ..Options::default() };
         let runs = std::thread::scope(|threads| {
-            [(1, EVERYTHING), (2, EVERYTHING), (3, options)]
+            [(1, everything(false)), (2, everything(false)), (3, everything(true))]
                 .map(|(seed, options)| threads.spawn(move || clean_run(seed, 1_000, options).tally))
                 .map(|run| run.join().unwrap())
         });

@@ -1,13 +1,24 @@
 //! Every move, and the mix of them that a seed chooses.
 //!
-//! A run leaves out about half of the faults and of the enemy's means, and favours some of the
+//! A run leaves out a third of the faults and of the enemy's means, and favours some of the
 //! rest. One that is always there would hide those that need a long run-up.
 
+use anyhow::{Context, Result};
 use rand::Rng;
 use rand::seq::SliceRandom;
 
 use crate::simulation::{Move, Party};
 use crate::{actions, cheats, enemy, faults, operator, young};
+
+/// The honest moves that a quiet market has as many of.
+const STEADY: [&str; 6] = [
+    "reconcile",
+    "post a price",
+    "pause or resume",
+    "create a pool",
+    "create a market",
+    "add to a young pool",
+];
 
 pub struct Group {
     pub party: Party,
@@ -26,7 +37,12 @@ pub fn groups(has_operator: bool) -> Vec<Group> {
         group(Party::Honest, "Action", "Succeeded", &[actions::ACTIONS, young::ACTIONS]),
         group(Party::Network, "Fault", "Fired", &[faults::FAULTS]),
         group(Party::Cheat, "Cheat", "Refused", &[cheats::CHEATS]),
-        group(Party::Enemy, "Enemy", "Went on", &[enemy::OPENINGS, &enemy::forgeries(), enemy::FOLLOW_UPS]),
+        group(
+            Party::Enemy,
+            "Enemy",
+            "Went on",
+            &[enemy::OPENINGS, &enemy::forgeries(), enemy::WHILE_PENDING, enemy::ONCE_FALLEN],
+        ),
     ];
     groups
         .extend(has_operator.then(|| group(Party::Operator, "Operator", "Succeeded", &[operator::REPAIRS])));
@@ -38,15 +54,18 @@ pub struct Mix(Vec<(Party, Move)>);
 
 impl Mix {
     pub fn choose(groups: Vec<Group>, takes_all: bool, random: &mut impl Rng) -> Self {
-        let mut moves = Vec::new();
+        // In a quiet market, what the enemy has put by stays valid for longer.
+        let (mut moves, bustle) = (Vec::new(), [1, 2, 4][random.gen_range(0..3)]);
         for Group { party, moves: usual, .. } in groups {
             for (name, weight, start) in usual {
                 let quarters: &[u32] = match party {
                     _ if takes_all => &[4],
                     // Slow blocks make long queues.
                     Party::Honest if name == "mine" => &[1, 2, 4],
-                    Party::Honest | Party::Cheat | Party::Operator => &[4],
-                    Party::Network | Party::Enemy => &[0, 0, 0, 4, 4, 4, 12],
+                    Party::Honest if STEADY.contains(&name) => &[4],
+                    Party::Honest | Party::Cheat => &[bustle],
+                    Party::Operator => &[4],
+                    Party::Network | Party::Enemy => &[0, 0, 4, 4, 4, 12],
                 };
                 moves.push((party, (name, weight * quarters[random.gen_range(0..quarters.len())], start)));
             }
@@ -54,17 +73,21 @@ impl Mix {
         Self(moves)
     }
 
+    pub fn leave_out(&mut self, words: &str) {
+        let named = self.0.iter_mut().filter(|(_, (name, ..))| name.contains(words));
+        named.for_each(|(_, (_, weight, _))| *weight = 0);
+    }
+
     pub fn left_out(&self) -> Vec<&'static str> {
         self.0.iter().filter(|(_, (_, weight, _))| *weight == 0).map(|(_, (name, ..))| *name).collect()
     }
 
-    /// An enemy that is pressing follows up on its last move, if the run lets it.
-    pub fn pick(&self, is_pressing: bool, random: &mut impl Rng) -> (Party, Move) {
-        let follows_up = |name| enemy::FOLLOW_UPS.iter().any(|&(follow_up, ..)| follow_up == name);
+    /// One of `follow_ups` if the run has any of them, and otherwise any move.
+    pub fn pick(&self, follow_ups: &[Move], random: &mut impl Rng) -> Result<(Party, Move)> {
+        let follows_up = |name| follow_ups.iter().any(|&(follow_up, ..)| follow_up == name);
         let pressing = |&(_, (name, weight, _)): &(Party, Move)| weight * u32::from(follows_up(name));
-        let pressed = is_pressing.then(|| self.0.choose_weighted(random, pressing).ok()).flatten();
-        *pressed
-            .or_else(|| self.0.choose_weighted(random, |(_, (_, weight, _))| *weight).ok())
-            .expect("users act")
+        let pressed = self.0.choose_weighted(random, pressing).ok();
+        let any = || self.0.choose_weighted(random, |(_, (_, weight, _))| *weight).ok();
+        pressed.or_else(any).copied().context("no move is left")
     }
 }

@@ -5,8 +5,10 @@ use std::collections::{BTreeSet, VecDeque};
 use bitcoin::{OutPoint, Psbt, Transaction};
 use rand::Rng;
 use ree_types::IntentionSet;
-use runeway_api::Txid;
+use runeway_api::{CoinId, Txid};
 use runeway_tx::ReadPsbt;
+
+use crate::pools::Pool;
 
 /// Of each shelf.
 const CAPACITY: usize = 16;
@@ -43,12 +45,18 @@ pub struct Notebook {
     pub concealed: BTreeSet<Txid>,
     /// Miners pass over this transaction until the step, as if its fee were too low.
     pub underpaid: Option<(Txid, u64)>,
-    /// The addresses of pools that nobody funded, which may come back.
-    pub lapsed: Vec<String>,
+    /// Anybody can derive the address that a pool will have.
+    pub foreseen: Vec<Pool>,
+    /// The coins of such a pool that it has just named in a transaction.
+    pub named_pool: Option<[CoinId; 2]>,
     gifts: u32,
 }
 
 impl Notebook {
+    pub fn new(foreseen: Vec<Pool>) -> Self {
+        Self { foreseen, ..Self::default() }
+    }
+
     pub fn find(&self, txid: Txid) -> Option<&Seen> {
         self.shelves.iter().flatten().find(|seen| seen.txid == txid)
     }
@@ -80,7 +88,9 @@ impl Notebook {
 
     /// A few to consider, the likeliest first.
     pub fn leaf_through(&self, random: &mut impl Rng) -> Vec<Txid> {
-        let mut txids = Vec::from_iter(self.focus.filter(|_| random.gen_bool(0.75)));
+        let mut txids = Vec::from_iter(
+            self.focus.filter(|_| random.gen_bool(if self.patience > 0 { 0.95 } else { 0.5 })),
+        );
         for _ in 0..5 {
             let shelf = &self.shelves[[0, 0, 0, 1, 1, 2][random.gen_range(0..6)]];
             let place = random.gen_range(0..CAPACITY).min(random.gen_range(0..CAPACITY));

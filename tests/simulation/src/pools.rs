@@ -1,6 +1,7 @@
 //! The coins of a run, and the pools and markets that its users know of.
 
 use runeway_api::CoinId;
+use runeway_api::amm::{CONSTANT_PRODUCT, CONSTANT_PRODUCT_LOW_SHARE};
 use runeway_tests::{BTC, GOLD, SILVER};
 
 pub const BULLION: CoinId = CoinId { block: 840_000, tx: 3 };
@@ -20,6 +21,11 @@ pub struct Pool {
 pub struct Market {
     pub address: String,
     pub rune: CoinId,
+}
+
+/// A type that no old pool of these coins has, unless both are taken.
+pub fn young_type(coins: [CoinId; 2]) -> &'static str {
+    if coins.contains(&BULLION) { CONSTANT_PRODUCT } else { CONSTANT_PRODUCT_LOW_SHARE }
 }
 
 /// What so many sats buy of a coin at the opening prices.

@@ -1,22 +1,21 @@
 //! One seed, from the first pool to the last withdrawal.
 
 use std::fmt;
-use std::path::Path;
 use std::rc::Rc;
 
 use anyhow::Result;
 use bitcoin::hashes::sha256;
 use rand::Rng;
-use runeway_client::{Modules, read_wasm};
-use runeway_tests::{wasm, wasm_folder};
+use runeway_client::Modules;
 
+use crate::enemy;
 use crate::moves::{Mix, groups};
 use crate::simulation::{Party, Simulation};
 use crate::tally::Tally;
 
 const STEPS_BETWEEN_CALMS: u64 = 1_000;
 
-#[derive(clap::Args, Clone, Copy, Default)]
+#[derive(clap::Args, Clone, Default)]
 pub struct Options {
     /// Has an operator reapply transactions and replay blocks.
     #[arg(long)]
@@ -24,6 +23,9 @@ pub struct Options {
     /// Uses every move at its usual weight, instead of a mix that the seed chooses.
     #[arg(long)]
     pub all_moves: bool,
+    /// Leaves out the moves whose names contain this, so that what they find hides nothing else.
+    #[arg(long, value_name = "WORDS")]
+    pub without: Vec<String>,
     /// Prints each move and each reply.
     #[arg(long)]
     pub trace: bool,
@@ -47,29 +49,22 @@ impl fmt::Display for Outcome {
     }
 }
 
-/// The Orchestrator is always this build's, since it is the world that the others are tried in.
-pub fn read_modules(folder: Option<&Path>) -> Result<Rc<Modules>> {
-    let built = wasm_folder();
-    let read = |name| read_wasm(folder.unwrap_or(&built), name);
-    Ok(Modules([wasm("orchestrator"), read("amm")?, read("lending")?, read("router")?]).into())
-}
-
-pub fn run(seed: u64, steps: u64, options: Options, modules: Rc<Modules>) -> Result<Outcome> {
+pub fn run(seed: u64, steps: u64, options: &Options, modules: Rc<Modules>) -> Result<Outcome> {
     let mut it = Simulation::new(seed, modules)?;
     (it.is_traced, it.auditor.chain.has_operator) = (options.trace, options.operator);
     let end = take_steps(&mut it, steps, options).map(|()| it.fingerprint());
     Ok(Outcome { seed, steps: it.step, tally: std::mem::take(&mut it.tally), end })
 }
 
-fn take_steps(it: &mut Simulation, steps: u64, options: Options) -> Result<()> {
-    let mix = Mix::choose(groups(options.operator), options.all_moves, &mut it.random);
+fn take_steps(it: &mut Simulation, steps: u64, options: &Options) -> Result<()> {
+    let mut mix = Mix::choose(groups(options.operator), options.all_moves, &mut it.random);
+    options.without.iter().for_each(|words| mix.leave_out(words));
     it.left_out = mix.left_out();
     it.set_up()?;
     while it.step < steps {
         it.step += 1;
-        let is_pressing = it.notebook.patience > 0 && it.random.gen_bool(0.6);
-        it.notebook.patience -= u32::from(is_pressing);
-        let (party, (name, _, start)) = mix.pick(is_pressing, &mut it.random);
+        let follow_ups = enemy::follow_ups(it)?;
+        let (party, (name, _, start)) = mix.pick(follow_ups, &mut it.random)?;
         (it.party, it.name) = (party, name);
         it.trace(format_args!("{name}"));
         if party != Party::Cheat {

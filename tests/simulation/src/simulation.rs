@@ -15,14 +15,15 @@ use runeway_api::amm::{AmmError, AmmPool};
 use runeway_api::ledger::{BroadcastRequest, EvictRequest, MineRequest, Mined};
 use runeway_api::orchestrator::InvokeArgs;
 use runeway_api::{CoinId, EmptyRequest, Failure, Reply, Txid, Utxo, lending};
-use runeway_client::{Client, Key, LENDING_ID, Modules, ScriptKind, Signer, Unsigned};
+use runeway_client::{Key, LENDING_ID, Modules, ScriptKind, Signer, Unsigned};
 use runeway_sandbox::{Call, CallId, FaultId, Sandbox};
 use runeway_tests::{AMM, LENDING, ORCHESTRATOR, World};
 use runeway_tx::{ReadPsbt, decode_psbt};
 
 use crate::auditor::Auditor;
+use crate::network::{deploy, foresee};
 use crate::notebook::{Notebook, Seen};
-use crate::pools::{COINS, Market, Pool};
+use crate::pools::{Market, Pool};
 use crate::tally::Tally;
 
 /// How many transactions the faults choose among.
@@ -92,14 +93,11 @@ pub struct Simulation {
 impl Simulation {
     pub fn new(seed: u64, modules: Rc<Modules>) -> Result<Self> {
         let mut world = World::seeded(seed);
-        // The harness knows one folder of Wasm only.
-        *world = Client::deploy_local(&modules, Sandbox::new(seed))?;
+        deploy(&mut world, &modules, seed)?;
+        let notebook = Notebook::new(foresee(&mut world)?);
+        deploy(&mut world, &modules, seed)?;
         world.sandbox().tap("execute_tx");
         let kind = if seed.is_multiple_of(3) { ScriptKind::P2wpkh } else { ScriptKind::P2tr };
-        let runes = [("RUNEWAY•GOLD", 0), ("RUNEWAY•SILVER", 2), ("RUNEWAY•BULLION", 2)];
-        for ((name, decimals), id) in runes.into_iter().zip(&COINS[1..]) {
-            ensure!(world.etch(name, decimals)? == *id, "{name} has another id");
-        }
         Ok(Self {
             rich_swap: world.rich_swap(),
             rich_swap_pools: Default::default(),
@@ -115,7 +113,7 @@ impl Simulation {
             block_seconds: 1,
             users: Vec::new(),
             enemy: Key::named("enemy", kind).into(),
-            notebook: Notebook::default(),
+            notebook,
             pools: Vec::new(),
             markets: Vec::new(),
             recent: Vec::new(),

@@ -3,22 +3,21 @@
 use anyhow::Result;
 use rand::Rng;
 use rand::seq::SliceRandom;
-use runeway_api::amm::{
-    AddLiquidityRequest, CONSTANT_PRODUCT, CONSTANT_PRODUCT_LOW_SHARE, CreatePoolRequest,
-};
+use runeway_api::CoinId;
+use runeway_api::amm::{AddLiquidityRequest, CreatePoolRequest};
 use runeway_api::exchange::PoolRequest;
 use runeway_api::lending::{CreateMarketRequest, DepositRequest};
 use runeway_api::router::Action;
 use runeway_tests::*;
 
-use crate::pools::{BULLION, COINS, Market, OLD_MARKETS, OLD_POOLS, Pool, worth};
+use crate::pools::{BULLION, COINS, Market, OLD_MARKETS, OLD_POOLS, Pool, worth, young_type};
 use crate::simulation::{Move, Simulation, Then};
 
 const MAX_POOLS: usize = OLD_POOLS + 5;
 const MAX_MARKETS: usize = OLD_MARKETS + 2;
 
 pub const ACTIONS: &[Move] = &[
-    ("create a pool", 3, Simulation::open_pool),
+    ("create a pool", 2, Simulation::open_pool),
     ("create a market", 1, open_market),
     ("add to a young pool", 6, |it| {
         let (Some(pool), user, sats) = (it.any_young_pool(), it.any_user(), it.any_amount(BTC)) else {
@@ -64,12 +63,15 @@ impl Simulation {
         if let Some(pool) = self.any_young_pool().filter(|_| is_full || self.random.gen_bool(0.5)) {
             coins = pool.coins;
         }
+        self.open_pool_of(coins)
+    }
+
+    pub fn open_pool_of(&mut self, coins: [CoinId; 2]) -> Result<()> {
         if self.pools.len() >= MAX_POOLS + 2 {
             return Ok(());
         }
-        let is_taken = self.pools[..OLD_POOLS].iter().any(|pool| pool.coins == coins);
-        let pool_type = if is_taken { CONSTANT_PRODUCT_LOW_SHARE } else { CONSTANT_PRODUCT };
-        let request = CreatePoolRequest { coins: coins.into(), pool_type: Some(pool_type.to_owned()) };
+        let request =
+            CreatePoolRequest { coins: coins.into(), pool_type: Some(young_type(coins).to_owned()) };
         self.submit_anonymously(AMM, "create_pool", request, Then::PoolOpened(coins))
     }
 }

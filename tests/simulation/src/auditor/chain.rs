@@ -119,8 +119,9 @@ impl Chain {
                 pool.lags = !agrees(pool, &held);
                 pool.is_anchored = !pool.lags && held.iter().all(|held| held.is_mined);
                 if pool.lags && !self.excuses(history, pool, &held) {
-                    let utxo = pool.state.as_ref().and_then(|state| state.utxo.as_ref());
-                    let detail = format!("{address} has {utxo:?}, and the ledger {held:?}");
+                    let head = pool.head().map_or("nothing".to_owned(), |head| head.to_string());
+                    let outpoints: Vec<_> = held.iter().map(|held| held.outpoint.to_string()).collect();
+                    let detail = format!("the books of {address} end at {head}, and it holds {outpoints:?}");
                     return Err(self.diagnose(history, pool, &held).because(detail));
                 }
             }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 use rand::Rng;
-use rand::seq::SliceRandom;
+use rand::seq::{IteratorRandom, SliceRandom};
 use runeway_api::amm::{
     AddLiquidityRequest, LiquidityQuote, SwapAmount, SwapQuote, SwapRequest, WithdrawLiquidityRequest,
 };
@@ -17,8 +17,6 @@ use crate::pools::{COINS, Market, Pool, worth};
 use crate::simulation::Simulation;
 
 const MAX_UTXOS: usize = 36;
-/// Each becomes a holder, and the auditor reads one page of those.
-const MAX_LAPSED: usize = 16;
 
 /// With the id of its exchange.
 type Leg = (&'static str, Offer);
@@ -174,14 +172,10 @@ fn funding(it: &mut Simulation) -> Option<Leg> {
 }
 
 fn gift(it: &mut Simulation) -> Option<Leg> {
-    for pool in it.pools.iter().filter(|pool| it.auditor.state(&pool.address).is_none()) {
-        if it.notebook.lapsed.len() < MAX_LAPSED && !it.notebook.lapsed.contains(&pool.address) {
-            it.notebook.lapsed.push(pool.address.clone());
-        }
-    }
-    let is_absent = |address: &&String| it.auditor.state(address).is_none();
-    let lapsed = it.notebook.lapsed.iter().rfind(is_absent).cloned().filter(|_| it.random.gen_bool(0.8));
-    let to = lapsed.unwrap_or_else(|| match it.random.gen_range(0..4) {
+    let unopened = it.notebook.foreseen.iter().filter(|pool| it.auditor.state(&pool.address).is_none());
+    let named = unopened.choose(&mut it.random).cloned().filter(|_| it.random.gen_bool(0.7));
+    it.notebook.named_pool = named.as_ref().map(|pool| pool.coins);
+    let to = named.map(|pool| pool.address).unwrap_or_else(|| match it.random.gen_range(0..4) {
         0 => it.any_pool().address,
         1 => it.any_market().address,
         _ => it.any_user().owner(),

@@ -157,7 +157,7 @@ fn fallen_family(it: &mut Simulation) -> Result<Vec<Transaction>> {
     let Some(seen) = pick(it, Whereabouts::Dropped, |seen| seen.complete().is_some()) else {
         return Ok(family);
     };
-    if it.random.gen_bool(0.15) && !it.left_out.contains(&"enemy invokes in disguise") {
+    if it.random.gen_bool(0.25) && !it.left_out.contains(&"enemy invokes in disguise") {
         it.drain()?;
         if whereabouts(&mut it.world, seen.txid) == Whereabouts::Dropped {
             it.trace(format_args!("  conceal {}", seen.txid));

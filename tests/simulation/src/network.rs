@@ -1,0 +1,36 @@
+//! A fresh local network on the Wasm that a run is asked to try.
+
+use std::path::Path;
+
+use anyhow::{Result, ensure};
+use runeway_client::{Client, Modules, read_wasm};
+use runeway_sandbox::Sandbox;
+use runeway_tests::{World, wasm, wasm_folder};
+
+use crate::pools::{COINS, Pool, young_type};
+
+/// The Orchestrator is always this build's, since it is the world that the others are tried in.
+pub fn read_modules(folder: Option<&Path>) -> Result<Modules> {
+    let built = wasm_folder();
+    let read = |name| read_wasm(folder.unwrap_or(&built), name);
+    Ok(Modules([wasm("orchestrator"), read("amm")?, read("lending")?, read("router")?]))
+}
+
+/// In place of the harness's own, which knows one folder of Wasm only.
+pub fn deploy(world: &mut World, modules: &Modules, seed: u64) -> Result<()> {
+    **world = Client::deploy_local(modules, Sandbox::new(seed))?;
+    let runes = [("RUNEWAY•GOLD", 0), ("RUNEWAY•SILVER", 2), ("RUNEWAY•BULLION", 2)];
+    for ((name, decimals), id) in runes.into_iter().zip(&COINS[1..]) {
+        ensure!(world.etch(name, decimals)? == *id, "{name} has another id");
+    }
+    Ok(())
+}
+
+/// Opens the first young pool of each pair, on a network that is then thrown away.
+pub fn foresee(world: &mut World) -> Result<Vec<Pool>> {
+    let pairs = COINS.into_iter().flat_map(|first| COINS.map(|second| [first, second]));
+    let open = |coins: [_; 2]| {
+        Ok(Pool { address: world.create_pool_of_type(coins.into(), young_type(coins))?, coins })
+    };
+    pairs.filter(|coins| coins[0] < coins[1]).map(open).collect()
+}
