@@ -9,14 +9,16 @@ use candid::Principal;
 use ordinals::Runestone;
 use ree_types::exchange_interfaces::NewBlockInfo;
 use runeway_api::Utxo;
+use runeway_api::ledger::TrackRequest;
 use runeway_api::router::{Action, Prepared};
 use runeway_client::{AMM_ID, Signer, Unsigned};
-use runeway_tests::{AMM, LENDING, execute_args};
+use runeway_tests::{AMM, LENDING, ORCHESTRATOR, execute_args};
 use runeway_tx::{Coins, ReadPsbt, allocate, parse_address};
 
 use crate::bitcoind::Verdict;
 use crate::chain::Chain;
 use crate::ord::Ord;
+use crate::payment::Coin;
 
 pub struct Ree {
     pub ord: Ord,
@@ -35,6 +37,11 @@ pub struct Signed {
 }
 
 impl Signed {
+    pub fn coins_spent(&self) -> Vec<Coin> {
+        let inputs = self.read.tx.input.iter().zip(&self.read.prevouts);
+        inputs.map(|(input, spent)| Coin { outpoint: input.previous_output, txout: spent.clone() }).collect()
+    }
+
     fn concerns(&self, exchange: Principal) -> bool {
         self.intentions.iter().any(|[exchange_id, ..]| canister_of(exchange_id) == exchange)
     }
@@ -136,6 +143,7 @@ impl Ree {
         let verdict = self.chain.send(tx)?;
         if verdict.is_ok() {
             self.count(tx.compute_txid());
+            self.track(tx.compute_txid())?;
         }
         self.roll_back_all(&before - &self.chain.mempool, "01")?;
         Ok(verdict)
@@ -197,12 +205,22 @@ impl Ree {
         before.extend(
             self.chain.undo(depth)?.iter().flat_map(|block| &block.txdata).map(Transaction::compute_txid),
         );
+        self.chain.mempool.clone().into_iter().try_for_each(|txid| self.track(txid))?;
         self.roll_back_all(&before - &self.chain.mempool, "00")
     }
 
     /// The Orchestrator loses sight of a transaction: no block will list it.
     pub fn forget(&mut self, txid: Txid) {
         self.signed.remove(&txid);
+    }
+
+    /// Rolls back a set that an exchange refused, perhaps after another had signed.
+    pub fn give_up(&mut self, txid: Txid) -> Result<()> {
+        for exchange in [AMM, LENDING] {
+            self.chain.world.direct_to(exchange).rollback(txid.into(), "70").map_err(anyhow::Error::msg)?;
+        }
+        self.chain.world.sandbox().run();
+        Ok(())
     }
 
     pub fn roll_back_all(&mut self, txids: impl IntoIterator<Item = Txid>, reason_code: &str) -> Result<()> {
@@ -216,6 +234,17 @@ impl Ree {
         }
         self.chain.world.sandbox().run();
         Ok(())
+    }
+
+    /// Exchanges ask the Orchestrator about its pending transactions, and the stand-in answers for it.
+    fn track(&mut self, txid: Txid) -> Result<()> {
+        let Some(signed) = self.signed.get(&txid) else { return Ok(()) };
+        let pool_addresses = signed.intentions.iter().map(|[.., pool]| pool.clone()).collect();
+        Ok(self.chain.world.update(
+            ORCHESTRATOR,
+            "track",
+            TrackRequest { txid: txid.into(), pool_addresses },
+        )?)
     }
 
     fn count(&mut self, txid: Txid) {

@@ -180,11 +180,28 @@ fn drop_all(txids: &BTreeSet<Txid>) -> Vec<Entry> {
     entries
 }
 
+/// Takes a transaction out of its pools' queues too.
+pub fn conceal(txid: Txid) {
+    let pending = transactions::find(txid).filter(|_| contains(txid));
+    pending.iter().for_each(leave);
+    transactions::conceal(txid);
+    pending.iter().for_each(enter);
+}
+
+/// Moves a transaction of the mempool to the queues of these pools.
+pub fn set_pools(txid: Txid, pools: Vec<Pool>) {
+    let entry = transactions::entry(txid);
+    leave(&entry);
+    let entry = Entry { pools, ..entry };
+    enter(&entry);
+    transactions::record(entry);
+}
+
 pub(super) fn enter(entry: &Entry) {
     let weight = entry.tx.weight().to_wu();
     MEMPOOL.with_borrow_mut(|mempool| mempool.insert(tx_key(entry.txid), weight));
     Number::MempoolWeight.set(total_weight() + weight);
-    for pool in &entry.pools {
+    for pool in entry.tracked_pools() {
         set_queue_length(pool, queue_length(&pool.address) + 1);
     }
 }
@@ -192,7 +209,7 @@ pub(super) fn enter(entry: &Entry) {
 pub(super) fn leave(entry: &Entry) {
     MEMPOOL.with_borrow_mut(|mempool| mempool.remove(&tx_key(entry.txid)));
     Number::MempoolWeight.set(total_weight() - entry.tx.weight().to_wu());
-    for pool in &entry.pools {
+    for pool in entry.tracked_pools() {
         set_queue_length(pool, queue_length(&pool.address) - 1);
     }
 }
