@@ -168,6 +168,7 @@ impl Auditor {
             format!("in {address}: {:?}\nbefore {before:?}\nafter {after:?}", execution.intentions)
         })?;
         pool.legs.insert(txid, [before, after]);
+        parent.into_iter().for_each(|parent| self.history.built_on(parent, txid));
         Ok(())
     }
 

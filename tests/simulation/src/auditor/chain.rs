@@ -2,6 +2,7 @@
 //!
 //! A pool may differ from the ledger only while nobody can have told its exchange:
 //! - a transaction reached the ledger without the exchange, and no block has listed it since;
+//! - no block has listed a descendant of such a transaction, whose fate the exchange cannot know;
 //! - a reorg replaced a block that the exchange was never sent, and what it held then fell.
 
 use std::collections::BTreeSet;
@@ -94,11 +95,7 @@ impl Chain {
         let (mut heard, mut settled) = (Vec::new(), Vec::new());
         for &txid in self.unheard.iter().filter(|_| is_shaken || has_grown) {
             match whereabouts(world, txid) {
-                Whereabouts::Block(height)
-                    if history.is_announced(txid) && !self.silent.contains(&height) && !self.has_operator =>
-                {
-                    heard.push(txid);
-                }
+                place if self.is_listed(history, txid, place) && !self.has_operator => heard.push(txid),
                 Whereabouts::Block(height) if height + FINALITY_DEPTH <= self.height => settled.push(txid),
                 Whereabouts::Dropped => settled.push(txid),
                 _ => {}
@@ -119,6 +116,16 @@ impl Chain {
                 pool.lags = !agrees(pool, &held);
                 pool.is_anchored = !pool.lags && held.iter().all(|held| held.is_mined);
                 if pool.lags && !self.excuses(history, pool, &held) {
+                    let descendants = history.descendants(&was_unheard);
+                    let missed = missed(pool, &held);
+                    let is_unheard = |&txid: &Txid| {
+                        descendants.contains(&txid)
+                            && !self.is_listed(history, txid, whereabouts(world, txid))
+                    };
+                    if held.len() == 1 && !missed.is_empty() && missed.iter().all(is_unheard) {
+                        self.unheard.extend(missed.iter().rev());
+                        continue;
+                    }
                     let head = pool.head().map_or("nothing".to_owned(), |head| head.to_string());
                     let outpoints: Vec<_> = held.iter().map(|held| held.outpoint.to_string()).collect();
                     let detail = format!("the books of {address} end at {head}, and it holds {outpoints:?}");
@@ -131,6 +138,11 @@ impl Chain {
         Ok(())
     }
 
+    /// Whether its exchanges were sent a block that lists it.
+    fn is_listed(&self, history: &History, txid: Txid, place: Whereabouts) -> bool {
+        matches!(place, Whereabouts::Block(height) if history.is_announced(txid) && !self.silent.contains(&height))
+    }
+
     fn excuses(&self, history: &History, pool: &Followed, held: &[Held]) -> bool {
         let is_ahead = || held.iter().all(|held| pool.has_booked(held.outpoint.txid.into()));
         let is_old = |head| history.is_among_the_first(self.signed_before_silent_reorg, head);
@@ -140,9 +152,7 @@ impl Chain {
     }
 
     fn diagnose(&self, history: &History, pool: &Followed, held: &[Held]) -> Kind {
-        let latest = held.first().map(|held| held.outpoint.txid.into());
-        let missed: Vec<Txid> = pool.chain(latest).take_while(|&txid| !pool.has_booked(txid)).collect();
-        match missed[..] {
+        match missed(pool, held)[..] {
             _ if held.len() > 1 => Kind::Stranded,
             [] => Kind::BooksDiffer,
             [.., first] if !history.is_announced(first) => Kind::Unannounced,
@@ -150,6 +160,12 @@ impl Chain {
             _ => Kind::WaitsForOperator,
         }
     }
+}
+
+/// The ledger's transactions that the books lack, latest first.
+fn missed(pool: &Followed, held: &[Held]) -> Vec<Txid> {
+    let latest = held.first().map(|held| held.outpoint.txid.into());
+    pool.chain(latest).take_while(|&txid| !pool.has_booked(txid)).collect()
 }
 
 fn agrees(pool: &Followed, held: &[Held]) -> bool {

@@ -15,6 +15,8 @@ struct Record {
     meant: Option<IntentionSet>,
     /// Those of its signer's intentions.
     pools: BTreeSet<String>,
+    /// The transactions that spend one of its pools' outputs.
+    children: Vec<Txid>,
     was_invoked: bool,
     /// Some invoke named other pools, or the Orchestrator has given it up.
     is_hidden: bool,
@@ -27,7 +29,8 @@ fn pools_of(set: &IntentionSet) -> BTreeSet<String> {
 impl History {
     pub fn signed(&mut self, txid: Txid, set: &IntentionSet, is_honest: bool) {
         let (serial, pools) = (self.len(), pools_of(set));
-        let record = Record { serial, meant: None, pools, was_invoked: false, is_hidden: false };
+        let record =
+            Record { serial, meant: None, pools, children: Vec::new(), was_invoked: false, is_hidden: false };
         self.0.entry(txid).or_insert(record).meant = is_honest.then(|| set.clone());
     }
 
@@ -36,6 +39,19 @@ impl History {
             record.was_invoked = true;
             record.is_hidden |= record.pools != pools_of(set);
         }
+    }
+
+    pub fn built_on(&mut self, parent: Txid, child: Txid) {
+        self.0.get_mut(&parent).into_iter().for_each(|record| record.children.push(child));
+    }
+
+    pub fn descendants(&self, ancestors: &[Txid]) -> BTreeSet<Txid> {
+        let (mut found, mut unvisited) = (BTreeSet::new(), ancestors.to_vec());
+        while let Some(txid) = unvisited.pop() {
+            let children = self.0.get(&txid).into_iter().flat_map(|record| &record.children);
+            unvisited.extend(children.filter(|child| found.insert(**child)));
+        }
+        found
     }
 
     pub fn concealed(&mut self, txid: Txid) {
