@@ -15,7 +15,7 @@ use runeway_api::router::*;
 use runeway_client::{AMM_ID, LENDING_ID, Signer};
 use runeway_tests::*;
 
-use crate::pools::{COINS, Market, worth};
+use crate::pools::{COINS, Market, OLD_MARKETS, worth};
 use crate::simulation::{Move, Simulation, Then};
 
 pub const ACTIONS: &[Move] = &[
@@ -215,10 +215,13 @@ impl Simulation {
         (user, pool, Some(part))
     }
 
-    pub fn any_liquidatable(&mut self, market: &str) -> Option<String> {
-        let request = LiquidatableRequest { pool_address: market.to_owned(), ..Default::default() };
-        let loans = self.world.query::<Page<Loan, LoanCursor>>(LENDING, "list_liquidatable", request);
-        Some(loans.ok()?.items.pop()?.borrower)
+    /// A market and a borrower in it.
+    pub fn any_liquidatable(&mut self) -> Option<(String, String)> {
+        self.markets[..OLD_MARKETS].iter().find_map(|market| {
+            let request = LiquidatableRequest { pool_address: market.address.clone(), ..Default::default() };
+            let loans = self.world.query::<Page<Loan, LoanCursor>>(LENDING, "list_liquidatable", request);
+            Some((market.address.clone(), loans.ok()?.items.pop()?.borrower))
+        })
     }
 
     fn lend(&mut self, action: impl FnOnce(String, String) -> Action) -> Result<()> {
@@ -331,8 +334,8 @@ fn add_liquidity(it: &mut Simulation, coins: usize) -> Result<()> {
 }
 
 fn liquidate(it: &mut Simulation, is_flash: bool) -> Result<()> {
-    let (user, pool_address, max_sats) = (it.any_user(), it.any_market().address, it.amount_or_all(BTC));
-    let Some(borrower) = it.any_liquidatable(&pool_address) else { return Ok(()) };
+    let (user, max_sats) = (it.any_user(), it.amount_or_all(BTC));
+    let Some((pool_address, borrower)) = it.any_liquidatable() else { return Ok(()) };
     let action = match is_flash {
         true => {
             Action::FlashLiquidate(FlashLiquidate { pool_address, borrower, max_sats, ..Default::default() })

@@ -53,8 +53,8 @@ pub const CHEATS: &[Move] = &[
         )
     }),
     ("seize a twentieth more", 5, |it| {
-        let (user, pool_address) = (it.any_user(), it.any_market().address);
-        let Some(borrower) = it.any_liquidatable(&pool_address) else { return Ok(()) };
+        let user = it.any_user();
+        let Some((pool_address, borrower)) = it.any_liquidatable() else { return Ok(()) };
         let request = LiquidateRequest {
             pool_address,
             owner: user.owner(),

@@ -26,6 +26,8 @@ use crate::auditor::whereabouts;
 use crate::notebook::Seen;
 use crate::simulation::{Move, Simulation, Then};
 
+const LONG_PSBT_DIGITS: usize = 100_000;
+
 pub const OPENINGS: &[Move] = &[
     ("enemy acts", 12, |it| strike(it, Aim::Anything)),
     ("enemy's set fails late", 6, |it| strike(it, Aim::Failure)),
@@ -61,7 +63,7 @@ pub const WHILE_PENDING: &[Move] = &[
 
 /// For one that failed or was dropped.
 pub const ONCE_FALLEN: &[Move] = &[
-    ("enemy replaces the replacement", 5, mempool::uncover),
+    ("enemy replaces the replacement", 3, mempool::uncover),
     ("enemy waits for a block", 4, |it| {
         it.mine(1);
         Ok(())
@@ -127,7 +129,10 @@ fn strike(it: &mut Simulation, aim: Aim) -> Result<()> {
             Forgery::OfIntentions(forge) => forge(it, &mut set, &psbt),
         }
     }
-    it.invoke_signed(txid, InvokeArgs { psbt_hex: encode_psbt(&psbt), intention_set: set, ..args })
+    let psbt_hex = encode_psbt(&psbt);
+    let is_long = psbt_hex.len() > LONG_PSBT_DIGITS;
+    it.invoke_signed(txid, InvokeArgs { psbt_hex, intention_set: set, ..args })?;
+    if is_long { it.shrink_heaps() } else { Ok(()) }
 }
 
 fn fill_queue(it: &mut Simulation) -> Result<()> {

@@ -183,8 +183,6 @@ fn parent_falls_while_signing(it: &mut Simulation) -> Result<()> {
 /// Without stopping the canister first, so that it loses the calls that it waits for.
 fn upgrade(it: &mut Simulation) -> Result<()> {
     let place = it.random.gen_range(1..4);
-    let (name, canister) = it.world.canisters.named()[place];
-    let arg = it.world.init_arg(name)?;
     it.tally.count(it.name, true);
-    Ok(it.world.sandbox().upgrade(canister, &it.modules.0[place], &arg)?)
+    it.upgrade(place)
 }

@@ -76,6 +76,7 @@ fn main() -> Result<ExitCode> {
 #[cfg(test)]
 mod tests {
     use super::run::Outcome;
+    use super::simulation::Party;
     use super::*;
 
     fn clean_run(seed: u64, steps: u64, options: Options) -> Outcome {
@@ -84,22 +85,20 @@ mod tests {
         outcome
     }
 
+    /// Takes as many seeds as the rarest move needs, which any change to a canister can alter.
     #[test]
     fn short_runs_find_no_breach_and_try_everything() {
-        let everything = |operator| Options { operator, all_moves: true, ..Options::default() };
-        let runs = std::thread::scope(|threads| {
-            [(1, everything(false)), (2, everything(false)), (3, everything(true))]
-                .map(|(seed, options)| threads.spawn(move || clean_run(seed, 1_000, options).tally))
-                .map(|run| run.join().unwrap())
-        });
-        for group in moves::groups(true) {
-            // An enemy's move that never works is no fault of the run.
-            let column = usize::from(!matches!(group.party, simulation::Party::Enemy));
-            let names = group.moves.iter().map(|&(name, ..)| name);
-            let missed: Vec<_> =
-                names.filter(|name| runs.iter().all(|run| run.of(name)[column] == 0)).collect();
-            assert!(missed.is_empty(), "{missed:?}");
+        let groups = moves::groups(true).into_iter().filter(|group| group.party != Party::Cheat);
+        let mut missed: Vec<_> = groups.flat_map(|group| group.moves).map(|(name, ..)| name).collect();
+        for seed in 1..=12 {
+            let options = Options { operator: seed % 2 == 0, all_moves: true, ..Options::default() };
+            let tally = clean_run(seed, 1_100, options).tally;
+            missed.retain(|name| tally.of(name)[1] == 0);
+            if missed.is_empty() {
+                return;
+            }
         }
+        panic!("{missed:?} never took effect");
     }
 
     #[test]

@@ -226,6 +226,21 @@ impl Simulation {
         self.submit(ORCHESTRATOR, "mine", request, Then::Mined { is_silent });
     }
 
+    /// The canister at this place of `Modules`.
+    pub fn upgrade(&mut self, place: usize) -> Result<()> {
+        let (name, canister) = self.world.canisters.named()[place];
+        let arg = self.world.init_arg(name)?;
+        Ok(self.world.sandbox().upgrade(canister, &self.modules.0[place], &arg)?)
+    }
+
+    /// A long message grows a heap until the next upgrade, and the sandbox copies it at every call.
+    pub fn shrink_heaps(&mut self) -> Result<()> {
+        self.drain()?;
+        (0..3).try_for_each(|place| self.upgrade(place))?;
+        let init = self.world.exchange_init();
+        self.world.upgrade(self.rich_swap, "richswap", init).map_err(anyhow::Error::msg)
+    }
+
     /// Ends the faults that are due by `step`.
     pub fn disarm(&mut self, step: u64) {
         for (name, fault, _) in self.armed.extract_if(.., |&mut (_, _, until)| until <= step) {

@@ -51,7 +51,15 @@ pub fn replace(it: &mut Simulation) -> Result<()> {
     let own = it.inputs_of(&it.enemy, &seen.psbt.unsigned_tx);
     let (Some(&input), Some(cover)) = (own.choose(&mut it.random), spare(it)?) else { return Ok(()) };
     it.notebook.cover = Some(cover);
-    relay_own(it, &[input, cover], REPLACEMENT_FEES[0], None)
+    relay_own(it, &[input, cover], REPLACEMENT_FEES[0], None)?;
+    // Often before a block can take the replacement.
+    if it.random.gen_bool(0.5) && !it.left_out.contains(&"enemy replaces the replacement") {
+        it.deliver(usize::MAX)?;
+        it.name = "enemy replaces the replacement";
+        it.tally.tried(it.name);
+        uncover(it)?;
+    }
+    Ok(())
 }
 
 /// Spends the spare again, which frees the original's input.
