@@ -41,12 +41,10 @@ impl Simulation {
             self.drain()?;
             self.reconcile_all()?;
         }
-        match self.auditor.check_caught_up(&mut self.world) {
-            Err(breach) if !refusals.is_empty() => {
-                Err(breach.context(format!("reapplies fail: {refusals:?}")))
-            }
-            outcome => outcome,
-        }?;
+        self.auditor.check_caught_up(&mut self.world).map_err(|breach| match refusals[..] {
+            [] => breach,
+            _ => Kind::of(&breach).because(format!("{}; reapplies fail: {refusals:?}", breach.root_cause())),
+        })?;
         self.check_totals()?;
         self.use_old_pools().map_err(|breach| Kind::CannotTrade.if_refused(breach))
     }
