@@ -6,6 +6,8 @@ use std::rc::Rc;
 use anyhow::Result;
 use bitcoin::hashes::sha256;
 use rand::Rng;
+use runeway_api::Page;
+use runeway_api::operation::{LogEntry, LogRequest};
 use runeway_client::Modules;
 
 use crate::enemy;
@@ -53,7 +55,23 @@ pub fn run(seed: u64, steps: u64, options: &Options, modules: Rc<Modules>) -> Re
     let mut it = Simulation::new(seed, modules)?;
     (it.is_traced, it.auditor.chain.has_operator) = (options.trace, options.operator);
     let end = take_steps(&mut it, steps, options).map(|()| it.fingerprint());
+    if end.is_err() && options.trace {
+        trace_logs(&mut it)?;
+    }
     Ok(Outcome { seed, steps: it.step, tally: std::mem::take(&mut it.tally), end })
+}
+
+/// What the exchanges last did, oldest first.
+fn trace_logs(it: &mut Simulation) -> Result<()> {
+    for (id, exchange) in it.world.canisters.exchanges() {
+        let request = LogRequest { before: None, limit: Some(20) };
+        let log: Page<LogEntry, u64> = it.world.query(exchange, "get_log", request)?;
+        log.items
+            .iter()
+            .rev()
+            .for_each(|entry| it.trace(format_args!("{id}: {}: {}", entry.event, entry.message)));
+    }
+    Ok(())
 }
 
 fn take_steps(it: &mut Simulation, steps: u64, options: &Options) -> Result<()> {
