@@ -53,8 +53,8 @@ pub const CHEATS: &[Move] = &[
         )
     }),
     ("seize a twentieth more", 5, |it| {
-        let (user, pool_address) = (it.any_user(), it.any_market().address);
-        let Some(borrower) = it.any_liquidatable(&pool_address) else { return Ok(()) };
+        let user = it.any_user();
+        let Some((pool_address, borrower)) = it.any_liquidatable() else { return Ok(()) };
         let request = LiquidateRequest {
             pool_address,
             owner: user.owner(),
@@ -158,7 +158,7 @@ fn alter(it: &mut Simulation) -> Result<()> {
         _ => intentions[0].action_params = encode_params(&GiftParams { to: Some(thief), deadline: None }),
     }
     if args.intention_set != honest {
-        it.submit(ORCHESTRATOR, "invoke", args, Then::Invoked(txid));
+        it.invoke_signed(txid, args)?;
     }
     Ok(())
 }
@@ -197,6 +197,7 @@ impl Simulation {
             return Ok(());
         }
         let (txid, _) = self.sign(&thief, unsigned.clone())?;
+        self.auditor.watch_prices(&mut self.world)?;
         self.call_directly(exchange, "execute_tx", execute_args(&thief, unsigned), Then::Count)?;
         self.roll_back(txid, "70", Then::Ignore)
     }
