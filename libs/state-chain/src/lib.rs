@@ -3,6 +3,7 @@
 //! An exchange implements [`Exchange`] and calls [`export_exchange!`]. The kernel supplies REE's
 //! methods, storage, the checks on each transaction, signing, blocks and rollback.
 
+mod absence;
 mod chain;
 mod config;
 mod controls;

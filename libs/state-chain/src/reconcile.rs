@@ -12,8 +12,8 @@ use runeway_api::exchange::{ChainError, PoolRequest, Reconciled};
 use runeway_canister::{Alarm, ask, log};
 
 use crate::pool::find_record;
-use crate::store::{self, Task, TxRecord};
-use crate::{Exchange, Pool, PoolId, chain, reserve};
+use crate::store::{self, Task};
+use crate::{Exchange, Pool, PoolId, absence, chain, reserve};
 
 /// REE's reason code for a cause that is not known.
 const UNKNOWN: &str = "99";
@@ -49,11 +49,11 @@ pub(crate) fn request<E: Exchange>(id: PoolId) {
     }
 }
 
-/// After a block, looks for transactions that it held unannounced.
+/// After a block, looks for transactions that it held unannounced, and again for absent ones.
 pub(crate) fn check_suspects_soon<E: Exchange>() {
-    if store::fallen_signatures() > 0 {
-        AFTER_BLOCK
-            .with(|alarm| alarm.set(BLOCK_DELAY, || suspects::pick().into_iter().for_each(request::<E>)));
+    if store::fallen_signatures() > 0 || absence::is_any() {
+        let check = || suspects::pick().into_iter().chain(absence::pools()).for_each(request::<E>);
+        AFTER_BLOCK.with(|alarm| alarm.set(BLOCK_DELAY, check));
     }
 }
 
@@ -88,27 +88,27 @@ async fn run<E: Exchange>(id: PoolId) -> Result<u32, ChainError> {
     catch_up::<E>()?;
     verdict::queue_tasks(id, &found)?;
     catch_up::<E>()?;
-    if found.tip >= crate::height() {
-        drop_forgotten::<E>(id).await?;
-    }
+    drop_forgotten::<E>(id, found.tip).await?;
     Ok(found.tip)
 }
 
-/// Undoes pending transactions whose rollback never came: Bitcoin lacks them, they are older than
-/// the last block, and the Orchestrator has none waiting. If they are mined, they are redone.
-async fn drop_forgotten<E: Exchange>(id: PoolId) -> Result<(), ChainError> {
-    let pool = store::pool(id);
-    let is_old = |latest: TxRecord| latest.is_pending() && latest.executed_at < crate::height();
-    if !store::tx(pool.head.txid()).is_some_and(is_old) {
+/// Undoes pending transactions whose rollback never came: Bitcoin lacks them, and the Orchestrator
+/// has long had none waiting. If they are mined, they are redone.
+async fn drop_forgotten<E: Exchange>(id: PoolId, bitcoin_height: u32) -> Result<(), ChainError> {
+    let oldest_pending = || store::step(id, store::pool(id).confirmed).map(|step| step.txid);
+    let Some(txid) = oldest_pending() else {
+        absence::clear(id);
         return Ok(());
-    }
+    };
     let method = "get_zero_confirmed_tx_count_of_pool";
-    let waiting = ask::<u32>(store::config().orchestrator, method, (&pool.address,)).await;
+    let waiting = ask::<u32>(store::config().orchestrator, method, (store::pool(id).address,)).await;
     catch_up::<E>()?;
-    let now = store::pool(id);
-    if let Some(first) = store::step(id, now.confirmed).filter(|_| waiting == Ok(0) && now.head == pool.head)
-    {
-        store::push_task_back(Task::Rollback(first.txid, UNKNOWN.to_owned()));
+    // A Bitcoin canister that is behind may lack the block that holds it.
+    let is_absent = waiting == Ok(0) && oldest_pending() == Some(txid) && bitcoin_height >= crate::height();
+    if is_absent && absence::note(id, txid, crate::height()) {
+        store::push_task_back(Task::Rollback(txid, UNKNOWN.to_owned()));
+    } else if waiting.is_ok_and(|count| count > 0) {
+        absence::clear(id);
     }
     catch_up::<E>()
 }

@@ -6,12 +6,17 @@ use bitcoin::consensus::encode::serialize_hex;
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use runeway_api::Txid;
 use runeway_api::exchange::{ChainError, TxStatus};
-use runeway_api::ledger::{BitcoinCanisterFaults, BroadcastRequest, MineBlockRequest, Mined, ReorgRequest};
+use runeway_api::ledger::{
+    BitcoinCanisterFaults, BroadcastRequest, MineBlockRequest, MineRequest, Mined, ReorgRequest,
+};
 use runeway_client::AMM_ID;
+use runeway_sandbox::Fault;
 use runeway_tests::*;
 use runeway_tx::ReadPsbt;
 
 use super::{rolled_back, with_pool};
+
+const HOUR: Duration = Duration::from_secs(3_600);
 
 fn set_faults(world: &mut World, lag_blocks: u32, unavailable: bool) {
     let faults = BitcoinCanisterFaults { lag_blocks, unavailable };
@@ -143,19 +148,69 @@ fn a_late_rollback_of_a_mined_transaction_does_not_keep_it_from_finality() {
     assert_eq!(world.status(txid), Some(TxStatus::Final { height: 2 }));
 }
 
+fn mine_empty_block(world: &mut World) {
+    let empty = MineBlockRequest { txs_hex: Vec::new(), hash: None, silent: None };
+    world.update::<Mined>(ORCHESTRATOR, "mine_block", empty).unwrap();
+}
+
 #[test]
 fn a_pending_transaction_stays_unless_its_rollback_was_lost() {
     let (mut world, provider, pool) = with_pool();
     let txid = world.swap(coin(BTC, 20_000), &[&pool]);
-    let empty = || MineBlockRequest { txs_hex: Vec::new(), hash: None, silent: None };
-    world.update::<Mined>(ORCHESTRATOR, "mine_block", empty()).unwrap();
-    assert!(!world.reconcile(&pool).unwrap().has_moved);
+    for _ in 0..2 {
+        world.pass(HOUR);
+        mine_empty_block(&mut world);
+        assert!(!world.reconcile(&pool).unwrap().has_moved);
+    }
 
     world.conceal(txid);
     world.evict(txid).unwrap();
-    assert!(world.reconcile(&pool).unwrap().has_moved);
+    assert!(!world.reconcile(&pool).unwrap().has_moved);
+    world.pass(HOUR);
+    mine_empty_block(&mut world);
+    world.pass(Duration::from_secs(120));
     assert_eq!(world.status(txid), rolled_back("99"));
     world.assert_leaves(&pool, &provider);
+}
+
+#[test]
+fn a_transaction_stays_while_its_invoke_is_open_across_a_block() {
+    let (mut world, _, pool) = with_pool();
+    let user = world.user();
+    let args = world.trade(&user, coin(BTC, 20_000), &[&pool]).sign(&user).unwrap();
+    let hold = world.sandbox().inject(AMM, "execute_tx", Fault::HoldReply);
+    let invoke = world.submit(ORCHESTRATOR, "invoke", args);
+    world.sandbox().run();
+    let booked = world.state(&pool);
+    assert_eq!(booked.queue_length, 1);
+
+    for _ in 0..3 {
+        mine_empty_block(&mut world);
+        assert_eq!(world.reconcile(&pool).unwrap().state, booked);
+        world.pass(Duration::from_secs(600));
+    }
+
+    world.sandbox().release(hold);
+    world.answer::<String>(invoke).unwrap();
+    world.assert_backed(AMM, &pool);
+}
+
+#[test]
+fn a_transaction_stays_in_a_block_that_the_exchange_and_the_bitcoin_canister_both_lack() {
+    let (mut world, _, pool) = with_pool();
+    world.swap(coin(BTC, 20_000), &[&pool]);
+    world.pass(HOUR);
+    mine_empty_block(&mut world);
+    world
+        .update::<Mined>(ORCHESTRATOR, "mine", MineRequest { blocks: 1, only: None, silent: Some(true) })
+        .unwrap();
+    set_faults(&mut world, 1, false);
+
+    for _ in 0..2 {
+        assert!(!world.reconcile(&pool).unwrap().has_moved);
+        world.pass(HOUR);
+    }
+    world.assert_backed(AMM, &pool);
 }
 
 #[test]

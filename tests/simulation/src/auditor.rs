@@ -29,7 +29,7 @@ use runeway_tests::{AMM, LENDING, ORCHESTRATOR, World};
 pub use self::books::Books;
 use self::books::Terms;
 use self::chain::Chain;
-pub use self::chain::FINALITY_DEPTH;
+pub use self::chain::{FINALITY_DEPTH, PATIENCE};
 use self::followed::{Followed, Pools};
 use self::history::History;
 use self::ledger::Ledger;

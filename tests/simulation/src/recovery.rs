@@ -10,7 +10,7 @@ use runeway_api::lending::DepositRequest;
 use runeway_api::router::{Action, TradeAmount, TradeRequest};
 use runeway_tests::*;
 
-use crate::auditor::FINALITY_DEPTH;
+use crate::auditor::{FINALITY_DEPTH, PATIENCE};
 use crate::breach::Kind;
 use crate::pools::{OLD_MARKETS, OLD_POOLS, worth};
 use crate::simulation::{Party, Simulation, Then};
@@ -37,6 +37,7 @@ impl Simulation {
         self.reconcile_all()?;
         if !self.auditor.lagging().is_empty() {
             // A pool cannot tell a transaction that is gone from one that is slow.
+            self.world.sandbox().advance_time(PATIENCE);
             self.mine(FINALITY_DEPTH + 1);
             self.drain()?;
             self.reconcile_all()?;
@@ -84,12 +85,12 @@ impl Simulation {
     }
 
     fn use_old_pools(&mut self) -> Result<()> {
-        for pool in self.pools[..OLD_POOLS].to_vec() {
+        for pool in self.pools.clone().into_iter().take(OLD_POOLS) {
             let ([coin_in, coin_out], user) = (pool.coins, self.any_user());
             let trade = TradeRequest::new(coin_in, coin_out, TradeAmount::ExactIn(worth(coin_in, 1_000_000)));
             self.insist(&user, trade.along(&[&pool.address]).into())?;
         }
-        for market in self.markets[..OLD_MARKETS].to_vec() {
+        for market in self.markets.clone().into_iter().take(OLD_MARKETS) {
             let user = self.any_user();
             let (pool_address, owner) = (market.address, user.owner());
             let deposit = DepositRequest { pool_address, owner, sats: 100_000, ..Default::default() };

@@ -2,6 +2,7 @@
 
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use bitcoin::Transaction;
@@ -20,7 +21,7 @@ use runeway_sandbox::{Call, CallId, FaultId, Sandbox};
 use runeway_tests::{AMM, LENDING, ORCHESTRATOR, World};
 use runeway_tx::{ReadPsbt, decode_psbt};
 
-use crate::auditor::Auditor;
+use crate::auditor::{Auditor, PATIENCE};
 use crate::network::{deploy, foresee};
 use crate::notebook::{Notebook, Seen};
 use crate::pools::{Market, Pool};
@@ -47,7 +48,7 @@ pub enum Party {
 /// What to do with the reply to a call.
 pub enum Then {
     Count,
-    Invoked(Txid),
+    Invoked { txid: Txid, at: u64 },
     Minted(String),
     Mined { is_silent: bool },
     Reorganised { depth: u32 },
@@ -187,7 +188,8 @@ impl Simulation {
         if !self.auditor.history.is_announced(txid) {
             self.auditor.chain.bypassed_by(txid);
         }
-        self.submit(ORCHESTRATOR, "invoke", args, Then::Invoked(txid));
+        let at = self.world.sandbox().time();
+        self.submit(ORCHESTRATOR, "invoke", args, Then::Invoked { txid, at });
         Ok(())
     }
 
@@ -308,11 +310,14 @@ impl Simulation {
         self.trace(format_args!("  {name}: {}", if is_ok { "done" } else { &self.last_refusal }));
         let mut took_effect = is_ok;
         match then {
-            Then::Invoked(txid) if is_ok => {
+            Then::Invoked { txid, at } if is_ok => {
+                if Duration::from_nanos(self.world.sandbox().time() - at) >= PATIENCE {
+                    self.auditor.chain.bypassed_by(txid);
+                }
                 self.recent.push(txid);
                 self.recent.drain(..self.recent.len().saturating_sub(RECENT));
             }
-            Then::Invoked(_) if ["505", "599"].iter().any(|code| self.last_refusal.starts_with(code)) => {
+            Then::Invoked { .. } if ["505", "599"].iter().any(|code| self.last_refusal.starts_with(code)) => {
                 self.auditor.check_none_is_halted(&mut self.world)?;
                 took_effect = party == Party::Enemy;
             }

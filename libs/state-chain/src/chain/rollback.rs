@@ -6,7 +6,7 @@ use runeway_canister::log;
 use super::progress::Progress;
 use crate::store::{self, LegState, Task, TxRecord};
 use crate::throttle::Fall;
-use crate::{Exchange, lock, throttle};
+use crate::{Exchange, absence, lock, throttle};
 
 pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress {
     lock::cancel_in_flight(txid);
@@ -29,6 +29,7 @@ pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress 
     for (leg, pool) in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied).zip(pools) {
         let Some(parent) = store::retreat::<E>(pool) else { continue };
         throttle::forgive_child(leg.pool, txid);
+        absence::forget(leg.pool, txid);
         // A signature is wasted once, however often it falls.
         parents.extend(leg.parent.is_none().then_some((leg.pool, parent)));
         leg.set_parent(parent);

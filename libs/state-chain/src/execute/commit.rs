@@ -42,7 +42,7 @@ pub(super) fn commit<E: Exchange>(
 
     let (height, evidence) = (tx.height, Evidence::of(&tx));
     let (initiator, payer) = (request.initiator.script_pubkey(), Some(payer.into()));
-    store::save_tx(txid, TxRecord { initiator, payer, executed_at: crate::height(), is_final: false, ..tx });
+    store::save_tx(txid, TxRecord { initiator, payer, is_final: false, ..tx });
     if let Some(height) = height {
         chain::queue_confirmations([txid], height, evidence);
         chain::work::<E>();

@@ -33,11 +33,8 @@ pub(crate) struct TxRecord {
     /// Should its block go, the Orchestrator might not say so.
     #[cbor(n(7), default)]
     pub is_unproven: bool,
-    /// The chain's height when it last executed.
-    #[cbor(n(8), default)]
-    pub executed_at: u32,
     /// Its first wallet input, which answers for its signatures if it falls.
-    #[n(9)]
+    #[n(8)]
     pub payer: Option<StoredOutpoint>,
 }
 

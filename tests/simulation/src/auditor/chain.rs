@@ -2,11 +2,13 @@
 //!
 //! A pool may differ from the ledger only while nobody can have told its exchange:
 //! - a transaction reached the ledger without the exchange, and no block has listed it since;
+//! - the same, for one whose invoke took so long that the exchange gave it up;
 //! - no block has listed a descendant of such a transaction, whose fate the exchange cannot know;
 //! - a reorg replaced a block that the exchange was never sent, and what it held then fell.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::time::Duration;
 
 use anyhow::Result;
 use bitcoin::OutPoint;
@@ -21,6 +23,8 @@ use crate::breach::Kind;
 
 /// No reorg of a run is deeper.
 pub const FINALITY_DEPTH: u32 = 6;
+/// How long an exchange keeps a transaction that neither Bitcoin nor the Orchestrator shows.
+pub const PATIENCE: Duration = Duration::from_secs(3_600);
 
 #[derive(Default)]
 pub struct Chain {

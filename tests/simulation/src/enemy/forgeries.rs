@@ -42,7 +42,7 @@ fn lock(it: &mut Simulation, psbt: &mut Psbt) {
     let (tx, height) = (&mut psbt.unsigned_tx, it.auditor.chain.height());
     match it.random.gen_range(0..3) {
         0 => tx.input.choose_mut(&mut it.random).into_iter().for_each(|input| input.sequence = Sequence(2)),
-        1 => tx.lock_time = LockTime::from_consensus(height + it.random.gen_range(0..3) - 1),
+        1 => tx.lock_time = LockTime::from_consensus((height + it.random.gen_range(0..3)).saturating_sub(1)),
         _ => tx.lock_time = LockTime::from_consensus(it.random.r#gen()),
     }
 }
@@ -76,8 +76,10 @@ fn spoil_wallet_witness(it: &mut Simulation, psbt: &mut Psbt) {
         // An annex.
         0 => witness.push([0x50, 1]),
         _ => {
-            *witness =
-                std::iter::once(junk(it)).chain(witness.to_vec().split_off(1)).collect::<Vec<_>>().into()
+            *witness = std::iter::once(junk(it))
+                .chain(witness.to_vec().into_iter().skip(1))
+                .collect::<Vec<_>>()
+                .into()
         }
     }
 }
@@ -94,7 +96,7 @@ fn fill_pool_witness(it: &mut Simulation, psbt: &mut Psbt) {
 
 /// To within a few signatures of the limit.
 fn pad(it: &mut Simulation, psbt: &mut Psbt) {
-    let room = MAX_PSBT_BYTES - psbt.serialize().len() - it.random.gen_range(8..160);
+    let room = MAX_PSBT_BYTES.saturating_sub(psbt.serialize().len() + it.random.gen_range(8..160));
     psbt.unknown.insert(raw::Key { type_value: 0x77, key: vec![1] }, vec![0; room]);
 }
 
