@@ -72,10 +72,13 @@ test("a collateral of zero pledges nothing, and errors name amounts in the rune'
   await visitor.follow("RUNEWAY•SILVER");
   await visitor.select("Collateral");
   await visitor.field("Collateral").fill("12.5");
+  // The smallest pledge is worth 1,000 sats, at about 1.27 sats each.
+  await expect(page.getByRole("alert")).toContainText(/at least 7\d\d(\.\d\d?)? RUNEWAY•SILVER/);
+  await visitor.field("Collateral").fill("812.5");
   await visitor.complete();
   await visitor.select("Take back");
-  await visitor.field("Collateral").fill("13");
-  await expect(page.getByRole("alert")).toContainText("12.5 RUNEWAY•SILVER");
+  await visitor.field("Collateral").fill("813");
+  await expect(page.getByRole("alert")).toContainText("812.5 RUNEWAY•SILVER");
   await visitor.select("Borrow");
   await visitor.field("Bitcoin to borrow").fill("0.002");
   await visitor.field("Collateral to add").fill("0");

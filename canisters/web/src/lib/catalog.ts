@@ -57,7 +57,7 @@ export class Catalog {
       const lack = (error.kind as { InsufficientFunds: Router.CoinBalance }).InsufficientFunds;
       return `Your confirmed coins are ${this.show(lack)} short. Change from a pending transaction counts after the next block.`;
     }
-    return sentence(error)
+    return nameCoinOfEachAmount(sentence(error))
       .replace(/; [^;]*fee_swap.*/, ", for the miner.")
       .replace(/(\d+) of (\d+:\d+)\b/g, (_, value: string, id: string) =>
         this.show({ id, value: BigInt(value) }),
@@ -67,6 +67,13 @@ export class Catalog {
       )
       .replace(/\b\d+:\d+\b/g, (id) => this.coins.get(id)?.name ?? id);
   }
+}
+
+/** The canisters name a coin once, for an amount and its limit, and both are in its raw units. */
+function nameCoinOfEachAmount(text: string): string {
+  return text
+    .replace(/ of (\d+:\d+) would be (\d+)/, " would be $2 of $1")
+    .replace(/ of (\d+:\d+)[,;] [a-z ]+ at (?:least|most) \d+/, "$& of $1");
 }
 
 export function sentence(error: unknown): string {
