@@ -91,6 +91,8 @@ struct Live {
     exports: wasmtime::Instance,
     memory: Memory,
     globals: Vec<Global>,
+    /// Left out of every copy: it is most of a small heap, and holds nothing between messages.
+    stack_bytes: usize,
 }
 
 impl Live {
@@ -104,7 +106,7 @@ impl Live {
         store.data_mut().memory = Some(memory);
         let globals =
             (program.globals.iter()).filter_map(|name| exports.get_global(&mut store, name)).collect();
-        Ok(Self { store, exports, memory, globals })
+        Ok(Self { store, exports, memory, globals, stack_bytes: program.stack_bytes })
     }
 
     fn call(&mut self, entry: Entry, fuel: u64) -> Result<()> {
@@ -123,8 +125,8 @@ impl Live {
     }
 
     fn save(&mut self, image: &mut Image) {
-        image.heap.clear();
-        image.heap.extend_from_slice(self.memory.data(&self.store));
+        image.heap.resize(self.stack_bytes, 0);
+        image.heap.extend_from_slice(&self.memory.data(&self.store)[self.stack_bytes..]);
         let values = self.globals.iter().map(|it| it.get(&mut self.store));
         image.globals = values.collect();
     }
@@ -140,7 +142,8 @@ impl Live {
         }
         let missing = image.heap.len().saturating_sub(self.memory.data_size(&self.store)) as u64;
         self.memory.grow(&mut self.store, missing / WASM_PAGE)?;
-        self.memory.write(&mut self.store, 0, &image.heap)?;
+        let kept = image.heap.get(self.stack_bytes..).ok_or_else(|| format_err!("the heap is cut short"))?;
+        self.memory.write(&mut self.store, self.stack_bytes, kept)?;
         for (global, value) in self.globals.iter().zip(&image.globals) {
             global.set(&mut self.store, *value)?;
         }

@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 use flate2::read::GzDecoder;
 use sha2::{Digest, Sha256};
 use wasm_encoder::{ExportKind, ExportSection, RawSection};
-use wasmparser::{Parser, Payload};
+use wasmparser::{ConstExpr, DataKind, Operator, Parser, Payload};
 use wasmtime::{Cache, CacheConfig, Config, Engine, ExternType, InstancePre, Linker, Module, Result, bail};
 
 use crate::ic0::{self, Host};
@@ -50,6 +50,8 @@ pub struct Program {
     pub linked: InstancePre<Host>,
     /// The export names of the mutable globals.
     pub globals: Vec<String>,
+    /// So many bytes at the start of the heap are its stack, which is empty between messages.
+    pub stack_bytes: usize,
 }
 
 impl Program {
@@ -70,9 +72,10 @@ impl Program {
     fn compile(module: &[u8], hash: ModuleHash) -> Result<Self> {
         let wasm = unzipped(module)?;
         let metadata = read_metadata(&wasm)?;
+        let stack_bytes = stack_bytes(&wasm)?;
         let (wasm, globals) = export_internals(&wasm)?;
         let linked = link(&Module::new(&ENGINE, wasm)?)?;
-        Ok(Self { module: module.to_vec(), hash, metadata, linked, globals })
+        Ok(Self { module: module.to_vec(), hash, metadata, linked, globals, stack_bytes })
     }
 }
 
@@ -107,6 +110,33 @@ fn read_metadata(wasm: &[u8]) -> Result<BTreeMap<String, Metadata>> {
         }
     }
     Ok(metadata)
+}
+
+/// Rust's linker puts the stack first: its pointer is the first global, and starts where the data
+/// does. In any other layout, no byte is taken for stack.
+fn stack_bytes(wasm: &[u8]) -> Result<usize> {
+    let constant = |expression: ConstExpr| match expression.get_operators_reader().read() {
+        Ok(Operator::I32Const { value }) => usize::try_from(value).ok(),
+        _ => None,
+    };
+    let (mut pointer, mut data_starts) = (None, Vec::new());
+    for payload in Parser::new(0).parse_all(wasm) {
+        match payload? {
+            Payload::GlobalSection(globals) => {
+                let first = globals.into_iter().next().transpose()?;
+                pointer = first.filter(|it| it.ty.mutable).and_then(|it| constant(it.init_expr));
+            }
+            Payload::DataSection(segments) => {
+                for segment in segments {
+                    if let DataKind::Active { offset_expr, .. } = segment?.kind {
+                        data_starts.push(constant(offset_expr));
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+    Ok(pointer.filter(|_| data_starts.into_iter().min() == Some(pointer)).unwrap_or(0))
 }
 
 /// Every import starts as a trap, and those that the sandbox provides then replace theirs.
@@ -166,4 +196,28 @@ fn export_internals(wasm: &[u8]) -> Result<(Vec<u8>, Vec<String>)> {
         }
     }
     Ok((module.finish(), globals))
+}
+
+#[cfg(test)]
+mod tests {
+    use wasm_encoder::{ConstExpr, DataSection, GlobalSection, GlobalType, Module, ValType};
+
+    fn stack_bytes(pointer: i32, data_starts: &[i32]) -> usize {
+        let (mut globals, mut data) = (GlobalSection::new(), DataSection::new());
+        let mutable = GlobalType { val_type: ValType::I32, mutable: true, shared: false };
+        globals.global(mutable, &ConstExpr::i32_const(pointer));
+        for &start in data_starts {
+            data.active(0, &ConstExpr::i32_const(start), [1]);
+        }
+        let mut module = Module::new();
+        module.section(&globals).section(&data);
+        super::stack_bytes(&module.finish()).unwrap()
+    }
+
+    #[test]
+    fn only_what_lies_below_both_the_pointer_and_all_data_is_stack() {
+        assert_eq!(stack_bytes(4_096, &[8_192, 4_096]), 4_096);
+        assert_eq!(stack_bytes(4_096, &[1_024, 4_096]), 0);
+        assert_eq!(stack_bytes(4_096, &[]), 0);
+    }
 }
