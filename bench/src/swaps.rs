@@ -90,16 +90,18 @@ pub fn grown(holders: usize, length: usize) -> Grown {
     let mut rig = funded();
     let empty = rig.stable_bytes();
     for batch in Vec::from_iter(1..holders).chunks(MAX_INTENTIONS) {
-        let blank = rig.offer("add_liquidity", &[coin(BTC, 10_000), coin(GOLD, 100)], &[]);
-        let gift = |number: &usize| {
+        let blank = rig.offer("add_liquidity", &[coin(BTC, 0)], &[]);
+        // Equal payments of a rune in one set would have the AMM look up the wallet's inputs.
+        let gift = |(number, gold): (&usize, u128)| {
             let script = ScriptBuf::new_p2tr_tweaked(made_up_key(*number));
             let to = Address::from_script(&script, Network::Regtest).ok().map(|address| address.to_string());
             Offer {
                 action_params: encode_params(&AddLiquidityParams { to, ..Default::default() }),
+                input_coins: vec![coin(BTC, gold * 100), coin(GOLD, gold)],
                 ..blank.clone()
             }
         };
-        let args = rig.transaction(&batch.iter().map(gift).collect::<Vec<_>>());
+        let args = rig.transaction(&batch.iter().zip(100..).map(gift).collect::<Vec<_>>());
         rig.execute(&args);
     }
     rig.finalize_all();
@@ -107,15 +109,19 @@ pub fn grown(holders: usize, length: usize) -> Grown {
 
     swap(&mut rig, 1, None);
     let [short] = rig.measure([AMM], LeftOut, purchase);
-    swap(&mut rig, length - 1, None);
-    let [long] = rig.measure([AMM], LeftOut, purchase);
+    // Measuring leaves outcomes behind. They go here, and not in a block that is measured.
+    swap(&mut rig, 1, None);
+    rig.finalize_all();
+
+    swap(&mut rig, length, None);
     let upgrade = rig.upgrade();
-    let finalize = (0..SAMPLES).map(|_| {
+    let finalize = Vec::from_iter((0..SAMPLES).map(|_| {
         let instructions = rig.finalize_oldest_block();
         swap(&mut rig, MAX_QUEUE_LENGTH as usize, None);
         instructions
-    });
-    Grown { holders, swap: [short, long], upgrade, finalize: finalize.collect(), bytes_per_holder }
+    }));
+    let [long] = rig.measure([AMM], LeftOut, purchase);
+    Grown { holders, swap: [short, long], upgrade, finalize, bytes_per_holder }
 }
 
 /// Taproot, whose script is the longest.
