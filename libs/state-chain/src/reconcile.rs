@@ -80,8 +80,12 @@ fn serve<E: Exchange>() {
 async fn run<E: Exchange>(id: PoolId) -> Result<u32, ChainError> {
     reserve::check_spare_cycles()?;
     log::count("reconciliation");
+    let hash_at = |height| store::block(height).map(|block| block.hash);
+    let (height, hash) = (crate::height(), hash_at(crate::height()));
     let found = lookup::find_utxo(id).await;
-    if found == Err(ChainError::TooManyUtxos) {
+    // After a reorg, the answer may be from the blocks that it replaced.
+    let found = if hash_at(height) == hash { found } else { Err(ChainError::Busy) };
+    if matches!(found, Err(ChainError::TooManyUtxos | ChainError::Busy)) {
         request::<E>(id);
     }
     let found = found?;

@@ -5,7 +5,7 @@ use std::time::Duration;
 use bitcoin::consensus::encode::serialize_hex;
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use runeway_api::Txid;
-use runeway_api::exchange::{ChainError, TxStatus};
+use runeway_api::exchange::{ChainError, PoolRequest, TxStatus};
 use runeway_api::ledger::{
     BitcoinCanisterFaults, BroadcastRequest, MineBlockRequest, MineRequest, Mined, ReorgRequest,
 };
@@ -91,6 +91,26 @@ fn a_reorg_takes_back_what_only_bitcoin_had_shown() {
 
     assert_eq!(world.state(&pool), before);
     world.assert_trades(&pool);
+}
+
+#[test]
+fn a_reading_from_before_a_reorg_brings_nothing_back() {
+    let (mut world, _, pool) = with_pool();
+    let txid = world.swap(coin(BTC, 20_000), &[&pool]);
+    world.mine(1).unwrap();
+    let hold = world.sandbox().inject(ORCHESTRATOR, "bitcoin_get_utxos", Fault::HoldReply);
+    world.submit(AMM, "reconcile", PoolRequest { pool_address: pool.clone() });
+    world.sandbox().run();
+    assert!(world.sandbox().has_fired(hold));
+
+    world.update::<Mined>(ORCHESTRATOR, "reorg", ReorgRequest { depth: 1 }).unwrap();
+    world.evict(txid).unwrap();
+    set_faults(&mut world, 0, true);
+    world.sandbox().release(hold);
+    world.sandbox().run();
+
+    assert_eq!(world.status(txid), rolled_back("00"));
+    world.assert_backed(AMM, &pool);
 }
 
 #[test]
