@@ -40,6 +40,7 @@ pub fn new_block<E: Exchange>(block: NewBlockInfo) -> Result<(), String> {
             return Err(refusal);
         }
         log::write("reorg", &format!("block {height} was replaced"));
+        reconcile::discard_readings();
         store::remove_blocks(height..);
         store::push_task_back(Task::Reorg(height));
         tip.height = Some(height);
@@ -88,6 +89,7 @@ fn seek_proof<E: Exchange>(txid: Txid) {
 pub fn unconfirm_txs<E: Exchange>(args: UnconfirmTxsArgs) -> Result<(), String> {
     only_orchestrator()?;
     check_count(args.txids.len())?;
+    reconcile::discard_readings();
     for txid in args.txids {
         store::push_task_back(Task::Unconfirm(txid.into()));
     }

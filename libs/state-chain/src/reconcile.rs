@@ -11,6 +11,7 @@ use runeway_api::Reply;
 use runeway_api::exchange::{ChainError, PoolRequest, Reconciled};
 use runeway_canister::{Alarm, ask, log};
 
+pub(crate) use self::lookup::discard_readings;
 use crate::pool::find_record;
 use crate::store::{self, Task};
 use crate::{Exchange, Pool, PoolId, absence, chain, reserve};
@@ -80,11 +81,7 @@ fn serve<E: Exchange>() {
 async fn run<E: Exchange>(id: PoolId) -> Result<u32, ChainError> {
     reserve::check_spare_cycles()?;
     log::count("reconciliation");
-    let hash_at = |height| store::block(height).map(|block| block.hash);
-    let (height, hash) = (crate::height(), hash_at(crate::height()));
     let found = lookup::find_utxo(id).await;
-    // After a reorg, the answer may be from the blocks that it replaced.
-    let found = if hash_at(height) == hash { found } else { Err(ChainError::Busy) };
     if matches!(found, Err(ChainError::TooManyUtxos | ChainError::Busy)) {
         request::<E>(id);
     }

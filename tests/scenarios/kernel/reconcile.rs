@@ -95,22 +95,28 @@ fn a_reorg_takes_back_what_only_bitcoin_had_shown() {
 
 #[test]
 fn a_reading_from_before_a_reorg_brings_nothing_back() {
-    let (mut world, _, pool) = with_pool();
-    let txid = world.swap(coin(BTC, 20_000), &[&pool]);
-    world.mine(1).unwrap();
-    let hold = world.sandbox().inject(ORCHESTRATOR, "bitcoin_get_utxos", Fault::HoldReply);
-    world.submit(AMM, "reconcile", PoolRequest { pool_address: pool.clone() });
-    world.sandbox().run();
-    assert!(world.sandbox().has_fired(hold));
+    for is_announced_late in [false, true] {
+        let (mut world, _, pool) = with_pool();
+        let txid = world.swap(coin(BTC, 20_000), &[&pool]);
+        let block = MineRequest { blocks: 1, only: None, silent: Some(is_announced_late) };
+        world.update::<Mined>(ORCHESTRATOR, "mine", block).unwrap();
+        let reply = world.sandbox().inject(ORCHESTRATOR, "bitcoin_get_utxos", Fault::HoldReply);
+        world.submit(AMM, "reconcile", PoolRequest { pool_address: pool.clone() });
+        world.sandbox().run();
+        assert!(world.sandbox().has_fired(reply));
+        if is_announced_late {
+            world.direct().block(2, 'a', &[txid]).unwrap();
+        }
 
-    world.update::<Mined>(ORCHESTRATOR, "reorg", ReorgRequest { depth: 1 }).unwrap();
-    world.evict(txid).unwrap();
-    set_faults(&mut world, 0, true);
-    world.sandbox().release(hold);
-    world.sandbox().run();
+        world.update::<Mined>(ORCHESTRATOR, "reorg", ReorgRequest { depth: 1 }).unwrap();
+        world.evict(txid).unwrap();
+        set_faults(&mut world, 0, true);
+        world.sandbox().release(reply);
+        world.sandbox().run();
 
-    assert_eq!(world.status(txid), rolled_back("00"));
-    world.assert_backed(AMM, &pool);
+        assert_eq!(world.status(txid), rolled_back("00"));
+        world.assert_backed(AMM, &pool);
+    }
 }
 
 #[test]
@@ -191,6 +197,24 @@ fn a_pending_transaction_stays_unless_its_rollback_was_lost() {
     world.pass(Duration::from_secs(120));
     assert_eq!(world.status(txid), rolled_back("99"));
     world.assert_leaves(&pool, &provider);
+}
+
+#[test]
+fn an_upgrade_starts_the_wait_for_a_lost_rollback_again() {
+    let (mut world, _, pool) = with_pool();
+    let txid = world.swap(coin(BTC, 20_000), &[&pool]);
+    world.conceal(txid);
+    world.evict(txid).unwrap();
+    assert!(!world.reconcile(&pool).unwrap().has_moved);
+
+    world.upgrade(AMM, "amm", world.exchange_init()).unwrap();
+
+    for expected in [Some(TxStatus::Pending), rolled_back("99")] {
+        world.pass(HOUR);
+        mine_empty_block(&mut world);
+        world.reconcile(&pool).unwrap();
+        assert_eq!(world.status(txid), expected);
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Asks the Internet Computer's Bitcoin canister which stored transaction made a pool's UTXO.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 
 use bitcoin::Txid;
@@ -23,6 +23,7 @@ thread_local! {
     static NEXT_PAGES: RefCell<BTreeMap<PoolId, Vec<u8>>> = const { RefCell::new(BTreeMap::new()) };
     /// A second lookup at the same time would start at the first page, and undo that progress.
     static LOOKING: Claims<PoolId> = Claims::default();
+    static REORGS: Cell<u64> = const { Cell::new(0) };
 }
 
 #[derive(PartialEq, Eq)]
@@ -32,10 +33,20 @@ pub(super) struct Found {
     pub utxo: Option<(Txid, u32)>,
 }
 
+/// For a reorg: answers on their way, and next pages, may be from the blocks that it replaced.
+pub(crate) fn discard_readings() {
+    REORGS.set(REORGS.get().wrapping_add(1));
+    NEXT_PAGES.take();
+}
+
 pub(super) async fn find_utxo(id: PoolId) -> Result<Found, ChainError> {
     let _claim = LOOKING.with(|looking| looking.take(id)).ok_or(ChainError::Busy)?;
     let page = NEXT_PAGES.with_borrow_mut(|pages| pages.remove(&id));
+    let reorgs = REORGS.get();
     let reply = read_page(store::pool(id).address, page).await.map_err(ChainError::BitcoinUnavailable)?;
+    if REORGS.get() != reorgs {
+        return Err(ChainError::Busy);
+    }
 
     // A transaction that a pool accepted has one output at its address, so the txid is enough.
     let pool = store::pool(id);
