@@ -4,6 +4,7 @@ mod fees;
 mod flash;
 mod history;
 mod liquidity;
+mod refill;
 mod shares;
 mod stable;
 mod swap;

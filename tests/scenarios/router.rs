@@ -1,12 +1,17 @@
 mod acknowledgements;
 mod actions;
+mod dust;
+mod families;
 mod freshness;
 mod given_path;
+mod liquidations;
 mod pitfalls;
 mod plans;
+mod properties;
 mod random_markets;
 mod search;
 mod terms;
+mod unlisted_runes;
 mod venues;
 mod wallets;
 
@@ -68,6 +73,11 @@ fn holder_of(world: &mut World, runes: CoinBalance) -> Signer {
     let user = world.empty_wallet(ScriptKind::P2tr, None);
     world.faucet(&user.owner(), 546, &[runes]).unwrap();
     user
+}
+
+/// Why each venue or pool is left out.
+fn reasons(quote: &Quote) -> String {
+    quote.left_out.iter().map(|left_out| left_out.reason.as_str()).collect::<Vec<_>>().join("\n")
 }
 
 fn with_options(request: TradeRequest, options: RouteOptions) -> TradeRequest {

@@ -12,7 +12,7 @@ mod world;
 pub use consensus::verify_with_core;
 pub use direct::{Direct, execute_args};
 pub use lending::market_request;
-pub use venues::{FEED_ID, RICH_SWAP_ID, made_up_pool};
+pub use venues::{FEED_ID, RICH_SWAP_ID, RichSwapScript, made_up_pool};
 pub use world::{
     AMM, BTC, GOLD, LENDING, ORCHESTRATOR, ROUTER, SILVER, World, coin, swap_offer, wasm, wasm_folder,
 };

@@ -5,7 +5,7 @@ use runeway_api::exchange::Offer;
 use runeway_api::{CoinBalance, Txid};
 use runeway_client::{AMM_ID, Signer};
 
-use crate::{AMM, World};
+use crate::{AMM, BTC, World};
 
 impl World {
     pub fn addition(
@@ -21,6 +21,19 @@ impl World {
             ..Default::default()
         };
         self.ask(AMM, "pre_add_liquidity", request).map(|quote: LiquidityQuote| quote.offer)
+    }
+
+    /// A pool that a new provider has funded in a block, with runes of any amount.
+    pub fn any_pool(&mut self, pool_type: &str, reserves: [CoinBalance; 2]) -> (String, Signer) {
+        let provider = self.user();
+        for rune in reserves.iter().filter(|coin| coin.id != BTC) {
+            self.faucet(&provider.owner(), 546, &[*rune]).unwrap();
+        }
+        let pool = self.create_pool_of_type((reserves[0].id, reserves[1].id), pool_type).unwrap();
+        let offer = self.addition(&pool, reserves, None).unwrap();
+        self.accept(&provider, AMM_ID, &offer).unwrap();
+        self.mine(1).unwrap();
+        (pool, provider)
     }
 
     /// Of all the owner's shares, unless `shares` says otherwise.

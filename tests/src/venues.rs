@@ -2,9 +2,10 @@
 
 use bitcoin::hashes::Hash;
 use bitcoin::{Address, Network, ScriptBuf, WPubkeyHash};
-use candid::Principal;
+use candid::{CandidType, Principal};
 use runeway_api::amm::{Attributes, StableAttributes};
 use runeway_api::exchange::{NamedBalance, Offer, PoolState};
+use runeway_api::orchestrator::SetTxFeePerVbyteArgs;
 use runeway_api::router::{Quote, RouterConfig, RouterError, TradeRequest, Venue, VenueKind};
 use runeway_api::{CoinBalance, CoinId, EmptyRequest, Units, Utxo};
 use runeway_client::{CallKind, OPERATOR};
@@ -14,6 +15,14 @@ use crate::{BTC, ROUTER, World, coin, swap_offer, wasm};
 
 pub const RICH_SWAP_ID: &str = "RICH_SWAP";
 pub const FEED_ID: &str = "FEED";
+
+/// What the double of RichSwap says of the pool of `rune`, or else of all its pools.
+#[derive(CandidType, Clone, Copy, Default)]
+pub struct RichSwapScript {
+    pub attributes: Option<&'static str>,
+    pub btc_reserved: Option<u64>,
+    pub rune: Option<CoinId>,
+}
 
 /// A pool that exists only in a feed, at an address made from `number`.
 pub fn made_up_pool(number: u32, reserves: [CoinBalance; 2], fee_bps: u16, amp: Option<u32>) -> PoolState {
@@ -72,6 +81,24 @@ impl World {
         }
         self.add_venue(FEED_ID, canister, VenueKind::Amm);
         canister
+    }
+
+    /// More pools for a feed, or new states of its pools.
+    pub fn publish(&mut self, feed: Principal, pools: &[PoolState]) {
+        self.call::<()>(CallKind::Update, feed, "publish", (pools,)).unwrap();
+    }
+
+    pub fn set_sats_per_vbyte(&mut self, rate: u64) {
+        let rates = SetTxFeePerVbyteArgs { low: rate, medium: rate, high: rate };
+        self.call_orchestrator::<()>(CallKind::Update, "set_tx_fee_per_vbyte", (rates,)).unwrap();
+    }
+
+    pub fn script_rich_swap(&mut self, canister: Principal, script: RichSwapScript) {
+        self.call::<()>(CallKind::Update, canister, "follow", (script,)).unwrap();
+    }
+
+    pub fn pause_rich_swap(&mut self, canister: Principal, is_paused: bool) {
+        self.call::<()>(CallKind::Update, canister, "pause", (is_paused,)).unwrap();
     }
 
     pub fn rich_swap(&mut self) -> Principal {

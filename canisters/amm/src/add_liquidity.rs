@@ -9,11 +9,17 @@ use crate::swap::Trade;
 
 pub const NAME: &str = "add_liquidity";
 
+/// Beside an addition of this many times its size, a pool is too small to vouch for its price.
+const DWARFING: u128 = 10;
+/// A `desired` from here on means whatever it takes, and names no price.
+const UNBOUNDED: u128 = u128::MAX / 2;
+
 pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
     let pool = pool::find(&request.pool_address)?;
     let (books, terms) = (&pool.books, &pool.terms);
-    let mut amounts = books.amounts_listed(&request.desired)?;
-    if books.pair.supply > 0 && !amounts.contains(&0) {
+    let desired = books.amounts_listed(&request.desired)?;
+    let mut amounts = desired;
+    if !books.pair.is_vacant() && !amounts.contains(&0) {
         let liquidity = books.pair.liquidity();
         amounts = liquidity
             .mint(amounts)
@@ -21,6 +27,9 @@ pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
             .map_err(explain)?;
     }
     let LiquidityChange { shares, swap } = describe(books, terms, amounts)?;
+    if request.minimum.is_none() && request.min_shares.is_none() {
+        check_price(books, desired, amounts, shares)?;
+    }
 
     let minimums = books.amounts_listed(&request.minimum.unwrap_or_default())?;
     if let Some(side) = (0..2).find(|&side| amounts[side] < minimums[side]) {
@@ -34,6 +43,22 @@ pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
         deadline: request.deadline,
     };
     Ok(LiquidityQuote { offer: pool.offer(None, order.with_params(&params))?, shares, swap })
+}
+
+/// Anybody can leave a few shares in a pool at any price, and wait for the next provider to back it.
+fn check_price(books: &Books, desired: [u128; 2], amounts: [u128; 2], shares: u128) -> Result<(), AmmError> {
+    let is_off = |side: usize| {
+        desired[side] == 0 || desired[side] < UNBOUNDED && amounts[side] < desired[side] - desired[side] / 10
+    };
+    if books.pair.is_vacant() || shares / DWARFING < books.pair.supply || !(0..2).any(is_off) {
+        return Ok(());
+    }
+    let ([first, second], reserves) = (books.coins, books.pair.reserves);
+    Err(AmmError::InvalidRequest(format!(
+        "the pool holds only {} of {first} and {} of {second}, and this is not at its price; swap to \
+         move that price, or give both coins in its ratio",
+        reserves[0], reserves[1]
+    )))
 }
 
 pub fn describe(books: &Books, terms: &Terms, amounts: [u128; 2]) -> Result<LiquidityChange, AmmError> {
@@ -57,11 +82,13 @@ pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
 fn add(books: &mut Books, terms: &Terms, amounts: [u128; 2]) -> Result<(u128, Option<Trade>), AmmError> {
     books.check_nothing_lent()?;
     terms.check_registered()?;
+    let sets_price = if terms.reprices { books.pair.is_vacant() } else { books.pair.supply == 0 };
     match amounts.iter().position(|&amount| amount == 0) {
-        Some(side) if books.pair.supply == 0 || amounts == [0, 0] => {
+        Some(side) if sets_price || amounts == [0, 0] => {
             Err(AmmError::InputTooSmall { coin: books.coins[side], input: 0, minimum: 1 })
         }
         Some(side) => add_one_coin(books, terms, 1 - side, amounts[1 - side]),
+        None if sets_price => Ok((books.pair.refill(amounts).map_err(explain)?, None)),
         None => {
             check_proportion(books, amounts)?;
             Ok((books.pair.add(amounts).map_err(explain)?, None))

@@ -50,6 +50,9 @@ pub struct Terms {
     pub min_trades: [u128; 2],
     #[n(3)]
     pub is_deregistered: bool,
+    /// Whoever refills a pool sets its price. False in the terms that release 0.1.0 stored.
+    #[cbor(n(4), default)]
+    pub reprices: bool,
 }
 
 impl Exchange for Amm {
@@ -74,6 +77,7 @@ impl Exchange for Amm {
             rate: settings::fee_rate(books.pool_type),
             min_trades: books.coins.map(settings::min_trade),
             is_deregistered: factory::is_deregistered(id, books),
+            reprices: true,
         }
     }
 

@@ -27,7 +27,9 @@ pub fn check(orders: &[Order], before: &Books, after: &Draft<Amm>) -> Result<(),
     let transfers = orders.iter().filter(|order| order.action == transfer_shares::NAME);
     let transferred = transfers.filter_map(|order| Some(order.params::<TransferParams>().ok()?.shares.0));
     let shares = changes.chain(transferred).max().unwrap_or(0);
-    let minimum = least_shares(before, &after.terms).max(1);
+    // A refill gives shares a new worth.
+    let books = if before.pair.is_vacant() { &after.pool } else { before };
+    let minimum = least_shares(books, &after.terms).max(1);
     if shares >= minimum { Ok(()) } else { Err(AmmError::TooFewSharesMoved { shares, minimum }) }
 }
 

@@ -76,6 +76,9 @@ runeway_canister::endpoints! {
     query get_zero_confirmed_tx_count_of_pool(pool_address: String) -> u32 =
         methods::get_zero_confirmed_tx_count_of_pool;
 
+    /// The first 100 of those transactions, oldest first.
+    query get_tx_queue_of_pool(pool_address: String) -> Vec<(String, Option<u32>)> = methods::get_tx_queue_of_pool;
+
     /// Up to 1,000 unspent outputs that REE's unconfirmed transactions pay an address.
     query get_zero_confirmed_utxos_of_address(address: String) -> Vec<OutpointWithValue> =
         methods::get_zero_confirmed_utxos_of_address;

@@ -15,6 +15,7 @@ use runeway_tx::{Coins, MAX_COINS, quoted};
 
 use self::amm::AmmPool;
 use self::rich_swap::RichSwapPool;
+use crate::queues::Queue;
 use crate::{BTC, config};
 
 /// One kind of venue. A value is one of its pools, and `side_in` the index of the coin that it is paid.
@@ -57,28 +58,28 @@ pub struct Snapshot {
     pub utxo: Utxo,
     /// `None` if the venue does not say.
     pub queue_length: Option<u32>,
-    /// Why it takes no swaps.
+    /// Filled in after the reading.
+    pub queue: Queue,
+    /// Why it takes no swaps, so that its price is not the market's either.
     pub obstacle: Option<&'static str>,
     pub adapter: Box<dyn Adapter>,
 }
 
 pub async fn list(venue: &Venue, cursor: Option<String>) -> Result<Listing, String> {
-    let listing = match venue.kind {
-        VenueKind::RichSwap => RichSwapPool::list(venue.canister, cursor).await?,
-        _ => AmmPool::list(venue.canister, cursor).await?,
-    };
-    listing.pools.iter().try_for_each(|(address, pool)| check(address, pool.as_ref()))?;
-    Ok(listing)
+    match venue.kind {
+        VenueKind::RichSwap => RichSwapPool::list(venue.canister, cursor).await,
+        _ => AmmPool::list(venue.canister, cursor).await,
+    }
 }
 
 pub async fn read(venue: &Venue, address: &str) -> Result<Option<Snapshot>, String> {
-    let pool = match venue.kind {
-        VenueKind::RichSwap => RichSwapPool::read(venue.canister, address).await?,
-        _ => AmmPool::read(venue.canister, address).await?,
-    };
-    check(address, pool.as_ref()).map(|()| pool)
+    match venue.kind {
+        VenueKind::RichSwap => RichSwapPool::read(venue.canister, address).await,
+        _ => AmmPool::read(venue.canister, address).await,
+    }
 }
 
+/// Every adapter holds each pool to this.
 fn check(address: &str, pool: Option<&Snapshot>) -> Result<(), String> {
     let parsed = config::parse_address(address).map_err(|error| error.to_string())?;
     let is_sound = |pool: &Snapshot| {
@@ -106,8 +107,13 @@ pub struct VenuePool {
 impl VenuePool {
     pub fn obstacle(&self) -> Option<&'static str> {
         let places = if self.is_runeway() { MAX_TRADE_QUEUE_LENGTH } else { MAX_QUEUE_LENGTH };
-        let is_full = self.state.queue_length.is_some_and(|length| length >= places);
+        let is_full = self.state.queue.txids.len() >= places as usize;
         self.state.obstacle.or(is_full.then_some("has a full queue; try again after the next block"))
+    }
+
+    /// The transaction that the next one spends from.
+    pub fn head(&self) -> bitcoin::Txid {
+        self.state.utxo.txid.into()
     }
 
     /// It keeps a deadline and gives flash swaps.
@@ -126,7 +132,7 @@ impl VenuePool {
             pool_utxo: Some(self.state.utxo.clone()),
             input_coins: vec![input],
             output_coins: vec![output],
-            queue_length: self.state.queue_length.unwrap_or(0),
+            queue_length: self.state.queue.txids.len() as u32,
         }
     }
 }

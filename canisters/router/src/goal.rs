@@ -1,6 +1,7 @@
 //! What a request asks for, as the steps of one transaction around at most one trade.
 
 mod after_swap;
+mod liquidation;
 mod plain;
 mod plans;
 pub mod rehearsal;
@@ -62,17 +63,27 @@ impl Goal {
             Action::BorrowAndSwap(request) => plans::borrow_and_swap(request).await,
             Action::Leverage(request) => plans::leverage(request, owner).await,
             Action::RepayWithCollateral(request) => plans::repay_with_collateral(request, owner).await,
-            Action::FlashLiquidate(request) => plans::flash_liquidate(request, owner).await,
+            Action::FlashLiquidate(request) => liquidation::goal(request, owner).await,
             plain => plain::goal(plain, owner).await,
         }
     }
 
+    /// `other` is a step on the pool that the trade goes around.
     fn around(
-        trade: Trade,
+        mut trade: Trade,
+        other: &Step,
         owner: String,
         arrange: impl Fn(&Priced, Vec<Step>) -> Result<Vec<Step>, RouterError> + 'static,
     ) -> Self {
+        trade.scope.parents.extend(other.parent());
         Self::Trade { trade: trade.into(), arrange: Box::new(arrange), owner: Some(owner) }
+    }
+
+    pub fn trade(&self) -> Option<&Trade> {
+        match self {
+            Self::Plain { .. } => None,
+            Self::Trade { trade, .. } => Some(trade),
+        }
     }
 
     pub fn owner(&self) -> Option<&str> {
@@ -110,6 +121,11 @@ impl Step {
             queue_length: 0,
         };
         Self { exchange_id: exchange_id.to_owned(), offer }
+    }
+
+    /// The transaction that it spends from.
+    pub fn parent(&self) -> Option<bitcoin::Txid> {
+        self.offer.pool_utxo.as_ref().map(|utxo| utxo.txid.into())
     }
 
     /// Another action on the same pool. Amounts of zero are left out.

@@ -10,7 +10,7 @@ use runeway_canister::{SECOND, log, shortened};
 use runeway_routing::Market;
 
 use crate::adapter::{Snapshot, VenuePool};
-use crate::config;
+use crate::{config, families};
 
 const MAX_POOLS_OF_VENUE: usize = 12_000;
 /// Twice what the largest venue has. One whose list goes on is left alone for `REST`.
@@ -19,7 +19,7 @@ const REST: u64 = 3_600 * SECOND;
 /// Beyond three intervals and this, a venue counts as slow.
 const GRACE_SECONDS: u64 = 30;
 
-/// The pools that take swaps.
+/// The pools of the venues that answer. Some may have an obstacle.
 pub type Pools = Market<u64, Rc<VenuePool>>;
 
 /// Numbers a question to a venue. Answers can cross, and the one to the later question is newer.
@@ -84,6 +84,7 @@ pub fn open(venue: Venue) {
 }
 
 pub fn close(exchange_id: &str) {
+    families::forget(exchange_id);
     INDEX.with_borrow_mut(|index| {
         for entry in index.venues.remove(exchange_id).iter().flat_map(|shelf| shelf.entries.values()) {
             index.pools.remove(&entry.key);
@@ -127,16 +128,17 @@ pub fn store(venue: &Venue, ticket: Ticket, address: String, state: Option<Snaps
         if shelf.entries.get(&address).is_some_and(|entry| entry.ticket > ticket) {
             return;
         }
-        let known = shelf.entries.remove(&address).map(|entry| entry.key);
-        known.and_then(|key| pools.remove(&key));
+        let known =
+            shelf.entries.remove(&address).inspect(|entry| entry.unlist(pools)).map(|entry| entry.key);
         if let Some(state) = state.filter(|_| shelf.entries.len() < MAX_POOLS_OF_VENUE) {
             *counter += 1;
             let key = known.unwrap_or(*counter);
             let pool = Rc::new(VenuePool { venue: shelf.venue.clone(), address: address.clone(), state });
-            if pool.obstacle().is_none() && shelf.failure.is_none() {
-                pools.insert(key, pool.clone());
+            let entry = Entry { key, ticket, pool };
+            if shelf.failure.is_none() {
+                entry.list(pools);
             }
-            shelf.entries.insert(address, Entry { key, ticket, pool });
+            shelf.entries.insert(address, entry);
         }
     });
 }
@@ -169,20 +171,32 @@ pub fn fail(venue: &Venue, ticket: Ticket, cause: &str) {
     });
 }
 
+impl Entry {
+    fn list(&self, pools: &mut Pools) {
+        let VenuePool { venue, address, state } = &*self.pool;
+        families::set(&venue.exchange_id, address, &state.queue.txids);
+        pools.insert(self.key, self.pool.clone());
+    }
+
+    fn unlist(&self, pools: &mut Pools) {
+        families::set(&self.pool.venue.exchange_id, &self.pool.address, &[]);
+        pools.remove(&self.key);
+    }
+}
+
 impl Shelf {
     /// Its pools leave the market, where they could crowd others out of a search.
     fn fail(&mut self, pools: &mut Pools, cause: &str) {
         if self.failure.is_none() {
             self.failure = Some(shortened(cause));
             log::write("venue_failure", &format!("{}: {cause}", self.venue.exchange_id));
-            self.entries.values().for_each(|entry| drop(pools.remove(&entry.key)));
+            self.entries.values().for_each(|entry| entry.unlist(pools));
         }
     }
 
     fn recover(&mut self, pools: &mut Pools) {
         if self.failure.take().is_some() {
-            let open = self.entries.values().filter(|entry| entry.pool.obstacle().is_none());
-            open.for_each(|entry| pools.insert(entry.key, entry.pool.clone()));
+            self.entries.values().for_each(|entry| entry.list(pools));
         }
     }
 }

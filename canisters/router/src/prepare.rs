@@ -19,8 +19,8 @@ use runeway_tx::{BuildError, Built, DUST_SATS, Fee, Turnover, Wallet, build, enc
 
 use self::draft::Draft;
 use crate::goal::{Aftermath, Goal, Step, rehearsal};
-use crate::trade::{check_payees, sats_fee};
-use crate::{BTC, miner, refresh, throttle};
+use crate::trade::{check_delivery, check_payees, sats_fee};
+use crate::{BTC, families, miner, refresh, throttle};
 
 const MAX_ROUNDS: usize = 20;
 /// A composite query has 5 billion, and each call that it makes counts as 50 million of them.
@@ -44,9 +44,25 @@ pub async fn prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> {
 }
 
 async fn attempt(action: Action, owner: String, mut wallet: Wallet) -> Result<Prepared, RouterError> {
+    let has_quote = matches!(action, Action::Trade(_));
     let mut goal = Goal::of(action, owner, &mut wallet).await?;
+    let asked = goal.trade().filter(|_| has_quote).cloned();
     let (draft, built) = settle(&mut goal, &wallet).await?;
+    if let (Some(asked), Some(trade), Some(priced)) = (&asked, goal.trade(), &draft.priced) {
+        check_delivery(asked, trade.scope.max_pools, priced)?;
+    }
+    check_family(&draft, &built)?;
     describe(goal, &draft, built, &wallet).await
+}
+
+/// A route has its place already. This is for the other pools, and for a wallet's unconfirmed change.
+fn check_family(draft: &Draft, built: &Built) -> Result<(), RouterError> {
+    if families::room(built.psbt.unsigned_tx.input.iter().map(|input| input.previous_output.txid)) > 0 {
+        return Ok(());
+    }
+    let crowded = draft.steps.iter().min_by_key(|step| families::room(step.parent()));
+    let pool_address = crowded.map(|step| step.offer.pool_address.clone()).unwrap_or_default();
+    Err(RouterError::PoolUnusable { pool_address, reason: families::CROWDED.to_owned() })
 }
 
 async fn settle(goal: &mut Goal, wallet: &Wallet) -> Result<(Draft, Built), RouterError> {

@@ -1,16 +1,18 @@
 //! Keeps the index up with the venues. Every call is bounded, so none can hold up an upgrade.
 
+mod markets;
+
 use std::rc::Rc;
 use std::time::Duration;
 
 use ic_cdk::api::{CanisterStatusCode, canister_status, time};
 use ic_cdk::futures::spawn;
-use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
 use runeway_api::router::{RouterConfig, RouterError, Venue, VenueKind};
 use runeway_api::{EmptyRequest, Reply};
 use runeway_canister::{Alarm, Claims, SECOND, ask};
 
 use crate::adapter::{self, Snapshot, VenuePool};
+use crate::queues::Reader;
 use crate::{config, index, miner, throttle};
 
 /// Of one reading. The next goes on from there.
@@ -19,8 +21,14 @@ const MAX_PAGES_ON_DEMAND: usize = 3;
 
 thread_local! {
     static ALARM: Alarm = const { Alarm::new() };
-    /// By exchange id; `None` is the miner's rate.
-    static READING: Claims<Option<String>> = Claims::default();
+    static READING: Claims<Subject> = Claims::default();
+}
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+enum Subject {
+    Venue(String),
+    Markets,
+    MinerRate,
 }
 
 pub fn soon() {
@@ -32,12 +40,13 @@ fn round() {
     let interval = Duration::from_secs(config::get().refresh_seconds.into());
     ALARM.with(|alarm| alarm.set(interval, round));
     for venue in index::venues() {
-        alone(Some(venue.exchange_id.clone()), async move { read_venue(&venue, usize::MAX).await });
+        alone(Subject::Venue(venue.exchange_id.clone()), async move { read_venue(&venue, usize::MAX).await });
     }
-    alone(None, miner::read_rate());
+    alone(Subject::Markets, markets::follow());
+    alone(Subject::MinerRate, miner::read_rate());
 }
 
-fn alone(subject: Option<String>, work: impl Future<Output = ()> + 'static) {
+fn alone(subject: Subject, work: impl Future<Output = ()> + 'static) {
     if let Some(claim) = READING.with(|reading| reading.take(subject)) {
         spawn(async move {
             work.await;
@@ -51,6 +60,7 @@ pub async fn refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> 
     for venue in index::venues() {
         read_venue(&venue, MAX_PAGES_ON_DEMAND).await;
     }
+    markets::follow().await;
     miner::read_rate().await;
     config::get_config(request)
 }
@@ -59,6 +69,9 @@ pub async fn refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> 
 pub async fn catch_up() {
     for venue in amms().filter(|venue| !index::is_ailing(venue)) {
         read_venue(&venue, MAX_PAGES_ON_DEMAND).await;
+    }
+    if !markets::is_ailing() {
+        markets::follow().await;
     }
 }
 
@@ -77,10 +90,10 @@ fn amms() -> impl Iterator<Item = Rc<Venue>> {
 }
 
 async fn read_venue(venue: &Venue, max_pages: usize) {
-    let started = time();
+    let (started, mut reader) = (time(), Reader::new());
     for _ in (0..max_pages).take_while(|_| has_time(started) && index::may_read(venue)) {
         let ticket = index::ticket();
-        match read_page(venue, ticket, started).await {
+        match read_page(venue, ticket, started, &mut reader).await {
             Ok(true) => {}
             Ok(false) => return,
             Err(cause) => return index::fail(venue, ticket, &cause),
@@ -97,14 +110,19 @@ fn has_time(started: u64) -> bool {
 }
 
 /// Says whether there is more.
-async fn read_page(venue: &Venue, ticket: index::Ticket, started: u64) -> Result<bool, String> {
+async fn read_page(
+    venue: &Venue,
+    ticket: index::Ticket,
+    started: u64,
+    reader: &mut Reader,
+) -> Result<bool, String> {
     let cursor = index::cursor(venue);
     let listing = adapter::list(venue, cursor.clone()).await?;
     for (address, state) in listing.pools {
         if !has_time(started) {
             return Ok(true);
         }
-        let state = with_queue_length(&address, state).await?;
+        let state = with_queue(venue, &address, state, reader).await?;
         index::store(venue, ticket, address, state);
     }
     index::advance(venue, ticket, [cursor, listing.cursor], (!listing.has_more).then_some(started));
@@ -112,25 +130,30 @@ async fn read_page(venue: &Venue, ticket: index::Ticket, started: u64) -> Result
 }
 
 pub async fn read_pool(pool: &Rc<VenuePool>) {
-    let ticket = index::ticket();
+    let (ticket, VenuePool { venue, address, .. }) = (index::ticket(), &**pool);
     let state =
-        async { with_queue_length(&pool.address, adapter::read(&pool.venue, &pool.address).await?).await };
+        async { with_queue(venue, address, adapter::read(venue, address).await?, &mut Reader::new()).await };
     match state.await {
-        Ok(state) => index::store(&pool.venue, ticket, pool.address.clone(), state),
-        Err(cause) => index::fail(&pool.venue, ticket, &cause),
+        Ok(state) => index::store(venue, ticket, address.clone(), state),
+        Err(cause) => index::fail(venue, ticket, &cause),
     }
 }
 
-/// Asks the Orchestrator where the venue does not say, unless the queue can only have shrunk.
-async fn with_queue_length(address: &str, mut state: Option<Snapshot>) -> Result<Option<Snapshot>, String> {
-    if let Some(state) = state.as_mut().filter(|state| state.queue_length.is_none()) {
-        let unmoved = index::find(address).filter(|known| known.state.utxo == state.utxo);
-        state.queue_length = match unmoved.and_then(|known| known.state.queue_length) {
-            Some(length) if length < MAX_QUEUE_LENGTH => Some(length),
-            _ => Some(
-                ask(config::get().orchestrator, "get_zero_confirmed_tx_count_of_pool", (address,)).await?,
-            ),
-        };
-    }
-    Ok(state)
+async fn with_queue(
+    venue: &Venue,
+    address: &str,
+    state: Option<Snapshot>,
+    reader: &mut Reader,
+) -> Result<Option<Snapshot>, String> {
+    let Some(mut state) = state else { return Ok(None) };
+    let unmoved = index::find(address).filter(|known| known.state.utxo == state.utxo);
+    let earlier = unmoved.as_ref().map(|known| known.state.queue.clone()).unwrap_or_default();
+    // Where the venue does not say, the Orchestrator does. A queue grows only when its pool moves.
+    let length = match state.queue_length {
+        Some(length) => length,
+        None if unmoved.is_some() && earlier.txids.is_empty() => 0,
+        None => ask(config::get().orchestrator, "get_zero_confirmed_tx_count_of_pool", (address,)).await?,
+    };
+    state.queue = reader.read(venue, address, state.utxo.txid.into(), length, &earlier).await;
+    Ok(Some(state))
 }

@@ -1,6 +1,7 @@
 //! A trade with all its terms. A quote and a prepared transaction both come from here.
 
 mod commissions;
+mod delivery;
 mod fee_swap;
 mod guards;
 mod payees;
@@ -16,12 +17,15 @@ use runeway_routing::Amount;
 use runeway_tx::{BuildError, Coins, DUST_SATS, MAX_RUNESTONE_BYTES};
 
 use self::commissions::{Basis, Commissions};
+pub use self::delivery::check_delivery;
+use self::fee_swap::FeeSwap;
 pub use self::payees::check_payees;
 use self::payees::parse_payee;
 use self::recipients::Recipients;
-use crate::route::{Hop, Route, Scope, coverage};
+use crate::route::{Hop, Route, Scope};
 use crate::{BTC, miner};
 
+#[derive(Clone)]
 pub struct Trade {
     coin_in: CoinId,
     coin_out: CoinId,
@@ -34,6 +38,8 @@ pub struct Trade {
     pub is_input_elastic: bool,
     /// `None` allows a modest one.
     fee_swap: Option<bool>,
+    /// Another action takes the rest of the output.
+    has_next_action: bool,
     /// An empty pool that the output goes to, and whose carrier sats the wallet pays.
     pub funds: Option<String>,
 }
@@ -51,21 +57,9 @@ pub struct Priced {
 }
 
 pub fn quote(request: TradeRequest) -> Reply<Quote, RouterError> {
-    let mut trade = Trade::new(request, None)?;
-    loop {
-        let mut priced = trade.price(0)?;
-        if trade.fee_swap == Some(true) && trade.can_raise_sats() {
-            priced = trade.price(trade.estimate_miner_fee(&priced)? + sats_of(&priced.carriers(&[])?))?;
-        }
-        let (pools, bytes) = (priced.route.hops.len(), trade.runestone_bytes(&priced)?);
-        if bytes <= MAX_RUNESTONE_BYTES {
-            return Ok(trade.describe(&priced, trade.estimate_miner_fee(&priced)?, &[])?);
-        }
-        if trade.scope.path.is_some() || pools.min(trade.scope.max_pools) <= 1 {
-            return Err(RouterError::Unbuildable(BuildError::RunestoneTooLarge(bytes).to_string()).into());
-        }
-        trade.scope.max_pools = pools.min(trade.scope.max_pools) - 1;
-    }
+    let trade = Trade::new(request, None)?;
+    let priced = trade.quoted()?;
+    Ok(trade.describe(&priced, trade.estimate_miner_fee(&priced)?, &[])?)
 }
 
 impl Trade {
@@ -98,8 +92,28 @@ impl Trade {
             recipients: Recipients::new(request.recipients.unwrap_or_default(), request.then.is_some())?,
             is_input_elastic: request.amount == TradeAmount::All,
             fee_swap: request.fee_swap,
+            has_next_action: request.then.is_some(),
             funds: None,
         })
+    }
+
+    /// For a wallet with one UTXO of each coin that it needs.
+    fn quoted(&self) -> Result<Priced, RouterError> {
+        let mut trade = self.clone();
+        loop {
+            let mut priced = trade.price(0)?;
+            if trade.fee_swap == Some(true) && trade.can_raise_sats() {
+                priced = trade.price(trade.estimate_miner_fee(&priced)? + sats_of(&priced.carriers(&[])?))?;
+            }
+            let (pools, bytes) = (priced.route.hops.len(), trade.runestone_bytes(&priced)?);
+            if bytes <= MAX_RUNESTONE_BYTES {
+                return Ok(priced);
+            }
+            if trade.scope.path.is_some() || pools.min(trade.scope.max_pools) <= 1 {
+                return Err(RouterError::Unbuildable(BuildError::RunestoneTooLarge(bytes).to_string()));
+            }
+            trade.scope.max_pools = pools.min(trade.scope.max_pools) - 1;
+        }
     }
 
     /// Whether `price` can make up for sats that the wallet lacks.
@@ -122,22 +136,22 @@ impl Trade {
                 .charge(CoinBalance { id: if is_on_input { BTC } else { self.coin_out }, value }, basis)
         };
 
-        let (route, commissions, input, output, raised);
+        let (route, commissions, input, output);
         match (self.amount, is_on_input) {
             (Amount::In(amount), true) => {
                 input = less_lacking(amount)?;
                 commissions = charge(input, Basis::Gross);
-                (route, raised) = self.route(Amount::In(input - commissions.total), 0)?;
+                route = self.route(Amount::In(input - commissions.total), 0)?;
                 output = route.amount_out;
             }
             (Amount::In(amount), false) => {
-                (route, raised) = self.route(Amount::In(amount), lacking_sats - of_output)?;
+                route = self.route(Amount::In(amount), lacking_sats - of_output)?;
                 commissions = charge(route.amount_out, Basis::Gross);
                 let net = route.amount_out - commissions.total;
                 (input, output) = (amount, if of_output > 0 { less_lacking(net)? } else { net });
             }
             (Amount::Out(amount), true) => {
-                (route, raised) = self.route(Amount::Out(amount), 0)?;
+                route = self.route(Amount::Out(amount), 0)?;
                 commissions = charge(route.amount_in, Basis::Net);
                 (input, output) =
                     (route.amount_in.checked_add(commissions.total).ok_or_else(too_large)?, route.amount_out);
@@ -145,7 +159,7 @@ impl Trade {
             (Amount::Out(amount), false) => {
                 commissions = charge(amount, Basis::Net);
                 let beyond = commissions.total.checked_add(of_output).ok_or_else(too_large)?;
-                (route, raised) = self.route(
+                route = self.route(
                     Amount::Out(amount.checked_add(beyond).ok_or_else(too_large)?),
                     lacking_sats - of_output,
                 )?;
@@ -160,29 +174,23 @@ impl Trade {
         Ok(Priced {
             input,
             output,
+            fee_swap_sats: route.side_sats + of_output,
             route,
-            fee_swap_sats: raised + of_output,
             commissions: commissions.each,
             payouts,
             rest,
         })
     }
 
-    /// With the sats that it yields on the side, which are at least `sats`.
-    fn route(&self, amount: Amount, sats: u128) -> Result<(Route, u128), RouterError> {
-        match sats {
-            0 => Ok((self.scope.route(self.coin_in, self.coin_out, amount)?, 0)),
-            _ => fee_swap::route(
-                &self.scope,
-                [self.coin_in, self.coin_out],
-                amount,
-                sats,
-                self.fee_swap.is_some(),
-            ),
+    /// It yields at least `sats` on the side.
+    fn route(&self, amount: Amount, sats: u128) -> Result<Route, RouterError> {
+        if sats == 0 {
+            return self.scope.route(self.coin_in, self.coin_out, amount);
         }
+        let (scope, coins) = (&self.scope, [self.coin_in, self.coin_out]);
+        FeeSwap { scope, coins, amount, sats, is_asked_for: self.fee_swap.is_some() }.route()
     }
 
-    /// For a wallet with one UTXO of each coin that it needs.
     fn estimate_miner_fee(&self, priced: &Priced) -> Result<u128, RouterError> {
         let pools = priced.route.hops.len();
         let wallet_inputs = if self.coin_in == BTC || self.coin_out == BTC { 1 } else { 2 };
@@ -191,7 +199,9 @@ impl Trade {
     }
 
     fn runestone_bytes(&self, priced: &Priced) -> Result<usize, RouterError> {
-        Ok(priced.route.runestone_bytes(priced.payments()?.values(), self.scope.has_deadline))
+        let handed_on = self.has_next_action.then(|| Coins::single(self.coin_out, priced.rest));
+        let is_bound = self.scope.has_deadline || self.has_next_action;
+        Ok(priced.route.runestone_bytes(priced.payments()?.values().chain(&handed_on), is_bound))
     }
 
     /// Adding one coin as liquidity swaps about half of it, which adds to the price impact.
@@ -218,7 +228,7 @@ impl Trade {
             address: to.to_string(),
             coin: CoinBalance { id: output.id, value: *value },
         };
-        let coverage = coverage(&self.scope);
+        let coverage = self.scope.coverage();
         let quote = Quote {
             input: *input,
             output: *output,
@@ -242,10 +252,10 @@ impl Trade {
                 .collect(),
             payouts: priced.payouts.iter().map(payout).collect(),
             fee_swap_sats: *fee_swap_sats,
-            price_impact_bps: route.price_impact_bps(),
+            price_impact_bps: route.price_impact_bps(&self.scope),
             gain_over_single_path: route.gain,
             age_seconds: coverage.age_seconds,
-            left_out: coverage.left_out,
+            left_out: [coverage.left_out, route.left_out.clone()].concat(),
         };
         guards::check(&self.guards, &quote).map(|()| quote)
     }

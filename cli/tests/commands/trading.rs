@@ -120,3 +120,40 @@ fn liquidity_is_added_shown_and_withdrawn() {
     devnet.assert_fails("liquidity add 0.1 BTC and 5 runeway.bullion -y", 2, "--create");
     assert_eq!(devnet.json("pools runeway bullion")["pools"].as_array().unwrap().len(), 1);
 }
+
+#[test]
+fn a_pool_that_its_only_provider_left_reopens_at_the_typed_price() {
+    let devnet = Devnet::new();
+    devnet.json("etch REFILL --decimals 18");
+    devnet.json("faucet 1_000_000 REFILL and 1_000_000 REFILL");
+    let add = "liquidity add 0.1 BTC and 1_000_000 REFILL --create";
+    for line in [add, "liquidity withdraw BTC/REFILL", add] {
+        devnet.send(line);
+    }
+    // 10,000,000 × 1,994 / 1,001,994
+    assert_eq!(number(&devnet.json("quote 2_000 REFILL for BTC")["amount_out"]), 19_900);
+}
+
+#[test]
+fn runes_that_a_list_gets_wrong_do_not_go_to_the_recipient() {
+    let devnet = Devnet::new();
+    let address = devnet.json("new-key friend")["address"].as_str().unwrap().to_owned();
+    let silver = |key: &str| amount_of(&devnet.json(&format!("balance --key {key}"))["balance"], "840000:2");
+
+    devnet.json("new-key plain");
+    let mut utxos = devnet.json("faucet 50_000 sats and 5_000 runeway.silver --key plain");
+    utxos[1]["runes"] = serde_json::json!([]);
+    devnet.write("plain.json", utxos.to_string());
+    devnet
+        .send(&format!("swap all BTC for runeway.gold --recipient {address} --key plain --utxos plain.json"));
+
+    // Whole runes, as wallets show them, where raw units belong.
+    devnet.json("new-key whole");
+    let mut utxos = devnet.json("faucet 5_000_000 runeway.silver --key whole");
+    utxos[0]["runes"][0]["amount"] = "5000000".into();
+    devnet.write("whole.json", utxos.to_string());
+    devnet.send(&format!(
+        "swap all runeway.silver for BTC --recipient {address} --key whole --utxos whole.json"
+    ));
+    assert_eq!(["friend", "plain", "whole"].map(silver), [0, 500_000, 495_000_000]);
+}

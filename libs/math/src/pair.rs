@@ -149,6 +149,26 @@ impl Pair {
         Ok(shares)
     }
 
+    /// Nobody holds a share: it was never funded, or everybody has left.
+    pub fn is_vacant(&self) -> bool {
+        self.supply <= LOCKED_SHARES
+    }
+
+    /// Opens a vacant pair at the price of `amounts`, and returns the provider's shares.
+    ///
+    /// What the locked shares held would bend that price, so it goes to the protocol. Were it the
+    /// provider's, inflating a share's price would cost nothing.
+    pub fn refill(&mut self, amounts: [u128; 2]) -> Result<u128, MathError> {
+        if !self.is_vacant() {
+            return self.add(amounts);
+        }
+        let [first, second] = [0, 1].map(|side| add(self.protocol_fees[side], self.reserves[side]));
+        let mut fresh = Self { protocol_fees: [first?, second?], ..Self::new(self.curve) };
+        let shares = fresh.add(amounts)?;
+        *self = fresh;
+        Ok(shares)
+    }
+
     /// Swaps the part of `amount` that makes the rest match its proceeds, and adds both.
     pub fn add_one_coin(
         &mut self,

@@ -11,6 +11,7 @@ pub(crate) const END: usize = 1;
 /// Twice a member's index, plus the side of the coin that the search comes from.
 pub(crate) type HopId = usize;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Hop {
     pub from: usize,
     pub to: usize,
@@ -32,10 +33,35 @@ impl Graph {
             let model = member.pool.model(side_in);
             Hop { from: member.coins[side], to: member.coins[1 - side], side_in, model }
         };
-        let hops: Vec<Hop> = members.iter().flat_map(|member| [hop(member, 0), hop(member, 1)]).collect();
+        Self::of(given, members.iter().flat_map(|member| [hop(member, 0), hop(member, 1)]).collect(), |_| {
+            true
+        })
+    }
+
+    /// The same hops under the same ids, of which only those of some members can be taken.
+    pub fn narrowed(&self, is_open: impl Fn(usize) -> bool) -> Self {
+        Self::of(self.given, self.hops.clone(), is_open)
+    }
+
+    /// All the hops under the same ids, from the input to the output, and for trades of any size.
+    pub fn forwards(&self) -> Self {
+        let swapped = |coin| if coin <= END { END - coin } else { coin };
+        let turned = |hop: &Hop| {
+            let (from, to) = match self.given {
+                Given::Input => (hop.from, hop.to),
+                Given::Output => (swapped(hop.to), swapped(hop.from)),
+            };
+            Hop { from, to, side_in: hop.side_in, model: hop.model.unlimited() }
+        };
+        Self::of(Given::Input, self.hops.iter().map(turned).collect(), |_| true)
+    }
+
+    fn of(given: Given, hops: Vec<Hop>, is_open: impl Fn(usize) -> bool) -> Self {
         let mut leaving = vec![Vec::new(); MAX_COINS];
-        for (id, hop) in hops.iter().enumerate().filter(|(_, hop)| hop.from != END && hop.to != START) {
-            leaving[hop.from].push(id);
+        for (id, hop) in hops.iter().enumerate() {
+            if hop.from != END && hop.to != START && is_open(id / 2) {
+                leaving[hop.from].push(id);
+            }
         }
         leaving.iter_mut().for_each(|ids| ids.sort_by_key(|&id| hops[id].to));
         Self { given, hops, leaving }
@@ -49,6 +75,10 @@ impl Graph {
         let ids = self.leaving(from);
         let first_beyond = |coin: usize| ids.partition_point(|&id| self.hops[id].to < coin);
         &ids[first_beyond(to)..first_beyond(to + 1)]
+    }
+
+    pub fn admits(&self, hop: HopId, amount: f64) -> bool {
+        self.hops[hop].model.admits(self.given, amount)
     }
 
     pub fn at(&self, hop: HopId, amount: f64) -> Point {

@@ -4,6 +4,7 @@
 //! settles the best in whole amounts. Its cost does not grow with the market.
 
 mod branches;
+mod family;
 mod graph;
 mod market;
 mod model;
@@ -15,10 +16,11 @@ mod settle;
 mod shape;
 mod survey;
 
+pub use self::family::Families;
 pub use self::market::Market;
 pub use self::model::Model;
 pub use self::pool::{CurvePool, Pool};
-pub use self::survey::Survey;
+pub use self::survey::{Survey, Way};
 
 /// The most pools in one route.
 pub const MAX_POOLS: usize = 8;

@@ -40,6 +40,8 @@ pub struct Model {
     stable: Option<Stable>,
     max_in: f64,
     max_out: f64,
+    min_in: f64,
+    min_out: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -55,7 +57,8 @@ impl Model {
         let [reserve_in, reserve_out] = reserves.map(|reserve| reserve as f64);
         let [kept_in, kept_out] = fees.map(|fee| 1.0 - fee);
         let max_out = reserve_out * kept_out * CLEARANCE;
-        Self { reserve_in, reserve_out, kept_in, kept_out, stable: None, max_in: f64::INFINITY, max_out }
+        let (max_in, min_in, min_out) = (f64::INFINITY, 0.0, 0.0);
+        Self { reserve_in, reserve_out, kept_in, kept_out, stable: None, max_in, max_out, min_in, min_out }
     }
 
     /// A pool of Runeway's AMM.
@@ -79,6 +82,22 @@ impl Model {
     pub fn limited(self, max_in: f64, max_out: f64) -> Self {
         let max_out = self.max_out.min(self.paid(max_in).amount.min(max_out) * CLEARANCE);
         Self { max_in: self.cost(max_out).amount, max_out, ..self }
+    }
+
+    /// For a pool that refuses smaller trades.
+    pub fn at_least(self, min_in: f64, min_out: f64) -> Self {
+        Self { min_in: min_in * CLEARANCE, min_out: min_out * CLEARANCE, ..self }
+    }
+
+    pub(crate) fn unlimited(self) -> Self {
+        Self { max_in: f64::INFINITY, ..self }
+    }
+
+    /// Whether a trade is large enough for the pool.
+    pub(crate) fn admits(&self, given: Given, amount: f64) -> bool {
+        let other = self.at(given, amount).amount;
+        let [amount_in, amount_out] = if given == Given::Input { [amount, other] } else { [other, amount] };
+        amount > 0.0 && amount_in >= self.min_in && amount_out >= self.min_out
     }
 
     /// Beyond its limits a pool pays no more, or costs steeply more. That keeps it in the search,

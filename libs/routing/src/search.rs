@@ -7,6 +7,7 @@ use std::collections::BTreeSet;
 
 use crate::branches::{Branches, MAX_BRANCH_HOPS};
 use crate::graph::{Graph, HopId};
+use crate::model::Given;
 use crate::paths::Paths;
 use crate::shape::Shape;
 
@@ -27,12 +28,15 @@ pub(crate) struct Candidate {
 }
 
 impl Candidate {
-    /// `None` if a pool would get nothing, since a smaller route then does as well.
+    /// `None` if a pool would get too little. Dust at a fine price would otherwise fill the beam.
     fn new(graph: &Graph, hops: Vec<HopId>, amount: f64) -> Option<Self> {
         let shape = Shape::of(graph, &hops)?;
         let mut flows = Vec::with_capacity(hops.len());
         let score = graph.given.sign() * shape.trace(graph, amount, &mut |hop, flow| flows.push((hop, flow)));
-        let is_sound = score.is_finite() && flows.iter().all(|&(_, flow)| flow > 0.0);
+        // Towards an exact output, rounding can lift a path's amounts over a pool's minimum.
+        let is_exempt = graph.given == Given::Output && shape.is_path();
+        let is_enough = |&(hop, flow): &(HopId, f64)| graph.admits(hop, flow) || is_exempt && flow > 0.0;
+        let is_sound = score.is_finite() && flows.iter().all(is_enough);
         is_sound.then_some(Self { hops, shape, amount, flows, score })
     }
 }

@@ -37,6 +37,14 @@ impl Shape {
         edges.pop().filter(|&(from, to, _)| (from, to) == (START, END)).map(|(_, _, shape)| shape)
     }
 
+    pub fn is_path(&self) -> bool {
+        match self {
+            Self::Hop(_) => true,
+            Self::Series(parts) => parts.iter().all(Self::is_path),
+            Self::Parallel(_) => false,
+        }
+    }
+
     pub fn at(&self, graph: &Graph, amount: f64) -> Point {
         match self {
             Self::Hop(id) => graph.at(*id, amount),

@@ -6,6 +6,20 @@ use crate::search::{Candidate, candidates, single_paths};
 use crate::settle::Settlement;
 use crate::{Amount, MAX_POOLS, Market, Pool, Route, Trade};
 
+/// More than any pool holds.
+const FLOOD: f64 = u128::MAX as f64;
+
+/// A path from a trade's input to its output, whatever the amount.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Way<'a, P> {
+    pub pools: Vec<&'a P>,
+    /// The output for one unit of input, at the margin and after fees.
+    pub rate: f64,
+    /// The most that it can pay. That takes real coins of the output, so nobody can fake it.
+    pub depth: f64,
+}
+
 /// The part of a market that matters to one trade.
 pub struct Survey<'a, Key, P> {
     members: Vec<Member<'a, Key, P>>,
@@ -35,12 +49,39 @@ impl<'a, Key: Clone + Ord, P: Pool> Survey<'a, Key, P> {
 
     /// See `Market::routes`.
     pub fn routes(&self) -> Vec<Route<Key>> {
-        self.settle(candidates(&self.graph, self.amount as f64, self.max_pools))
+        self.routes_that(|_| true)
+    }
+
+    /// The same among the routes that a caller accepts, so that one it refuses hides no other.
+    pub fn routes_that(&self, accepts: impl FnMut(&Route<Key>) -> bool) -> Vec<Route<Key>> {
+        self.settle(candidates(&self.graph, self.amount as f64, self.max_pools), accepts)
+    }
+
+    /// Keeps later routes to the pools that are open. It replaces any earlier choice.
+    pub fn restrict(&mut self, is_open: impl Fn(&P) -> bool) {
+        self.graph = self.graph.narrowed(|member| is_open(self.members[member].pool));
+    }
+
+    /// The deepest paths of each length up to `max_pools`, whether or not their pools are open.
+    pub fn ways(&self, max_pools: usize) -> Vec<Way<'a, P>> {
+        let graph = self.graph.forwards();
+        let way = |hops: Vec<usize>| Way {
+            pools: hops.iter().map(|hop| self.members[hop / 2].pool).collect(),
+            rate: hops.iter().map(|&hop| graph.at(hop, 0.0).slope).product(),
+            depth: hops.iter().fold(FLOOD, |amount, &hop| graph.at(hop, amount).amount),
+        };
+        let mut paths = Paths::new(FLOOD);
+        (0..max_pools.min(MAX_POOLS)).flat_map(|_| paths.extend(&graph)).map(way).collect()
+    }
+
+    /// Every pool that it gathered, open or not.
+    pub fn pools(&self) -> impl Iterator<Item = &'a P> {
+        self.members.iter().map(|member| member.pool)
     }
 
     /// The best route that does not split.
     pub fn single_path(&self) -> Option<Route<Key>> {
-        self.settle(single_paths(&self.graph, self.amount as f64, self.max_pools)).pop()
+        self.settle(single_paths(&self.graph, self.amount as f64, self.max_pools), |_| true).pop()
     }
 
     /// Whether any route joins the two coins, whatever the amount.
@@ -49,7 +90,11 @@ impl<'a, Key: Clone + Ord, P: Pool> Survey<'a, Key, P> {
         (0..self.max_pools).any(|_| !paths.extend(&self.graph).is_empty())
     }
 
-    fn settle(&self, by_size: Vec<Vec<Candidate>>) -> Vec<Route<Key>> {
+    fn settle(
+        &self,
+        by_size: Vec<Vec<Candidate>>,
+        mut accepts: impl FnMut(&Route<Key>) -> bool,
+    ) -> Vec<Route<Key>> {
         let settlement = Settlement { graph: &self.graph, members: &self.members };
         // One amount is the same in every route, so this orders them for either kind of trade.
         let merit = |route: &Route<Key>| (route.amount_out, std::cmp::Reverse(route.amount_in));
@@ -64,8 +109,8 @@ impl<'a, Key: Clone + Ord, P: Pool> Survey<'a, Key, P> {
                 continue;
             }
             let route = settlement.route(&candidate.shape, self.amount);
-            if let Some(route) =
-                route.filter(|route| routes.last().is_none_or(|best| merit(route) > merit(best)))
+            if let Some(route) = route
+                .filter(|route| routes.last().is_none_or(|best| merit(route) > merit(best)) && accepts(route))
             {
                 routes.pop_if(|best| best.legs.len() == route.legs.len());
                 routes.push(route);

@@ -120,7 +120,7 @@ pub enum BuildError {
 }
 
 /// Spends only UTXOs of `wallet`, and as few as it can. Every rune's receiver is named in an
-/// edict, runes that ride on a spent UTXO return to the wallet, and no output is dust.
+/// edict, runes that ride on a spent UTXO return to the wallet, listed or not, and no output is dust.
 pub fn build(plan: Plan, wallet: &Wallet, fee: Fee) -> Result<Built, BuildError> {
     let flows = Flows::of(&plan, wallet)?;
     let (chosen, layout) = selection::fund(&plan, &flows, wallet, fee)?;

@@ -1,13 +1,13 @@
 //! Stands in for RichSwap in tests: its published formula, limits and queries, and no code of the
 //! router's. The kernel's 546 carrier sats play the revenue that its `attributes` do not show.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use candid::CandidType;
 use minicbor::{Decode, Encode};
 use num_bigint::BigUint;
 use runeway_api::ree_types::exchange_interfaces::{GetPoolInfoArgs, PoolInfo};
-use runeway_api::{CoinBalance, CoinId};
+use runeway_api::{CoinBalance, CoinId, Utxo};
 use runeway_canister::cbor;
 use runeway_state_chain::{Action, Balance, Draft, Exchange, Order, Pool, PoolId, create_pool, methods};
 use serde::Deserialize;
@@ -35,10 +35,35 @@ struct Books {
 struct Script {
     attributes: Option<String>,
     btc_reserved: Option<u64>,
+    /// Of the one pool that it is about. By default it is about all.
+    rune: Option<CoinId>,
+}
+
+#[derive(CandidType)]
+struct SwapOffer {
+    input: Utxo,
+    output: CoinBalance,
+    nonce: u64,
+}
+
+#[derive(CandidType)]
+enum ExchangeError {
+    EmptyPool,
+    InvalidPool,
+    InvalidState(String),
+    Paused,
 }
 
 thread_local! {
     static SCRIPT: RefCell<Script> = RefCell::default();
+    /// No list shows it.
+    static IS_PAUSED: Cell<bool> = const { Cell::new(false) };
+}
+
+fn script_for(rune: CoinId) -> Script {
+    SCRIPT
+        .with_borrow(|script| script.rune.is_none_or(|only| only == rune).then(|| script.clone()))
+        .unwrap_or_default()
 }
 
 impl Exchange for RichSwap {
@@ -66,7 +91,7 @@ impl Exchange for RichSwap {
     }
 
     fn attributes(books: &Books, (): &()) -> String {
-        SCRIPT.with_borrow(|script| script.attributes.clone()).unwrap_or_else(|| {
+        script_for(books.rune).attributes.unwrap_or_else(|| {
             format!(
                 r#"{{"lp_fee_rate":{LP_RATE},"protocol_fee_rate":{PROTOCOL_RATE},"protocol_revenue":{},"sqrt_k":{},"template":"Standard","paused":false,"fee_adjust_mechanism":null}}"#,
                 books.revenue,
@@ -84,6 +109,10 @@ fn add_liquidity(draft: &mut Draft<RichSwap>, order: &Order) -> Result<(), Strin
 
 /// The kernel refuses an intention that does not take exactly what this pays.
 fn swap(draft: &mut Draft<RichSwap>, order: &Order) -> Result<(), String> {
+    let attributes = script_for(draft.pool.rune).attributes.unwrap_or_default();
+    if IS_PAUSED.get() || attributes.contains(r#""paused":true"#) {
+        return Err("paused".to_owned());
+    }
     draft.pool = swapped(&draft.pool, order.paid.iter().next().ok_or("no input")?)?.0;
     Ok(())
 }
@@ -134,15 +163,36 @@ fn deepest_first(from: Option<String>, limit: u64) -> Vec<PoolInfo> {
     let mut pools: Vec<_> =
         methods::get_pool_list().into_iter().filter_map(|pool| info(pool.address)).collect();
     pools.sort_by_key(|pool| std::cmp::Reverse(pool.btc_reserved));
-    let start =
-        from.and_then(|from| pools.iter().position(|pool| pool.address == from)).map_or(0, |place| place + 1);
-    let claimed = SCRIPT.with_borrow(|script| script.btc_reserved);
-    let scripted = |pool: PoolInfo| PoolInfo { btc_reserved: claimed.unwrap_or(pool.btc_reserved), ..pool };
+    // Nothing follows an address that it does not know.
+    let after =
+        |from| pools.iter().position(|pool| pool.address == from).map_or(pools.len(), |place| place + 1);
+    let start = from.map_or(0, after);
+    let scripted = |pool: PoolInfo| {
+        let claimed = script_for(pool.coin_reserved[0].id).btc_reserved;
+        PoolInfo { btc_reserved: claimed.unwrap_or(pool.btc_reserved), ..pool }
+    };
     pools.into_iter().skip(start).take(limit as usize).map(scripted).collect()
 }
 
 fn own_price(pool_address: String, input: CoinBalance) -> Result<u128, String> {
     swapped(&Pool::<RichSwap>::find(&pool_address)?.books, input).map(|(_, output)| output)
+}
+
+/// As RichSwap's, it knows of the pause of all pools and not of that of one.
+fn offer(pool_address: String, input: CoinBalance) -> Result<SwapOffer, ExchangeError> {
+    if IS_PAUSED.get() {
+        return Err(ExchangeError::Paused);
+    }
+    let pool = Pool::<RichSwap>::find(&pool_address).map_err(|_| ExchangeError::InvalidPool)?;
+    let state = pool.state();
+    let utxo = state.utxo.ok_or(ExchangeError::EmptyPool)?;
+    let (_, value) = swapped(&pool.books, input).map_err(ExchangeError::InvalidState)?;
+    let id = if input.id == BTC { pool.books.rune } else { BTC };
+    Ok(SwapOffer { input: utxo, output: CoinBalance { id, value }, nonce: state.nonce })
+}
+
+fn set_paused(is_paused: bool) {
+    IS_PAUSED.set(is_paused);
 }
 
 fn set_script(script: Script) {
@@ -155,5 +205,7 @@ runeway_canister::endpoints! {
     async_update create(rune: CoinId) -> Result<String, String> = open_pool;
     query list_pools(from: Option<String>, limit: u64) -> Vec<PoolInfo> = deepest_first;
     query output_for(pool_address: String, input: CoinBalance) -> Result<u128, String> = own_price;
+    query pre_swap(pool_address: String, input: CoinBalance) -> Result<SwapOffer, ExchangeError> = offer;
+    update pause(is_paused: bool) -> () = set_paused;
     update follow(script: Script) -> () = set_script;
 }

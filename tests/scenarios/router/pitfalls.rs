@@ -64,11 +64,8 @@ fn a_side_sale_in_a_thin_pool_is_limited_and_counts_as_price_impact() {
     let (user, trade) = (holder_of(&mut world, coin(GOLD, 100_000)), TradeRequest::new(GOLD, SILVER, All));
     assert_error!(prepare(&mut world, &user, trade.clone()), "over a quarter of the input");
     let trade = TradeRequest { fee_swap: Some(true), ..trade };
-    // Half of the input is sold at half of the spot price.
-    assert!(
-        (2_450..2_550)
-            .contains(&prepare(&mut world, &user, trade.clone()).unwrap().quote.unwrap().price_impact_bps)
-    );
+    // 10,000 of the pool's 20,000 sats cost 50,151 units, and so small a pool vouches for no price.
+    assert_eq!(prepare(&mut world, &user, trade.clone()).unwrap().quote.unwrap().price_impact_bps, 5_015);
     assert_error!(
         prepare(&mut world, &user, guarded(trade, Guards { max_spread_bps: Some(50), ..Guards::default() })),
         "spread"

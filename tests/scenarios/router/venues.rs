@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use candid::{CandidType, Principal};
+use candid::Principal;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use runeway_api::EmptyRequest;
@@ -9,12 +9,6 @@ use runeway_client::{AMM_ID, CallKind};
 use runeway_sandbox::Fault;
 
 use super::*;
-
-#[derive(CandidType, Default)]
-struct Script {
-    attributes: Option<&'static str>,
-    btc_reserved: Option<u64>,
-}
 
 /// A pool of each venue. RichSwap's has the better price.
 fn both() -> (World, Principal, [String; 2]) {
@@ -107,23 +101,24 @@ fn a_deadline_or_a_list_of_venues_keeps_a_trade_off_rich_swap() {
 #[test]
 fn rich_swaps_paused_and_congested_pools_and_those_with_a_moving_fee_are_left_out() {
     let (mut world, rich_swap, [ours, theirs]) = both();
-    for attributes in [
-        r#"{"lp_fee_rate":11200,"protocol_fee_rate":3200,"paused":true}"#,
-        r#"{"lp_fee_rate":11200,"protocol_fee_rate":3200,"fee_adjust_mechanism":{"start_at":1}}"#,
-        r#"{"lp_fee_rate":4000000000,"protocol_fee_rate":3200}"#,
+    for (attributes, reason) in [
+        (r#"{"lp_fee_rate":11200,"protocol_fee_rate":3200,"paused":true}"#, "is paused"),
+        (
+            r#"{"lp_fee_rate":11200,"protocol_fee_rate":3200,"fee_adjust_mechanism":{"start_at":1}}"#,
+            "has a fee that",
+        ),
+        (r#"{"lp_fee_rate":18446744073709451616,"protocol_fee_rate":3200}"#, "charges over 50%"),
+        ("<html>", "is not described"),
     ] {
-        world
-            .call::<()>(
-                CallKind::Update,
-                rich_swap,
-                "follow",
-                (Script { attributes: Some(attributes), btc_reserved: None },),
-            )
-            .unwrap();
+        world.script_rich_swap(
+            rich_swap,
+            RichSwapScript { attributes: Some(attributes), ..Default::default() },
+        );
         let quote = world.quote(&purchase()).unwrap();
-        assert_eq!((pools(&quote), left_out(&quote)), (vec![&*ours], vec![]));
+        assert_eq!((pools(&quote), left_out(&quote)), (vec![&*ours], vec![RICH_SWAP_ID]));
+        assert!(reasons(&quote).starts_with(&format!("pool {theirs} {reason}")), "{quote:?}");
     }
-    world.call::<()>(CallKind::Update, rich_swap, "follow", (Script::default(),)).unwrap();
+    world.script_rich_swap(rich_swap, RichSwapScript::default());
     world.refresh();
     for _ in 0..25 {
         let user = world.user();
@@ -153,19 +148,18 @@ fn every_page_of_rich_swaps_list_is_read() {
 }
 
 #[test]
-fn a_venue_that_is_down_or_talks_nonsense_is_named_and_left_out_until_it_recovers() {
+fn a_venue_that_is_paused_or_down_is_named_and_left_out_until_it_recovers() {
     let (mut world, rich_swap, [ours, theirs]) = both();
     let user = world.user();
-    let scripts = [
-        Script { attributes: Some("<html>"), btc_reserved: None },
-        Script { attributes: None, btc_reserved: Some(u64::MAX) },
-    ];
-    for script in scripts {
-        world.call::<()>(CallKind::Update, rich_swap, "follow", (script,)).unwrap();
-        let quote = world.quote(&purchase()).unwrap();
-        assert_eq!((pools(&quote), left_out(&quote)), (vec![&*ours], vec![RICH_SWAP_ID]));
-    }
-    world.call::<()>(CallKind::Update, rich_swap, "follow", (Script::default(),)).unwrap();
+    let early = prepare(&mut world, &user, purchase()).unwrap();
+    world.pause_rich_swap(rich_swap, true);
+    assert_error!(world.send(&user, early.try_into().unwrap()), "paused");
+    // The index has not heard of it yet.
+    let quote = execute(&mut world, &user, purchase()).quote.unwrap();
+    assert_eq!((pools(&quote), reasons(&quote)), (vec![&*ours], "it is paused".to_owned()));
+    let quote = world.quote(&purchase()).unwrap();
+    assert_eq!((pools(&quote), left_out(&quote)), (vec![&*ours], vec![RICH_SWAP_ID]));
+    world.pause_rich_swap(rich_swap, false);
     assert_eq!(pools(&world.quote(&purchase()).unwrap()), [&theirs]);
 
     world.sandbox().stop(rich_swap).unwrap();

@@ -8,12 +8,13 @@ use runeway_api::exchange::{
 use runeway_api::{CoinId, MAX_PAGE};
 use runeway_canister::ask_typed;
 use runeway_math::BPS;
-use runeway_math::curve::Curve;
+use runeway_math::curve::{Curve, from_side};
 use runeway_math::pair::{FeeRate, Pair};
 use runeway_routing::{CurvePool, Model, Pool};
 use runeway_tx::quoted;
 
-use super::{Adapter, Listing, Snapshot};
+use super::{Adapter, Listing, Snapshot, check};
+use crate::queues::Queue;
 
 pub struct AmmPool {
     curve: CurvePool<CoinId>,
@@ -50,7 +51,8 @@ impl Adapter for AmmPool {
     }
 
     fn model(&self, side_in: usize) -> Model {
-        self.curve.model(side_in)
+        let [min_in, min_out] = from_side(self.min_trades, side_in).map(|least| least.max(1) as f64);
+        self.curve.model(side_in).at_least(min_in, min_out)
     }
 
     fn amount_out(&self, side_in: usize, amount_in: u128) -> Option<u128> {
@@ -87,8 +89,9 @@ impl AmmPool {
     }
 }
 
+/// The AMM computes every field, so one pool that makes no sense discredits the venue.
 fn snapshot(state: PoolState) -> Result<Option<Snapshot>, String> {
-    let Some(utxo) = state.utxo else { return Ok(None) };
+    let Some(utxo) = state.utxo else { return check(&state.address, None).map(|()| None) };
     let nonsense =
         || format!("its pool {} is not described as the AMM describes one", quoted(&state.address));
     let attributes = serde_json::from_str::<Attributes>(&state.attributes).ok();
@@ -112,12 +115,14 @@ fn snapshot(state: PoolState) -> Result<Option<Snapshot>, String> {
     };
     let room = curve.coins.map(|coin| u128::MAX - utxo.coins.value_of(&coin));
     let adapter = Box::new(AmmPool { curve, min_trades: attributes.min_trades.map(|units| units.0), room });
-    Ok(Some(Snapshot {
+    let pool = Snapshot {
         coins: curve.coins,
         nonce: state.nonce,
         utxo,
         queue_length: Some(state.queue_length),
+        queue: Queue::default(),
         obstacle,
         adapter,
-    }))
+    };
+    check(&state.address, Some(&pool)).map(|()| Some(pool))
 }

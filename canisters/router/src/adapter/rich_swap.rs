@@ -3,17 +3,18 @@
 
 use std::ops::RangeInclusive;
 
-use candid::{CandidType, Principal};
+use candid::{CandidType, Principal, Reserved};
 use ree_types::exchange_interfaces::GetPoolInfoArgs;
 use runeway_api::{CoinBalance, Network, Utxo};
 use runeway_canister::ask;
 use runeway_math::curve::from_side;
 use runeway_routing::Model;
-use runeway_tx::{DUST_SATS, quoted};
+use runeway_tx::DUST_SATS;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::{Adapter, Listing, Snapshot};
+use super::{Adapter, Listing, Snapshot, check};
+use crate::queues::Queue;
 use crate::{BTC, config};
 
 const PAGE: u64 = 50;
@@ -43,27 +44,38 @@ struct Info {
 
 #[derive(Deserialize)]
 struct Attributes {
-    lp_fee_rate: u32,
-    protocol_fee_rate: u32,
+    lp_fee_rate: u64,
+    protocol_fee_rate: u64,
     paused: Option<bool>,
     fee_adjust_mechanism: Option<IgnoredAny>,
+}
+
+/// The one case of its `ExchangeError` that matters here. The others decode as `None`.
+#[derive(CandidType, Deserialize)]
+enum Refusal {
+    Paused,
 }
 
 impl Adapter for RichSwapPool {
     /// It has no feed of changes, so each round reads every pool.
     async fn list(canister: Principal, cursor: Option<String>) -> Result<Listing, String> {
+        if cursor.is_none() {
+            check_online(canister).await?;
+        }
         let page: Vec<Info> = ask(canister, "list_pools", (cursor, PAGE)).await?;
         if page.len() as u64 > PAGE {
             return Err(format!("it lists more than {PAGE} pools in a page"));
         }
         let cursor = page.last().filter(|_| page.len() as u64 == PAGE).map(|info| info.address.clone());
-        let pools = page.into_iter().map(|info| Ok((info.address.clone(), snapshot(info)?)));
-        Ok(Listing { pools: pools.collect::<Result<_, String>>()?, has_more: cursor.is_some(), cursor })
+        let pools = page.into_iter().map(|info| (info.address.clone(), snapshot(info)));
+        Ok(Listing { pools: pools.collect(), has_more: cursor.is_some(), cursor })
     }
 
     async fn read(canister: Principal, address: &str) -> Result<Option<Snapshot>, String> {
+        check_online(canister).await?;
         let args = GetPoolInfoArgs { pool_address: address.to_owned() };
-        ask::<Option<Info>>(canister, "get_pool_info", (args,)).await?.map_or(Ok(None), snapshot)
+        // The venue has just answered, so a failure is this pool's alone.
+        Ok(ask::<Option<Info>>(canister, "get_pool_info", (args,)).await.ok().flatten().and_then(snapshot))
     }
 
     fn reserves(&self) -> [u128; 2] {
@@ -73,8 +85,10 @@ impl Adapter for RichSwapPool {
     /// The price may at most double or halve, which a reserve does at √2.
     fn model(&self, side_in: usize) -> Model {
         let fee = (self.rates[0] + self.rates[1]) as f64 / MILLION as f64;
+        let [min_in, min_out] = from_side([*self.sats_per_trade.start() as f64, 1.0], side_in);
         let model =
-            Model::constant_product(from_side(self.reserves(), side_in), from_side([fee, 0.0], side_in));
+            Model::constant_product(from_side(self.reserves(), side_in), from_side([fee, 0.0], side_in))
+                .at_least(min_in, min_out);
         let (most, sats) = (*self.sats_per_trade.end() as f64, self.sats as f64);
         if side_in == BUYING {
             model.limited(most.min(sats * 0.414 / (1.0 - fee)), f64::INFINITY)
@@ -144,35 +158,56 @@ impl RichSwapPool {
     }
 }
 
-fn snapshot(info: Info) -> Result<Option<Snapshot>, String> {
-    let (Some(rune), [utxo]) = (info.coin_reserved.first(), &info.utxos[..]) else { return Ok(None) };
-    if rune.value == 0 || info.btc_reserved == 0 {
-        return Ok(None);
+/// Its lists do not show its pause. `pre_swap` reports that before it looks for the pool.
+async fn check_online(canister: Principal) -> Result<(), String> {
+    let nothing = CoinBalance { id: BTC, value: 0 };
+    match ask::<Result<Reserved, Option<Refusal>>>(canister, "pre_swap", ("", nothing)).await? {
+        Err(Some(Refusal::Paused)) => Err("it is paused".to_owned()),
+        _ => Ok(()),
     }
-    let attributes: Attributes = serde_json::from_str(&info.attributes).map_err(|_| {
-        format!("its pool {} is not described as RichSwap describes one", quoted(&info.address))
-    })?;
-    let rates = [attributes.lp_fee_rate, attributes.protocol_fee_rate].map(u128::from);
-    let obstacle = if attributes.paused == Some(true) {
-        Some("is paused")
-    } else if attributes.fee_adjust_mechanism.is_some() {
-        Some("has a fee that changes with time, and does not report the one that it charges")
-    } else {
-        (rates[0] + rates[1] > MILLION / 2).then_some("charges over 50%")
-    };
+}
+
+/// Whatever is wrong with a pool costs only that pool.
+fn snapshot(info: Info) -> Option<Snapshot> {
+    let (Some(rune), [utxo]) = (info.coin_reserved.first(), &info.utxos[..]) else { return None };
+    if rune.value == 0 || info.btc_reserved == 0 || check(&info.address, None).is_err() {
+        return None;
+    }
+    let rates = rates(&info.attributes);
     let least = if config::get().network == Network::Testnet4 { DUST_SATS.into() } else { 10_000 };
     let adapter = Box::new(RichSwapPool {
         sats: info.btc_reserved.into(),
         runes: rune.value,
-        rates: if obstacle.is_none() { rates } else { [0; 2] },
+        rates: rates.unwrap_or_default(),
         sats_per_trade: least..=10_000_000,
     });
-    Ok(Some(Snapshot {
+    let mut pool = Snapshot {
         coins: [BTC, rune.id],
         nonce: info.nonce,
         utxo: utxo.clone(),
         queue_length: None,
-        obstacle,
+        queue: Queue::default(),
+        obstacle: rates.err(),
         adapter,
-    }))
+    };
+    if check(&info.address, Some(&pool)).is_err() {
+        pool.obstacle = Some("does not hold the reserves that it reports");
+    }
+    Some(pool)
+}
+
+/// Or why the pool cannot be priced.
+fn rates(attributes: &str) -> Result<[u128; 2], &'static str> {
+    let attributes: Attributes =
+        serde_json::from_str(attributes).map_err(|_| "is not described as RichSwap describes a pool")?;
+    let rates = [attributes.lp_fee_rate, attributes.protocol_fee_rate].map(u128::from);
+    if attributes.paused == Some(true) {
+        Err("is paused")
+    } else if attributes.fee_adjust_mechanism.is_some() {
+        Err("has a fee that changes with time, and does not report the one that it charges")
+    } else if rates[0] + rates[1] > MILLION / 2 {
+        Err("charges over 50%")
+    } else {
+        Ok(rates)
+    }
 }

@@ -61,7 +61,7 @@ pub async fn goal(
     // The first runes at an address need sats to ride on.
     trade.funds = (step.offer.pool_utxo.is_none() && coin != BTC).then(|| step.offer.pool_address.clone());
     let carrier = if trade.funds.is_some() { DUST_SATS.into() } else { 0 };
-    Ok(Goal::around(trade, owner, move |priced, mut steps| {
+    Ok(Goal::around(trade, &step.clone(), owner, move |priced, mut steps| {
         if priced.rest == 0 {
             return Err(RouterError::InvalidRequest(
                 "the recipients leave nothing for the next action".to_owned(),

@@ -9,7 +9,7 @@ use runeway_tx::quoted;
 
 use super::{Hop, Route, Scope};
 use crate::adapter::VenuePool;
-use crate::index;
+use crate::{families, index};
 
 type Stop = (Rc<VenuePool>, usize);
 
@@ -48,11 +48,14 @@ pub fn follow(
             }
         }
     }
+    if let Some(pool) = scope.crowded(&hops) {
+        return Err(unusable(pool, families::CROWDED));
+    }
     let ends = hops
         .first()
         .zip(hops.last())
         .ok_or_else(|| RouterError::InvalidPath("the path is empty".to_owned()))?;
-    Ok(Route::new(ends.0.input.value, ends.1.output.value, hops))
+    Ok(Route::new([coin_in, coin_out], ends.0.input.value, ends.1.output.value, hops))
 }
 
 /// How many pools of a path lead to `coin`.

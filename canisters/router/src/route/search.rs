@@ -3,155 +3,183 @@
 use std::rc::Rc;
 
 use runeway_api::CoinId;
-use runeway_api::router::{LeftOut, RouterError, VenueKind};
-use runeway_routing::{Amount, Pool, Trade};
+use runeway_api::router::{DEFAULT_MAX_POOLS, LeftOut, RouterError};
+use runeway_routing::{Amount, Trade, Way};
 use runeway_tx::MAX_RUNESTONE_BYTES;
 
-use super::{Hop, Route, Scope};
+use super::{Hop, Route, Scope, prices};
 use crate::adapter::VenuePool;
 use crate::index::{self, Pools};
-use crate::{BTC, config, miner};
+use crate::{families, miner};
 
-/// What a trade is taken to be worth when no BTC pool prices any of its coins.
-const NOMINAL_SATS: f64 = 1e6;
+/// Each leaves out the pools whose family stopped a route of the one before.
+const MAX_SEARCHES: usize = 3;
+const MAX_POOLS_NAMED: usize = 8;
 
-/// The venues that a search looks at.
+type Survey<'a> = runeway_routing::Survey<'a, u64, Rc<VenuePool>>;
+
 #[derive(Default)]
-pub struct Coverage {
-    included: Vec<String>,
-    pub left_out: Vec<LeftOut>,
-    pub age_seconds: u64,
-}
-
-pub fn coverage(scope: &Scope) -> Coverage {
-    let mut coverage = Coverage::default();
-    let is_wanted = |id| scope.venues.as_ref().is_none_or(|wanted| wanted.contains(id));
-    for venue in config::venues()
-        .iter()
-        .filter(|venue| venue.kind != VenueKind::Lending && is_wanted(&venue.exchange_id))
-    {
-        let status = index::status(venue.clone());
-        if let Some(reason) = status.problem {
-            coverage.left_out.push(LeftOut { exchange_id: status.exchange_id, reason });
-        } else {
-            coverage.age_seconds = coverage.age_seconds.max(status.age_seconds.unwrap_or(0));
-            coverage.included.push(status.exchange_id);
-        }
-    }
-    coverage
+struct Findings {
+    routes: Vec<Route>,
+    crowded: Vec<Rc<VenuePool>>,
+    overflows_runestone: bool,
+    misses_deadline: bool,
 }
 
 pub fn best(scope: &Scope, coins: [CoinId; 2], amount: Amount) -> Result<Route, RouterError> {
-    let route = index::with_pools(|pools| search(pools, scope, coins, amount, scope.is_flash))?;
-    if scope.has_deadline && !route.keeps_deadline() {
-        return index::with_pools(|pools| search(pools, scope, coins, amount, true));
-    }
-    Ok(route)
-}
-
-fn search(
-    pools: &Pools,
-    scope: &Scope,
-    coins: [CoinId; 2],
-    amount: Amount,
-    is_runeway_only: bool,
-) -> Result<Route, RouterError> {
-    let coverage = coverage(scope);
-    let is_usable = |_: &u64, pool: &Rc<VenuePool>| {
-        coverage.included.contains(&pool.venue.exchange_id)
-            && !scope.excluded.contains(&pool.address)
-            && (!is_runeway_only || pool.is_runeway())
-            && (!scope.is_flash || coins.iter().all(|coin| pool.coins().contains(coin)))
-    };
-    let survey = pools.survey(
-        Trade { coin_in: coins[0], coin_out: coins[1], amount, max_pools: scope.max_pools },
-        is_usable,
-    );
-    let mut routes: Vec<Route> =
-        survey.routes().iter().filter_map(|found| resolve(pools, found, coins[1])).collect();
-    let is_any = !routes.is_empty();
-    routes.retain(|route| route.runestone_bytes([], scope.has_deadline) <= MAX_RUNESTONE_BYTES);
-
-    let worth = routes.first().map_or(NOMINAL_SATS, |simplest| sats_per_result(pools, simplest, amount));
-    let kept = |route: &Route| {
-        let (pools, runestone) = (route.hops.len(), route.runestone_bytes([], false));
-        result(route.amount_in, route.amount_out, amount) * worth
-            - miner::estimate(pools, pools, runestone) as f64
-    };
-    let Some(mut route) = routes.into_iter().rev().max_by(|a, b| kept(a).total_cmp(&kept(b))) else {
-        return Err(no_route(coins, scope, is_any, survey.connects(), &coverage));
-    };
-    if route.hops.windows(2).any(|pair| pair[0].output.id != pair[1].input.id) {
-        route.gain = survey.single_path().map(|path| match amount {
+    index::with_pools(|pools| {
+        let mut survey = survey(pools, scope, coins, amount);
+        let mut findings = find(&mut survey, pools, scope, coins);
+        let ways = ways(&survey, scope);
+        let chosen = choose(std::mem::take(&mut findings.routes), amount);
+        let left_out = left_out(&survey, &ways, &findings.crowded, coins, chosen.as_ref());
+        let Some(route) = chosen else {
+            return Err(no_route(coins, scope, &findings, survey.connects(), left_out));
+        };
+        let is_split = route.hops.windows(2).any(|pair| pair[0].output.id != pair[1].input.id);
+        let gain = is_split.then(|| survey.single_path()).flatten().map(|path| match amount {
             Amount::In(_) => route.amount_out.saturating_sub(path.amount_out),
             Amount::Out(_) => path.amount_in.saturating_sub(route.amount_in),
         });
+        Ok(Route { gain, left_out, market_rate: prices::market_rate(&ways), ..route })
+    })
+}
+
+/// For a route that no one search found.
+pub fn market_rate(scope: &Scope, coins: [CoinId; 2]) -> Option<f64> {
+    index::with_pools(|pools| prices::market_rate(&ways(&survey(pools, scope, coins, Amount::In(1)), scope)))
+}
+
+fn survey<'a>(
+    pools: &'a Pools,
+    scope: &Scope,
+    [coin_in, coin_out]: [CoinId; 2],
+    amount: Amount,
+) -> Survey<'a> {
+    let (trade, venues) =
+        (Trade { coin_in, coin_out, amount, max_pools: scope.max_pools }, scope.coverage().included);
+    pools.survey(trade, |_, pool| venues.contains(&pool.venue.exchange_id))
+}
+
+/// A caller who allows few pools still loses against the whole market.
+fn ways<'a>(survey: &Survey<'a>, scope: &Scope) -> Vec<Way<'a, Rc<VenuePool>>> {
+    survey.ways(scope.max_pools.max(DEFAULT_MAX_POOLS.into()))
+}
+
+fn find(survey: &mut Survey, pools: &Pools, scope: &Scope, coins: [CoinId; 2]) -> Findings {
+    let mut findings = Findings::default();
+    for _ in 0..MAX_SEARCHES {
+        let avoided = findings.crowded.len();
+        let is_open = |pool: &Rc<VenuePool>| scope.allows(pool, coins) && !is_among(&findings.crowded, pool);
+        if !survey.pools().all(is_open) {
+            survey.restrict(is_open);
+        }
+        let found = survey.routes_that(|found| {
+            resolve(pools, found, coins).is_some_and(|route| findings.accepts(scope, &route))
+        });
+        findings.routes.extend(found.iter().filter_map(|found| resolve(pools, found, coins)));
+        if findings.crowded.len() == avoided {
+            break;
+        }
     }
-    Ok(route)
+    findings
 }
 
-/// The amount that a route decides, where more is better.
-fn result(amount_in: u128, amount_out: u128, given: Amount) -> f64 {
-    if matches!(given, Amount::In(_)) { amount_out as f64 } else { -(amount_in as f64) }
+impl Findings {
+    /// Notes why not.
+    fn accepts(&mut self, scope: &Scope, route: &Route) -> bool {
+        if scope.has_deadline && !route.keeps_deadline() {
+            self.misses_deadline = true;
+        } else if route.runestone_bytes([], scope.has_deadline) > MAX_RUNESTONE_BYTES {
+            self.overflows_runestone = true;
+        } else if let Some(pool) = scope.crowded(&route.hops) {
+            self.crowded.extend((!is_among(&self.crowded, pool)).then(|| pool.clone()));
+        } else {
+            return true;
+        }
+        false
+    }
 }
 
-fn resolve(pools: &Pools, found: &runeway_routing::Route<u64>, coin_out: CoinId) -> Option<Route> {
+fn is_among(pools: &[Rc<VenuePool>], pool: &Rc<VenuePool>) -> bool {
+    pools.iter().any(|other| Rc::ptr_eq(other, pool))
+}
+
+fn resolve(pools: &Pools, found: &runeway_routing::Route<u64>, coins: [CoinId; 2]) -> Option<Route> {
     let hop = |leg: &runeway_routing::Leg<u64>| {
         Some(Hop::new(pools.get(&leg.pool)?, leg.side_in, leg.amount_in, leg.amount_out))
     };
     let hops: Vec<Hop> = found.legs.iter().map(hop).collect::<Option<_>>()?;
-    let mut last = hops.iter().filter(|hop| hop.output.id == coin_out);
+    let mut last = hops.iter().filter(|hop| hop.output.id == coins[1]);
     let amount_out = last.try_fold(0u128, |sum, hop| sum.checked_add(hop.output.value))?;
-    Some(Route::new(found.amount_in, amount_out, hops))
+    Some(Route::new(coins, found.amount_in, amount_out, hops))
 }
 
-/// What one unit of `result` is worth, by the nearest coin of a route that has a price.
-fn sats_per_result(pools: &Pools, route: &Route, given: Amount) -> f64 {
-    let mut coins: Vec<_> = route.hops.iter().flat_map(|hop| [hop.input, hop.output]).collect();
-    if matches!(given, Amount::In(_)) {
-        coins.reverse();
-    }
-    let passing = |id| {
-        let total = |side: fn(&Hop) -> runeway_api::CoinBalance| -> f64 {
-            route.hops.iter().map(side).filter(|coin| coin.id == id).map(|coin| coin.value as f64).sum()
-        };
-        total(|hop| hop.input).max(total(|hop| hop.output))
+/// The route with the best rate says what the trade is worth, so a worse one cannot bend that.
+fn choose(routes: Vec<Route>, given: Amount) -> Option<Route> {
+    let result = |route: &Route| match given {
+        Amount::In(_) => route.amount_out as f64,
+        Amount::Out(_) => -(route.amount_in as f64),
     };
-    let sats = coins.iter().find_map(|coin| Some(price(pools, coin.id)? * passing(coin.id)));
-    sats.unwrap_or(NOMINAL_SATS) / result(route.amount_in, route.amount_out, given).abs()
+    let best = routes.iter().max_by(|a, b| result(a).total_cmp(&result(b)))?;
+    let sats_per_unit = best.worth().estimate() / result(best).abs();
+    let kept = |route: &Route| {
+        let (pools, runestone) = (route.hops.len(), route.runestone_bytes([], false));
+        result(route) * sats_per_unit - miner::estimate(pools, pools, runestone) as f64
+    };
+    routes.into_iter().rev().max_by(|a, b| kept(a).total_cmp(&kept(b)))
 }
 
-pub fn sats_per_unit(coin: CoinId) -> Option<f64> {
-    index::with_pools(|pools| price(pools, coin))
-}
+/// The pools that could not be used, and either trade the two coins or lie on a path that starts
+/// at a better rate than the route's.
+fn left_out(
+    survey: &Survey,
+    ways: &[Way<Rc<VenuePool>>],
+    crowded: &[Rc<VenuePool>],
+    coins: [CoinId; 2],
+    route: Option<&Route>,
+) -> Vec<LeftOut> {
+    let direct = survey.pools().filter(|pool| coins.iter().all(|coin| pool.state.coins.contains(coin)));
+    let rate = route.map_or(0.0, Route::rate);
+    let better = ways.iter().filter(|way| way.rate >= rate).flat_map(|way| way.pools.iter().copied());
+    let closed = direct.chain(better).filter_map(|pool| Some((pool, pool.obstacle()?)));
+    let is_used = |pool| route.is_some_and(|route| route.hops.iter().any(|hop| Rc::ptr_eq(&hop.pool, pool)));
+    let crowded = crowded.iter().filter(|&pool| !is_used(pool)).map(|pool| (pool, families::CROWDED));
 
-/// In the coin's deepest pool with BTC.
-fn price(pools: &Pools, coin: CoinId) -> Option<f64> {
-    if coin == BTC {
-        return Some(1.0);
+    let (mut named, mut left_out) = (Vec::new(), Vec::new());
+    for (pool, reason) in crowded.chain(closed) {
+        if named.len() < MAX_POOLS_NAMED && !is_among(&named, pool) {
+            named.push(pool.clone());
+            let (exchange_id, reason) =
+                (pool.venue.exchange_id.clone(), format!("pool {} {reason}", pool.address));
+            left_out.push(LeftOut { exchange_id, reason });
+        }
     }
-    let (_, pool) = pools.pools_between(BTC, coin).next()?;
-    Some(pool.model(usize::from(pool.coins()[1] == coin)).rate())
+    left_out
 }
 
 fn no_route(
     [coin_in, coin_out]: [CoinId; 2],
     scope: &Scope,
-    is_any: bool,
+    findings: &Findings,
     connects: bool,
-    coverage: &Coverage,
+    pools: Vec<LeftOut>,
 ) -> RouterError {
-    let mut text = match (is_any, connects) {
-        (true, _) => {
-            format!("no route from {coin_in} to {coin_out} fits the runestone's {MAX_RUNESTONE_BYTES} bytes")
-        }
-        (_, true) => {
-            format!("the amount is too small or too large for every route from {coin_in} to {coin_out}")
-        }
-        _ => format!("no route of up to {} open pools leads from {coin_in} to {coin_out}", scope.max_pools),
+    let ends = format!("from {coin_in} to {coin_out}");
+    let mut text = if findings.overflows_runestone {
+        format!("no route {ends} fits the runestone's {MAX_RUNESTONE_BYTES} bytes")
+    } else if findings.misses_deadline {
+        format!("no route {ends} has a pool that can keep a deadline")
+    } else if connects && findings.crowded.is_empty() {
+        format!("the amount is too small or too large for every route {ends}")
+    } else {
+        format!("no route of up to {} open pools leads {ends}", scope.max_pools)
     };
-    for LeftOut { exchange_id, reason } in &coverage.left_out {
+    for LeftOut { exchange_id, reason } in scope.coverage().left_out {
         text += &format!("; {exchange_id} is left out: {reason}");
+    }
+    for LeftOut { reason, .. } in pools {
+        text += &format!("; {reason}");
     }
     RouterError::NoRoute(text)
 }

@@ -8,10 +8,11 @@ use runeway_tx::DUST_SATS;
 
 use super::parse_payee;
 use crate::config;
-use crate::route::sats_per_unit;
+use crate::route::Worth;
 
 const MAX_AFFILIATES: usize = 4;
 
+#[derive(Clone)]
 pub struct Commissions {
     each: Vec<(FeeKind, Address, u16)>,
     total_bps: u16,
@@ -52,10 +53,11 @@ impl Commissions {
             Basis::Gross => BPS,
             Basis::Net => BPS - self.total_bps,
         };
-        let price = sats_per_unit(amount.id);
         let charge = |(kind, to, bps): &(FeeKind, Address, u16)| {
             let due = mul_div(amount.value, (*bps).into(), whole.into(), Rounding::Down).unwrap_or(0);
-            let is_dust = price.is_some_and(|price| due as f64 * price < DUST_SATS as f64);
+            let is_dust = Worth::of(&[CoinBalance { id: amount.id, value: due }])
+                .known()
+                .is_some_and(|sats| sats < DUST_SATS as f64);
             (*kind, to.clone(), CoinBalance { id: amount.id, value: if is_dust { 0 } else { due } })
         };
         let each: Vec<_> = self.each.iter().map(charge).collect();

@@ -10,6 +10,7 @@ use crate::BTC;
 
 const MAX_RECIPIENTS: usize = 8;
 
+#[derive(Clone)]
 pub struct Recipients {
     each: Vec<(Address, Portion)>,
     /// Who gets what is left in the end.

@@ -123,7 +123,9 @@ function QuoteDetails({ quote, isExactIn }: { quote: Router.Quote; isExactIn: bo
             catalog.show({ id: (isExactIn ? quote.output : quote.input).id, value: gain }),
             "good",
           ],
-          ...quote.left_out.map(({ exchange_id }): Fact => ["Not answering", exchange_id, "bad"]),
+          ...quote.left_out.map(({ exchange_id, reason }): Fact =>
+            reason.startsWith("pool ") ? ["Left out", reason, "bad"] : ["Not answering", exchange_id, "bad"],
+          ),
         ]}
       />
     </>

@@ -8,7 +8,7 @@ use crate::{CoinBalance, Units};
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct AddLiquidityRequest {
     pub pool_address: String,
-    /// The most to add of each coin. The first provider's amounts set the price.
+    /// The most to add of each coin. In a pool that nobody has shares of, these set the price.
     /// Of one coin alone, a part is swapped first.
     pub desired: Vec<CoinBalance>,
     /// The least to add of each coin.

@@ -89,7 +89,7 @@ pub struct RepayWithCollateral {
 pub struct FlashLiquidate {
     pub pool_address: String,
     pub borrower: String,
-    /// The most to repay. Null liquidates the whole loan.
+    /// The most to repay, by default the whole loan. If that would not pay, it takes the part that pays best.
     pub max_sats: Option<u128>,
     /// In sats, after the miner fee. By default zero.
     pub min_profit: Option<u128>,

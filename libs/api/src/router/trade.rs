@@ -145,12 +145,13 @@ pub struct Quote {
     pub payouts: Vec<Payout>,
     /// The sats that the trade yields for the miner and for carriers.
     pub fee_swap_sats: u128,
-    /// How far the legs fall short of their pools' spot prices less the pools' fees.
+    /// How far the trade falls short of the market's price less the pools' fees.
     pub price_impact_bps: u16,
     /// For a route that splits: how much more output, or less input, it has than the best single path.
     pub gain_over_single_path: Option<u128>,
     /// Since the index last read the least recent of the venues that it searched.
     pub age_seconds: u64,
+    /// Venues that do not answer, and pools that the route might have used.
     pub left_out: Vec<LeftOut>,
 }
 
@@ -192,5 +193,6 @@ pub struct Payout {
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct LeftOut {
     pub exchange_id: String,
+    /// If it is about one pool, it starts with "pool" and the address.
     pub reason: String,
 }

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use runeway_math::curve::Curve;
-use runeway_routing::{Amount, CurvePool, Market, Pool, Route, Trade};
+use runeway_routing::{Amount, CurvePool, Families, Market, Pool, Route, Trade};
 
 type Pools = Vec<CurvePool<u32>>;
 
@@ -134,4 +134,23 @@ fn extreme_amounts_and_reserves_give_a_sound_route_or_none() {
         best(&pools, Amount::In(amount()), 6);
         best(&pools, Amount::Out(amount()), 6);
     }
+}
+
+#[test]
+fn a_family_has_the_room_that_its_tightest_limit_leaves() {
+    let mut families = Families::default();
+    families.set('a', Vec::from_iter(0..10));
+    families.set('b', Vec::from_iter(100..108));
+    assert_eq!([families.room([9]), families.room([9, 107]), families.room([999])], [15, 7, 25]);
+
+    // Transaction 0 gains 12 descendants that are no ancestors of 9.
+    families.set('c', [0].into_iter().chain(200..212).collect());
+    assert_eq!([families.room([9]), families.room([107])], [3, 17]);
+    families.set('c', Vec::new());
+    assert_eq!(families.room([9]), 15);
+
+    // A zigzag of 63, in which none has more than two ancestors or descendants.
+    let mut zigzag = Families::default();
+    (0..62).for_each(|tx| zigzag.set(tx, if tx % 2 == 0 { vec![tx, tx + 1] } else { vec![tx + 1, tx] }));
+    assert_eq!(zigzag.room([1]), 1);
 }

@@ -1,7 +1,7 @@
 //! Lays out the outputs for a given choice of inputs, and prices the result.
 //!
 //! The order is the wallet, other recipients, the pools, the runestone. Runes that nobody
-//! declared fall to the first output, so it is the wallet's whenever the wallet has one.
+//! declared fall to the first output, so that is never another recipient's.
 
 use std::collections::BTreeMap;
 
@@ -57,8 +57,9 @@ impl Layout {
         let (mut outputs, carriers) = payout_outputs(payouts, wallet)?;
         let wallet_outputs =
             outputs.iter().take_while(|output| output.script == wallet.runes.address.script_pubkey()).count();
-        // Beside another exchange, a pool that comes first cannot always tell that it gets no leftovers.
-        let needs_first_output = flows.spans_exchanges && outputs.is_empty();
+        // A pool may come first, since leftovers there fail the Orchestrator's balance. Beside another
+        // exchange, it cannot always tell that it gets none.
+        let needs_first_output = wallet_outputs == 0 && (flows.spans_exchanges || !outputs.is_empty());
         for (address, coins) in &flows.pool_outputs {
             outputs.push(Output::new(address, coins)?);
         }

@@ -14,7 +14,7 @@ use serde_json::Value;
 use super::ledger::{Purse, add, purse};
 
 const CARRIER_SATS: u128 = 546;
-const LOCKED_SHARES: u128 = 1_000;
+pub const LOCKED_SHARES: u128 = 1_000;
 
 #[derive(Debug, Default)]
 pub struct Books {

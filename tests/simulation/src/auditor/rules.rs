@@ -6,7 +6,7 @@ use num_bigint::BigUint;
 use ree_types::{Intention, IntentionSet};
 use runeway_tests::BTC;
 
-use super::books::{Books, Terms};
+use super::books::{Books, LOCKED_SHARES, Terms};
 use super::ledger::{add, purse, script_of};
 
 /// For rounding, and the interest of blocks that arrive while a pool signs.
@@ -33,6 +33,8 @@ impl Execution<'_> {
         match self.after.total_shares {
             _ if self.before.utxo.is_none() => Ok(()),
             0 => self.check_loans(),
+            // A refill starts the curve afresh, and nobody had a share of the old one.
+            _ if self.before.total_shares == LOCKED_SHARES && self.has("add_liquidity") => Ok(()),
             _ => self.check_curve(),
         }
     }

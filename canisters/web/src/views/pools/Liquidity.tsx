@@ -52,10 +52,13 @@ export function Liquidity({ pool }: { pool: Amm.AmmPool }): ReactNode {
   );
 }
 
+/** They belong to nobody. Whoever adds to a pool that has no others sets its price. */
+const LOCKED_SHARES = 1_000n;
+
 function Add({ pool, isOneCoin }: { pool: Amm.AmmPool; isOneCoin: boolean }): ReactNode {
   const { catalog } = useApp();
   const [[texts, setTexts], [only, setOnly]] = [useState(["", ""]), useState(0)];
-  const [coins, isFirst] = [catalog.pair(pool), pool.total_shares === 0n];
+  const [coins, isFirst] = [catalog.pair(pool), pool.total_shares <= LOCKED_SHARES];
   const sides = isOneCoin ? [only] : [0, 1];
   const desired = sides.map((side) => ({
     id: coins[side].id,

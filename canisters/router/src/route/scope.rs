@@ -1,0 +1,113 @@
+//! Where a route may go.
+
+use std::rc::Rc;
+
+use bitcoin::Txid;
+use runeway_api::CoinId;
+use runeway_api::orchestrator::{MAX_QUEUE_LENGTH, MAX_TRADE_QUEUE_LENGTH};
+use runeway_api::router::{DEFAULT_MAX_POOLS, LeftOut, MAX_POOLS, RouteOptions, RouterError, VenueKind};
+
+use super::{Hop, Route};
+use crate::adapter::VenuePool;
+use crate::{config, families, index};
+
+#[derive(Clone)]
+pub struct Scope {
+    pub path: Option<Vec<String>>,
+    pub max_pools: usize,
+    venues: Option<Vec<String>>,
+    /// Pools that the transaction needs for something else.
+    pub excluded: Vec<String>,
+    /// What the rest of the transaction spends from.
+    pub parents: Vec<Txid>,
+    /// One pool must be Runeway's.
+    pub has_deadline: bool,
+    /// Every pool must be Runeway's, and trade the two coins directly.
+    pub is_flash: bool,
+    /// It takes somebody out of a position, and so may use a family's last places.
+    pub is_exit: bool,
+}
+
+/// The venues that a search looks at.
+#[derive(Default)]
+pub struct Coverage {
+    pub included: Vec<String>,
+    pub left_out: Vec<LeftOut>,
+    pub age_seconds: u64,
+}
+
+impl Scope {
+    pub fn new(options: Option<RouteOptions>, has_deadline: bool) -> Result<Self, RouterError> {
+        let RouteOptions { path, max_pools, venues } = options.unwrap_or_default();
+        let max_pools = max_pools.unwrap_or(DEFAULT_MAX_POOLS);
+        if !(1..=MAX_POOLS).contains(&max_pools) {
+            return Err(RouterError::InvalidRequest(format!("max_pools is 1 to {MAX_POOLS}")));
+        }
+        if path.as_ref().is_some_and(|path| !(1..=MAX_POOLS.into()).contains(&path.len())) {
+            return Err(RouterError::InvalidPath(format!("a path has 1 to {MAX_POOLS} pools")));
+        }
+        let known = config::venues();
+        if let Some(unknown) =
+            venues.iter().flatten().find(|&id| known.iter().all(|venue| venue.exchange_id != *id))
+        {
+            return Err(config::unknown_venue(unknown));
+        }
+        let is_wanted = |id: &String| venues.iter().flatten().any(|wanted| wanted == id);
+        let wanted = venues
+            .is_some()
+            .then(|| known.into_iter().map(|venue| venue.exchange_id).filter(is_wanted).collect());
+        Ok(Self {
+            path,
+            max_pools: max_pools.into(),
+            venues: wanted,
+            excluded: Vec::new(),
+            parents: Vec::new(),
+            has_deadline,
+            is_flash: false,
+            is_exit: false,
+        })
+    }
+
+    /// What is left for a second route of the same transaction.
+    pub fn beside(&self, first: &Route) -> Self {
+        let mut rest = self.clone();
+        rest.max_pools = self.max_pools.saturating_sub(first.hops.len());
+        rest.excluded.extend(first.hops.iter().map(|hop| hop.pool.address.clone()));
+        rest.parents.extend(first.hops.iter().map(|hop| hop.pool.head()));
+        rest.has_deadline &= !first.keeps_deadline();
+        rest
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        let mut coverage = Coverage::default();
+        let is_wanted = |id| self.venues.as_ref().is_none_or(|wanted| wanted.contains(id));
+        for venue in config::venues()
+            .iter()
+            .filter(|venue| venue.kind != VenueKind::Lending && is_wanted(&venue.exchange_id))
+        {
+            let status = index::status(venue.clone());
+            if let Some(reason) = status.problem {
+                coverage.left_out.push(LeftOut { exchange_id: status.exchange_id, reason });
+            } else {
+                coverage.age_seconds = coverage.age_seconds.max(status.age_seconds.unwrap_or(0));
+                coverage.included.push(status.exchange_id);
+            }
+        }
+        coverage
+    }
+
+    /// Whether a route between `coins` may use the pool, as far as the pool alone tells.
+    pub fn allows(&self, pool: &VenuePool, coins: [CoinId; 2]) -> bool {
+        let can_lend = || pool.is_runeway() && coins.iter().all(|coin| pool.state.coins.contains(coin));
+        pool.obstacle().is_none() && !self.excluded.contains(&pool.address) && (!self.is_flash || can_lend())
+    }
+
+    /// If a transaction with these hops has no place in its family, the pool with the least room.
+    pub fn crowded<'a>(&self, hops: &'a [Hop]) -> Option<&'a Rc<VenuePool>> {
+        let pools = || hops.iter().map(|hop| &hop.pool);
+        let keeps_places = !self.is_exit && pools().any(|pool| pool.is_runeway());
+        let kept = if keeps_places { MAX_QUEUE_LENGTH - MAX_TRADE_QUEUE_LENGTH } else { 0 };
+        let room = families::room(pools().map(|pool| pool.head()).chain(self.parents.iter().copied()));
+        (room <= kept as usize).then(|| pools().min_by_key(|pool| families::room([pool.head()])))?
+    }
+}
