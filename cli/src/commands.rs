@@ -3,6 +3,7 @@
 pub mod account;
 pub mod deploy;
 pub mod devnet;
+pub mod earnings;
 pub mod lending;
 pub mod liquidate;
 pub mod liquidity;
@@ -15,3 +16,4 @@ pub mod regtest;
 pub mod status;
 pub mod submit;
 pub mod swap;
+mod terms;

@@ -62,6 +62,8 @@ enum Command {
     Quote(quote::QuoteArgs),
     /// Trade, such as: swap 0.01 BTC for RUNEWAY.GOLD
     Swap(swap::SwapArgs),
+    /// Show the commissions that an affiliate has earned.
+    Earnings(earnings::EarningsArgs),
     /// Add or withdraw liquidity.
     #[command(subcommand)]
     Liquidity(liquidity::Liquidity),
@@ -110,6 +112,7 @@ fn run(options: &Options, command: Command) -> Result<()> {
         Command::Markets => pools::markets(&mut session()?),
         Command::Quote(args) => quote::run(options, &args),
         Command::Swap(args) => swap::run(&mut session()?, &args),
+        Command::Earnings(args) => earnings::run(&mut session()?, &args),
         Command::Liquidity(command) => liquidity::run(&mut session()?, &command),
         Command::Lending(command) => lending::run(&mut session()?, &command),
         Command::Liquidate(args) => return liquidate::run(&mut session()?, &args),

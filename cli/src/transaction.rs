@@ -11,12 +11,12 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::Args;
 use runeway_api::router::{Action, PrepareRequest, Prepared, RouterError};
-use runeway_api::{Network, Reply};
+use runeway_api::{Failure, Network, Reply};
 use runeway_client::{CallKind, ClientError, Unsigned};
 
 use self::handover::PsbtFormat;
 pub use self::handover::{Handover, read_psbt};
-use self::limits::LimitArgs;
+use self::limits::{LimitArgs, affiliates};
 use self::preview::Preview;
 use crate::exit::{self, bad_input};
 use crate::output::{Report, confirm, progress};
@@ -110,8 +110,22 @@ impl Signing<'_> {
 
     fn prepare(&self, session: &mut Session, request: &PrepareRequest) -> Result<Prepared> {
         let router = session.client.canisters.router;
-        let reply: Reply<Prepared, RouterError> =
-            session.client.call(CallKind::Query, router, "prepare", (request,))?;
+        let mut ask = |kind, method| -> Result<Reply<Prepared, RouterError>> {
+            Ok(session.client.call(kind, router, method, (request,))?)
+        };
+        // The router counts only the commissions that it prepared in an update.
+        let counted =
+            (!affiliates(&request.action).is_empty()).then(|| ask(CallKind::Update, "prepare_update"));
+        let reply = match counted.transpose()? {
+            Some(Err(Failure { kind: Some(RouterError::RateLimited { .. }), .. })) => {
+                progress(
+                    "The router is busy: the commission is paid, but will not show in `runeway earnings`.",
+                );
+                ask(CallKind::Query, "prepare")?
+            }
+            Some(reply) => reply,
+            None => ask(CallKind::Query, "prepare")?,
+        };
         reply.map_err(|failure| match failure.kind {
             Some(RouterError::Moved) => ClientError::Stale(failure.message).into(),
             Some(RouterError::InsufficientFunds(coin)) => {

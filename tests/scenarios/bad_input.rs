@@ -97,7 +97,7 @@ fn withstands_nonsense(name: &str, canister: Principal) {
         };
         let rounds = if signature.args.is_empty() {
             0
-        } else if method.starts_with("pre") || method == "quote" {
+        } else if method.starts_with("pre") || method.starts_with("quote") {
             150
         } else {
             30

@@ -1,9 +1,13 @@
 mod acknowledgements;
 mod actions;
+mod clock;
+mod coin_paths;
 mod dust;
+mod earnings;
 mod families;
 mod freshness;
 mod given_path;
+mod hop_costs;
 mod liquidations;
 mod pitfalls;
 mod plans;
@@ -14,6 +18,7 @@ mod terms;
 mod unlisted_runes;
 mod venues;
 mod wallets;
+mod withdrawals;
 
 use candid::{Int, Nat};
 use runeway_api::router::TradeAmount::{All, ExactIn, ExactOut};
@@ -41,6 +46,16 @@ fn execute(world: &mut World, user: &Signer, action: impl Into<Action>) -> Prepa
     assert!(world.broadcast_tx(txid).vsize() as u64 <= prepared.vbytes);
     world.mine(1).unwrap();
     prepared
+}
+
+fn quote_extended(world: &mut World, request: &ExtendedTrade) -> Result<ExtendedQuote, RouterError> {
+    world.refresh();
+    world.ask(ROUTER, "quote_extended", request)
+}
+
+/// What x · y = k pays after a fee of 30 bps.
+fn curve(amount_in: u128, reserve_in: u128, reserve_out: u128) -> u128 {
+    reserve_out * amount_in * 997 / (reserve_in * 1_000 + amount_in * 997)
 }
 
 fn signed(amount: u128) -> Int {

@@ -30,7 +30,7 @@ pub fn quote(request: FlashSwapRequest) -> Reply<FlashQuote, AmmError> {
 }
 
 pub fn take(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
-    draft.terms.standing.check_deadline(order.params::<DeadlineParams>()?.deadline)?;
+    draft.terms.check_deadlines(order)?;
     draft.pool.check_nothing_lent()?;
     let taken = order.taken.iter().next();
     let taken =
@@ -45,7 +45,7 @@ pub fn take(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
 
 pub fn repay(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
     let Draft { pool: books, terms, .. } = draft;
-    terms.standing.check_deadline(order.params::<DeadlineParams>()?.deadline)?;
+    terms.check_deadlines(order)?;
     let lent = std::mem::take(&mut books.lent);
     let (Some(side_lent), Some(paid)) = (lent.iter().position(|&lent| lent > 0), order.paid.iter().next())
     else {

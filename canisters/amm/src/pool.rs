@@ -1,9 +1,9 @@
 //! A pool's books and terms, as the kernel stores them.
 
 use minicbor::{Decode, Encode};
-use runeway_api::amm::{AmmError, Attributes, StableAttributes};
+use runeway_api::amm::{AmmError, Attributes, Deadlines, StableAttributes};
 use runeway_api::{CoinBalance, CoinId, Units};
-use runeway_canister::cbor;
+use runeway_canister::{SECOND, cbor};
 use runeway_math::MathError;
 use runeway_math::curve::Curve;
 use runeway_math::pair::{FeeRate, Pair};
@@ -53,6 +53,9 @@ pub struct Terms {
     /// Whoever refills a pool sets its price. False in the terms that release 0.1.0 stored.
     #[cbor(n(4), default)]
     pub reprices: bool,
+    /// In seconds since 1970. No stored terms are of a transaction with a deadline by the clock.
+    #[cbor(skip)]
+    pub time: u64,
 }
 
 impl Exchange for Amm {
@@ -78,6 +81,7 @@ impl Exchange for Amm {
             min_trades: books.coins.map(settings::min_trade),
             is_deregistered: factory::is_deregistered(id, books),
             reprices: true,
+            time: ic_cdk::api::time() / SECOND,
         }
     }
 
@@ -129,6 +133,12 @@ pub fn find(address: &str) -> Result<Pool<Amm>, AmmError> {
 }
 
 impl Terms {
+    pub fn check_deadlines(&self, order: &Order) -> Result<(), AmmError> {
+        let deadlines: Deadlines = order.params()?;
+        self.standing.check_deadline(deadlines.deadline)?;
+        deadlines.check_time(self.time)
+    }
+
     pub fn check_registered(&self) -> Result<(), AmmError> {
         if self.is_deregistered { Err(AmmError::Deregistered) } else { Ok(()) }
     }

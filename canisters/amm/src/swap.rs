@@ -39,7 +39,7 @@ pub fn quote_in(
 }
 
 pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
-    draft.terms.standing.check_deadline(order.params::<DeadlineParams>()?.deadline)?;
+    draft.terms.check_deadlines(order)?;
     draft.pool.check_nothing_lent()?;
     let unpaid = || AmmError::InvalidRequest("a swap pays one coin and takes the other".to_owned());
     let input = order.paid.iter().next().ok_or_else(unpaid)?;

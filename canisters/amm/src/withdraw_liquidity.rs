@@ -31,7 +31,7 @@ pub fn quote(request: WithdrawLiquidityRequest) -> Reply<LiquidityQuote, AmmErro
 }
 
 pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
-    draft.terms.standing.check_deadline(order.params::<DeadlineParams>()?.deadline)?;
+    draft.terms.check_deadlines(order)?;
     let (books, holding) = (&mut draft.pool, draft.positions.owner());
     books.check_nothing_lent()?;
     let shares = burned(books, holding.shares, books.amounts_in(&order.taken))?;

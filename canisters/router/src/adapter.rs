@@ -6,6 +6,7 @@ mod rich_swap;
 use std::rc::Rc;
 
 use candid::Principal;
+use runeway_api::amm::Deadlines;
 use runeway_api::exchange::Offer;
 use runeway_api::orchestrator::{MAX_QUEUE_LENGTH, MAX_TRADE_QUEUE_LENGTH};
 use runeway_api::router::{Venue, VenueKind};
@@ -41,7 +42,12 @@ pub trait Adapter {
     fn fee(&self, side_in: usize, amount_in: u128, amount_out: u128) -> (usize, u128);
 
     /// The action and the parameters of a swap.
-    fn intention(&self, deadline: Option<u32>) -> (&'static str, String);
+    fn intention(&self, deadlines: Deadlines) -> (&'static str, String);
+
+    /// The pool once `amounts` of its reserves are withdrawn, where the router can do that.
+    fn less(&self, _amounts: [u128; 2]) -> Option<Box<dyn Adapter>> {
+        None
+    }
 }
 
 pub struct Listing {
@@ -121,8 +127,16 @@ impl VenuePool {
         self.venue.kind == VenueKind::Amm
     }
 
-    pub fn offer(&self, input: CoinBalance, output: CoinBalance, deadline: Option<u32>) -> Offer {
-        let (action, action_params) = self.state.adapter.intention(deadline);
+    /// As a later intention of the transaction that withdraws `coins` finds it.
+    pub fn less(&self, coins: &Coins) -> Option<Self> {
+        let adapter = self.state.adapter.less(self.state.coins.map(|coin| coins.get(coin)))?;
+        let (utxo, queue) = (self.state.utxo.clone(), self.state.queue.clone());
+        let state = Snapshot { utxo, queue, adapter, ..self.state };
+        Some(Self { venue: self.venue.clone(), address: self.address.clone(), state })
+    }
+
+    pub fn offer(&self, input: CoinBalance, output: CoinBalance, deadlines: Deadlines) -> Offer {
+        let (action, action_params) = self.state.adapter.intention(deadlines);
         Offer {
             pool_address: self.address.clone(),
             action: action.to_owned(),

@@ -5,15 +5,16 @@ mod liquidation;
 mod plain;
 mod plans;
 pub mod rehearsal;
+mod withdrawal;
 
 use runeway_api::amm::LiquidityChange;
 use runeway_api::exchange::{Offer, PoolState};
 use runeway_api::lending::LendingPosition;
-use runeway_api::router::{Action, RouterError, TradeAmount, Venue};
+use runeway_api::router::{Action, ExtendedTrade, RouterError, TradeAmount, Venue};
 use runeway_api::{CoinBalance, CoinId};
 use runeway_tx::Wallet;
 
-use crate::trade::{Priced, Trade};
+use crate::trade::{Payments, Priced, Trade};
 use crate::{BTC, exchanges};
 
 /// One intention.
@@ -34,37 +35,46 @@ pub struct Aftermath {
 pub type Arrange = Box<dyn Fn(&Priced, Vec<Step>) -> Result<Vec<Step>, RouterError>>;
 
 pub enum Goal {
-    /// One action, as its exchange offered it.
-    Plain { step: Box<Step>, owner: String, aftermath: Box<Aftermath> },
-    /// `owner` signs, if any step touches a position.
-    Trade { trade: Box<Trade>, arrange: Arrange, owner: Option<String> },
+    /// One action, as its exchange offered it. The wallet makes `payments` of what it yields.
+    Plain { step: Box<Step>, owner: String, aftermath: Box<Aftermath>, payments: Payments },
+    /// `owner` signs, if any step touches a position. `burned` are the shares that a step withdraws.
+    Trade { trade: Box<Trade>, arrange: Arrange, owner: Option<String>, burned: Option<u128> },
 }
 
 impl Goal {
     /// `owner` stands in where the action names none. UTXOs that must stay leave the `wallet`.
     pub async fn of(action: Action, owner: String, wallet: &mut Wallet) -> Result<Self, RouterError> {
         match action {
-            Action::Trade(request) => {
-                if (request.amount, request.coin_in) == (TradeAmount::All, BTC) {
-                    wallet.utxos.retain(|offered| offered.utxo.coins.iter().next().is_none());
-                }
-                let (then, coin_out, held) =
-                    (request.then.clone(), request.coin_out, held(wallet, request.coin_in));
-                let trade = Trade::new(*request, Some(held))?;
-                match then {
-                    Some(then) => after_swap::goal(trade, coin_out, then, owner).await,
-                    None => Ok(Self::Trade {
-                        trade: trade.into(),
-                        arrange: Box::new(|_, legs| Ok(legs)),
-                        owner: None,
-                    }),
-                }
-            }
+            Action::Trade(request) => Self::of_trade((*request).into(), owner, wallet).await,
+            Action::ExtendedTrade(request) => Self::of_trade(*request, owner, wallet).await,
+            Action::ExtendedWithdrawal(request) => withdrawal::goal(*request).await,
             Action::BorrowAndSwap(request) => plans::borrow_and_swap(request).await,
             Action::Leverage(request) => plans::leverage(request, owner).await,
             Action::RepayWithCollateral(request) => plans::repay_with_collateral(request, owner).await,
             Action::FlashLiquidate(request) => liquidation::goal(request, owner).await,
             plain => plain::goal(plain, owner).await,
+        }
+    }
+
+    async fn of_trade(
+        request: ExtendedTrade,
+        owner: String,
+        wallet: &mut Wallet,
+    ) -> Result<Self, RouterError> {
+        let (coin_in, coin_out, then) =
+            (request.trade.coin_in, request.trade.coin_out, request.trade.then.clone());
+        if (request.trade.amount, coin_in) == (TradeAmount::All, BTC) {
+            wallet.utxos.retain(|offered| offered.utxo.coins.iter().next().is_none());
+        }
+        let trade = Trade::new(request, Some(held(wallet, coin_in)))?;
+        match then {
+            Some(then) => after_swap::goal(trade, coin_out, then, owner).await,
+            None => Ok(Self::Trade {
+                trade: trade.into(),
+                arrange: Box::new(|_, legs| Ok(legs)),
+                owner: None,
+                burned: None,
+            }),
         }
     }
 
@@ -76,7 +86,7 @@ impl Goal {
         arrange: impl Fn(&Priced, Vec<Step>) -> Result<Vec<Step>, RouterError> + 'static,
     ) -> Self {
         trade.scope.parents.extend(other.parent());
-        Self::Trade { trade: trade.into(), arrange: Box::new(arrange), owner: Some(owner) }
+        Self::Trade { trade: trade.into(), arrange: Box::new(arrange), owner: Some(owner), burned: None }
     }
 
     pub fn trade(&self) -> Option<&Trade> {

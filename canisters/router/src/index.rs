@@ -109,6 +109,25 @@ pub fn find(address: &str) -> Option<Rc<VenuePool>> {
     })
 }
 
+/// Does `work` with `pool` in the place of the one at its address.
+pub fn supposing<R>(pool: VenuePool, work: impl FnOnce() -> R) -> R {
+    let actual = exchange(pool.into());
+    let result = work();
+    actual.and_then(exchange);
+    result
+}
+
+fn exchange(pool: Rc<VenuePool>) -> Option<Rc<VenuePool>> {
+    INDEX.with_borrow_mut(|Index { pools, venues, .. }| {
+        let shelf = venues.get_mut(&pool.venue.exchange_id)?;
+        let entry = shelf.entries.get_mut(&pool.address)?;
+        if shelf.failure.is_none() {
+            pools.insert(entry.key, pool.clone());
+        }
+        Some(std::mem::replace(&mut entry.pool, pool))
+    })
+}
+
 pub fn cursor(venue: &Venue) -> Option<String> {
     INDEX.with_borrow(|index| index.venues.get(&venue.exchange_id)?.cursor.1.clone())
 }

@@ -4,6 +4,7 @@
 mod acknowledgements;
 mod adapter;
 mod config;
+mod earnings;
 mod exchanges;
 mod families;
 mod goal;
@@ -13,6 +14,7 @@ mod prepare;
 mod queues;
 mod refresh;
 mod route;
+mod statuses;
 mod throttle;
 mod trade;
 
@@ -41,6 +43,7 @@ fn start() {
     config::venues().into_iter().for_each(index::open);
     refresh::soon();
     acknowledgements::start();
+    earnings::start();
 }
 
 runeway_canister::export_ownership!();
@@ -55,9 +58,12 @@ runeway_canister::export_operation! {
 runeway_canister::endpoints! {
     /// Prices a trade on the index.
     query quote(request: TradeRequest) -> Reply<Quote, RouterError> = trade::quote;
+    /// The same with further terms, and with each hop's fee and spread.
+    query quote_extended(request: ExtendedTrade) -> Reply<ExtendedQuote, RouterError> = trade::quote_extended;
     /// Builds the transaction for an action, on pools as they are now.
     composite_query prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> = prepare::prepare;
-    /// The same for canisters, which cannot call a composite query. It is rate-limited.
+    /// The same for canisters, which cannot call a composite query, and for a trade whose commissions
+    /// are to count in `get_earnings`. It is rate-limited.
     async_update prepare_update(request: PrepareRequest) -> Reply<Prepared, RouterError> = prepare::prepare_update;
     /// Reads the venues now, instead of at the next interval. It is rate-limited.
     async_update refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> = refresh::refresh;
@@ -70,6 +76,9 @@ runeway_canister::endpoints! {
     /// The caller's registrations that are neither final nor rolled back, by request id and up to 100 a page.
     query list_pending(request: PageRequest) -> Reply<Page<Registration, String>, RouterError>
         = acknowledgements::list_pending;
+
+    /// A partner's commissions from final transactions that `prepare_update` built, by coin and up to 100 a page.
+    query get_earnings(request: EarningsRequest) -> Reply<Page<Earning, CoinId>, RouterError> = earnings::get_earnings;
 
     /// The settings, and each venue's state.
     query get_config(request: EmptyRequest) -> Reply<RouterConfig, RouterError> = config::get_config;

@@ -19,8 +19,8 @@ use runeway_tx::{BuildError, Built, DUST_SATS, Fee, Turnover, Wallet, build, enc
 
 use self::draft::Draft;
 use crate::goal::{Aftermath, Goal, Step, rehearsal};
-use crate::trade::{check_delivery, check_payees, sats_fee};
-use crate::{BTC, families, miner, refresh, throttle};
+use crate::trade::{carriers, check_delivery, check_payees, sats_fee};
+use crate::{BTC, earnings, families, miner, refresh, throttle};
 
 const MAX_ROUNDS: usize = 20;
 /// A composite query has 5 billion, and each call that it makes counts as 50 million of them.
@@ -28,7 +28,7 @@ const MAX_INSTRUCTIONS: u64 = 2_000_000_000;
 
 pub async fn prepare_update(request: PrepareRequest) -> Reply<Prepared, RouterError> {
     throttle::admit()?;
-    prepare(request).await
+    prepare(request).await.inspect(earnings::follow)
 }
 
 pub async fn prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> {
@@ -44,7 +44,7 @@ pub async fn prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> {
 }
 
 async fn attempt(action: Action, owner: String, mut wallet: Wallet) -> Result<Prepared, RouterError> {
-    let has_quote = matches!(action, Action::Trade(_));
+    let has_quote = matches!(action, Action::Trade(_) | Action::ExtendedTrade(_));
     let mut goal = Goal::of(action, owner, &mut wallet).await?;
     let asked = goal.trade().filter(|_| has_quote).cloned();
     let (draft, built) = settle(&mut goal, &wallet).await?;
@@ -99,7 +99,9 @@ async fn settle(goal: &mut Goal, wallet: &Wallet) -> Result<(Draft, Built), Rout
             BuildError::InsufficientFunds { coin: BTC, missing } if trade.can_raise_sats() => {
                 lacking_sats = lacking_sats.saturating_add(missing);
             }
-            BuildError::RunestoneTooLarge(_) if trade.scope.path.is_none() && draft.pools().count() > 1 => {
+            BuildError::RunestoneTooLarge(_)
+                if trade.scope.path.is_none() && draft.pools().count() > trade.scope.least_pools() =>
+            {
                 trade.scope.max_pools = draft.pools().count() - 1;
             }
             _ => return Err(explain(error)),
@@ -117,19 +119,27 @@ async fn settle(goal: &mut Goal, wallet: &Wallet) -> Result<(Draft, Built), Rout
 
 async fn describe(goal: Goal, draft: &Draft, built: Built, wallet: &Wallet) -> Result<Prepared, RouterError> {
     let miner_fee = built.intention_set.tx_fee_in_sats.into();
+    let own = [&wallet.payment.address, &wallet.runes.address];
     let (quote, Aftermath { position, liquidity }) = match (goal, &draft.priced) {
-        (Goal::Trade { trade, .. }, Some(priced)) => {
-            let quote =
-                trade.describe(priced, miner_fee, &[&wallet.payment.address, &wallet.runes.address])?;
-            check_payees(priced).await?;
-            let aftermath = rehearsal::run(&draft.steps, &built.intention_set.initiator_address).await?;
+        (Goal::Trade { trade, burned, .. }, Some(priced)) => {
+            let quote = trade.describe(priced, miner_fee, &own)?;
+            check_payees(&draft.payments, !priced.payouts.is_empty()).await?;
+            let mut aftermath = rehearsal::run(&draft.steps, &built.intention_set.initiator_address).await?;
             aftermath.liquidity.iter().try_for_each(|liquidity| trade.check_addition(&quote, liquidity))?;
+            aftermath.liquidity =
+                aftermath.liquidity.or(burned.map(|shares| LiquidityChange { shares, swap: None }));
             (Some(quote), aftermath)
         }
-        (Goal::Plain { aftermath, .. }, _) => (None, *aftermath),
+        (Goal::Plain { aftermath, .. }, _) => {
+            check_payees(&draft.payments, true).await?;
+            (None, *aftermath)
+        }
         _ => (None, Aftermath::default()),
     };
-    let fees = fees(draft, quote.as_ref(), liquidity.as_ref(), miner_fee);
+    let mut fees = fees(draft, quote.as_ref(), liquidity.as_ref(), miner_fee);
+    if quote.is_none() {
+        fees.extend(carriers(&draft.payments, &own));
+    }
 
     let to_sign = |input: &runeway_tx::InputToSign| InputToSign {
         index: input.index,

@@ -8,7 +8,7 @@ mod search;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use runeway_api::router::{Fee, FeeKind, LeftOut, Leg, RouterError};
+use runeway_api::router::{Fee, FeeKind, HopCost, LeftOut, Leg, RouterError};
 use runeway_api::{CoinBalance, CoinId};
 use runeway_math::BPS;
 use runeway_routing::{Amount, Pool};
@@ -16,8 +16,8 @@ use runeway_tx::{Coins, runestone_bytes};
 
 pub use self::prices::Worth;
 pub use self::scope::Scope;
-use crate::BTC;
 use crate::adapter::VenuePool;
+use crate::{BTC, index};
 
 #[derive(Clone)]
 pub struct Hop {
@@ -45,14 +45,43 @@ pub struct Route {
 
 impl Scope {
     pub fn route(&self, coin_in: CoinId, coin_out: CoinId, amount: Amount) -> Result<Route, RouterError> {
-        match &self.path {
+        let find = || match &self.path {
             Some(path) => given::follow(self, path, [coin_in, coin_out], amount),
             None => search::best(self, [coin_in, coin_out], amount),
-        }
+        };
+        let Some((pool, coins)) =
+            self.withdrawn.as_ref().and_then(|(address, coins)| Some((index::find(address)?, coins)))
+        else {
+            return find();
+        };
+        let route = index::supposing(pool.less(coins).ok_or(RouterError::Moved)?, find)?;
+        // What the withdrawal leaves may be too little to have a price.
+        Ok(Route { market_rate: None, ..route })
+    }
+
+    /// The caller chose the pools or the coins.
+    pub fn is_given(&self) -> bool {
+        self.path.is_some() || self.via.is_some()
+    }
+
+    pub fn least_pools(&self) -> usize {
+        self.via.as_ref().map_or(1, |via| via.len() + 1)
     }
 
     /// The two halves of a given path that passes through BTC.
     pub fn split_at_btc(&self, coin_in: CoinId) -> Option<[Self; 2]> {
+        if let Some(via) = &self.via {
+            let place = via.iter().position(|&coin| coin == BTC)?;
+            let spare = self.max_pools.checked_sub(via.len() + 1)?;
+            return Some([(&via[..place], spare / 2), (&via[place + 1..], spare - spare / 2)].map(
+                |(via, spare)| {
+                    let mut half = self.clone();
+                    (half.via, half.max_pools, half.has_deadline) =
+                        (Some(via.to_vec()), via.len() + 1 + spare, false);
+                    half
+                },
+            ));
+        }
         let path = self.path.as_ref()?;
         let (before, after) = path.split_at(given::stops_until(path, coin_in, BTC)?);
         Some([before, after].map(|path| {
@@ -83,6 +112,17 @@ impl Hop {
         let (side, value) = self.pool.state.adapter.fee(self.side_in, self.input.value, self.output.value);
         let coin = CoinBalance { id: self.pool.state.coins[side], value };
         Fee { kind: Some(FeeKind::Pool), coin, to: Some(self.pool.address.clone()) }
+    }
+
+    pub fn cost(&self) -> HopCost {
+        let due = self.pool.model(self.side_in).rate() * self.input.value as f64;
+        let spread = due - self.output.value as f64;
+        HopCost {
+            pool_address: self.pool.address.clone(),
+            fee: self.fee().coin,
+            spread: CoinBalance { id: self.output.id, value: spread.round() as u128 },
+            spread_bps: (spread / due * f64::from(BPS)) as u16,
+        }
     }
 
     fn runes_afterwards(&self) -> Coins {

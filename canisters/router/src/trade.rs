@@ -5,14 +5,16 @@ mod delivery;
 mod fee_swap;
 mod guards;
 mod payees;
+mod payments;
 mod recipients;
 
-use std::collections::BTreeMap;
-
 use bitcoin::Address;
-use runeway_api::amm::{Guards, LiquidityChange};
-use runeway_api::router::{Fee, FeeKind, Payout, Quote, RouterError, TradeAmount, TradeRequest};
+use runeway_api::amm::{Deadlines, Guards, LiquidityChange};
+use runeway_api::router::{
+    ExtendedQuote, ExtendedTrade, Fee, FeeKind, Payout, Quote, RouterError, TradeAmount, TradeRequest,
+};
 use runeway_api::{CoinBalance, CoinId, Reply};
+use runeway_canister::SECOND;
 use runeway_routing::Amount;
 use runeway_tx::{BuildError, Coins, DUST_SATS, MAX_RUNESTONE_BYTES};
 
@@ -21,7 +23,8 @@ pub use self::delivery::check_delivery;
 use self::fee_swap::FeeSwap;
 pub use self::payees::check_payees;
 use self::payees::parse_payee;
-use self::recipients::Recipients;
+pub use self::payments::{Payments, carriers, sum_payments};
+pub use self::recipients::{MAX_RECIPIENTS, Recipients};
 use crate::route::{Hop, Route, Scope};
 use crate::{BTC, miner};
 
@@ -31,7 +34,8 @@ pub struct Trade {
     coin_out: CoinId,
     amount: Amount,
     pub scope: Scope,
-    pub guards: Guards,
+    guards: Guards,
+    pub deadlines: Deadlines,
     commissions: Commissions,
     recipients: Recipients,
     /// An input of BTC shrinks by the sats that the wallet lacks.
@@ -42,6 +46,8 @@ pub struct Trade {
     has_next_action: bool,
     /// An empty pool that the output goes to, and whose carrier sats the wallet pays.
     pub funds: Option<String>,
+    /// More of the output's coin, which the transaction gets elsewhere. Recipients and guards count it.
+    pub beside: u128,
 }
 
 /// A trade on the pools as the index has them.
@@ -57,14 +63,27 @@ pub struct Priced {
 }
 
 pub fn quote(request: TradeRequest) -> Reply<Quote, RouterError> {
+    Ok(priced_quote(request.into())?.1)
+}
+
+pub fn quote_extended(request: ExtendedTrade) -> Reply<ExtendedQuote, RouterError> {
+    let (priced, quote) = priced_quote(request)?;
+    let mut extended = ExtendedQuote::from(quote);
+    extended.hops = priced.route.hops.iter().map(Hop::cost).collect();
+    Ok(extended)
+}
+
+fn priced_quote(request: ExtendedTrade) -> Result<(Priced, Quote), RouterError> {
     let trade = Trade::new(request, None)?;
     let priced = trade.quoted()?;
-    Ok(trade.describe(&priced, trade.estimate_miner_fee(&priced)?, &[])?)
+    let quote = trade.describe(&priced, trade.estimate_miner_fee(&priced)?, &[])?;
+    Ok((priced, quote))
 }
 
 impl Trade {
     /// `held` is the wallet's balance of the input coin.
-    pub fn new(request: TradeRequest, held: Option<u128>) -> Result<Self, RouterError> {
+    pub fn new(request: ExtendedTrade, held: Option<u128>) -> Result<Self, RouterError> {
+        let ExtendedTrade { trade: request, via, deadline_time, .. } = request;
         let invalid = |rule: &str| RouterError::InvalidRequest(rule.to_owned());
         let TradeRequest { coin_in, coin_out, .. } = request;
         let amount = match request.amount {
@@ -78,9 +97,15 @@ impl Trade {
             }
         };
         let guards = request.guards.unwrap_or_default();
-        let scope = Scope::new(request.route, guards.deadline.is_some())?;
+        let deadlines = Deadlines { deadline: guards.deadline, deadline_time };
+        check_time(deadlines)?;
+        let max_pools = request.route.as_ref().and_then(|route| route.max_pools);
+        let mut scope = Scope::new(request.route, deadlines != Deadlines::default())?;
         if matches!(amount, Amount::In(0) | Amount::Out(0)) || (coin_in == coin_out && scope.path.is_none()) {
             return Err(invalid("a trade is between two different coins, for an amount above zero"));
+        }
+        if let Some(via) = via {
+            scope.keep_to(via, [coin_in, coin_out], max_pools)?;
         }
         Ok(Self {
             coin_in,
@@ -88,12 +113,14 @@ impl Trade {
             amount,
             scope,
             guards,
+            deadlines,
             commissions: Commissions::new(request.affiliates.unwrap_or_default(), request.referral)?,
             recipients: Recipients::new(request.recipients.unwrap_or_default(), request.then.is_some())?,
             is_input_elastic: request.amount == TradeAmount::All,
             fee_swap: request.fee_swap,
             has_next_action: request.then.is_some(),
             funds: None,
+            beside: 0,
         })
     }
 
@@ -103,13 +130,15 @@ impl Trade {
         loop {
             let mut priced = trade.price(0)?;
             if trade.fee_swap == Some(true) && trade.can_raise_sats() {
-                priced = trade.price(trade.estimate_miner_fee(&priced)? + sats_of(&priced.carriers(&[])?))?;
+                priced = trade.price(
+                    trade.estimate_miner_fee(&priced)? + sats_of(&carriers(&priced.payments()?, &[])),
+                )?;
             }
             let (pools, bytes) = (priced.route.hops.len(), trade.runestone_bytes(&priced)?);
             if bytes <= MAX_RUNESTONE_BYTES {
                 return Ok(priced);
             }
-            if trade.scope.path.is_some() || pools.min(trade.scope.max_pools) <= 1 {
+            if trade.scope.path.is_some() || pools.min(trade.scope.max_pools) <= trade.scope.least_pools() {
                 return Err(RouterError::Unbuildable(BuildError::RunestoneTooLarge(bytes).to_string()));
             }
             trade.scope.max_pools = pools.min(trade.scope.max_pools) - 1;
@@ -170,7 +199,10 @@ impl Trade {
             CoinBalance { id: self.coin_in, value: input },
             CoinBalance { id: self.coin_out, value: output },
         );
-        let (payouts, rest) = self.recipients.share(output)?;
+        let (payouts, rest) = self.recipients.share(CoinBalance {
+            value: output.value.checked_add(self.beside).ok_or_else(too_large)?,
+            ..output
+        })?;
         Ok(Priced {
             input,
             output,
@@ -214,7 +246,7 @@ impl Trade {
     /// Refuses a trade that breaks a guard. `own` are the wallet's addresses.
     pub fn describe(&self, priced: &Priced, miner_fee: u128, own: &[&Address]) -> Result<Quote, RouterError> {
         let Priced { input, output, route, fee_swap_sats, .. } = priced;
-        let mut overhead = priced.carriers(own)?;
+        let mut overhead = carriers(&priced.payments()?, own);
         overhead
             .extend(self.funds.clone().map(|pool| sats_fee(FeeKind::Carrier, DUST_SATS.into(), Some(pool))));
         overhead.push(sats_fee(FeeKind::Miner, miner_fee, None));
@@ -238,9 +270,9 @@ impl Trade {
                 input.value
             },
             net_output: if output.id == BTC {
-                (output.value + fee_swap_sats).saturating_sub(sats)
+                (output.value + self.beside).saturating_add(*fee_swap_sats).saturating_sub(sats)
             } else {
-                output.value
+                output.value + self.beside
             },
             legs: route.hops.iter().map(Hop::leg).collect(),
             fees: route
@@ -263,29 +295,16 @@ impl Trade {
 
 impl Priced {
     /// To recipients, affiliates and the referral.
-    pub fn payments(&self) -> Result<BTreeMap<Address, Coins>, RouterError> {
+    pub fn payments(&self) -> Result<Payments, RouterError> {
         let payouts =
             self.payouts.iter().map(|(to, value)| (to, CoinBalance { id: self.output.id, value: *value }));
-        let mut payments = BTreeMap::<Address, Coins>::new();
-        for (to, coin) in payouts
-            .chain(self.commissions.iter().map(|(_, to, coin)| (to, *coin)))
-            .filter(|(_, coin)| coin.value > 0)
-        {
-            let added = payments.entry(to.clone()).or_default().add(coin.id, coin.value);
-            added.map_err(|overflow| RouterError::Unbuildable(overflow.to_string()))?;
-        }
-        Ok(payments)
+        sum_payments(payouts.chain(self.commissions.iter().map(|(_, to, coin)| (to, *coin))))
     }
+}
 
-    fn carriers(&self, own: &[&Address]) -> Result<Vec<Fee>, RouterError> {
-        let carrier = |(to, coins): (Address, Coins)| {
-            let value = u128::from(DUST_SATS)
-                .checked_sub(coins.sats())
-                .filter(|&sats| sats > 0 && !own.contains(&&to))?;
-            Some(sats_fee(FeeKind::Carrier, value, Some(to.to_string())))
-        };
-        Ok(self.payments()?.into_iter().filter_map(carrier).collect())
-    }
+/// Only a pool keeps a deadline by height. One by the clock, the router can tell too.
+pub fn check_time(deadlines: Deadlines) -> Result<(), RouterError> {
+    Ok(deadlines.check_time(ic_cdk::api::time() / SECOND)?)
 }
 
 pub fn sats_fee(kind: FeeKind, value: u128, to: Option<String>) -> Fee {

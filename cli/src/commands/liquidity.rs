@@ -1,19 +1,21 @@
 use anyhow::Result;
-use clap::Subcommand;
+use clap::{Args, Subcommand};
 use runeway_api::CoinBalance;
 use runeway_api::amm::{
-    AddLiquidityRequest, AmmPool, CreatePoolRequest, LiquidityPosition, WithdrawLiquidityRequest,
+    AddLiquidityRequest, AmmPool, CreatePoolRequest, Guards, LiquidityPosition, WithdrawLiquidityRequest,
 };
 use runeway_api::exchange::PositionRequest;
-use runeway_api::router::Action;
-use runeway_math::{Rounding, mul_div};
+use runeway_api::router::{Action, CoinRecipient, ExtendedWithdrawal, Portion};
+use runeway_math::{BPS, Rounding, mul_div};
 
 use super::pools::{find_pool, pool_of_pair};
+use super::terms::DeadlineArgs;
 use crate::amount::phrases;
 use crate::exit::bad_input;
 use crate::output::{Report, progress};
 use crate::session::{Canister, Session};
 use crate::transaction::SigningArgs;
+use crate::wallet::parse_address;
 
 #[derive(Subcommand)]
 pub enum Liquidity {
@@ -34,7 +36,7 @@ pub enum Liquidity {
         #[command(flatten)]
         signing: SigningArgs,
     },
-    /// Withdraw shares, for both coins.
+    /// Withdraw shares, for both coins or for one.
     Withdraw {
         /// Its address, or COIN/COIN.
         pool: String,
@@ -45,8 +47,60 @@ pub enum Liquidity {
         #[arg(long, default_value_t = 100, value_parser = clap::value_parser!(u8).range(1..=100))]
         percent: u8,
         #[command(flatten)]
+        payout: PayoutArgs,
+        #[command(flatten)]
         signing: SigningArgs,
     },
+}
+
+#[derive(Args)]
+pub struct PayoutArgs {
+    /// Trade the pool's other coin for this one.
+    #[arg(long, value_name = "COIN")]
+    into: Option<String>,
+    /// Refuse to receive less of that coin, after all fees.
+    #[arg(long, value_name = "AMOUNT", requires = "into")]
+    min_out: Option<String>,
+    /// Send the coins to this address.
+    #[arg(long, value_name = "ADDRESS")]
+    recipient: Option<String>,
+    #[command(flatten)]
+    deadline: DeadlineArgs,
+}
+
+impl PayoutArgs {
+    /// `worth` has both of the pool's coins.
+    fn action(
+        &self,
+        session: &mut Session,
+        request: WithdrawLiquidityRequest,
+        worth: &[CoinBalance],
+    ) -> Result<Action> {
+        let mut extended = ExtendedWithdrawal::from(request.clone());
+        extended.deadline_time = self.deadline.time()?;
+        if let Some(name) = &self.into {
+            let coin = session.catalog.coin(name)?;
+            let min_output =
+                self.min_out.as_ref().map(|text| session.catalog.amount_of(coin, text)).transpose()?;
+            // --max-impact takes the place of the router's default.
+            let guards = Guards { min_output, max_spread_bps: Some(BPS), ..Guards::default() };
+            (extended.coin_out, extended.guards) = (Some(coin), Some(guards));
+        }
+        if let Some(text) = &self.recipient {
+            let address = parse_address(text, session.client.network)?.to_string();
+            let coins = extended
+                .coin_out
+                .map_or_else(|| worth.iter().map(|coin| coin.id).collect(), |coin| vec![coin]);
+            let recipient = |coin| CoinRecipient { coin, address: address.clone(), takes: Portion::Rest };
+            extended.recipients = Some(coins.into_iter().map(recipient).collect());
+        }
+        // A router of release 0.1.0 knows only the plain action.
+        Ok(if extended == request.clone().into() {
+            Action::WithdrawLiquidity(request)
+        } else {
+            extended.into()
+        })
+    }
 }
 
 pub fn run(session: &mut Session, command: &Liquidity) -> Result<Report> {
@@ -65,7 +119,7 @@ pub fn run(session: &mut Session, command: &Liquidity) -> Result<Report> {
                 AddLiquidityRequest { pool_address: pool.state.address, desired, ..Default::default() };
             signing.transact(session, Action::AddLiquidity(request))
         }
-        Liquidity::Withdraw { pool, pool_type, percent, signing } => {
+        Liquidity::Withdraw { pool, pool_type, percent, payout, signing } => {
             let signing = signing.open(session)?;
             let (pool_address, owner) =
                 (find_pool(session, pool, pool_type.as_deref())?.state.address, signing.wallet.owner());
@@ -73,15 +127,9 @@ pub fn run(session: &mut Session, command: &Liquidity) -> Result<Report> {
             let held: LiquidityPosition = session.query(Canister::Amm, "get_position", request)?;
             anyhow::ensure!(held.shares > 0, "{owner} has no shares of this pool");
             let shares = Some(mul_div(held.shares, (*percent).into(), 100, Rounding::Down)?);
-            signing.transact(
-                session,
-                Action::WithdrawLiquidity(WithdrawLiquidityRequest {
-                    pool_address,
-                    owner,
-                    shares,
-                    ..Default::default()
-                }),
-            )
+            let request = WithdrawLiquidityRequest { pool_address, owner, shares, ..Default::default() };
+            let action = payout.action(session, request, &held.worth)?;
+            signing.transact(session, action)
         }
     }
 }

@@ -8,11 +8,12 @@ use anyhow::Result;
 use clap::{ArgGroup, Args};
 use runeway_api::Reply;
 use runeway_api::router::{
-    DEFAULT_MAX_POOLS, FeeKind, MAX_POOLS, Quote, RouteOptions, TradeAmount, TradeRequest,
+    DEFAULT_MAX_POOLS, ExtendedQuote, ExtendedTrade, FeeKind, HopCost, Quote, TradeAmount, TradeRequest,
 };
-use runeway_client::CallKind;
+use runeway_client::{CallKind, ClientError};
 use serde_json::json;
 
+use super::terms::TermsArgs;
 use crate::Options;
 use crate::amount::{phrases, split};
 use crate::catalog::Catalog;
@@ -44,20 +45,7 @@ pub struct QuoteArgs {
     #[arg(long = "out", value_name = "N", group = "amount")]
     amount_out: Option<u128>,
     #[command(flatten)]
-    search: SearchArgs,
-}
-
-#[derive(Args)]
-pub struct SearchArgs {
-    /// The most pools to use, in series and in parallel.
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_POOLS, value_parser = clap::value_parser!(u8).range(1..=i64::from(MAX_POOLS)))]
-    max_pools: u8,
-}
-
-impl SearchArgs {
-    pub fn route(&self) -> Option<RouteOptions> {
-        Some(RouteOptions { max_pools: Some(self.max_pools), ..RouteOptions::default() })
-    }
+    terms: TermsArgs,
 }
 
 pub fn run(options: &Options, args: &QuoteArgs) -> Result<Report> {
@@ -65,7 +53,10 @@ pub fn run(options: &Options, args: &QuoteArgs) -> Result<Report> {
         args.amount_in.map_or(TradeAmount::ExactOut(args.amount_out.unwrap_or(0)), TradeAmount::ExactIn);
     let coins = args.from.as_deref().zip(args.to.as_deref());
     if let Some((market, coins)) = args.market.as_ref().zip(coins) {
-        return offline::quote(market, coins, amount, args.search.max_pools);
+        if args.terms.needs_router() {
+            return Err(bad_input("--via and --affiliate need a network, and do not go with --market"));
+        }
+        return offline::quote(market, coins, amount, args.terms.max_pools.unwrap_or(DEFAULT_MAX_POOLS));
     }
     let session = &mut Session::open(options)?;
     let trade = match coins {
@@ -85,9 +76,19 @@ pub fn run(options: &Options, args: &QuoteArgs) -> Result<Report> {
             )?
             .ok();
     }
-    let quote =
-        session.query(Canister::Router, "quote", TradeRequest { route: args.search.route(), ..trade })?;
-    Ok(describe(&mut session.catalog, &quote))
+    let request = args.terms.apply(session, trade)?;
+    let ExtendedQuote { quote, hops, .. } = ask(session, &request)?;
+    Ok(describe(&mut session.catalog, &quote, &hops))
+}
+
+fn ask(session: &mut Session, request: &ExtendedTrade) -> Result<ExtendedQuote> {
+    match session.client.query(session.id(Canister::Router), "quote_extended", request) {
+        // A router of release 0.1.0 lacks the method.
+        Err(ClientError::Rejected { .. }) if request.via.is_none() => {
+            Ok(session.query::<Quote>(Canister::Router, "quote", &request.trade)?.into())
+        }
+        reply => Ok(reply?),
+    }
 }
 
 pub fn read_trade(catalog: &mut Catalog, words: &[String]) -> Result<TradeRequest> {
@@ -114,17 +115,20 @@ pub fn read_trade(catalog: &mut Catalog, words: &[String]) -> Result<TradeReques
     }
 }
 
-pub fn describe(catalog: &mut Catalog, quote: &Quote) -> Report {
+/// `hops` may be empty.
+pub fn describe(catalog: &mut Catalog, quote: &Quote, hops: &[HopCost]) -> Report {
     let mut text = format!("{} → {}\n\n", catalog.show_all([quote.input]), catalog.show_all([quote.output]));
-    let rows = quote.legs.iter().map(|leg| {
+    let rows = quote.legs.iter().enumerate().map(|(place, leg)| {
         [
             leg.exchange_id.clone(),
             shortened(&leg.pool_address),
             catalog.show_all([leg.input]),
             catalog.show_all([leg.output]),
+            hops.get(place).map(|hop| catalog.show_all([hop.fee])).unwrap_or_default(),
+            hops.get(place).map(|hop| bps(hop.spread_bps)).unwrap_or_default(),
         ]
     });
-    text += &table(["Venue", "Pool", ">In", ">Out"], rows);
+    text += &table(["Venue", "Pool", ">In", ">Out", ">Fee", ">Spread"], rows);
     text += &format!("\nPrice impact  {}\n", bps(quote.price_impact_bps));
     for (title, kind) in [("Pools' fees", FeeKind::Pool), ("Miner fee", FeeKind::Miner)] {
         let fees = quote.fees.iter().filter(|fee| fee.kind == Some(kind)).map(|fee| fee.coin);
@@ -132,6 +136,10 @@ pub fn describe(catalog: &mut Catalog, quote: &Quote) -> Report {
             "{title:<14}{}\n",
             catalog.show_all(runeway_tx::Coins::sum(fees).unwrap_or_default().iter())
         );
+    }
+    for fee in quote.fees.iter().filter(|fee| fee.kind == Some(FeeKind::Affiliate)) {
+        let to = shortened(fee.to.as_deref().unwrap_or_default());
+        text += &format!("Commission    {} to {to}\n", catalog.show_all([fee.coin]));
     }
     for left_out in &quote.left_out {
         text += &format!("Left out      {}: {}\n", left_out.exchange_id, left_out.reason);
@@ -150,7 +158,15 @@ pub fn describe(catalog: &mut Catalog, quote: &Quote) -> Report {
         let kind = fee.kind.map(|kind| format!("{kind:?}").to_lowercase());
         json!({"kind": kind, "coin": fee.coin.id, "amount": fee.coin.value.to_string(), "to": fee.to})
     };
-    let json = json!({
+    let hop = |hop: &HopCost| {
+        json!({
+            "pool": hop.pool_address,
+            "fee": {"coin": hop.fee.id, "amount": hop.fee.value.to_string()},
+            "spread": {"coin": hop.spread.id, "amount": hop.spread.value.to_string()},
+            "spread_bps": hop.spread_bps,
+        })
+    };
+    let mut json = json!({
         "coin_in": quote.input.id,
         "coin_out": quote.output.id,
         "amount_in": quote.input.value.to_string(),
@@ -161,6 +177,10 @@ pub fn describe(catalog: &mut Catalog, quote: &Quote) -> Report {
         "gain_over_single_path": quote.gain_over_single_path.map(|gain| gain.to_string()),
         "age_seconds": quote.age_seconds,
         "left_out": Vec::from_iter(quote.left_out.iter().map(|venue| &venue.exchange_id)),
+        "left_out_reasons": Vec::from_iter(quote.left_out.iter().map(|venue| &venue.reason)),
     });
+    if !hops.is_empty() {
+        json["hops"] = hops.iter().map(hop).collect();
+    }
     Report::new(text, json)
 }

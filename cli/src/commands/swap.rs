@@ -3,7 +3,8 @@ use clap::Args;
 use runeway_api::amm::Guards;
 use runeway_api::router::{Portion, Recipient};
 
-use super::quote::{SearchArgs, read_trade};
+use super::quote::read_trade;
+use super::terms::{DeadlineArgs, TermsArgs};
 use crate::output::Report;
 use crate::session::Session;
 use crate::transaction::SigningArgs;
@@ -25,7 +26,9 @@ pub struct SwapArgs {
     #[arg(long, value_name = "ADDRESS")]
     recipient: Option<String>,
     #[command(flatten)]
-    search: SearchArgs,
+    terms: TermsArgs,
+    #[command(flatten)]
+    deadline: DeadlineArgs,
     #[command(flatten)]
     signing: SigningArgs,
 }
@@ -41,10 +44,13 @@ pub fn run(session: &mut Session, args: &SwapArgs) -> Result<Report> {
         max_input: bound(trade.coin_in, &args.max_in)?,
         ..Guards::default()
     });
-    trade.route = args.search.route();
     let recipient =
         args.recipient.as_ref().map(|text| parse_address(text, session.client.network)).transpose()?;
     trade.recipients =
         recipient.map(|address| vec![Recipient { address: address.to_string(), takes: Portion::Rest }]);
-    signing.transact(session, trade.into())
+    let mut extended = args.terms.apply(session, trade)?;
+    extended.deadline_time = args.deadline.time()?;
+    // A router of release 0.1.0 knows only the plain action.
+    let is_plain = extended.via.is_none() && extended.deadline_time.is_none();
+    signing.transact(session, if is_plain { extended.trade.into() } else { extended.into() })
 }

@@ -2,9 +2,12 @@
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
-use runeway_api::router::{Action, Prepared, TradeAmount, TradeRequest};
+use runeway_api::amm::Deadlines;
+use runeway_api::exchange::encode_params;
+use runeway_api::router::{Action, Commission, Prepared, TradeAmount, TradeRequest};
 use runeway_api::{CoinBalance, CoinId};
-use runeway_tx::DUST_SATS;
+use runeway_math::{BPS, Rounding, mul_div};
+use runeway_tx::{Coins, DUST_SATS};
 
 use super::Preview;
 use crate::catalog::BTC;
@@ -45,6 +48,15 @@ pub fn price_impact_bps(prepared: &Prepared) -> Option<u16> {
     within.chain(prepared.quote.as_ref().map(|quote| quote.price_impact_bps)).max()
 }
 
+pub fn affiliates(action: &Action) -> &[Commission] {
+    let trade = match action {
+        Action::Trade(trade) => trade,
+        Action::ExtendedTrade(extended) => &extended.trade,
+        _ => return &[],
+    };
+    trade.affiliates.as_deref().unwrap_or_default()
+}
+
 /// Amounts leave out the miner fee and carrier sats.
 #[derive(Default)]
 struct Asked<'a> {
@@ -54,28 +66,55 @@ struct Asked<'a> {
     /// A coin of `None` is whichever rune the market takes.
     at_most: Vec<(Option<CoinId>, u128)>,
     at_least: Option<CoinBalance>,
+    /// The same with those counted.
+    min_output: Option<CoinBalance>,
     trade: Option<&'a TradeRequest>,
+    recipients: Vec<&'a str>,
+    affiliates: &'a [Commission],
+    deadline_time: Option<u32>,
 }
 
 impl<'a> Asked<'a> {
+    fn of_trade(trade: &'a TradeRequest) -> Self {
+        let (most, least) = match trade.amount {
+            TradeAmount::ExactIn(amount) => (amount, 0),
+            TradeAmount::ExactOut(amount) => (u128::MAX, amount),
+            TradeAmount::All => (u128::MAX, 0),
+        };
+        let output = |value| CoinBalance { id: trade.coin_out, value };
+        Self {
+            at_most: vec![(Some(trade.coin_in), most)],
+            at_least: Some(output(least)),
+            min_output: trade.guards.as_ref().and_then(|guards| guards.min_output).map(output),
+            trade: Some(trade),
+            recipients: trade.recipients.iter().flatten().map(|it| it.address.as_str()).collect(),
+            affiliates: trade.affiliates.as_deref().unwrap_or_default(),
+            ..Self::default()
+        }
+    }
+
     fn by(action: &'a Action) -> Result<Self> {
         let of = |pool, actions| Self { pool, actions, ..Self::default() };
         let sats = |most: Option<u128>| (Some(BTC), most.unwrap_or(u128::MAX));
         let runes = |most: Option<u128>| (None, most.unwrap_or(u128::MAX));
         let gets = |least: Option<u128>| least.map(|value| CoinBalance { id: BTC, value });
         Ok(match action {
-            Action::Trade(trade) => {
-                let (most, least) = match trade.amount {
-                    TradeAmount::ExactIn(amount) => (amount, 0),
-                    TradeAmount::ExactOut(amount) => (u128::MAX, amount),
-                    TradeAmount::All => (u128::MAX, 0),
+            Action::Trade(trade) => Self::of_trade(trade),
+            Action::ExtendedTrade(it) => {
+                Self { deadline_time: it.deadline_time, ..Self::of_trade(&it.trade) }
+            }
+            Action::ExtendedWithdrawal(it) => {
+                let least = it.guards.as_ref().and_then(|guards| guards.min_output);
+                let actions: &[&str] = if it.coin_out.is_some() {
+                    &["withdraw_liquidity", "swap"]
+                } else {
+                    &["withdraw_liquidity"]
                 };
-                let at_least = Some(CoinBalance { id: trade.coin_out, value: least });
                 Self {
-                    at_most: vec![(Some(trade.coin_in), most)],
-                    at_least,
-                    trade: Some(trade),
-                    ..Self::default()
+                    min_output: it.coin_out.zip(least).map(|(id, value)| CoinBalance { id, value }),
+                    recipients: it.recipients.iter().flatten().map(|it| it.address.as_str()).collect(),
+                    deadline_time: it.deadline_time,
+                    ..of(&it.withdrawal.pool_address, actions)
                 }
             }
             Action::AddLiquidity(it) => {
@@ -115,27 +154,18 @@ impl<'a> Asked<'a> {
     }
 
     fn check(&self, prepared: &Prepared, preview: &Preview) -> Result<()> {
-        for intention in &prepared.intention_set.intentions {
-            let action = intention.action.as_str();
-            let is_asked = match intention.pool_address == self.pool {
-                true => self.actions.contains(&action),
-                false => self.actions.len() != 1 && ["swap", "flash_swap", "flash_repay"].contains(&action),
-            };
-            // A parameter could name another beneficiary.
-            ensure!(
-                is_asked && (intention.action_params.is_empty() || action == "liquidate"),
-                "it has another action"
-            );
+        self.check_intentions(prepared)?;
+        let (payouts, commissions): (Vec<_>, Vec<_>) =
+            preview.payments.iter().partition(|(to, _)| self.recipients.contains(&to.as_str()));
+        for (to, coins) in &commissions {
+            self.check_commission(to, coins, preview)?;
         }
-        let recipients = || self.trade.iter().flat_map(|trade| trade.recipients.iter().flatten());
-        ensure!(
-            preview.payments.iter().all(|(to, _)| recipients().any(|it| it.address == *to)),
-            "it pays somebody else"
-        );
 
         let is_flash = self.actions.contains(&"flash_loan");
-        let overhead =
-            |coin| if coin == BTC && !is_flash { preview.miner_fee + u128::from(DUST_SATS) } else { 0 };
+        let carriers = 1 + commissions.iter().filter(|(_, coins)| !coins.runes().is_empty()).count() as u128;
+        let overhead = |coin| {
+            if coin == BTC && !is_flash { preview.miner_fee + carriers * u128::from(DUST_SATS) } else { 0 }
+        };
         for CoinBalance { id, value } in preview.spent.iter() {
             let most = self.at_most.iter().find(|(coin, _)| coin.map_or(id != BTC, |coin| coin == id));
             ensure!(
@@ -144,8 +174,7 @@ impl<'a> Asked<'a> {
             );
         }
         let yielded = |id| {
-            preview
-                .payments
+            payouts
                 .iter()
                 .map(|(_, coins)| coins.get(id))
                 .fold(preview.received.get(id), u128::saturating_add)
@@ -155,16 +184,56 @@ impl<'a> Asked<'a> {
                 .is_none_or(|CoinBalance { id, value }| yielded(id).saturating_add(overhead(id)) >= value),
             "it yields too little"
         );
-        if let Some((trade, guards)) = self.trade.and_then(|trade| Some((trade, trade.guards.as_ref()?))) {
+        ensure!(
+            self.min_output.is_none_or(|least| yielded(least.id) >= least.value),
+            "it yields less than --min-out"
+        );
+        let most = self.trade.and_then(|trade| Some((trade.coin_in, trade.guards.as_ref()?.max_input?)));
+        ensure!(most.is_none_or(|(id, most)| preview.spent.get(id) <= most), "it spends more than --max-in");
+        Ok(())
+    }
+
+    fn check_intentions(&self, prepared: &Prepared) -> Result<()> {
+        let intentions = &prepared.intention_set.intentions;
+        let deadline = encode_params(&Deadlines { deadline: None, deadline_time: self.deadline_time });
+        for intention in intentions {
+            let (action, params) = (intention.action.as_str(), &intention.action_params);
+            let is_asked = match intention.pool_address == self.pool {
+                true => self.actions.contains(&action),
+                false => self.actions.len() != 1 && ["swap", "flash_swap", "flash_repay"].contains(&action),
+            };
+            // Another parameter could name another beneficiary.
             ensure!(
-                guards.max_input.is_none_or(|most| preview.spent.get(trade.coin_in) <= most),
-                "it spends more than --max-in"
-            );
-            ensure!(
-                guards.min_output.is_none_or(|least| yielded(trade.coin_out) >= least),
-                "it yields less than --min-out"
+                is_asked && (params.is_empty() || *params == deadline || action == "liquidate"),
+                "it has another action"
             );
         }
+        let has_deadline = intentions.iter().any(|intention| intention.action_params == deadline);
+        ensure!(deadline.is_empty() || has_deadline, "it has no deadline");
+        Ok(())
+    }
+
+    /// A commission is a part of the sats that go in, or else of all that comes out.
+    fn check_commission(&self, to: &str, paid: &Coins, preview: &Preview) -> Result<()> {
+        let bps: u128 =
+            self.affiliates.iter().filter(|it| it.address == to).map(|it| u128::from(it.bps)).sum();
+        let Some(trade) = self.trade.filter(|_| bps > 0) else { bail!("it pays somebody else") };
+        let (id, whole) = if trade.coin_in == BTC {
+            (BTC, preview.spent.sats())
+        } else {
+            let id = trade.coin_out;
+            let kept = preview.received.get(id).saturating_add(if id == BTC {
+                preview.miner_fee + u128::from(DUST_SATS)
+            } else {
+                0
+            });
+            (id, preview.payments.iter().map(|(_, coins)| coins.get(id)).fold(kept, u128::saturating_add))
+        };
+        let mut most = Coins::single(id, mul_div(whole, bps, BPS.into(), Rounding::Up)?);
+        if id != BTC {
+            most.add(BTC, DUST_SATS.into())?;
+        }
+        ensure!(paid.excess_over(&most).is_empty(), "it pays an affiliate too much");
         Ok(())
     }
 }

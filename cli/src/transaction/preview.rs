@@ -167,7 +167,10 @@ impl Preview {
             text += &format!("Price impact        {}\n", crate::format::bps(impact));
         }
         if let Some(quote) = &prepared.quote {
-            json["quote"] = quote::describe(catalog, quote).json;
+            for left_out in &quote.left_out {
+                text += &format!("Left out            {}: {}\n", left_out.exchange_id, left_out.reason);
+            }
+            json["quote"] = quote::describe(catalog, quote, &[]).json;
         }
         if let Some(liquidity) = &prepared.liquidity {
             text += &format!("Shares              {}\n", grouped(liquidity.shares));

@@ -4,7 +4,7 @@ use bitcoin::psbt::PsbtSighashType;
 use bitcoin::{Amount, Network, Psbt};
 use clap::Parser;
 use runeway_api::lending::DepositRequest;
-use runeway_api::router::{TradeAmount, TradeRequest};
+use runeway_api::router::{Commission, ExtendedTrade, TradeAmount, TradeRequest};
 use runeway_client::Signer;
 use runeway_tests::*;
 use runeway_tx::{decode_psbt, encode_psbt};
@@ -93,8 +93,16 @@ fn a_psbt_that_differs_from_its_description_is_refused() {
 fn an_honest_description_of_another_action_is_refused() {
     let mut case = Case::new();
     let stranger = case.world.user().owner();
-    let referral = Some(runeway_api::router::Commission { address: stranger.clone(), bps: 30 });
+    let referral = Some(Commission { address: stranger.clone(), bps: 30 });
+    let paying = |bps| {
+        let affiliates = Some(vec![Commission { address: stranger.clone(), bps }]);
+        Action::from(TradeRequest { affiliates, ..purchase(1_000_000) })
+    };
+    let mut timed = ExtendedTrade::from(purchase(1_000_000));
+    timed.deadline_time = Some(u32::MAX);
     let swaps = [
+        (paying(20), paying(21), "an affiliate too much"),
+        (timed.into(), purchase(1_000_000).into(), "no deadline"),
         (purchase(1_000_000).into(), purchase(1_001_000).into(), "spends too much"),
         (
             purchase(1_000_000).into(),

@@ -157,3 +157,57 @@ fn runes_that_a_list_gets_wrong_do_not_go_to_the_recipient() {
     ));
     assert_eq!(["friend", "plain", "whole"].map(silver), [0, 500_000, 495_000_000]);
 }
+
+#[test]
+fn an_affiliate_is_paid_and_sees_it_once_it_is_final() {
+    let devnet = Devnet::new();
+    let partner = devnet.json("new-key partner")["address"].as_str().unwrap().to_owned();
+    let terms = format!("--affiliate {partner}:25");
+    assert!(
+        devnet
+            .text(&format!("quote 0.01 BTC for runeway.gold {terms}"))
+            .contains("Commission    0.000025 BTC")
+    );
+    for trade in [
+        "0.01 BTC for runeway.gold",
+        "runeway.gold for 1_995_000 sats",
+        "9_000 runeway.gold for runeway.silver",
+    ] {
+        devnet.send(&format!("swap {trade} {terms}"));
+    }
+    // 25 bps of 1,000,000 and of 2,000,000 sats, and the carrier of the runes.
+    assert_eq!(amount_of(&devnet.json("balance --key partner")["balance"], BTC), 2_500 + 5_000 + 546);
+    assert_eq!(devnet.json(&format!("earnings {partner}"))["earnings"], serde_json::json!([]));
+
+    let swap = "swap 0.01 BTC for runeway.gold -y --affiliate";
+    devnet.assert_fails(&format!("{swap} {partner}"), 2, "whole basis points");
+    devnet.assert_fails(&format!("{swap} {partner}:0.5"), 2, "whole basis points");
+    devnet.assert_fails(&format!("{swap} {partner}:31"), 1, "may take 30");
+}
+
+#[test]
+fn a_path_of_coins_and_a_deadline_are_kept() {
+    let devnet = Devnet::new();
+    let trade = "0.001 BTC for runeway.gold --via runeway.silver";
+    let quote = devnet.json(&format!("quote {trade}"));
+    assert_eq!([&quote["legs"][0]["coin_out"], &quote["legs"][1]["coin_out"]], ["840000:2", GOLD]);
+    assert_eq!(number(&quote["hops"][0]["fee"]["amount"]), 300);
+    assert_eq!(devnet.send(&format!("swap {trade} --expires-in 600"))["quote"]["legs"], quote["legs"]);
+    devnet.assert_fails("quote 0.001 BTC for runeway.gold --via BTC", 1, "each once");
+}
+
+#[test]
+fn liquidity_leaves_as_one_coin_or_for_another_address() {
+    let devnet = Devnet::new();
+    let friend = devnet.json("new-key friend")["address"].as_str().unwrap().to_owned();
+    devnet.send("liquidity add 0.02 BTC and 1_000_000 runeway.gold");
+    let withdraw = "liquidity withdraw BTC/runeway.gold --percent 50";
+    devnet.assert_fails(&format!("{withdraw} --into BTC --min-out 0.021+BTC -y"), 1, "at least 2100000");
+    let gold = devnet.balance(GOLD);
+    let sent = devnet.send(&format!("{withdraw} --into BTC --min-out 0.019+BTC --expires-in 600"));
+    assert!((1_900_000..2_000_000).contains(&amount_of(&sent["received"], BTC)), "{sent}");
+    devnet.send(&format!("{withdraw} --recipient {friend}"));
+    let got = devnet.json("balance --key friend")["balance"].clone();
+    assert!((480_000..500_000).contains(&amount_of(&got, BTC)) && amount_of(&got, GOLD) > 0, "{got}");
+    assert_eq!(devnet.balance(GOLD), gold);
+}

@@ -66,6 +66,16 @@ impl<Key: Clone + Ord, P: Pool> Market<Key, P> {
 
     /// Gathers the pools near a trade, for more than one question about it.
     pub fn survey(&self, trade: Trade<P::Coin>, is_usable: impl Fn(&Key, &P) -> bool) -> Survey<'_, Key, P> {
-        Survey::new(self, trade, is_usable)
+        Survey::new(self, trade, None, is_usable)
+    }
+
+    /// The same for routes that pass through exactly the coins of `via`, in that order and each once.
+    pub fn survey_via(
+        &self,
+        trade: Trade<P::Coin>,
+        via: &[P::Coin],
+        is_usable: impl Fn(&Key, &P) -> bool,
+    ) -> Survey<'_, Key, P> {
+        Survey::new(self, trade, Some(via), is_usable)
     }
 }

@@ -58,6 +58,25 @@ pub(crate) fn gather<'a, Key: Clone + Ord, P: Pool>(
     members.take(MAX_POOLS).map(member).collect()
 }
 
+/// The pools of each step from one end to the other through `via`, whose coins follow the ends.
+pub(crate) fn gather_along<'a, Key: Clone + Ord, P: Pool>(
+    market: &'a Market<Key, P>,
+    [start, end]: [P::Coin; 2],
+    via: &[P::Coin],
+    is_usable: impl Fn(&Key, &P) -> bool,
+) -> Vec<Member<'a, Key, P>> {
+    let stops: Vec<_> =
+        [(start, 0)].into_iter().chain(via.iter().copied().zip(2..)).chain([(end, 1)]).collect();
+    let places: BTreeMap<P::Coin, usize> = stops.iter().copied().collect();
+    if places.len() < stops.len() || via.len() >= crate::MAX_POOLS {
+        return Vec::new();
+    }
+    let members = stops
+        .windows(2)
+        .flat_map(|step| usable(market.pools_between(step[0].0, step[1].0), MAX_POOLS_OF_PAIR, &is_usable));
+    members.map(|(key, pool)| Member { key, pool, coins: pool.coins().map(|coin| places[&coin]) }).collect()
+}
+
 /// The first `count` that are usable, looking past at most seven times as many that are not.
 fn usable<'a, Key: 'a, P: 'a>(
     pools: impl Iterator<Item = (&'a Key, &'a P)>,

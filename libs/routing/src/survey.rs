@@ -1,6 +1,6 @@
 use crate::graph::Graph;
 use crate::model::Given;
-use crate::neighbourhood::{Member, gather};
+use crate::neighbourhood::{Member, gather, gather_along};
 use crate::paths::Paths;
 use crate::search::{Candidate, candidates, single_paths};
 use crate::settle::Settlement;
@@ -32,13 +32,19 @@ impl<'a, Key: Clone + Ord, P: Pool> Survey<'a, Key, P> {
     pub(crate) fn new(
         market: &'a Market<Key, P>,
         trade: Trade<P::Coin>,
+        via: Option<&[P::Coin]>,
         is_usable: impl Fn(&Key, &P) -> bool,
     ) -> Self {
         let (given, amount, ends) = match trade.amount {
             Amount::In(amount) => (Given::Input, amount, [trade.coin_in, trade.coin_out]),
             Amount::Out(amount) => (Given::Output, amount, [trade.coin_out, trade.coin_in]),
         };
-        let members = if ends[0] == ends[1] { Vec::new() } else { gather(market, ends, is_usable) };
+        let members = match via {
+            _ if ends[0] == ends[1] => Vec::new(),
+            None => gather(market, ends, is_usable),
+            Some(via) if given == Given::Input => gather_along(market, ends, via, is_usable),
+            Some(via) => gather_along(market, ends, &Vec::from_iter(via.iter().rev().copied()), is_usable),
+        };
         Self {
             graph: Graph::new(&members, given),
             members,

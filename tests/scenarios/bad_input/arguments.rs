@@ -148,7 +148,7 @@ impl Arguments {
         let coins = ["0:0", "840000:1", "840000:2"].map(String::from).to_vec();
         let choices = match name {
             "txid" | "txids" | "confirmed_txids" | "only" => self.txids.clone(),
-            "id" | "coin" | "coins" | "coin_in" | "coin_out" | "repay_in" | "collateral" => coins,
+            "id" | "coin" | "coins" | "coin_in" | "coin_out" | "repay_in" | "collateral" | "via" => coins,
             "pool_address" | "pool_addresses" => self.pools.clone(),
             "path" | "after" => [coins, self.pools.clone(), self.txids.clone()].concat(),
             "action" => ACTIONS.map(String::from).into(),

@@ -5,12 +5,11 @@ use std::time::Duration;
 use ic_cdk::api::time;
 use ic_cdk::futures::spawn;
 use runeway_api::MAX_PAGE;
-use runeway_api::exchange::{TxInfo, TxStatus, TxsRequest};
-use runeway_api::router::{Progress, VenueKind};
-use runeway_canister::{Alarm, SECOND, ask_typed, notify, shortened};
+use runeway_api::router::Progress;
+use runeway_canister::{Alarm, SECOND, notify};
 
 use super::store::{self, Key, Record};
-use crate::config;
+use crate::statuses::Statuses;
 
 const SHORTEST_PAUSE: u64 = 30 * SECOND;
 const LONGEST_PAUSE: u64 = 3_600 * SECOND;
@@ -45,11 +44,10 @@ async fn round() {
         return;
     }
 
-    let known = statuses(due.iter().map(|&(_, txid)| txid).collect()).await;
+    let known = Statuses::read(due.iter().map(|&(_, txid)| txid).collect()).await;
     for (key, txid) in due {
         if let Some(record) = store::get(&key).filter(|record| record.txid == txid.into()) {
-            let statuses = known.iter().filter(|info| info.txid == txid).map(|info| &info.status);
-            advance(key, record, progress(statuses));
+            advance(key, record, known.progress(txid));
         }
     }
     schedule();
@@ -63,33 +61,6 @@ fn next_turn(record: &Record, now: u64) -> u64 {
         _ => (now.saturating_sub(record.registered_at) / 10).clamp(SHORTEST_PAUSE, LONGEST_PAUSE),
     };
     (now + pause).min(record.expires_at())
-}
-
-/// From every exchange that answers.
-async fn statuses(txids: Vec<runeway_api::Txid>) -> Vec<TxInfo> {
-    let mut known = Vec::new();
-    for venue in config::venues().into_iter().filter(|venue| venue.kind != VenueKind::RichSwap) {
-        let reply =
-            ask_typed::<Vec<TxInfo>>(venue.canister, "get_tx_statuses", TxsRequest { txids: txids.clone() })
-                .await;
-        known.extend(reply.unwrap_or_default().into_iter().take(txids.len()));
-    }
-    known
-}
-
-/// Exchanges hear of a block or a rollback one after the other, so this takes the least hopeful.
-fn progress<'a>(statuses: impl Iterator<Item = &'a TxStatus>) -> Option<Progress> {
-    let ranked = statuses.map(|status| match *status {
-        TxStatus::RolledBack { ref reason_code, mined_at: None } => {
-            (0, Progress::RolledBack { reason_code: shortened(reason_code) })
-        }
-        TxStatus::Pending => (1, Progress::Pending),
-        TxStatus::Confirmed { height } | TxStatus::RolledBack { mined_at: Some(height), .. } => {
-            (2, Progress::Confirmed { height })
-        }
-        TxStatus::Final { height } => (3, Progress::Final { height }),
-    });
-    ranked.min_by_key(|(rank, _)| *rank).map(|(_, progress)| progress)
 }
 
 fn advance(key: Key, mut record: Record, found: Option<Progress>) {

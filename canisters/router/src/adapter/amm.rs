@@ -1,10 +1,8 @@
 //! Runeway's AMM, priced by the library that the AMM itself runs.
 
 use candid::Principal;
-use runeway_api::amm::Attributes;
-use runeway_api::exchange::{
-    DeadlineParams, PoolChanges, PoolChangesRequest, PoolRequest, PoolState, encode_params,
-};
+use runeway_api::amm::{Attributes, Deadlines};
+use runeway_api::exchange::{PoolChanges, PoolChangesRequest, PoolRequest, PoolState, encode_params};
 use runeway_api::{CoinId, MAX_PAGE};
 use runeway_canister::ask_typed;
 use runeway_math::BPS;
@@ -77,8 +75,13 @@ impl Adapter for AmmPool {
         pair.fee(side_in, amount_in, amount_out, rate).map_or((side_in, 0), |fee| (fee.side, fee.total))
     }
 
-    fn intention(&self, deadline: Option<u32>) -> (&'static str, String) {
-        ("swap", encode_params(&DeadlineParams { deadline }))
+    fn intention(&self, deadlines: Deadlines) -> (&'static str, String) {
+        ("swap", encode_params(&deadlines))
+    }
+
+    fn less(&self, amounts: [u128; 2]) -> Option<Box<dyn Adapter>> {
+        let [first, second] = [0, 1].map(|side| self.curve.reserves[side].checked_sub(amounts[side]));
+        Some(Box::new(Self { curve: CurvePool { reserves: [first?, second?], ..self.curve }, ..*self }))
     }
 }
 

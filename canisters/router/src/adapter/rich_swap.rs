@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use candid::{CandidType, Principal, Reserved};
 use ree_types::exchange_interfaces::GetPoolInfoArgs;
+use runeway_api::amm::Deadlines;
 use runeway_api::{CoinBalance, Network, Utxo};
 use runeway_canister::ask;
 use runeway_math::curve::from_side;
@@ -140,7 +141,7 @@ impl Adapter for RichSwapPool {
         (BUYING, gross - self.net(gross))
     }
 
-    fn intention(&self, _: Option<u32>) -> (&'static str, String) {
+    fn intention(&self, _: Deadlines) -> (&'static str, String) {
         ("swap", String::new())
     }
 }

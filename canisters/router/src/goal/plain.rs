@@ -7,6 +7,7 @@ use runeway_api::router::{Action, RouterError, Venue};
 
 use super::{Aftermath, Goal, Step, rehearsal};
 use crate::exchanges::{Quoted, amm, lending, query};
+use crate::trade::Payments;
 
 pub async fn goal(action: Action, owner: String) -> Result<Goal, RouterError> {
     match action {
@@ -49,6 +50,7 @@ async fn quoted(
         step: Step { exchange_id: venue.exchange_id, offer }.into(),
         owner: owner.to_owned(),
         aftermath: Aftermath { position, liquidity }.into(),
+        payments: Payments::new(),
     })
 }
 
@@ -57,5 +59,5 @@ async fn fees(venue: Venue, request: PoolRequest, owner: String) -> Result<Goal,
         Step { offer: query(&venue, "pre_collect_fees", request).await?, exchange_id: venue.exchange_id };
     // That quote is for the fee recipient, who may be somebody else.
     rehearsal::run(std::slice::from_ref(&step), &owner).await?;
-    Ok(Goal::Plain { step: step.into(), owner, aftermath: Box::default() })
+    Ok(Goal::Plain { step: step.into(), owner, aftermath: Box::default(), payments: Payments::new() })
 }

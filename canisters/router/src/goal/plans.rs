@@ -78,8 +78,10 @@ pub fn trade(
     route: Option<RouteOptions>,
     guards: Option<Guards>,
 ) -> Result<Trade, RouterError> {
-    let mut trade =
-        Trade::new(TradeRequest { route, guards, ..TradeRequest::new(coin_in, coin_out, amount) }, None)?;
+    let mut trade = Trade::new(
+        TradeRequest { route, guards, ..TradeRequest::new(coin_in, coin_out, amount) }.into(),
+        None,
+    )?;
     trade.is_input_elastic = true;
     Ok(trade)
 }

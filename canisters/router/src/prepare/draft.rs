@@ -11,27 +11,34 @@ use crate::adapter::VenuePool;
 use crate::config;
 use crate::goal::{Goal, Step};
 use crate::route::Hop;
-use crate::trade::Priced;
+use crate::trade::{Payments, Priced};
 
 pub struct Draft {
     pub steps: Vec<Step>,
     pub priced: Option<Priced>,
+    pub payments: Payments,
 }
 
 impl Draft {
     pub fn new(goal: &Goal, lacking_sats: u128) -> Result<Self, RouterError> {
         match goal {
-            Goal::Plain { step, .. } => Ok(Self { steps: vec![Step::clone(step)], priced: None }),
+            Goal::Plain { step, payments, .. } => {
+                Ok(Self { steps: vec![Step::clone(step)], priced: None, payments: payments.clone() })
+            }
             Goal::Trade { trade, arrange, .. } => {
                 let priced = trade.price(lacking_sats)?;
                 // One pool's refusal fails the whole transaction.
-                let mut deadline = trade.guards.deadline;
+                let mut deadlines = Some(trade.deadlines);
                 let leg = |Hop { pool, input, output, .. }: &Hop| Step {
                     exchange_id: pool.venue.exchange_id.clone(),
-                    offer: pool.offer(*input, *output, deadline.take_if(|_| pool.is_runeway())),
+                    offer: pool.offer(
+                        *input,
+                        *output,
+                        deadlines.take_if(|_| pool.is_runeway()).unwrap_or_default(),
+                    ),
                 };
                 let steps = arrange(&priced, priced.route.hops.iter().map(leg).collect())?;
-                Ok(Self { steps, priced: Some(priced) })
+                Ok(Self { steps, payments: priced.payments()?, priced: Some(priced) })
             }
         }
     }
@@ -59,7 +66,7 @@ impl Draft {
             network: config::get().network.into(),
             intentions: (0..self.steps.len()).map(|place| self.intention(place, wallet)).collect(),
             pool_utxos: utxos.collect(),
-            payments: self.priced.as_ref().map(Priced::payments).transpose()?.unwrap_or_default(),
+            payments: self.payments.clone(),
             owner,
             bind: is_ambiguous || offers().any(|offer| offer.needs_binding),
         })
@@ -85,7 +92,13 @@ impl Draft {
 
     /// Stands for the wallet when that keeps none of the output, and so may have no output.
     fn sole_recipient(&self, coin: CoinId) -> Option<&bitcoin::Address> {
-        let priced = self.priced.as_ref().filter(|priced| priced.output.id == coin && priced.rest == 0)?;
+        let Some(priced) = &self.priced else {
+            let whole = self.steps[0].offer.output_coins.iter().find(|output| output.id == coin)?.value;
+            let mut takers = self.payments.iter().filter(|(_, coins)| coins.get(coin) > 0);
+            let paid: u128 = takers.clone().map(|(_, coins)| coins.get(coin)).sum();
+            return takers.next().map(|(address, _)| address).filter(|_| paid == whole);
+        };
+        let priced = Some(priced).filter(|priced| priced.output.id == coin && priced.rest == 0)?;
         priced.payouts.iter().find(|(_, amount)| *amount > 0).map(|(address, _)| address)
     }
 }

@@ -1,11 +1,13 @@
 //! Where a route may go.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use bitcoin::Txid;
 use runeway_api::CoinId;
 use runeway_api::orchestrator::{MAX_QUEUE_LENGTH, MAX_TRADE_QUEUE_LENGTH};
 use runeway_api::router::{DEFAULT_MAX_POOLS, LeftOut, MAX_POOLS, RouteOptions, RouterError, VenueKind};
+use runeway_tx::Coins;
 
 use super::{Hop, Route};
 use crate::adapter::VenuePool;
@@ -14,6 +16,8 @@ use crate::{config, families, index};
 #[derive(Clone)]
 pub struct Scope {
     pub path: Option<Vec<String>>,
+    /// The only coins that it passes through, in order.
+    pub via: Option<Vec<CoinId>>,
     pub max_pools: usize,
     venues: Option<Vec<String>>,
     /// Pools that the transaction needs for something else.
@@ -26,6 +30,8 @@ pub struct Scope {
     pub is_flash: bool,
     /// It takes somebody out of a position, and so may use a family's last places.
     pub is_exit: bool,
+    /// A pool, and what the transaction withdraws from it before the route.
+    pub withdrawn: Option<(String, Coins)>,
 }
 
 /// The venues that a search looks at.
@@ -58,6 +64,7 @@ impl Scope {
             .then(|| known.into_iter().map(|venue| venue.exchange_id).filter(is_wanted).collect());
         Ok(Self {
             path,
+            via: None,
             max_pools: max_pools.into(),
             venues: wanted,
             excluded: Vec::new(),
@@ -65,7 +72,29 @@ impl Scope {
             has_deadline,
             is_flash: false,
             is_exit: false,
+            withdrawn: None,
         })
+    }
+
+    /// Keeps a search between `ends` to the coins of `via`. `max_pools` is as the caller gave it.
+    pub fn keep_to(
+        &mut self,
+        via: Vec<CoinId>,
+        ends: [CoinId; 2],
+        max_pools: Option<u8>,
+    ) -> Result<(), RouterError> {
+        let (steps, most) = (via.len() + 1, max_pools.unwrap_or(MAX_POOLS));
+        let problem = if self.path.is_some() {
+            "give a path as pools or as coins, not as both".to_owned()
+        } else if steps > usize::from(most) {
+            format!("the path has {steps} steps, and a route may have {most} pools")
+        } else if BTreeSet::from_iter(via.iter().chain(&ends)).len() <= steps {
+            "via has the coins between the input and the output, each once".to_owned()
+        } else {
+            (self.via, self.max_pools) = (Some(via), self.max_pools.max(steps));
+            return Ok(());
+        };
+        Err(RouterError::InvalidPath(problem))
     }
 
     /// What is left for a second route of the same transaction.

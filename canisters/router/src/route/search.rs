@@ -28,7 +28,7 @@ struct Findings {
 
 pub fn best(scope: &Scope, coins: [CoinId; 2], amount: Amount) -> Result<Route, RouterError> {
     index::with_pools(|pools| {
-        let mut survey = survey(pools, scope, coins, amount);
+        let mut survey = survey(pools, scope, scope.via.as_deref(), coins, amount);
         let mut findings = find(&mut survey, pools, scope, coins);
         let ways = ways(&survey, scope);
         let chosen = choose(std::mem::take(&mut findings.routes), amount);
@@ -41,24 +41,33 @@ pub fn best(scope: &Scope, coins: [CoinId; 2], amount: Amount) -> Result<Route, 
             Amount::In(_) => route.amount_out.saturating_sub(path.amount_out),
             Amount::Out(_) => path.amount_in.saturating_sub(route.amount_in),
         });
-        Ok(Route { gain, left_out, market_rate: prices::market_rate(&ways), ..route })
+        // The coins that a caller chose are not the whole market.
+        let market_rate = prices::market_rate(&ways).filter(|_| scope.via.is_none());
+        Ok(Route { gain, left_out, market_rate, ..route })
     })
 }
 
 /// For a route that no one search found.
 pub fn market_rate(scope: &Scope, coins: [CoinId; 2]) -> Option<f64> {
-    index::with_pools(|pools| prices::market_rate(&ways(&survey(pools, scope, coins, Amount::In(1)), scope)))
+    index::with_pools(|pools| {
+        prices::market_rate(&ways(&survey(pools, scope, None, coins, Amount::In(1)), scope))
+    })
 }
 
 fn survey<'a>(
     pools: &'a Pools,
     scope: &Scope,
+    via: Option<&[CoinId]>,
     [coin_in, coin_out]: [CoinId; 2],
     amount: Amount,
 ) -> Survey<'a> {
     let (trade, venues) =
         (Trade { coin_in, coin_out, amount, max_pools: scope.max_pools }, scope.coverage().included);
-    pools.survey(trade, |_, pool| venues.contains(&pool.venue.exchange_id))
+    let is_usable = |_: &u64, pool: &Rc<VenuePool>| venues.contains(&pool.venue.exchange_id);
+    match via {
+        Some(via) => pools.survey_via(trade, via, is_usable),
+        None => pools.survey(trade, is_usable),
+    }
 }
 
 /// A caller who allows few pools still loses against the whole market.
@@ -165,7 +174,9 @@ fn no_route(
     connects: bool,
     pools: Vec<LeftOut>,
 ) -> RouterError {
-    let ends = format!("from {coin_in} to {coin_out}");
+    let stops: String = scope.via.iter().flatten().map(|coin| format!(" through {coin}")).collect();
+    let directly = if scope.via.as_ref().is_some_and(Vec::is_empty) { " straight" } else { "" };
+    let ends = format!("from {coin_in}{stops}{directly} to {coin_out}");
     let mut text = if findings.overflows_runestone {
         format!("no route {ends} fits the runestone's {MAX_RUNESTONE_BYTES} bytes")
     } else if findings.misses_deadline {

@@ -47,7 +47,7 @@ impl FeeSwap<'_> {
     /// Keeps back some of the BTC in the middle of the route, which needs no further pool.
     fn through_btc(&self) -> Option<Route> {
         let Self { scope, coins: [coin_in, coin_out], amount, sats, .. } = *self;
-        let halves = if scope.path.is_some() { Some(scope.split_at_btc(coin_in)?) } else { None };
+        let halves = if scope.is_given() { Some(scope.split_at_btc(coin_in)?) } else { None };
         let mut half = scope.clone();
         half.max_pools = scope.max_pools / 2;
         let scope_of = |place: usize, other: Option<&Route>| match (&halves, other) {
@@ -80,7 +80,8 @@ impl FeeSwap<'_> {
         let Self { scope, coins: [coin_in, coin_out], amount, sats, .. } = *self;
         let mut side = scope.clone();
         side.excluded.extend(side.path.take().unwrap_or_default());
-        (side.max_pools, side.has_deadline) = (scope.max_pools.saturating_sub(1).min(2), false);
+        side.max_pools = scope.max_pools.saturating_sub(scope.least_pools()).min(2);
+        (side.via, side.has_deadline) = (None, false);
         let sell = |sats| side.route(self.coins[end as usize], BTC, Amount::Out(sats));
         let sale = sell(sats).or_else(|_| sell(sats.max(USUAL_MIN_TRADE_SATS)))?;
         let (sold, yielded) = (sale.amount_in, sale.amount_out);

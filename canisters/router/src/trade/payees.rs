@@ -6,7 +6,7 @@ use runeway_api::router::{RouterError, VenueKind};
 use runeway_canister::ask_typed;
 use runeway_tx::quoted;
 
-use super::Priced;
+use super::Payments;
 use crate::{config, index};
 
 pub fn parse_payee(text: &str) -> Result<Address, RouterError> {
@@ -18,12 +18,11 @@ pub fn parse_payee(text: &str) -> Result<Address, RouterError> {
 ///
 /// Recipients need every exchange's answer. Commissions are small and their addresses seldom
 /// change, so an exchange that is down does not stop a trade that pays only those.
-pub async fn check_payees(priced: &Priced) -> Result<(), RouterError> {
-    let pool_addresses: Vec<_> = priced.payments()?.keys().map(Address::to_string).collect();
+pub async fn check_payees(payments: &Payments, has_recipients: bool) -> Result<(), RouterError> {
+    let pool_addresses: Vec<_> = payments.keys().map(Address::to_string).collect();
     if pool_addresses.is_empty() {
         return Ok(());
     }
-    let has_recipients = !priced.payouts.is_empty();
     for venue in config::venues() {
         if venue.kind == VenueKind::RichSwap || (!has_recipients && index::is_ailing(&venue)) {
             continue;

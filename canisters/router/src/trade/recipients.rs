@@ -8,7 +8,7 @@ use runeway_tx::DUST_SATS;
 use super::parse_payee;
 use crate::BTC;
 
-const MAX_RECIPIENTS: usize = 8;
+pub const MAX_RECIPIENTS: usize = 8;
 
 #[derive(Clone)]
 pub struct Recipients {

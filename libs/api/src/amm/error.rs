@@ -62,6 +62,9 @@ pub enum AmmError {
     Unauthorized(String),
     #[error(transparent)]
     Chain(ChainError),
+    /// In seconds since 1970.
+    #[error("the deadline was at {deadline_time} s, and the clock is at {time}; quote again")]
+    TooLate { deadline_time: u32, time: u64 },
 }
 
 impl From<ChainError> for AmmError {

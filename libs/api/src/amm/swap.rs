@@ -1,7 +1,7 @@
 use candid::CandidType;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
-use super::LiquidityChange;
+use super::{AmmError, LiquidityChange};
 use crate::exchange::Offer;
 use crate::{CoinBalance, CoinId};
 
@@ -85,4 +85,24 @@ pub struct FlashSwapRequest {
     /// Either of the pool's coins.
     pub repay_in: CoinId,
     pub deadline: Option<u32>,
+}
+
+/// The `action_params` of "swap", "flash_swap", "flash_repay" and "withdraw_liquidity".
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Deadlines {
+    /// The last block height at which the exchange accepts the transaction.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadline: Option<u32>,
+    /// The last second since 1970 in which it does.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub deadline_time: Option<u32>,
+}
+
+impl Deadlines {
+    /// `time` is in seconds since 1970.
+    pub fn check_time(&self, time: u64) -> Result<(), AmmError> {
+        let missed = self.deadline_time.filter(|&deadline_time| u64::from(deadline_time) < time);
+        missed.map_or(Ok(()), |deadline_time| Err(AmmError::TooLate { deadline_time, time }))
+    }
 }

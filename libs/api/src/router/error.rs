@@ -25,8 +25,6 @@ pub enum RouterError {
     InputTooLarge { coin: CoinId, input: u128, maximum: u128 },
     #[error("the spread would be {spread_bps} bps, and may be at most {max_spread_bps}")]
     SpreadTooWide { spread_bps: u16, max_spread_bps: u16 },
-    #[error("for this wallet the trade would be {loss_bps} bps worse than its quote, since {cause}")]
-    WorseThanQuote { loss_bps: u16, cause: String },
     #[error("affiliates and the referral take {bps} bps, and may take {max_bps} in total")]
     CommissionTooHigh { bps: u32, max_bps: u16 },
     #[error("the wallet lacks {} of {}", .0.value, .0.id)]
@@ -50,6 +48,8 @@ pub enum RouterError {
     Amm(#[from] AmmError),
     #[error(transparent)]
     Lending(#[from] LendingError),
+    #[error("for this wallet the trade would be {loss_bps} bps worse than its quote, since {cause}")]
+    WorseThanQuote { loss_bps: u16, cause: String },
 }
 
 impl From<Unauthorized> for RouterError {

@@ -2,7 +2,7 @@ use candid::{CandidType, Int};
 use ree_types::IntentionSet;
 use serde::Deserialize;
 
-use super::{Fee, Quote, RouteOptions, TradeRequest};
+use super::{ExtendedTrade, ExtendedWithdrawal, Fee, Quote, RouteOptions, TradeRequest};
 use crate::amm::{
     AddLiquidityRequest, Guards, LiquidityChange, TransferSharesRequest, WithdrawLiquidityRequest,
 };
@@ -44,6 +44,21 @@ pub enum Action {
     Leverage(Leverage),
     RepayWithCollateral(RepayWithCollateral),
     FlashLiquidate(FlashLiquidate),
+
+    ExtendedTrade(Box<ExtendedTrade>),
+    ExtendedWithdrawal(Box<ExtendedWithdrawal>),
+}
+
+impl From<ExtendedTrade> for Action {
+    fn from(request: ExtendedTrade) -> Self {
+        Self::ExtendedTrade(request.into())
+    }
+}
+
+impl From<ExtendedWithdrawal> for Action {
+    fn from(request: ExtendedWithdrawal) -> Self {
+        Self::ExtendedWithdrawal(request.into())
+    }
 }
 
 impl From<TradeRequest> for Action {

@@ -1,0 +1,34 @@
+//! What a transaction pays to addresses other than pools.
+
+use std::collections::BTreeMap;
+
+use bitcoin::Address;
+use runeway_api::CoinBalance;
+use runeway_api::router::{Fee, FeeKind, RouterError};
+use runeway_tx::{Coins, DUST_SATS};
+
+use super::sats_fee;
+
+pub type Payments = BTreeMap<Address, Coins>;
+
+/// Amounts of zero are left out.
+pub fn sum_payments<'a>(
+    each: impl IntoIterator<Item = (&'a Address, CoinBalance)>,
+) -> Result<Payments, RouterError> {
+    let mut payments = Payments::new();
+    for (to, coin) in each.into_iter().filter(|(_, coin)| coin.value > 0) {
+        let added = payments.entry(to.clone()).or_default().add(coin.id, coin.value);
+        added.map_err(|overflow| RouterError::Unbuildable(overflow.to_string()))?;
+    }
+    Ok(payments)
+}
+
+/// The sats that carry runes to others. `own` are the wallet's addresses.
+pub fn carriers(payments: &Payments, own: &[&Address]) -> Vec<Fee> {
+    let carrier = |(to, coins): (&Address, &Coins)| {
+        let value =
+            u128::from(DUST_SATS).checked_sub(coins.sats()).filter(|&sats| sats > 0 && !own.contains(&to))?;
+        Some(sats_fee(FeeKind::Carrier, value, Some(to.to_string())))
+    };
+    payments.iter().filter_map(carrier).collect()
+}
