@@ -1,18 +1,39 @@
 mod controls;
+mod debt_cap;
+mod false_prices;
 mod interest;
 mod liquidation;
 mod loans;
+mod losses;
 mod oracle;
 mod properties;
+mod queue;
 mod sets;
 mod tutorial;
+mod wind_down;
 
-use runeway_api::exchange::Offer;
+use runeway_api::Txid;
+use runeway_api::exchange::{Offer, PoolRequest};
+use runeway_api::ledger::{MineRequest, Mined};
 use runeway_api::lending::*;
 use runeway_client::{LENDING_ID, Signer};
 use runeway_tests::*;
 
 type Quoted = Result<Offer, LendingError>;
+
+fn twap(pool: &str) -> PriceSource {
+    PriceSource::Twap {
+        amm: AMM,
+        pool_address: pool.to_owned(),
+        window_blocks: None,
+        max_debt_share_bps: None,
+    }
+}
+
+#[track_caller]
+fn assert_near<const N: usize>(got: [f64; N], expected: [f64; N]) {
+    assert!((0..N).all(|index| (got[index] / expected[index] - 1.0).abs() < 1e-6), "{got:?} {expected:?}");
+}
 
 /// A market and its first lender, who has deposited 1 BTC.
 struct Bank {
@@ -29,6 +50,17 @@ impl Bank {
         Self { market: world.market(&lender), world, lender }
     }
 
+    /// With the defaults, on a pool of 1 BTC and 1,000,000 GOLD that is a window old. Also returns
+    /// the pool and its only provider.
+    fn on_a_pool() -> (Self, String, Signer) {
+        let mut world = World::default();
+        let (provider, lender) = (world.user(), world.user());
+        let pool = world.pool_of(&provider, [coin(BTC, 100_000_000), coin(GOLD, 1_000_000)]);
+        world.mine(35).unwrap();
+        let market = world.market_with(&lender, market_request(twap(&pool)));
+        (Self { world, market, lender }, pool, provider)
+    }
+
     fn borrower(&mut self, sats: u128, collateral: u128) -> Signer {
         self.world.borrower(&self.market, sats, collateral)
     }
@@ -41,6 +73,28 @@ impl Bank {
         self.world.market_view(&self.market)
     }
 
+    fn risk(&mut self) -> MarketRisk {
+        self.world
+            .query(LENDING, "get_market_risk", PoolRequest { pool_address: self.market.clone() })
+            .unwrap()
+    }
+
+    /// For new risk and for liquidation.
+    fn prices(&mut self) -> [f64; 2] {
+        let price = self.view().price.unwrap();
+        [price.for_new_risk, price.for_liquidation].map(|text| text.parse().unwrap())
+    }
+
+    fn sale_price(&mut self) -> f64 {
+        self.risk().sale_price.unwrap().parse().unwrap()
+    }
+
+    /// At the pool's head.
+    fn spot(&mut self, pool: &str) -> f64 {
+        let reserves = self.world.reserves(pool);
+        reserves[0] as f64 / reserves[1] as f64
+    }
+
     fn set_price(&mut self, price: &str) {
         self.world.set_price(&self.market, price).unwrap();
     }
@@ -51,6 +105,20 @@ impl Bank {
 
     fn mine(&mut self, blocks: u32) {
         self.world.mine(blocks).unwrap();
+    }
+
+    /// So that the market reads its pool after each.
+    fn mine_singly(&mut self, blocks: u32) {
+        (0..blocks).for_each(|_| self.mine(1));
+    }
+
+    /// The first block has this transaction and its ancestors, and all else stays pending.
+    fn mine_only(&mut self, txid: Txid, blocks: u32) {
+        for block in 0..blocks {
+            let only = Some(Vec::from_iter((block == 0).then_some(txid)));
+            let request = MineRequest { blocks: 1, only, silent: None };
+            self.world.update::<Mined>(ORCHESTRATOR, "mine", request).unwrap();
+        }
     }
 
     /// Tells the market of one block that far ahead.

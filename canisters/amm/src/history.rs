@@ -4,11 +4,10 @@
 //! nothing here to undo.
 
 mod closes;
+mod report;
 
-use candid::Nat;
 use runeway_api::amm::{
-    AmmError, CoinObservation, CoinTwap, MAX_WINDOW_BLOCKS, Observation, PriceHistoryRequest, Twap,
-    TwapRequest,
+    AmmError, CoinObservation, CoinTwap, Observation, PriceHistoryRequest, Twap, TwapRequest,
 };
 use runeway_api::exchange::PoolRequest;
 use runeway_api::{Page, Reply};
@@ -16,41 +15,34 @@ use runeway_math::U256;
 use runeway_math::average::Average;
 use runeway_state_chain::Pool;
 
-use self::closes::Close;
+use self::closes::{Close, nat};
 pub use self::closes::{open, record};
+pub use self::report::get_price_report;
 use crate::pool::{self, Amm};
 
 pub fn get_twap(request: TwapRequest) -> Reply<Twap, AmmError> {
-    let window = request.window_blocks;
-    if !(1..=MAX_WINDOW_BLOCKS).contains(&window) {
-        return Err(AmmError::InvalidRequest(format!("a window has 1 to {MAX_WINDOW_BLOCKS} blocks")).into());
-    }
     let pool = pool::find(&request.pool_address)?;
-    let height = pool.terms.standing.height;
-    let (mut averages, mut least_reserves, mut last) = ([Average::default(); 2], [u128::MAX; 2], None);
-    let (mut least_prices, mut covered) = ([U256::MAX; 2], 0);
-    for close in closes::newest_first(&pool, height)? {
-        // A close stands until the next one.
-        let blocks = (height - close.height).saturating_add(1).min(window) - covered;
-        for side in 0..2 {
-            averages[side].add(close.prices[side], blocks);
-            least_prices[side] = least_prices[side].min(close.prices[side]);
-            least_reserves[side] = least_reserves[side].min(close.reserves[side]);
-        }
-        let last = *last.get_or_insert(close.prices);
-        covered += blocks;
-        if covered == window {
-            let coin = |side: usize| CoinTwap {
-                coin: pool.books.coins[side],
-                average_x128: nat(averages[side].mean()),
-                last_x128: nat(last[side]),
-                least_x128: nat(least_prices[side]),
-                least_reserve: least_reserves[side],
-            };
-            return Ok(Twap { height, coins: vec![coin(0), coin(1)] });
-        }
+    let window = closes::window(&pool, request.window_blocks)?;
+    let blocks = window.iter().map(|(_, blocks)| blocks).sum();
+    if blocks < request.window_blocks {
+        return Err(AmmError::HistoryTooShort { blocks }.into());
     }
-    Err(AmmError::HistoryTooShort { blocks: covered }.into())
+    let coin = |side: usize| {
+        let (mut average, mut least, mut least_reserve) = (Average::default(), U256::MAX, u128::MAX);
+        for (close, blocks) in &window {
+            average.add(close.prices[side], *blocks);
+            least = least.min(close.prices[side]);
+            least_reserve = least_reserve.min(close.reserves[side]);
+        }
+        CoinTwap {
+            coin: pool.books.coins[side],
+            average_x128: nat(average.mean()),
+            last_x128: nat(window[0].0.prices[side]),
+            least_x128: nat(least),
+            least_reserve,
+        }
+    };
+    Ok(Twap { height: pool.terms.standing.height, coins: vec![coin(0), coin(1)] })
 }
 
 pub fn get_cumulative_prices(request: PoolRequest) -> Reply<Observation, AmmError> {
@@ -76,8 +68,4 @@ fn observation(pool: &Pool<Amm>, close: &Close) -> Observation {
         cumulative_x128: nat(close.cumulative(side)),
     };
     Observation { height: close.height, coins: vec![coin(0), coin(1)] }
-}
-
-fn nat(number: U256) -> Nat {
-    Nat(num_bigint::BigUint::from_bytes_le(&number.to_le_bytes::<32>()))
 }

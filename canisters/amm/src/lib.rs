@@ -61,6 +61,8 @@ runeway_canister::endpoints! {
 
     /// The average of a pool's confirmed prices over a window of blocks.
     query get_twap(request: TwapRequest) -> Reply<Twap, AmmError> = history::get_twap;
+    /// The median and the least of a pool's confirmed prices and depths, beside its pending ones.
+    query get_price_report(request: PriceReportRequest) -> Reply<PriceReport, AmmError> = history::get_price_report;
     /// A pool's confirmed and cumulative prices at the latest block.
     query get_cumulative_prices(request: PoolRequest) -> Reply<Observation, AmmError>
         = history::get_cumulative_prices;

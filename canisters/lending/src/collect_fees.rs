@@ -6,12 +6,13 @@ use runeway_api::{CoinId, Reply};
 use runeway_state_chain::{Draft, Order};
 
 use crate::market::{Lending, Snapshot, begin};
-use crate::withdraw::pay_out;
+use crate::withdraw::{net_worth, pay_out};
 
 /// As much as the cash allows.
 pub fn quote(request: PoolRequest) -> Reply<Offer, LendingError> {
-    let Snapshot { pool, now, .. } = Snapshot::find(&request.pool_address)?;
-    let sats = now.credit.worth(now.credit.fee_shares).min(now.available());
+    let market = Snapshot::find(&request.pool_address)?;
+    let (pool, now) = (&market.pool, &market.now);
+    let sats = net_worth(&market, now.credit.fee_shares).min(now.available());
     let recipient = pool.terms.standing.fee_recipient().map_err(LendingError::from)?;
     Ok(pool.offer(Some(recipient), Order::new(action::COLLECT_FEES).taking(CoinId::btc(), sats))?)
 }
@@ -25,6 +26,6 @@ pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingErr
     }
     draft.positions.require_binding("a collection of fees has the coins of a withdrawal");
     let held = draft.pool.credit.fee_shares;
-    draft.pool.credit.fee_shares -= pay_out(&mut draft.pool, order.taken.sats(), held)?;
+    draft.pool.credit.fee_shares -= pay_out(draft, order.taken.sats(), held)?;
     Ok(())
 }

@@ -35,7 +35,9 @@ pub async fn create_market(request: CreateMarketRequest) -> Reply<Market, Lendin
     let source = Source::verified(request.price_source, rune).await?;
     let label = coin_label(rune).await.map_err(LendingError::from)?;
     let name = fitted_name(format!("BTC against {}", label.name));
-    let market = open(&name, Books::new(rune, line, rate), Settings { label, source, limits }).await?;
+    let market =
+        open(&name, Books::new(rune, line, rate), Settings { label, source, limits, keeps_debt_share: true })
+            .await?;
     Ok(views::market(Snapshot::of(market)))
 }
 

@@ -8,8 +8,10 @@ mod create_market;
 mod deposit;
 mod flash_loan;
 mod liquidate;
+mod losses;
 mod market;
 mod oracle;
+mod queue;
 mod repay;
 mod settings;
 mod size;
@@ -64,6 +66,8 @@ runeway_canister::endpoints! {
 
     /// A market's settings, totals, rates and price.
     query get_market(request: PoolRequest) -> Reply<Market, LendingError> = views::get_market;
+    /// What a liquidator pays now, what lenders stand to lose, and how near the market is to winding down.
+    query get_market_risk(request: PoolRequest) -> Reply<MarketRisk, LendingError> = views::get_market_risk;
     /// Every market, in order of address. There may be 100.
     query list_markets(request: PageRequest) -> Reply<Page<Market, String>, LendingError> = views::list_markets;
     /// An address's supply, debt, collateral and health in a market.

@@ -1,4 +1,4 @@
-//! Anybody may repay a loan that is beyond the liquidation line, and take collateral at a discount.
+//! Anybody may repay a loan that is due, and take its collateral at the price of the sale.
 
 use runeway_api::lending::{LendingError, LendingQuote, LiquidateParams, LiquidateRequest, action};
 use runeway_api::{CoinId, Reply};
@@ -19,7 +19,7 @@ pub fn quote(request: LiquidateRequest) -> Reply<LendingQuote, LendingError> {
 /// What to pay and to take: until the debt, the collateral or `max_sats` runs out.
 fn amounts(market: &Snapshot, borrower: &str, max_sats: u128) -> Result<(u128, u128), LendingError> {
     let (account, credit) = (market.account(borrower)?, &market.now.credit);
-    let line = market.pool.terms.trusted_prices()?.with_margin().liquidation_line(&market.now);
+    let line = market.pool.terms.sale_prices()?.with_margin().sale_line(&market.now);
     let mut whole = market.later.credit.owed(account.debt_shares);
     let most = line.seized_for_shares(credit.debts(), account.debt_shares).map_err(overflow)?;
     if most >= account.collateral {
@@ -32,19 +32,20 @@ fn amounts(market: &Snapshot, borrower: &str, max_sats: u128) -> Result<(u128, u
 pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingError> {
     let LiquidateParams { borrower, deadline } = order.params()?;
     begin(draft, deadline)?;
-    let line = draft.terms.trusted_prices()?.liquidation_line(&draft.pool);
+    let prices = draft.terms.sale_prices()?;
+    let line = prices.sale_line(&draft.pool);
     let (books, account) = (&mut draft.pool, draft.positions.other(&borrower)?);
     if books.so_far.has_new_risk() {
         // Or an initiator could borrow against nothing, and have the debt written off.
         let rule = "a liquidation must come before the transaction borrows or withdraws collateral";
         return Err(LendingError::InvalidRequest(rule.to_owned()));
     }
-    if books.credit.owed(account.debt_shares) <= line.debt_limit(account.collateral) {
+    if !prices.is_due(books, account) {
         return Err(LendingError::Healthy);
     }
     let (paid, taken) = (positive(order.paid.sats(), "sats")?, order.taken.get(books.rune));
-    let seizable = line.seizable(books.credit.debts(), account.debt_shares, account.collateral);
-    let due = seizable.map_err(overflow)?.min(line.seized_for(paid));
+    let for_the_debt = line.seized_for_shares(books.credit.debts(), account.debt_shares).map_err(overflow)?;
+    let due = for_the_debt.min(account.collateral).min(line.seized_for(paid));
     if taken > due {
         return Err(LendingError::SeizesTooMuch { taken, due });
     }
@@ -55,7 +56,8 @@ pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingErr
     books.collateral -= taken;
     books.so_far.liquidated = true;
 
-    let (left, minimum) = (line.value(account.collateral), draft.terms.limits.min_loan);
+    let (left, minimum) =
+        (prices.liquidation_line(books).value(account.collateral), draft.terms.limits.min_loan);
     if account.debt_shares > 0 && account.collateral == 0 {
         let lost = books.credit.write_off(std::mem::take(&mut account.debt_shares));
         books.written_off = books.written_off.saturating_add(lost);

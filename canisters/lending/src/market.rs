@@ -11,7 +11,8 @@ use runeway_state_chain::{Action, Balance, Draft, Exchange, Order, Pool, PoolId,
 
 use crate::terms::{self, Terms};
 use crate::{
-    borrow, collateral, collect_fees, deposit, flash_loan, liquidate, oracle, repay, size, solvency, withdraw,
+    borrow, collateral, collect_fees, deposit, flash_loan, liquidate, oracle, queue, repay, size, solvency,
+    withdraw,
 };
 
 pub struct Lending;
@@ -97,6 +98,17 @@ impl Exchange for Lending {
         Some(Terms::now(id, books).later())
     }
 
+    /// The oracle pool may have crashed since the last block. Only a pool's price has a margin.
+    fn needs_fresh_terms(after: &Draft<Self>) -> bool {
+        let owes = after.positions.owners_change().is_some_and(|(_, account)| account.debt_shares > 0);
+        owes && after.pool.so_far.has_new_risk()
+            && after.terms.prices.is_some_and(|prices| prices.margin_bps > 0)
+    }
+
+    async fn refresh_terms(id: PoolId) {
+        oracle::refresh_pending(id).await;
+    }
+
     fn balances(books: &Books) -> Vec<Balance> {
         vec![
             Balance::reserve("cash", CoinId::btc(), books.available()),
@@ -108,11 +120,12 @@ impl Exchange for Lending {
         solvency::check(after)
     }
 
-    /// A flash loan may pay for one.
     fn is_exit(orders: &[Order]) -> bool {
-        let exits = [action::WITHDRAW, action::REPAY, action::WITHDRAW_COLLATERAL, action::LIQUIDATE];
-        let is_exit = |order: &Order| exits.contains(&order.action.as_str());
-        orders.iter().any(is_exit) && orders.iter().all(|order| is_exit(order) || flash_loan::is_flash(order))
+        queue::is_exit(orders)
+    }
+
+    fn places_to_leave(orders: &[Order]) -> u32 {
+        queue::places_to_leave(orders)
     }
 
     fn check_size(orders: &[Order], _: &Books, after: &Draft<Self>) -> Result<(), LendingError> {
@@ -134,7 +147,9 @@ impl Exchange for Lending {
     }
 
     fn on_block() {
-        terms::advance_clock();
+        if terms::advance_clock() {
+            oracle::count_block();
+        }
         oracle::refresh_soon();
     }
 }

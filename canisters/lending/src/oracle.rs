@@ -1,88 +1,43 @@
-//! Each market's latest price. Actions only read it; fetching happens in the background.
+//! Each market's latest price. Actions only read it; a pool's is fetched in the background.
 
+mod exposure;
+mod fetch;
+mod guard;
+mod reading;
 mod source;
-mod twap;
+mod week;
+mod wind_down;
 
-use std::cell::RefCell;
-
-use ic_cdk::api::{msg_caller, time};
-use minicbor::{Decode, Encode};
+use ic_cdk::api::msg_caller;
 use runeway_api::Reply;
 use runeway_api::lending::{LendingError, PostPriceRequest};
-use runeway_canister::{SECOND, StableMap, Stored};
-use runeway_math::{BPS, Price, Rounding, mul_div};
-use runeway_state_chain::{PoolId, exchange_memory, height, original_pool};
+use runeway_math::Price;
+use runeway_state_chain::PoolId;
 
+pub use self::fetch::{last_error, refresh_pending, refresh_soon};
+pub use self::reading::Reading;
 pub use self::source::Source;
-pub use self::twap::{last_error, refresh_soon};
+pub use self::wind_down::{MAX_BLOCKS_IN_DOUBT, count_block};
 use crate::market::Snapshot;
 use crate::settings::{self, Settings};
 use crate::terms::Prices;
 
-/// What a quote allows for one block's change of a time-weighted price.
-const TWAP_MARGIN_BPS: u16 = 50;
-
-#[derive(Clone, Copy, Decode, Encode)]
-pub struct Reading {
-    #[n(0)]
-    height: u32,
-    /// When the source first spoke for that height, in nanoseconds.
-    #[n(1)]
-    time: u64,
-    #[n(2)]
-    average: Price,
-    #[n(3)]
-    last: Price,
-    #[n(4)]
-    least: Price,
-    /// Of the oracle pool, over the window.
-    #[n(5)]
-    least_sats: Option<u128>,
-}
-
-thread_local! {
-    static READINGS: RefCell<StableMap<PoolId, Stored<Reading>>> = StableMap::init(exchange_memory::<2>()).into();
-}
-
 pub fn start() {
-    READINGS.with(|_| ());
+    reading::open();
+    week::open();
     refresh_soon();
-}
-
-fn stored(id: PoolId) -> Option<Reading> {
-    READINGS.with_borrow(|readings| readings.get(&original_pool(id))).map(|stored| stored.0)
-}
-
-fn store(id: PoolId, reading: Reading) {
-    READINGS.with_borrow_mut(|readings| readings.insert(original_pool(id), Stored(reading)));
 }
 
 pub fn reading(id: PoolId, source: &Source) -> Option<Reading> {
     match source {
         Source::Tutorial => Price::of(1, 1).map(Reading::posted),
-        _ => stored(id),
+        _ => reading::stored(id),
     }
 }
 
 pub fn prices(id: PoolId, settings: &Settings, liquidation_ltv_bps: u16) -> Option<Prices> {
     let reading = reading(id, &settings.source)?;
-    let (debt_share_bps, margin_bps) = match settings.source {
-        Source::Twap { max_debt_share_bps, .. } => (max_debt_share_bps, TWAP_MARGIN_BPS),
-        _ => (BPS, 0),
-    };
-    // One block at an extreme price can lift an average without limit. Under this ceiling a new
-    // loan is still covered at the window's lowest price.
-    let ceiling = reading.least.scaled(BPS, liquidation_ltv_bps);
-    let share_of = |sats| mul_div(sats, debt_share_bps.into(), BPS.into(), Rounding::Down).unwrap_or(0);
-    Some(Prices {
-        for_new_risk: reading.average.min(reading.last).min(ceiling),
-        for_liquidation: reading.average,
-        debt_cap: reading.least_sats.map(share_of),
-        is_stale: reading.age_blocks() > settings.limits.max_price_age_blocks
-            || reading.age_seconds() > u64::from(settings.limits.max_price_age_seconds),
-        margin_bps,
-        is_stale_after_a_block: reading.age_blocks() >= settings.limits.max_price_age_blocks,
-    })
+    Some(wind_down::applied(reading.prices(settings, liquidation_ltv_bps), &reading, liquidation_ltv_bps))
 }
 
 pub fn post_price(request: PostPriceRequest) -> Reply<(), LendingError> {
@@ -93,21 +48,6 @@ pub fn post_price(request: PostPriceRequest) -> Reply<(), LendingError> {
     }
     let price =
         Price::parse(&request.price).map_err(|cause| LendingError::InvalidRequest(cause.to_string()))?;
-    store(id, Reading::posted(price));
+    reading::store(id, Reading::posted(price));
     Ok(())
-}
-
-impl Reading {
-    fn posted(price: Price) -> Self {
-        Self { height: height(), time: time(), average: price, last: price, least: price, least_sats: None }
-    }
-
-    pub fn age_blocks(&self) -> u32 {
-        height().saturating_sub(self.height)
-    }
-
-    /// This goes on when blocks stop arriving.
-    pub fn age_seconds(&self) -> u64 {
-        time().saturating_sub(self.time) / SECOND
-    }
 }

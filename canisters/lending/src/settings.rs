@@ -33,6 +33,9 @@ pub struct Settings {
     pub source: Source,
     #[n(2)]
     pub limits: Limits,
+    /// False for a market of release 0.1.0, whose share of its oracle pool is cut to today's default.
+    #[cbor(n(3), default)]
+    pub keeps_debt_share: bool,
 }
 
 thread_local! {
@@ -56,8 +59,8 @@ pub fn count() -> u64 {
     SETTINGS.with_borrow(StableMap::len)
 }
 
-pub fn sources() -> Vec<(PoolId, Source)> {
-    SETTINGS.with_borrow(|all| all.iter().map(|entry| (*entry.key(), entry.value().0.source)).collect())
+pub fn all() -> Vec<(PoolId, Settings)> {
+    SETTINGS.with_borrow(|all| all.iter().map(|entry| (*entry.key(), entry.value().0)).collect())
 }
 
 pub fn set_limits(request: SetLimitsRequest) -> Reply<Limits, LendingError> {

@@ -7,7 +7,7 @@ use runeway_math::loan::Line;
 use runeway_math::{BPS, Price};
 use runeway_state_chain::{PoolId, Standing, exchange_memory, height, latest_pool};
 
-use crate::market::Books;
+use crate::market::{Account, Books};
 use crate::{oracle, settings};
 
 /// A quote allows for this many blocks of interest.
@@ -37,6 +37,15 @@ pub struct Prices {
     pub debt_cap: Option<u128>,
     #[n(3)]
     pub is_stale: bool,
+    /// What collateral is sold at, before the incentive. Release 0.1.0 had only `for_liquidation`.
+    #[n(4)]
+    pub for_sale: Option<Price>,
+    /// What a withdrawal values insolvent loans at. Release 0.1.0 did not.
+    #[n(5)]
+    pub for_losses: Option<Price>,
+    /// Every loan is due, and is sold although the price is stale.
+    #[cbor(n(6), default)]
+    pub is_winding_down: bool,
     /// How far a quote allows the next block to move them.
     #[cbor(skip)]
     pub margin_bps: u16,
@@ -52,8 +61,13 @@ pub fn open() {
     CLOCK.with(|_| ());
 }
 
-pub fn advance_clock() {
-    CLOCK.with(|clock| clock.set(clock.get().max(height())));
+/// Says whether it moved.
+pub fn advance_clock() -> bool {
+    let is_later = height() > CLOCK.with(StableValue::get);
+    if is_later {
+        CLOCK.with(|clock| clock.set(height()));
+    }
+    is_later
 }
 
 impl Terms {
@@ -86,6 +100,12 @@ impl Terms {
         self.prices.filter(|prices| !prices.is_stale).ok_or(LendingError::StalePrice)
     }
 
+    /// The same for a liquidation, which a market that winds down makes without a fresh price.
+    pub fn sale_prices(&self) -> Result<Prices, LendingError> {
+        self.check_running()?;
+        self.prices.filter(|prices| prices.is_winding_down).map_or_else(|| self.trusted_prices(), Ok)
+    }
+
     pub fn borrowing_line(&self, prices: Prices) -> Line {
         Line { price: prices.for_new_risk, ltv_bps: self.limits.max_ltv_bps }
     }
@@ -100,12 +120,27 @@ impl Prices {
     pub fn with_margin(self) -> Self {
         Self {
             for_new_risk: self.for_new_risk.scaled(BPS - self.margin_bps, BPS),
-            for_liquidation: self.for_liquidation.scaled(BPS + self.margin_bps, BPS),
+            for_sale: self.for_sale.map(|price| price.scaled(BPS + self.margin_bps, BPS)),
             ..self
         }
     }
 
     pub fn liquidation_line(&self, books: &Books) -> Line {
         Line { price: self.for_liquidation, ltv_bps: books.liquidation_ltv_bps }
+    }
+
+    /// Sets what a liquidator gets.
+    pub fn sale_line(&self, books: &Books) -> Line {
+        Line { price: self.for_sale.unwrap_or(self.for_liquidation), ..self.liquidation_line(books) }
+    }
+
+    /// Whether a loan can be liquidated.
+    pub fn is_due(&self, books: &Books, account: &Account) -> bool {
+        let limit = if self.is_winding_down {
+            0
+        } else {
+            self.liquidation_line(books).debt_limit(account.collateral)
+        };
+        books.credit.owed(account.debt_shares) > limit
     }
 }

@@ -27,6 +27,7 @@ pub async fn init_pool() -> Result<(), String> {
         label: CoinLabel { name: RUNE_NAME.to_owned(), symbol: None, decimals: 0 },
         source: Source::Tutorial,
         limits: Limits { max_ltv_bps: BPS, min_loan: 1, ..DEFAULT_LIMITS },
+        keeps_debt_share: true,
     };
     match create_market::open(RUNE_NAME, Books::new(RUNE, BPS, free), settings).await {
         Ok(_) | Err(LendingError::Chain(ChainError::PoolExists(_))) => Ok(()),

@@ -1,6 +1,7 @@
 use runeway_api::exchange::{ChainError, CoinInfo, PoolRequest, PositionRequest};
 use runeway_api::lending::{
-    LendingError, LendingPosition, LiquidatableRequest, Loan, LoanCursor, Market, MarketPrice, RateCurve,
+    LendingError, LendingPosition, LiquidatableRequest, Loan, LoanCursor, Market, MarketPrice, MarketRisk,
+    RateCurve,
 };
 use runeway_api::{Page, PageRequest, Reply, page_size};
 use runeway_math::interest::KinkedRate;
@@ -10,10 +11,26 @@ use runeway_state_chain::{Pool, Rank};
 
 use crate::market::{Account, Books, Snapshot};
 use crate::terms::Terms;
-use crate::{oracle, settings};
+use crate::{losses, oracle, settings};
 
 pub fn get_market(request: PoolRequest) -> Reply<Market, LendingError> {
     Ok(market(Snapshot::find(&request.pool_address)?))
+}
+
+pub fn get_market_risk(request: PoolRequest) -> Reply<MarketRisk, LendingError> {
+    let market = Snapshot::find(&request.pool_address)?;
+    let (id, terms, books) = (market.pool.id(), &market.pool.terms, &market.now);
+    let reading = oracle::reading(id, &settings::get(id).source);
+    let sale =
+        terms.sale_prices().ok().filter(|_| !books.is_tutorial()).map(|prices| prices.sale_line(books));
+    Ok(MarketRisk {
+        sale_price: sale.map(|line| line.discounted_price().to_string()),
+        expected_loss: losses::of_market(&market, books),
+        blocks_in_doubt: reading.map_or(0, |reading| reading.blocks_in_doubt),
+        max_blocks_in_doubt: oracle::MAX_BLOCKS_IN_DOUBT,
+        is_winding_down: terms.prices.is_some_and(|prices| prices.is_winding_down),
+        needed_depth: reading.and_then(|reading| reading.needed_depth()),
+    })
 }
 
 pub fn list_markets(request: PageRequest) -> Reply<Page<Market, String>, LendingError> {
@@ -27,15 +44,14 @@ pub fn get_position(request: PositionRequest) -> Reply<LendingPosition, LendingE
 
 pub fn list_liquidatable(request: LiquidatableRequest) -> Reply<Page<Loan, LoanCursor>, LendingError> {
     let Snapshot { pool, now, .. } = Snapshot::find(&request.pool_address)?;
-    let line = pool.terms.trusted_prices()?.liquidation_line(&now);
+    let prices = pool.terms.sale_prices()?;
     let after = request.after.as_ref().map(|cursor| {
         let invalid = |_| ChainError::InvalidRequest("`after` is not the `next` of a page".to_owned());
         Ok((Rank::try_from(&cursor.rank[..]).map_err(invalid)?, cursor.borrower.as_str()))
     });
     let worst = after.transpose().and_then(|after| pool.ranked(after, page_size(request.limit) + 1));
     let mut worst = worst.map_err(LendingError::from)?;
-    worst
-        .retain(|(_, _, account)| now.credit.owed(account.debt_shares) > line.debt_limit(account.collateral));
+    worst.retain(|(_, _, account)| prices.is_due(&now, account));
 
     let cursor = |(rank, borrower, _): &(Rank, String, _)| LoanCursor {
         rank: rank.into(),

@@ -1,31 +1,44 @@
+//! Supply leaves at its worth net of expected losses, so that nobody gains by leaving first.
+
 use runeway_api::exchange::DeadlineParams;
 use runeway_api::lending::{LendingError, LendingQuote, WithdrawRequest, action};
 use runeway_api::{CoinId, Reply};
 use runeway_state_chain::{Draft, Order};
 
+use crate::losses;
 use crate::market::{Books, Lending, Snapshot, begin, overflow, positive};
 
 pub fn quote(request: WithdrawRequest) -> Reply<LendingQuote, LendingError> {
     let WithdrawRequest { pool_address, owner, sats, deadline } = request;
     let market = Snapshot::find(&pool_address)?;
-    let sats = sats.unwrap_or(market.now.credit.worth(market.account(&owner)?.supply_shares));
+    let sats = match sats {
+        Some(chosen) => chosen,
+        None => net_worth(&market, market.account(&owner)?.supply_shares),
+    };
     let order = Order::new(action::WITHDRAW).taking(CoinId::btc(), sats);
     Ok(market.quote(&owner, None, order.with_params(&DeadlineParams { deadline }))?)
 }
 
+/// What supply shares can take out, both now and when a quote's margin has passed.
+pub fn net_worth(market: &Snapshot, shares: u128) -> u128 {
+    let worth = |books: &Books| books.credit.net_worth(shares, losses::of_market(market, books));
+    worth(&market.now).min(worth(&market.later))
+}
+
 pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingError> {
     begin(draft, order.params::<DeadlineParams>()?.deadline)?;
-    let account = draft.positions.owner();
-    account.supply_shares -= pay_out(&mut draft.pool, order.taken.sats(), account.supply_shares)?;
+    let held = draft.positions.owner().supply_shares;
+    draft.positions.owner().supply_shares -= pay_out(draft, order.taken.sats(), held)?;
     Ok(())
 }
 
 /// Returns how many of the `held` supply shares that costs.
-pub fn pay_out(books: &mut Books, sats: u128, held: u128) -> Result<u128, LendingError> {
-    let available = books.credit.worth(held);
+pub fn pay_out(draft: &mut Draft<Lending>, sats: u128, held: u128) -> Result<u128, LendingError> {
+    let loss = losses::expected(&draft.pool, &draft.terms, draft.positions.ranked());
+    let available = draft.pool.credit.net_worth(held, loss);
     if positive(sats, "sats")? > available {
         return Err(LendingError::InsufficientSupply { available });
     }
-    books.check_available(sats)?;
-    books.credit.withdraw(sats, held).map_err(overflow)
+    draft.pool.check_available(sats)?;
+    draft.pool.credit.withdraw_net(sats, held, loss).map_err(overflow)
 }

@@ -47,8 +47,8 @@ pub fn lend(stage: &mut Stage, market: &str) -> Result<()> {
     };
     act(stage, "deposit", "pre_supply", market, request)?;
 
-    let price = average_price(stage, market)?;
-    stage.heading("borrow", format!("800,000 sats, with GOLD averaging {price} sats in its pool"))?;
+    let price = median_price(stage, market)?;
+    stage.heading("borrow", format!("800,000 sats, with GOLD at {price} sats in its pool"))?;
     let request = BorrowRequest {
         pool_address: pool_address.clone(),
         owner: owner.clone(),
@@ -80,13 +80,11 @@ pub fn liquidate_and_leave(stage: &mut Stage, market: &str, pools: &Pools) -> Re
     let request = SwapRequest { pool_address: pools.gold.clone(), coin_in: stage.gold, amount, guards: None };
     let sale: SwapQuote = stage.client.query(stage.client.canisters.amm, "pre_swap", request)?;
     stage.provide("price_fall", AMM_ID, &sale.offer)?;
-    stage.client.mine(WINDOW_BLOCKS)?;
+    // The sale's price descends block by block.
+    (0..2 * WINDOW_BLOCKS).try_for_each(|_| stage.client.mine(1).map(drop))?;
 
-    let price = average_price(stage, market)?;
-    stage.heading(
-        "liquidate",
-        format!("another's loan of 600,000 sats, after GOLD's average fell to {price} sats"),
-    )?;
+    let price = median_price(stage, market)?;
+    stage.heading("liquidate", format!("another's loan of 600,000 sats, after GOLD fell to {price} sats"))?;
     let request = LiquidateRequest {
         pool_address: pool_address.clone(),
         owner: owner.clone(),
@@ -156,7 +154,7 @@ fn view(stage: &mut Stage, market: &str) -> Result<Market> {
 }
 
 /// The market fetches it in the background, which takes a moment on a replica.
-fn average_price(stage: &mut Stage, market: &str) -> Result<String> {
+fn median_price(stage: &mut Stage, market: &str) -> Result<String> {
     for _ in 0..120 {
         if let Some(price) = view(stage, market)?.price.filter(|price| price.age_blocks == 0) {
             return Ok(rounded(&price.for_liquidation));

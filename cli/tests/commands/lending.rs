@@ -32,7 +32,7 @@ fn crash(devnet: &Devnet) {
     devnet.json("new-key other");
     devnet.json("faucet 1 BTC and 950_000 runeway.gold --key other");
     devnet.send("swap 950_000 runeway.gold for BTC --key other --max-pools 1 --max-impact 5000");
-    devnet.json("mine 36");
+    devnet.json("mine 22");
 }
 
 #[test]
@@ -41,6 +41,11 @@ fn a_loan_below_the_line_is_liquidated_once_or_by_a_keeper() {
     assert_eq!(devnet.text("liquidate"), "No loan can be liquidated.\n");
     let borrower = devnet.json("position")["address"].as_str().unwrap().to_owned();
     crash(&devnet);
+    // The sale's price has only begun to descend.
+    let liquidate = format!("liquidate --key other --borrower {borrower} --max 1_000+sats");
+    assert_eq!(devnet.json(&format!("{liquidate} --yes"))["sent"], false);
+    assert!(amount_of(&devnet.send(&format!("{liquidate} --max-price 90"))["received"], GOLD) <= 13);
+    devnet.json("mine 50");
     let sent = devnet.send(&format!("liquidate --key other --borrower {borrower} --max 100_000+sats"));
     assert!(amount_of(&sent["received"], GOLD) > 0 && position(&devnet, "debt") < 910_000);
 

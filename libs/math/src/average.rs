@@ -20,3 +20,15 @@ impl Average {
         self.sum.checked_div(self.weight).unwrap_or_default().saturating_to()
     }
 }
+
+/// The least value that, with all below it, has half of the weight. `None` if there are no values.
+pub fn median<T: Copy + Ord>(weighted: impl IntoIterator<Item = (T, u32)>) -> Option<T> {
+    let mut weighted: Vec<_> = weighted.into_iter().collect();
+    weighted.sort_unstable();
+    let total: u64 = weighted.iter().map(|&(_, weight)| u64::from(weight)).sum();
+    let mut so_far = 0;
+    weighted.into_iter().find_map(|(value, weight)| {
+        so_far += u64::from(weight);
+        (2 * so_far >= total).then_some(value)
+    })
+}

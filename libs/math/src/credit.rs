@@ -48,7 +48,16 @@ impl Credit {
 
     /// What supply shares are worth.
     pub fn worth(&self, shares: u128) -> u128 {
-        self.supply().to_assets(shares, Down).unwrap_or(u128::MAX)
+        self.net_worth(shares, 0)
+    }
+
+    /// The same if `loss` of the debt will never be paid.
+    pub fn net_worth(&self, shares: u128, loss: u128) -> u128 {
+        self.net_supply(loss).to_assets(shares, Down).unwrap_or(u128::MAX)
+    }
+
+    fn net_supply(&self, loss: u128) -> Totals {
+        Totals { assets: self.supply().assets.saturating_sub(loss), ..self.supply() }
     }
 
     /// What debt shares owe.
@@ -87,11 +96,16 @@ impl Credit {
 
     /// Returns how many of the `held` supply shares it burns: all, if `sats` is all that they are worth.
     pub fn withdraw(&mut self, sats: u128, held: u128) -> Result<u128, MathError> {
-        let worth = self.worth(held);
+        self.withdraw_net(sats, held, 0)
+    }
+
+    /// The same if `loss` of the debt will never be paid.
+    pub fn withdraw_net(&mut self, sats: u128, held: u128, loss: u128) -> Result<u128, MathError> {
+        let worth = self.net_worth(held, loss);
         if sats > worth || held > self.supply_shares {
             return Err(MathError::TakesTooMuch { due: worth });
         }
-        let shares = if sats == worth { held } else { self.supply().to_shares(sats, Up)? };
+        let shares = if sats == worth { held } else { self.net_supply(loss).to_shares(sats, Up)? };
         self.cash = self.cash.checked_sub(sats).ok_or(MathError::NoLiquidity)?;
         self.supply_shares -= shares;
         Ok(shares)

@@ -40,7 +40,12 @@ impl Line {
         value.and_then(|value| self.price.units_worth(value, Down)).unwrap_or(u128::MAX)
     }
 
-    /// The same for repaying debt shares.
+    /// What a liquidator pays for a unit, to show to people.
+    pub fn discounted_price(&self) -> Price {
+        self.price.times(WAD * WAD / incentive(self.ltv_bps))
+    }
+
+    /// The same as `seized_for`, for repaying debt shares.
     pub fn seized_for_shares(&self, debts: Totals, shares: u128) -> Result<u128, MathError> {
         Ok(self.seized_for(debts.to_assets(shares, Down)?))
     }

@@ -3,7 +3,7 @@ use ruint::aliases::U256;
 use rust_decimal::Decimal;
 
 use crate::wide::{Wide, divide, wide};
-use crate::{BPS, MathError, Rounding};
+use crate::{BPS, MathError, Rounding, WAD};
 
 const MAX_TEXT_BYTES: usize = 64;
 const DECIMALS: u32 = 36;
@@ -35,6 +35,19 @@ impl Price {
     /// Times `numerator / denominator`, rounded down but not to zero.
     pub fn scaled(self, numerator: u16, denominator: u16) -> Self {
         Self::nearest(Wide::from(self.0) * Wide::from(numerator) / Wide::from(denominator.max(1)))
+    }
+
+    /// Halved for every `half_life` steps, and in a straight line between. Rounded down but not to zero.
+    pub fn decayed(self, steps: u32, half_life: u16) -> Self {
+        let half_life = u32::from(half_life.max(1));
+        let left =
+            Wide::from(self.0) * Wide::from(2 * half_life - steps % half_life) / Wide::from(2 * half_life);
+        Self::nearest(left.wrapping_shr((steps / half_life) as usize))
+    }
+
+    /// Times a factor in wad, rounded down but not to zero.
+    pub fn times(self, wad: u128) -> Self {
+        Self::nearest(Wide::from(self.0).saturating_mul(wide(wad)) / wide(WAD))
     }
 
     fn nearest(scaled: Wide) -> Self {

@@ -1,6 +1,7 @@
 //! Applies orders to a copy of a pool. Quotes and executions both go through here.
 
 use std::collections::BTreeMap;
+use std::iter::successors;
 
 use bitcoin::{Script, ScriptBuf};
 use runeway_api::exchange::ChainError;
@@ -9,7 +10,7 @@ use runeway_tx::{Coins, quoted};
 
 use crate::exchange::{holdings, overflow};
 use crate::store::{self, PositionImage};
-use crate::{Exchange, Order, PoolId, config};
+use crate::{Exchange, Order, PoolId, Rank, config};
 
 /// A pool in the middle of a transaction. Nothing is stored until every check has passed.
 pub struct Draft<E: Exchange> {
@@ -137,6 +138,23 @@ impl<P: Record + Default + PartialEq> Positions<P> {
     /// The same for the initiator's alone.
     pub fn owners_change(&self) -> Option<&(P, P)> {
         self.touched.get(&self.owner)
+    }
+
+    /// The positions that have a rank, lowest first: each as it was found, and as it is. This only
+    /// reads, so it demands no proof. The caller must bound how many it takes.
+    pub fn ranked(&self) -> impl Iterator<Item = (P, P)>
+    where
+        P: Clone,
+    {
+        let after = |rank, owner: &Script| store::ranked_after(self.pool, rank, owner, 1).pop();
+        let ranks =
+            successors(after(Rank::default(), Script::new()), move |(rank, owner)| after(*rank, owner));
+        ranks.map(|(_, owner)| {
+            self.touched.get(&owner).cloned().unwrap_or_else(|| {
+                let stored: P = stored_position(self.pool, &owner);
+                (stored.clone(), stored)
+            })
+        })
     }
 
     fn touch(&mut self, script: ScriptBuf) -> &mut P {

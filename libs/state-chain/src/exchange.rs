@@ -49,6 +49,17 @@ pub trait Exchange: Sized + 'static {
         None
     }
 
+    /// Whether a transaction that leaves this draft must wait for `refresh_terms`.
+    fn needs_fresh_terms(_after: &Draft<Self>) -> bool {
+        false
+    }
+
+    /// Asks other canisters for what `terms` reads. It is called once a transaction has passed its
+    /// checks, which it must then pass again. The pool takes no other transaction meanwhile.
+    fn refresh_terms(_id: PoolId) -> impl Future<Output = ()> {
+        async {}
+    }
+
     /// Everything that the pool holds. Its UTXO is the sum, plus `CARRIER_SATS`.
     fn balances(pool: &Self::Pool) -> Vec<Balance>;
 
@@ -61,6 +72,11 @@ pub trait Exchange: Sized + 'static {
     /// An exit may use the last places of the pool's queue, and the exchange's last cycles.
     fn is_exit(orders: &[Order]) -> bool {
         orders.iter().all(|order| order.paid.is_empty())
+    }
+
+    /// How many of the queue's last places an exit must leave for more urgent ones.
+    fn places_to_leave(_orders: &[Order]) -> u32 {
+        0
     }
 
     /// Refuses orders that are too small to deserve a signature and a place in the queue.

@@ -55,12 +55,19 @@ async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
     let lock = PoolLock::acquire(request.called().pool.id, request.txid()).map_err(Refusal::Locked)?;
     admission::check(&request, args.is_reapply == Some(true))?;
     relay::check_standard(&request)?;
-    let mut plans = vec![plan::<E>(&request, request.called(), args.zero_confirmed_tx_queue_length)?];
-    plans.extend(plan_later_pools::<E>(&request)?);
+    let mut plans = plan_pools::<E>(&request, args.zero_confirmed_tx_queue_length)?;
     let (input, mut signature) = (plans[0].input, stored_signature(&request, &plans[0]));
     let is_repeated = signature.is_some() || input.is_none() && request.leg(request.called()).is_some();
     let payer = check_signers(&request, &plans, is_repeated)?;
 
+    if plans.iter().any(|plan| plan.needs_fresh_terms) {
+        let planned = request.parts[request.earlier().len()..].iter().zip(&plans);
+        for (part, _) in planned.filter(|(_, plan)| plan.needs_fresh_terms) {
+            E::refresh_terms(part.pool.id).await;
+        }
+        check_unmoved::<E>(&request, &lock)?;
+        plans = plan_pools::<E>(&request, args.zero_confirmed_tx_queue_length)?;
+    }
     if !is_repeated {
         let unproven: Vec<_> = plans.iter().filter_map(|plan| plan.unproven_runes.as_ref()).collect();
         if !unproven.is_empty() {
@@ -83,8 +90,10 @@ async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
     Ok(request.reply(input.zip(signature)))
 }
 
-/// At the exchange's first pool in a set, tries its others too: if one must fail, none signs.
-fn plan_later_pools<E: Exchange>(request: &Request) -> Result<Vec<Plan>, Refusal> {
+/// The called pool's plan comes first. At the exchange's first pool in a set, its others are tried
+/// too: if one must fail, none signs.
+fn plan_pools<E: Exchange>(request: &Request, queue_length: u32) -> Result<Vec<Plan>, Refusal> {
+    let called = plan::<E>(request, request.called(), queue_length);
     let later = if request.earlier().is_empty() { &request.parts[1..] } else { &[] };
     let plans = later.iter().map(|part| {
         let planned = match lock::holder(part.pool.id) {
@@ -93,7 +102,7 @@ fn plan_later_pools<E: Exchange>(request: &Request) -> Result<Vec<Plan>, Refusal
         };
         planned.map_err(|cause| Refusal::later(part.index, &part.pool.address, cause))
     });
-    plans.collect()
+    [called].into_iter().chain(plans).collect()
 }
 
 /// Returns the payer: the first wallet input, which answers for what the transaction costs.

@@ -5,6 +5,7 @@ use std::iter::successors;
 use bitcoin::ScriptBuf;
 use ree_types::{CoinBalance, CoinId, Utxo};
 use runeway_api::exchange::{ChainError, NamedBalance, Offer, PoolState, ProposedAction};
+use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
 use runeway_api::{Page, PageRequest};
 use runeway_canister::decode;
 use runeway_tx::{MAX_INTENTIONS, quoted};
@@ -98,6 +99,11 @@ impl<E: Exchange> Pool<E> {
         Ok(ranked.into_iter().map(entry).collect())
     }
 
+    /// The positions as an action would find them, to run its code outside a transaction.
+    pub fn positions_view(&self) -> Positions<E::Position> {
+        Positions::new(self.id(), ScriptBuf::new())
+    }
+
     /// The books at the end of each block that changed them and is not final, newest first.
     /// `Exchange::on_final` has had the older ones.
     pub fn recent_books(&self) -> Result<impl Iterator<Item = (u32, E::Pool)>, ChainError> {
@@ -108,6 +114,13 @@ impl<E: Exchange> Pool<E> {
         let steps =
             successors(newest, move |&(height, _)| store::last_step_mined(id, 0..=height.checked_sub(1)?));
         Ok(steps.filter_map(move |(height, nonce)| Some((height, decode(&store::books_after(id, nonce)?)))))
+    }
+
+    /// The books as each transaction in the queue left them, newest first and 25 at most.
+    pub fn pending_books(&self) -> impl Iterator<Item = E::Pool> {
+        let (id, nonces) = (self.id(), self.record.confirmed..self.record.head.nonce);
+        let newest = nonces.rev().take(MAX_QUEUE_LENGTH as usize);
+        newest.filter_map(move |nonce| Some(decode(&store::books_after(id, nonce)?)))
     }
 
     /// Otherwise the books may differ from the chain.
@@ -155,12 +168,11 @@ impl<E: Exchange> Pool<E> {
         mut orders: Vec<Order>,
     ) -> Result<(Vec<Offer>, Draft<E>), E::Error> {
         self.check_running()?;
-        let is_exit = E::is_exit(&orders);
-        reserve::check_signatures(1, is_exit)?;
+        reserve::check_signatures(1, E::is_exit(&orders))?;
         if self.record.head.utxo.is_none() && self.is_shelved() {
             return Err(ChainError::PoolNotFound(quoted(self.address())).into());
         }
-        reserve::check_place(self.record.queue_length(), is_exit)?;
+        reserve::check_place::<E>(self.record.queue_length(), &orders)?;
         let owner = owner.map(config::parse_holder).transpose()?.map(|address| address.script_pubkey());
         let run = |terms| {
             let positions = Positions::new(self.id(), owner.clone().unwrap_or_default());

@@ -8,7 +8,7 @@ use ic_cdk::management_canister::SchnorrAlgorithm;
 use runeway_api::exchange::ChainError;
 use runeway_api::orchestrator::{MAX_QUEUE_LENGTH, MAX_TRADE_QUEUE_LENGTH};
 
-use crate::store;
+use crate::{Exchange, Order, store};
 
 /// Never spent on signatures, so that blocks and rollbacks still apply.
 const BASE_CYCLES: u128 = 100_000_000_000;
@@ -39,8 +39,9 @@ pub(crate) fn check_spare_cycles() -> Result<(), ChainError> {
     if canister_liquid_cycle_balance() > BASE_CYCLES { Ok(()) } else { Err(ChainError::LowOnCycles) }
 }
 
-pub(crate) fn check_place(queue_length: u32, is_exit: bool) -> Result<(), ChainError> {
-    let places = if is_exit { MAX_QUEUE_LENGTH } else { MAX_TRADE_QUEUE_LENGTH };
+pub(crate) fn check_place<E: Exchange>(queue_length: u32, orders: &[Order]) -> Result<(), ChainError> {
+    let for_exit = || MAX_QUEUE_LENGTH.saturating_sub(E::places_to_leave(orders));
+    let places = if E::is_exit(orders) { for_exit() } else { MAX_TRADE_QUEUE_LENGTH };
     if queue_length < places { Ok(()) } else { Err(ChainError::QueueFull) }
 }
 

@@ -90,6 +90,35 @@ fn neither_an_unconfirmed_trade_nor_a_round_trip_in_one_block_moves_it() {
 }
 
 #[test]
+fn a_report_has_the_median_and_the_pending_prices() {
+    let mut world = World::default();
+    let pool = feeless_pool(&mut world);
+    let report = |world: &mut World, coin, window_blocks| -> Result<PriceReport, AmmError> {
+        world.ask(
+            AMM,
+            "get_price_report",
+            PriceReportRequest { pool_address: pool.clone(), coin, window_blocks },
+        )
+    };
+    let low = PriceLevel { price_x128: x128(100), depth: 100_000_000 };
+    let high = PriceLevel { price_x128: x128(400), depth: 200_000_000 };
+    world.mine(2).unwrap();
+    to_400(&mut world, &pool);
+    world.mine(3).unwrap();
+    back_to_100(&mut world, &pool);
+    to_400(&mut world, &pool);
+
+    let five = report(&mut world, GOLD, 5).unwrap();
+    assert_eq!([&five.median, &five.last, &five.head, &five.most_pending], [&high; 4]);
+    assert_eq!([&five.least, &five.least_pending], [&low; 2]);
+    assert_eq!((five.other_coin, five.is_trading, five.is_full), (BTC, true, false));
+    let all = report(&mut world, GOLD, 1_008).unwrap();
+    assert_eq!((all.blocks, all.median), (6, low));
+    assert_error!(report(&mut world, GOLD, 0), "1 to 1008");
+    assert!(report(&mut world, SILVER, 5).is_err());
+}
+
+#[test]
 fn it_is_right_after_a_reorg_a_rollback_and_a_replayed_block() {
     let mut world = World::default();
     let (pool, user) = (feeless_pool(&mut world), world.user());

@@ -3,8 +3,11 @@
 use candid::Principal;
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use runeway_api::Txid;
-use runeway_api::exchange::{ChainError, RecoverOutcomeRequest, TxInfo, TxRequest, TxStatus, TxsRequest};
+use runeway_api::exchange::{
+    ChainError, PoolRequest, RecoverOutcomeRequest, TxInfo, TxRequest, TxStatus, TxsRequest,
+};
 use runeway_api::ledger::{TxLog, TxLogRequest};
+use runeway_api::lending::{Market, MarketRisk, PriceSource};
 use runeway_client::AMM_ID;
 use runeway_tests::*;
 
@@ -45,6 +48,26 @@ fn its_pending_transactions_can_fall_and_be_mined_with_no_operator() {
     for (exchange, (pool, txid)) in [AMM, LENDING].into_iter().zip(&pending) {
         assert_final(&mut world, exchange, pool, *txid);
     }
+}
+
+#[test]
+fn its_market_on_a_pool_is_guarded_like_a_new_one() {
+    let Upgraded { mut world, .. } = upgraded();
+    let markets: Vec<Market> = world.list(LENDING, "list_markets").unwrap();
+    let on_a_pool = markets.into_iter().find_map(|market| match market.price_source {
+        Some(PriceSource::Twap { pool_address, .. }) => Some((market.state.address, pool_address)),
+        _ => None,
+    });
+    let (market, pool) = on_a_pool.unwrap();
+    world.mine(1).unwrap();
+    assert!((5_000_000..5_100_000).contains(&world.market_view(&market).debt_cap));
+
+    world.swap(coin(GOLD, 2_000_000), &[&pool]);
+    (0..8).for_each(|_| _ = world.mine(1).unwrap());
+    let risk: MarketRisk =
+        world.query(LENDING, "get_market_risk", PoolRequest { pool_address: market }).unwrap();
+    // The pool's price is now 11 sats.
+    assert!(risk.sale_price.unwrap().parse::<f64>().unwrap() > 80.0);
 }
 
 #[test]

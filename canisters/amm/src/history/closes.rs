@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::iter::successors;
 
+use candid::Nat;
 use minicbor::{Decode, Encode};
 use runeway_api::amm::{AmmError, MAX_WINDOW_BLOCKS};
 use runeway_canister::{StableMap, Stored};
@@ -85,4 +86,27 @@ pub fn newest_first(pool: &Pool<Amm>, up_to: u32) -> Result<impl Iterator<Item =
     let before = move |close: &Close| last_final(id, close.height.checked_sub(1)?.min(up_to));
     let older = successors(recent.first().and_then(before), before);
     Ok(recent.into_iter().rev().filter(move |close| close.height <= up_to).chain(older))
+}
+
+/// The closes of the latest blocks, newest first, each with the number of them that it stood for.
+/// There is at least one, and a young pool has too few.
+pub fn window(pool: &Pool<Amm>, blocks: u32) -> Result<Vec<(Close, u32)>, AmmError> {
+    if !(1..=MAX_WINDOW_BLOCKS).contains(&blocks) {
+        return Err(AmmError::InvalidRequest(format!("a window has 1 to {MAX_WINDOW_BLOCKS} blocks")));
+    }
+    let height = pool.terms.standing.height;
+    let (mut window, mut covered) = (Vec::new(), 0);
+    for close in newest_first(pool, height)? {
+        let reach = (height - close.height).saturating_add(1).min(blocks);
+        window.push((close, reach - covered));
+        covered = reach;
+        if covered == blocks {
+            break;
+        }
+    }
+    if window.is_empty() { Err(AmmError::HistoryTooShort { blocks: 0 }) } else { Ok(window) }
+}
+
+pub fn nat(number: U256) -> Nat {
+    Nat(num_bigint::BigUint::from_bytes_le(&number.to_le_bytes::<32>()))
 }

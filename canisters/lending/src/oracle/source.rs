@@ -10,7 +10,7 @@ use runeway_math::BPS;
 use crate::settings::require;
 
 const DEFAULT_WINDOW_BLOCKS: u32 = 36;
-const DEFAULT_MAX_DEBT_SHARE_BPS: u16 = 2_000;
+pub(super) const DEFAULT_MAX_DEBT_SHARE_BPS: u16 = 500;
 const MAX_ADDRESS_BYTES: usize = 90;
 
 /// A `PriceSource` with its defaults filled in.

@@ -76,7 +76,7 @@ pub fn open(client: &mut Client<Local>) -> Result<()> {
     }
 
     for ((rune, pool), (lent, borrowed)) in
-        pools.into_iter().zip([(COIN, 55 * COIN / 100), (COIN / 2, COIN / 10)])
+        pools.into_iter().zip([(COIN / 4, 11 * COIN / 100), (COIN / 10, COIN / 50)])
     {
         maker.lending_market(rune, pool, lent, borrowed)?;
     }

@@ -22,7 +22,7 @@ pub enum Markets {
         /// The AMM pool whose prices it uses. By default the rune's pool with BTC.
         #[arg(long, value_name = "POOL")]
         oracle: Option<String>,
-        /// The blocks that the price is averaged over.
+        /// The blocks that the median price is taken over.
         #[arg(long, value_name = "BLOCKS")]
         window: Option<u32>,
         /// Take prices from this principal instead.

@@ -62,3 +62,47 @@ pub struct CoinObservation {
     /// The sum of that price over every block up to this one, modulo 2^256.
     pub cumulative_x128: Nat,
 }
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct PriceReportRequest {
+    pub pool_address: String,
+    /// The coin to price.
+    pub coin: CoinId,
+    /// 1 to 1,008, ending with the latest block.
+    pub window_blocks: u32,
+}
+
+/// What it takes to judge a pool's price. Prices and depths are ranked apart.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct PriceReport {
+    /// Of the window's last block.
+    pub height: u32,
+    /// Fewer than were asked for, if the pool is younger.
+    pub blocks: u32,
+    /// The coin that prices and depths are counted in.
+    pub other_coin: CoinId,
+    /// False if the pool is paused or deregistered, so that nobody can correct its price.
+    pub is_trading: bool,
+    /// Over the ends of the window's blocks. Of two in the middle, it is the lower.
+    pub median: PriceLevel,
+    /// At the end of any block of the window.
+    pub least: PriceLevel,
+    /// At the end of the last block.
+    pub last: PriceLevel,
+    /// After all pending transactions.
+    pub head: PriceLevel,
+    /// At the head, or after any pending transaction.
+    pub least_pending: PriceLevel,
+    /// The same for the most.
+    pub most_pending: PriceLevel,
+    /// The queue has no place for a trade, so that nobody can trade at the head's price.
+    pub is_full: bool,
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct PriceLevel {
+    /// Raw units of the other coin for one raw unit, times 2^128.
+    pub price_x128: Nat,
+    /// The pool's reserve of the other coin.
+    pub depth: u128,
+}

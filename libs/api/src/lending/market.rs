@@ -27,7 +27,8 @@ pub enum PriceSource {
         pool_address: String,
         /// 6 to 1,008; by default 36.
         window_blocks: Option<u32>,
-        /// Caps the debt at this part of the least BTC that the pool held in the window. By default 2,000.
+        /// Caps the debt at this part of the BTC that the pool has held all week. By default 500.
+        /// What a false price can gain, for what it puts at risk, grows in proportion.
         max_debt_share_bps: Option<u16>,
     },
     /// Whatever this principal gives to `post_price`.
@@ -145,4 +146,22 @@ pub struct MarketPrice {
     pub age_blocks: u32,
     pub age_seconds: u64,
     pub is_stale: bool,
+}
+
+/// What stands between a market and a false price, or none.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct MarketRisk {
+    /// The sats that a liquidator now pays for one raw unit, with the incentive taken off.
+    /// Null while no loan can be liquidated.
+    pub sale_price: Option<String>,
+    /// What insolvent loans are expected to cost the lenders. A withdrawal bears its part.
+    pub expected_loss: u128,
+    /// Rises with each block that has no usable price, and falls by a 64th with each that has one.
+    pub blocks_in_doubt: u32,
+    /// With more `blocks_in_doubt` than this, the market lends no more, and winds down while it has no price.
+    pub max_blocks_in_doubt: u32,
+    /// Every loan can be liquidated, whatever its health.
+    pub is_winding_down: bool,
+    /// With fewer sats than this, the oracle pool gives no price. Null for other sources.
+    pub needed_depth: Option<u128>,
 }

@@ -14,6 +14,7 @@ pub(super) struct Plan {
     pub input: Option<usize>,
     pub outcome: Outcome,
     pub is_exit: bool,
+    pub needs_fresh_terms: bool,
     /// The initiator's position is used.
     pub needs_owner: bool,
     /// What the pool gains or loses in sats. `None` if it pays out runes.
@@ -56,8 +57,7 @@ fn run<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result
         return Err(Refusal::FundingNotLast);
     }
     let orders = request.orders(part, &pool.head)?;
-    let is_exit = E::is_exit(&orders);
-    reserve::check_place(queue_length, is_exit)?;
+    reserve::check_place::<E>(queue_length, &orders)?;
 
     let positions = Positions::new(pool.id, request.initiator.script_pubkey());
     let mut draft = Draft::<E> { terms: E::terms(pool.id, &books), pool: books, positions };
@@ -71,7 +71,8 @@ fn run<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result
     let pays_runes = !before.runes().excess_over(&after).is_empty();
     Ok(Plan {
         input,
-        is_exit,
+        is_exit: E::is_exit(&orders),
+        needs_fresh_terms: E::needs_fresh_terms(&draft),
         needs_owner: draft.positions.needs_owner_signature,
         sats_in: (!pays_runes).then(|| after.sats() as i128 - before.sats() as i128),
         unproven_runes: runes::unproven(request, part, vout, &before, after.runes()),

@@ -1,0 +1,52 @@
+//! A pool's confirmed and pending prices side by side, for those who lend on them.
+
+use runeway_api::Reply;
+use runeway_api::amm::{AmmError, PriceLevel, PriceReport, PriceReportRequest};
+use runeway_api::orchestrator::MAX_TRADE_QUEUE_LENGTH;
+use runeway_math::U256;
+use runeway_math::average::median;
+
+use super::closes::{self, Close, nat};
+use crate::pool::{self, Books};
+
+/// A price and a depth.
+type Level = (U256, u128);
+
+pub fn get_price_report(request: PriceReportRequest) -> Reply<PriceReport, AmmError> {
+    let pool = pool::find(&request.pool_address)?;
+    let side = pool.books.side_of(request.coin)?;
+    let of_close = |close: &Close| (close.prices[side], close.reserves[1 - side]);
+    let of_books = |books: &Books| (books.pair.spot_prices()[side], books.pair.reserves[1 - side]);
+
+    let window = closes::window(&pool, request.window_blocks)?;
+    let levels = || window.iter().map(|(close, blocks)| (of_close(close), *blocks));
+    let price = median(levels().map(|((price, _), blocks)| (price, blocks)));
+    let depth = median(levels().map(|((_, depth), blocks)| (depth, blocks)));
+    let (last, head) = (of_close(&window[0].0), of_books(&pool.books));
+    let pending: Vec<_> = pool.pending_books().map(|books| of_books(&books)).collect();
+    Ok(PriceReport {
+        height: pool.terms.standing.height,
+        blocks: levels().map(|(_, blocks)| blocks).sum(),
+        other_coin: pool.books.coins[1 - side],
+        is_trading: pool.terms.check_swaps().is_ok(),
+        median: shown(price.zip(depth).unwrap_or(last)),
+        least: shown(levels().map(|(level, _)| level).fold(last, least)),
+        last: shown(last),
+        head: shown(head),
+        least_pending: shown(pending.iter().copied().fold(head, least)),
+        most_pending: shown(pending.iter().copied().fold(head, most)),
+        is_full: pending.len() >= MAX_TRADE_QUEUE_LENGTH as usize,
+    })
+}
+
+fn least(a: Level, b: Level) -> Level {
+    (a.0.min(b.0), a.1.min(b.1))
+}
+
+fn most(a: Level, b: Level) -> Level {
+    (a.0.max(b.0), a.1.max(b.1))
+}
+
+fn shown((price, depth): Level) -> PriceLevel {
+    PriceLevel { price_x128: nat(price), depth }
+}

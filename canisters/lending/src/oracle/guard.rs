@@ -1,0 +1,146 @@
+//! How far a market believes what its pool reports. `docs/lending.md` gives the reasons.
+
+use ic_cdk::api::time;
+use runeway_math::{BPS, Price};
+
+use super::exposure::Exposure;
+use super::reading::{Guard, Reading, ceiling};
+use super::week::{Extremes, Week};
+
+/// The most that the steady price moves in a block.
+const STEP_BPS: u16 = 100;
+/// Blocks without a report count up to this, since nobody saw what the pool did in them.
+const MAX_STEPS: u32 = 6;
+/// A pool gives no price with less than this part of the depth that the debts call for.
+const NEEDED_DEPTH_PERCENT: u128 = 60;
+/// Prices count as held up when they are kept this far above the median.
+const HELD_UP_BPS: u16 = 11_000;
+
+/// A `PriceReport` for a market's rune, in sats.
+#[derive(Clone, Copy)]
+pub struct Report {
+    pub height: u32,
+    pub blocks: u32,
+    pub is_trading: bool,
+    pub median: Level,
+    pub least: Level,
+    pub last: Level,
+    /// In a full queue it is the most of any pending trade: a second push could hide a reversal there.
+    pub head: Level,
+    pub least_pending: Level,
+}
+
+#[derive(Clone, Copy)]
+pub struct Level {
+    pub price: Price,
+    pub depth: u128,
+}
+
+/// What the guard needs to know of the market.
+pub struct Lender {
+    pub exposure: Exposure,
+    pub liquidation_ltv_bps: u16,
+    pub is_paused: bool,
+}
+
+/// Starts from the pool's own `past` week, in case its price is false just now.
+pub fn begin(past: &Report, report: &Report, lender: &Lender) -> Week {
+    let Level { price: least_price, depth: least_depth } = past.median;
+    let seen = Extremes { least_price, least_depth, most_backing: 0 };
+    Week::new(report.height, seen, lender.exposure.chosen_backing())
+}
+
+/// Takes in a report. Returns the new reading, and why the pool gives no price if it does not.
+pub fn judge(
+    week: &mut Week,
+    before: Option<Reading>,
+    report: &Report,
+    lender: &Lender,
+) -> (Reading, Option<String>) {
+    let guard = before.and_then(|before| before.guard);
+    let past = week.extremes().least_price;
+    let start = past.max(report.median.price);
+    let (settled, steady) = guard.map_or((start, start), |guard| (guard.settled, guard.steady));
+
+    // Nobody can bid in a paused market, so its sale does not go on.
+    let steps = if lender.is_paused { 0 } else { report.height.saturating_sub(week.height).min(MAX_STEPS) };
+    let most_backing = lender.exposure.backing();
+    week.note(
+        report.height,
+        Extremes { least_price: steady, least_depth: report.median.depth, most_backing },
+    );
+    let extremes = week.extremes();
+    let depth = extremes.least_depth.min(report.least.depth);
+    week.deepest = week.deepest.max(depth);
+    let needed_depth = extremes.most_backing.min(week.deepest) / 100 * NEEDED_DEPTH_PERCENT;
+    let fault = fault(report, needed_depth);
+
+    let mut guard = Guard {
+        settled,
+        steady,
+        least_pending: report.least_pending.price,
+        debt_cap: lender.exposure.debt_cap(depth),
+        needed_depth,
+        is_withheld: fault.is_some(),
+        is_held_up: false,
+    };
+    if let (Some(before), Some(_)) = (before, &fault) {
+        return (Reading { guard: Some(guard), ..before }, fault);
+    }
+    if fault.is_none() {
+        follow(&mut guard, report, steps, ceiling(extremes.least_price, lender.liquidation_ltv_bps));
+    }
+    // A source that is stuck at one height does not get fresher by repeating itself.
+    let repeated = before.filter(|before| before.height == report.height);
+    let reading = Reading {
+        height: report.height,
+        time: repeated.map_or_else(time, |before| before.time),
+        median: report.median.price,
+        last: report.last.price,
+        least: report.least.price.min(extremes.least_price),
+        guard: Some(guard),
+        blocks_in_doubt: before.map_or(0, |before| before.blocks_in_doubt),
+    };
+    (repeated.and_then(|before| inherited(before, reading)).unwrap_or(reading), fault)
+}
+
+/// Terms change with a block. Until the next, the mean that release 0.1.0 stored stands, if it is
+/// within a step of every price that would take its place.
+fn inherited(before: Reading, new: Reading) -> Option<Reading> {
+    let (mean, guard) = (before.median, new.guard.filter(|_| before.guard.is_none())?);
+    let near = mean.scaled(BPS - STEP_BPS, BPS)..=mean.scaled(BPS + STEP_BPS, BPS);
+    [guard.settled, guard.steady, new.median, new.last].iter().all(|price| near.contains(price)).then(|| {
+        let guard = Some(Guard { settled: mean, steady: mean, ..guard });
+        Reading { median: mean, last: new.last.min(mean), guard, ..new }
+    })
+}
+
+/// Takes in the pending trades alone, between two blocks.
+pub fn note_pending(guard: &mut Guard, report: &Report) {
+    guard.least_pending = report.least_pending.price;
+    guard.is_withheld |= fault(report, guard.needed_depth).is_some();
+}
+
+fn fault(report: &Report, needed_depth: u128) -> Option<String> {
+    let depth = report.last.depth;
+    if !report.is_trading {
+        Some("the pool is paused or deregistered".to_owned())
+    } else if depth < needed_depth {
+        Some(format!("the pool holds {depth} sats, and the debts that rest on it need {needed_depth}"))
+    } else {
+        None
+    }
+}
+
+/// A fall counts only as far as it is still there after the pending trades: with its reversal
+/// queued, nobody can trade against it. Those trades may never be mined, so they raise nothing.
+fn follow(guard: &mut Guard, report: &Report, steps: u32, ceiling: Price) {
+    let (median, now) = (report.median.price, report.last.price.max(report.head.price));
+    guard.settled = median.max(guard.settled.min(now));
+    let target = guard.settled.max(guard.steady.min(now));
+    guard.is_held_up = target > median.scaled(HELD_UP_BPS, BPS);
+    for _ in 0..steps {
+        let highest = guard.steady.scaled(BPS + STEP_BPS, BPS).min(ceiling).max(guard.steady);
+        guard.steady = target.clamp(guard.steady.scaled(BPS - STEP_BPS, BPS), highest);
+    }
+}

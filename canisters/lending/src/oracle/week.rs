@@ -1,0 +1,81 @@
+//! A market's memory of its oracle pool, day by day. It outlasts a price that is held for a week.
+
+use std::cell::RefCell;
+
+use minicbor::{Decode, Encode};
+use runeway_canister::{StableMap, Stored};
+use runeway_math::Price;
+use runeway_state_chain::{PoolId, exchange_memory};
+
+const DAY_BLOCKS: u32 = 144;
+/// Today, seven whole days, and one from before them.
+const DAYS: usize = 9;
+
+#[derive(Clone, Decode, Encode)]
+pub struct Week {
+    /// Of the pool's latest report.
+    #[n(0)]
+    pub height: u32,
+    /// Oldest first, and never empty.
+    #[n(1)]
+    days: Vec<(u32, Extremes)>,
+    /// The greatest depth that loans were ever made against.
+    #[n(2)]
+    pub deepest: u128,
+}
+
+#[derive(Clone, Copy, Decode, Encode)]
+pub struct Extremes {
+    #[n(0)]
+    pub least_price: Price,
+    #[n(1)]
+    pub least_depth: u128,
+    /// The depth that the debts of all markets on the pool called for.
+    #[n(2)]
+    pub most_backing: u128,
+}
+
+thread_local! {
+    static WEEKS: RefCell<StableMap<PoolId, Stored<Week>>> = StableMap::init(exchange_memory::<3>()).into();
+}
+
+pub fn open() {
+    WEEKS.with(|_| ());
+}
+
+pub fn stored(id: PoolId) -> Option<Week> {
+    WEEKS.with_borrow(|weeks| weeks.get(&id)).map(|stored| stored.0)
+}
+
+pub fn store(id: PoolId, week: Week) {
+    WEEKS.with_borrow_mut(|weeks| weeks.insert(id, Stored(week)));
+}
+
+impl Week {
+    pub fn new(height: u32, seen: Extremes, deepest: u128) -> Self {
+        Self { height, days: vec![(height / DAY_BLOCKS, seen)], deepest }
+    }
+
+    /// A day without a report is not counted, so an outage makes it forget nothing.
+    pub fn note(&mut self, height: u32, seen: Extremes) {
+        self.height = self.height.max(height);
+        let today = self.height / DAY_BLOCKS;
+        let so_far = self.days.pop_if(|(day, _)| *day == today);
+        self.days.push((today, so_far.map_or(seen, |(_, so_far)| so_far.with(seen))));
+        self.days.drain(..self.days.len().saturating_sub(DAYS));
+    }
+
+    pub fn extremes(&self) -> Extremes {
+        self.days.iter().map(|&(_, day)| day).reduce(Extremes::with).expect("it starts with a day")
+    }
+}
+
+impl Extremes {
+    fn with(self, other: Self) -> Self {
+        Self {
+            least_price: self.least_price.min(other.least_price),
+            least_depth: self.least_depth.min(other.least_depth),
+            most_backing: self.most_backing.max(other.most_backing),
+        }
+    }
+}

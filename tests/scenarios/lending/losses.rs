@@ -1,0 +1,56 @@
+//! Two lenders have 1 BTC each. A loan of 50,000,000 sats has collateral that now sells for
+//! 1,000,000 · 40 · 0.895 = 35,800,000, so each is to lose 7,100,000.
+
+use super::*;
+
+/// Returns the second lender and the borrower.
+fn insolvent() -> (Bank, Signer, Signer) {
+    let mut bank = Bank::new();
+    let second = bank.world.user();
+    bank.act(&second, |bank, user| bank.deposit(user, 100_000_000));
+    let borrower = bank.borrower(50_000_000, 1_000_000);
+    bank.set_price("40");
+    (bank, second, borrower)
+}
+
+/// Give or take a few blocks of interest.
+#[track_caller]
+fn assert_about(sats: u128, expected: u128) {
+    assert!(sats.abs_diff(expected) < 1_000, "{sats} {expected}");
+}
+
+#[test]
+fn a_lender_who_leaves_before_the_write_off_bears_its_part() {
+    let (mut bank, second, borrower) = insolvent();
+    assert_about(bank.risk().expected_loss, 14_200_000);
+    let offer = bank.act(&second, |bank, user| bank.withdraw(user, None));
+    assert_about(offer.output_coins[0].value, 92_900_000);
+    bank.act(&second, |bank, user| bank.liquidate(user, &borrower, None));
+    assert_about(bank.position(&bank.lender.clone()).supply, 92_900_000);
+}
+
+#[test]
+fn a_lender_cannot_step_around_it_within_one_transaction() {
+    let (mut bank, sly, borrower) = insolvent();
+    let liquidate = bank.liquidate(&sly, &borrower, None).unwrap();
+    let mut sidestep = |sats| {
+        let plain = Offer { action_params: String::new(), ..liquidate.clone() };
+        let (all, none) = (vec![coin(BTC, sats)], Vec::new());
+        let out = Offer {
+            action: action::WITHDRAW.to_owned(),
+            input_coins: none.clone(),
+            output_coins: all.clone(),
+            ..plain.clone()
+        };
+        let back =
+            Offer { action: action::DEPOSIT.to_owned(), input_coins: all, output_coins: none, ..plain };
+        let plan = bank.world.plan(&sly, &[&out, &liquidate, &back].map(|offer| (LENDING_ID, offer)));
+        let unsigned = bank.world.compose(&sly, &plan).unwrap();
+        bank.world.send(&sly, unsigned)
+    };
+    assert_error!(sidestep(100_000_000), "supply");
+    sidestep(92_899_000).unwrap();
+    for lender in [sly, bank.lender.clone()] {
+        assert_about(bank.position(&lender).supply, 92_900_000);
+    }
+}
