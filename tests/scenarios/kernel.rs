@@ -7,6 +7,7 @@ mod outcomes;
 mod owners;
 mod queues;
 mod reconcile;
+mod revivable;
 mod rollback;
 mod runes;
 mod signing;

@@ -250,6 +250,26 @@ pub struct Reconciled {
     pub state: PoolState,
 }
 
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct RevivableRequest {
+    /// The `next` of the previous page.
+    pub after: Option<u32>,
+    pub limit: Option<u32>,
+}
+
+/// A pool that signed transactions which were rolled back, and of which no block has a rival.
+/// Whoever holds one can still have it mined, unless its other inputs are spent.
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct Revivable {
+    pub pool_address: String,
+    /// One of them.
+    pub txid: Txid,
+    /// The exchange's height when the first of them was rolled back, or earlier.
+    pub since_height: u32,
+    /// One of them spends the pool's current UTXO, so the pool's queue has no rival of it either.
+    pub is_unopposed: bool,
+}
+
 /// A transaction as it was sent to the Orchestrator.
 #[derive(CandidType, Clone, Debug, Deserialize)]
 pub struct RecoverOutcomeRequest {

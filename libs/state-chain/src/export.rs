@@ -12,12 +12,14 @@ macro_rules! export_exchange {
         #[::ic_cdk::init]
         fn init(init: __exchange::ExchangeInit) {
             $crate::methods::install(init);
+            $crate::methods::watch::<$exchange>();
             $($on_start();)?
         }
 
         #[::ic_cdk::post_upgrade]
         fn post_upgrade(init: __exchange::ExchangeInit) {
             $crate::methods::upgrade::<$exchange>(init);
+            $crate::methods::watch::<$exchange>();
             $($on_start();)?
         }
 
@@ -80,6 +82,11 @@ macro_rules! export_exchange {
             query get_pending_txs(request: __exchange::PendingTxsRequest)
                 -> ::runeway_api::Reply<::runeway_api::Page<__exchange::TxInfo, ::runeway_api::Txid>, __exchange::ChainError>
                 = $crate::methods::get_pending_txs;
+            /// The pools on which a rolled-back transaction may still be mined. A page looks at up to
+            /// 100 pools, so it can be empty and have a `next`.
+            query list_revivable(request: __exchange::RevivableRequest)
+                -> ::runeway_api::Reply<::runeway_api::Page<__exchange::Revivable, u32>, __exchange::ChainError>
+                = $crate::methods::list_revivable;
             /// How far the exchange has followed Bitcoin, and what needs an operator.
             query get_chain_status(request: ::runeway_api::EmptyRequest)
                 -> ::runeway_api::Reply<__exchange::ChainStatus, __exchange::ChainError>

@@ -1,23 +1,39 @@
 //! What an operator has to know about an exchange, and what it refuses unread.
 
+use std::cell::Cell;
+
 use ic_cdk::api::{accept_message, msg_caller, msg_method_name, time};
 use runeway_api::MAX_PAGE;
-use runeway_api::exchange::ChainError;
+use runeway_api::exchange::{ChainError, Revivable};
 use runeway_api::operation::{ExchangeHealth, Status};
 use runeway_canister::{SECOND, operation, ownership};
 
-use crate::reserve::{EXIT_SIGNATURES, MAX_FALLEN_SIGNATURES, signatures_left};
-use crate::{store, views};
+use crate::reserve::{EXIT_SIGNATURES, MAX_FALLEN_SIGNATURES, check_query_cost, signatures_left};
+use crate::{Exchange, Pool, PoolId, revivable, store, views};
 
 const FEW_SIGNATURES: u128 = 500;
 const MANY_FALLEN_SIGNATURES: u64 = MAX_FALLEN_SIGNATURES / 10;
 /// Bitcoin has seldom gone two hours without a block, and a timestamp may be an hour behind.
 const LATE_BLOCK_SECONDS: u64 = 3 * 3_600;
+/// A keeper needs one block to end a rolled-back transaction.
+const REVIVABLE_BLOCKS: u32 = 3;
+/// Twice the markets that lending may have.
+const MAX_WATCHED_POOLS: usize = 200;
 /// Twice the largest request that a user can make.
 const MAX_UPDATE_BYTES: usize = 64 * 1_024;
 
 const NEED_AN_IDENTITY: &[&str] =
     &["execute_tx", "rollback_tx", "new_block", "unconfirm_txs", "set_paused", "set_fee_recipient"];
+
+thread_local! {
+    static TERMS_AGE: Cell<fn(PoolId) -> bool> = const { Cell::new(|_| false) };
+}
+
+/// Has `status` watch the pools whose terms change with time, as a loan's do. An old signature
+/// there is a free option on the old terms.
+pub fn watch<E: Exchange>() {
+    TERMS_AGE.set(|id| E::later_terms(id, &Pool::<E>::get(id).books).is_some());
+}
 
 /// `need_an_identity` are the exchange's own updates that an anonymous caller cannot make.
 pub fn inspect(need_an_identity: &[&str]) {
@@ -47,6 +63,7 @@ pub fn status() -> Status {
     };
     let mut status = Status { height, ..operation::status() };
     raise_alarms(&health, &mut status);
+    warn_of_revivable(&mut status);
     Status { exchange: Some(health), ..status }
 }
 
@@ -86,5 +103,16 @@ fn raise_alarms(health: &ExchangeHealth, status: &mut Status) {
     }
     if chain.backlog > 0 {
         status.warn("backlog", format!("{} steps of blocks and rollbacks are still to do", chain.backlog));
+    }
+}
+
+fn warn_of_revivable(status: &mut Status) {
+    let pools = revivable::candidates(None).take(MAX_WATCHED_POOLS);
+    let watched = pools.take_while(|_| check_query_cost().is_ok()).filter(|&id| TERMS_AGE.get()(id));
+    for Revivable { pool_address, txid, since_height, .. } in watched.filter_map(revivable::find) {
+        if crate::height().saturating_sub(since_height) >= REVIVABLE_BLOCKS {
+            let message = format!("{pool_address}: {txid} was rolled back, and may still be mined");
+            status.warn("revivable", message);
+        }
     }
 }

@@ -20,6 +20,7 @@ mod notices;
 mod pool;
 mod reconcile;
 mod reserve;
+mod revivable;
 mod store;
 mod throttle;
 mod views;
@@ -49,6 +50,7 @@ pub mod methods {
     pub use crate::config::{install, upgrade};
     pub use crate::controls::{set_fee_recipient, set_paused};
     pub use crate::execute::{execute_tx, recover_outcome};
+    pub use crate::health::watch;
     pub use crate::notices::{new_block, rollback_tx, unconfirm_txs};
     pub use crate::reconcile::reconcile;
     pub use crate::views::*;

@@ -7,14 +7,14 @@ use ree_types::exchange_interfaces::{GetPoolInfoArgs, PoolBasic, PoolInfo};
 use ree_types::{CoinBalance, CoinId, Pubkey};
 use runeway_api::exchange::{
     BlockId, ChainError, ChainStatus, GetMinimalTxValueArgs, HeightRange, PendingTxsRequest, PoolChanges,
-    PoolChangesRequest, PoolQueueRequest, PoolRequest, PoolState, PoolsRequest, QueuedTx, TxInfo, TxRequest,
-    TxsRequest,
+    PoolChangesRequest, PoolQueueRequest, PoolRequest, PoolState, PoolsRequest, QueuedTx, Revivable,
+    RevivableRequest, TxInfo, TxRequest, TxsRequest,
 };
 use runeway_api::{EmptyRequest, MAX_PAGE, Page, Reply};
 use runeway_tx::DUST_SATS;
 
 use crate::pool::find_record;
-use crate::{Exchange, Pool, config, keys, store};
+use crate::{Exchange, Pool, config, keys, reserve, revivable, store};
 
 pub fn get_pool_list() -> Vec<PoolBasic> {
     store::map_pools(|pool| PoolBasic { name: pool.name, address: pool.address })
@@ -97,6 +97,17 @@ pub fn get_pending_txs(request: PendingTxsRequest) -> Reply<Page<TxInfo, ree_typ
     let after = request.after.map(Into::into);
     let read = |limit| store::pending_txs(&initiator, after, limit).into_iter().filter_map(tx_info).collect();
     Ok(Page::read(request.limit, read, |tx: &TxInfo| tx.txid))
+}
+
+pub fn list_revivable(request: RevivableRequest) -> Reply<Page<Revivable, u32>, ChainError> {
+    let read = |limit| revivable::candidates(request.after).take(limit).collect();
+    let Page { items: candidates, next } = Page::read(request.limit, read, |&id| id);
+    let mut items = Vec::new();
+    for id in candidates {
+        reserve::check_query_cost()?;
+        items.extend(revivable::find(id));
+    }
+    Ok(Page { items, next })
 }
 
 pub fn get_chain_status(_: EmptyRequest) -> Reply<ChainStatus, ChainError> {

@@ -4,7 +4,7 @@ use bitcoin::Txid;
 use runeway_canister::log;
 
 use super::progress::Progress;
-use crate::store::{self, LegState, Task, TxRecord};
+use crate::store::{self, Leg, LegState, Task, TxRecord};
 use crate::throttle::Fall;
 use crate::{Exchange, absence, lock, throttle};
 
@@ -25,6 +25,7 @@ pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress 
         return Progress::After(Task::Rollback(latest, reason_code.to_owned()));
     }
 
+    tx.fell_at = Some(fell_at(&tx));
     let mut parents = Vec::new();
     for (leg, pool) in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied).zip(pools) {
         let Some(parent) = store::retreat::<E>(pool) else { continue };
@@ -41,6 +42,15 @@ pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress 
     log::write("rollback", &format!("{txid}, with reason code {reason_code:?}"));
     store::save_tx(txid, TxRecord { is_disowned: false, ..tx });
     Progress::Done
+}
+
+/// Rivals pass on the earliest height, so that any one of them tells how long all have waited.
+fn fell_at(tx: &TxRecord) -> u32 {
+    let of_rival = |leg: &Leg| {
+        let parent = store::step(leg.pool, leg.nonce)?.head.txid();
+        store::tx(store::undone_child(leg.pool, parent)?)?.fell_at
+    };
+    tx.legs_in(LegState::Applied).filter_map(of_rival).chain(tx.fell_at).fold(crate::height(), u32::min)
 }
 
 pub(super) fn release(txid: Txid) -> Progress {

@@ -36,6 +36,9 @@ pub(crate) struct TxRecord {
     /// Its first wallet input, which answers for its signatures if it falls.
     #[n(8)]
     pub payer: Option<StoredOutpoint>,
+    /// The height of its first rollback, or of an earlier one of a rival that it joined there.
+    #[n(9)]
+    pub fell_at: Option<u32>,
 }
 
 /// A transaction's part in one pool.
