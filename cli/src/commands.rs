@@ -3,6 +3,7 @@
 pub mod account;
 pub mod deploy;
 pub mod devnet;
+pub mod keep;
 pub mod lending;
 pub mod liquidate;
 pub mod liquidity;

@@ -69,6 +69,8 @@ enum Command {
     Lending(lending::Lending),
     /// Liquidate the loans that are below the line, once or as a keeper.
     Liquidate(liquidate::LiquidateArgs),
+    /// Liquidate, reconcile, cancel rolled-back loans and report alarms, round after round.
+    Keep(keep::KeepArgs),
     /// Show an address's liquidity, deposits and loans.
     Position(position::PositionArgs),
     /// Show the wallet's addresses and what they hold.
@@ -113,6 +115,7 @@ fn run(options: &Options, command: Command) -> Result<()> {
         Command::Liquidity(command) => liquidity::run(&mut session()?, &command),
         Command::Lending(command) => lending::run(&mut session()?, &command),
         Command::Liquidate(args) => return liquidate::run(&mut session()?, &args),
+        Command::Keep(args) => return keep::run(&mut session()?, &args),
         Command::Position(args) => position::run(&mut session()?, &args),
         Command::Balance(args) => account::balance(&mut session()?, &args),
         Command::NewKey(args) => account::new_key(options, &args),

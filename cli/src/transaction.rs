@@ -1,5 +1,6 @@
 //! Prepares an action, shows what its transaction does, and signs it or hands it to another wallet.
 
+mod compose;
 mod handover;
 mod limits;
 mod preview;
@@ -77,10 +78,7 @@ impl Signing<'_> {
 
     fn attempt(&self, session: &mut Session, action: Action) -> Result<Report> {
         let request = PrepareRequest { action, wallet: self.wallet.offer(session)?, owner: None };
-        let prepared = self.prepare(session, &request)?;
-        let preview = Preview::read(session, &prepared, &request.wallet)?;
-        self.args.limits.check(&request.action, &prepared, &preview)?;
-        let Report { text, mut json } = preview.describe(session, &prepared);
+        let (prepared, Report { text, mut json }) = self.review(session, &request)?;
         progress(text);
 
         match (&self.args.psbt, &self.wallet.signer) {
@@ -106,6 +104,15 @@ impl Signing<'_> {
                 ))
             }
         }
+    }
+
+    /// The router's transaction, if it is what was asked for, and what it does.
+    pub fn review(&self, session: &mut Session, request: &PrepareRequest) -> Result<(Prepared, Report)> {
+        let prepared = self.prepare(session, request)?;
+        let preview = Preview::read(session, &prepared, &request.wallet)?;
+        self.args.limits.check(&request.action, &prepared, &preview)?;
+        let report = preview.describe(session, &prepared);
+        Ok((prepared, report))
     }
 
     fn prepare(&self, session: &mut Session, request: &PrepareRequest) -> Result<Prepared> {

@@ -4,9 +4,10 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::Args;
-use runeway_api::Page;
-use runeway_api::lending::{LiquidatableRequest, LiquidateRequest, Loan, LoanCursor, Market};
+use runeway_api::lending::{LendingError, LiquidatableRequest, LiquidateRequest, Loan, LoanCursor, Market};
 use runeway_api::router::{Action, FlashLiquidate};
+use runeway_api::{Failure, Page, Reply};
+use runeway_client::CallKind;
 use serde_json::json;
 
 use super::pools::{all_markets, find_market};
@@ -94,7 +95,6 @@ impl Keeper<'_> {
             self.market.as_ref().is_none_or(|address| *address == market.state.address)
                 && market.total_debt > 0
                 && !market.is_paused
-                && market.price.as_ref().is_some_and(|price| !price.is_stale)
         };
         for market in all_markets(session)?.into_iter().filter(is_wanted) {
             for Loan { borrower, position } in self.loans(session, &market)? {
@@ -115,8 +115,7 @@ impl Keeper<'_> {
         let mut request =
             LiquidatableRequest { pool_address: market.state.address.clone(), ..Default::default() };
         loop {
-            let Page::<Loan, LoanCursor> { mut items, next } =
-                session.query(Canister::Lending, "list_liquidatable", &request)?;
+            let Page { mut items, next } = liquidatable(session, &request)?;
             items.retain(|loan| self.borrower.as_ref().is_none_or(|borrower| *borrower == loan.borrower));
             if !items.is_empty() || next.is_none() {
                 return Ok(items);
@@ -128,12 +127,7 @@ impl Keeper<'_> {
     fn action(&self, market: &Market, borrower: String) -> Action {
         let (pool_address, max_sats) = (market.state.address.clone(), self.max_sats);
         match self.is_flash {
-            true => Action::FlashLiquidate(FlashLiquidate {
-                pool_address,
-                borrower,
-                max_sats,
-                ..Default::default()
-            }),
+            true => flash(pool_address, borrower, max_sats),
             false => Action::Liquidate(LiquidateRequest {
                 pool_address,
                 owner: self.signing.wallet.owner(),
@@ -143,4 +137,21 @@ impl Keeper<'_> {
             }),
         }
     }
+}
+
+/// Empty while the market liquidates nothing. The market decides that, and not its price.
+pub fn liquidatable(session: &mut Session, request: &LiquidatableRequest) -> Result<Page<Loan, LoanCursor>> {
+    let lending = session.id(Canister::Lending);
+    let reply: Reply<_, LendingError> =
+        session.client.call(CallKind::Query, lending, "list_liquidatable", (request,))?;
+    match reply {
+        Err(Failure { kind: Some(LendingError::StalePrice | LendingError::Paused), .. }) => {
+            Ok(Page { items: Vec::new(), next: None })
+        }
+        reply => Ok(reply?),
+    }
+}
+
+pub fn flash(pool_address: String, borrower: String, max_sats: Option<u128>) -> Action {
+    Action::FlashLiquidate(FlashLiquidate { pool_address, borrower, max_sats, ..Default::default() })
 }

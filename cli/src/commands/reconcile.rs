@@ -2,7 +2,9 @@
 
 use anyhow::Result;
 use clap::Args;
+use runeway_api::Reply;
 use runeway_api::exchange::{ChainError, PoolRequest, PoolState, PoolsRequest, Reconciled};
+use runeway_client::CallKind;
 use serde_json::json;
 
 use super::pools::{find_market, find_pool};
@@ -22,8 +24,18 @@ pub struct ReconcileArgs {
 
 pub fn run(session: &mut Session, args: &ReconcileArgs) -> Result<Report> {
     let (exchange, pool_address) = locate(session, args)?;
-    let Reconciled { bitcoin_height, has_moved, state } =
-        session.update(exchange, "reconcile", PoolRequest { pool_address })?;
+    describe(reconcile(session, exchange, pool_address)?)
+}
+
+/// A refusal is a `Failure<ChainError>`.
+pub fn reconcile(session: &mut Session, exchange: Canister, pool_address: String) -> Result<Reconciled> {
+    let (id, request) = (session.id(exchange), PoolRequest { pool_address });
+    let reply: Reply<Reconciled, ChainError> =
+        session.client.call(CallKind::Update, id, "reconcile", (request,))?;
+    Ok(reply?)
+}
+
+pub fn describe(Reconciled { bitcoin_height, has_moved, state }: Reconciled) -> Result<Report> {
     if let Some(txid) = state.stopped_by {
         return Err(ChainError::PoolStopped(txid).into());
     }

@@ -31,24 +31,8 @@ pub struct LogArgs {
 pub fn status(session: &mut Session) -> Result<()> {
     let (mut rows, mut alarms, mut json) = (Vec::new(), Vec::new(), json!({}));
     let registered = registered_exchanges(session)?;
-    let ours = session
-        .client
-        .canisters
-        .named()
-        .into_iter()
-        .filter(|&(_, id)| Some(id) != session.client.network.orchestrator());
-    for (name, id) in ours.collect::<Vec<_>>() {
-        let mut status: Status = match session.client.query(id, "get_status", EmptyRequest {}) {
-            Err(ClientError::Rejected { message, .. }) => {
-                let mut status = Status::default();
-                status.warn("down", message);
-                status
-            }
-            reply => reply?,
-        };
-        if session.client.canisters.exchanges().iter().any(|&(_, exchange)| exchange == id) {
-            warn_of_standing(&mut status, id, &registered);
-        }
+    for (name, id) in ours(session) {
+        let status = read(session, id, &registered)?;
         let height = status.height.map(|height| height.to_string()).unwrap_or_default();
         let cycles = format!("{} T", decimal(status.cycles / 10u128.pow(10), 2));
         rows.push([name.to_owned(), id.to_text(), status.version.clone(), height, cycles]);
@@ -71,8 +55,32 @@ pub fn status(session: &mut Session) -> Result<()> {
     if is_well { Ok(()) } else { Err(Exit::Alarm.into()) }
 }
 
-/// Or why the Orchestrator did not say.
-fn registered_exchanges(session: &mut Session) -> Result<Result<Vec<ExchangeView>, String>> {
+/// The canisters of the deployment, without REE's.
+pub fn ours(session: &Session) -> Vec<(&'static str, Principal)> {
+    let all = session.client.canisters.named().into_iter();
+    all.filter(|&(_, id)| Some(id) != session.client.network.orchestrator()).collect()
+}
+
+/// With the alarms that a canister cannot raise itself.
+pub fn read(session: &mut Session, id: Principal, registered: &Registered) -> Result<Status> {
+    let mut status: Status = match session.client.query(id, "get_status", EmptyRequest {}) {
+        Err(ClientError::Rejected { message, .. }) => {
+            let mut status = Status::default();
+            status.warn("down", message);
+            status
+        }
+        reply => reply?,
+    };
+    if session.client.canisters.exchanges().iter().any(|&(_, exchange)| exchange == id) {
+        warn_of_standing(&mut status, id, registered);
+    }
+    Ok(status)
+}
+
+/// The exchanges that the Orchestrator knows, or why it did not say.
+type Registered = Result<Vec<ExchangeView>, String>;
+
+pub fn registered_exchanges(session: &mut Session) -> Result<Registered> {
     let orchestrator = session.client.canisters.orchestrator;
     match session.client.call(CallKind::Query, orchestrator, "get_registered_exchanges", ()) {
         Err(ClientError::Rejected { message, .. }) => Ok(Err(message)),
@@ -81,11 +89,7 @@ fn registered_exchanges(session: &mut Session) -> Result<Result<Vec<ExchangeView
 }
 
 /// Nothing tells an exchange that it is halted, so only the Orchestrator can say.
-fn warn_of_standing(
-    status: &mut Status,
-    exchange: Principal,
-    registered: &Result<Vec<ExchangeView>, String>,
-) {
+fn warn_of_standing(status: &mut Status, exchange: Principal, registered: &Registered) {
     let views = match registered {
         Ok(views) => views.iter().filter(|view| view.canister_id == exchange),
         Err(cause) => return status.warn("orchestrator_down", cause),

@@ -21,13 +21,18 @@ pub struct LimitArgs {
 }
 
 impl LimitArgs {
-    pub fn check(&self, action: &Action, prepared: &Prepared, preview: &Preview) -> Result<()> {
+    pub fn check_fee(&self, preview: &Preview) -> Result<()> {
         let fee = preview.miner_fee;
         ensure!(
             fee <= u128::from(self.max_fee),
             "the miner fee would be {} sats; --max-fee allows that",
             grouped(fee)
         );
+        Ok(())
+    }
+
+    pub fn check(&self, action: &Action, prepared: &Prepared, preview: &Preview) -> Result<()> {
+        self.check_fee(preview)?;
         let impact = price_impact_bps(prepared).filter(|_| !matches!(action, Action::FlashLiquidate(_)));
         if let Some(impact) = impact.filter(|&impact| impact > self.max_impact) {
             bail!("the price impact would be {}; --max-impact allows that", bps(impact));

@@ -4,6 +4,8 @@ use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Output, Stdio};
 
+use runeway_devnet::{Replica, StateDir, blank_sandbox};
+use runeway_tests::World;
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -132,6 +134,17 @@ impl Devnet {
     pub fn balance(&self, coin: &str) -> u128 {
         amount_of(&self.json("balance")["balance"], coin)
     }
+}
+
+/// Serves the network that `prepare` leaves.
+pub fn devnet_after<R>(prepare: impl FnOnce(&mut World) -> R) -> (Devnet, R) {
+    let mut world = World::on(blank_sandbox());
+    let prepared = prepare(&mut world);
+    let mut devnet = Devnet::with("--empty");
+    let state = StateDir::lock(&devnet.path("kept")).unwrap();
+    drop(Replica::open(Some(state), || std::io::Result::Ok(world.into_sandbox())).unwrap());
+    devnet.restart("--block-seconds 0 --state kept");
+    (devnet, prepared)
 }
 
 pub fn number(value: &Value) -> u128 {

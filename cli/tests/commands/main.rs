@@ -4,6 +4,7 @@ mod demo;
 mod deploy;
 mod devnet;
 mod harness;
+mod keeper;
 mod lending;
 mod owner;
 mod quote;

@@ -1,21 +1,9 @@
 //! What anybody can see and mend when the Orchestrator and an exchange disagree.
 
-use runeway_devnet::{Replica, StateDir, blank_sandbox};
-use runeway_tests::{AMM, BTC, GOLD, World, assert_error, coin, wasm};
+use runeway_tests::{AMM, BTC, GOLD, assert_error, coin, wasm};
 use wasm_encoder::*;
 
-use crate::harness::Devnet;
-
-/// Serves the network that `prepare` leaves.
-fn devnet_after<R>(prepare: impl FnOnce(&mut World) -> R) -> (Devnet, R) {
-    let mut world = World::on(blank_sandbox());
-    let prepared = prepare(&mut world);
-    let mut devnet = Devnet::with("--empty");
-    let state = StateDir::lock(&devnet.path("kept")).unwrap();
-    drop(Replica::open(Some(state), || std::io::Result::Ok(world.into_sandbox())).unwrap());
-    devnet.restart("--block-seconds 0 --state kept");
-    (devnet, prepared)
-}
+use crate::harness::{Devnet, devnet_after};
 
 #[test]
 fn reconcile_finds_a_transaction_that_was_never_announced() {

@@ -8,7 +8,7 @@ use runeway_api::Txid;
 use runeway_api::exchange::Offer;
 use runeway_api::orchestrator::{EstimateMinTxFeeArgs, InvokeArgs};
 use runeway_api::router::{self, Action, PrepareRequest, Prepared, is_stale};
-use runeway_tx::{Account, Fee, Plan, Wallet, WalletUtxo, build, decode_psbt, encode_psbt, finalize};
+use runeway_tx::{Account, Built, Fee, Plan, Wallet, WalletUtxo, build, decode_psbt, encode_psbt, finalize};
 
 use crate::{CallKind, Client, ClientError, Key, Signer, Transport};
 
@@ -94,13 +94,19 @@ impl<T: Transport> Client<T> {
             let utxos = self.spendable(&address.to_string())?;
             wallet.utxos.extend(utxos.into_iter().map(|utxo| WalletUtxo { address: address.clone(), utxo }));
         }
+        let Built { psbt, intention_set, .. } = self.build(&wallet, plan)?;
+        Ok(Unsigned { psbt, intention_set })
+    }
+
+    /// The same from UTXOs that the caller lists.
+    pub fn build(&mut self, wallet: &Wallet, plan: &Plan) -> Result<Built, ClientError> {
         let mut fee = Fee::default();
         for _ in 0..Fee::MAX_ROUNDS {
-            let built = build(plan.clone(), &wallet, fee)?;
+            let built = build(plan.clone(), wallet, fee)?;
             let estimate = EstimateMinTxFeeArgs::of(&built.psbt, &built.intention_set);
             let floor = self.call_orchestrator(CallKind::Query, "estimate_min_tx_fee", (estimate,))?;
             if built.intention_set.tx_fee_in_sats >= floor {
-                return Ok(Unsigned { psbt: built.psbt, intention_set: built.intention_set });
+                return Ok(built);
             }
             fee = Fee::meeting(floor, built.vbytes);
         }

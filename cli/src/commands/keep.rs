@@ -1,0 +1,108 @@
+//! `runeway keep`: rounds of all that a deployment needs somebody to do.
+//!
+//! Each round starts from what the canisters say, never from what an earlier reply said. Two
+//! transactions for one purpose spend the same UTXO of the market, so Bitcoin takes at most one,
+//! whether the other comes from a lost reply, a rollback or another keeper.
+
+mod alarms;
+mod cancellations;
+mod journal;
+mod liquidations;
+mod purse;
+mod reconciler;
+mod revivable;
+mod round;
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::{Arg, Args};
+
+use self::journal::Journal;
+use self::liquidations::Liquidator;
+use self::purse::Purse;
+use self::reconciler::Reconciler;
+use self::round::Round;
+use super::pools::all_markets;
+use crate::output::progress;
+use crate::session::{Canister, Session};
+use crate::transaction::SigningArgs;
+
+#[derive(Args)]
+#[command(mut_args = unattended)]
+pub struct KeepArgs {
+    /// Run one round, and exit.
+    #[arg(long)]
+    once: bool,
+    /// The pause between two rounds.
+    #[arg(long, value_name = "SECONDS", default_value_t = 30, conflicts_with = "once", value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    every: u64,
+    /// The most to spend in any 24 hours on cancelling rolled-back transactions. Half may go at once.
+    #[arg(long, value_name = "SATS", default_value_t = 50_000)]
+    fee_budget: u64,
+    /// Where to note what was signed, so that the budget outlasts a restart.
+    #[arg(long, value_name = "FILE", default_value = "runeway-keep.json")]
+    journal: PathBuf,
+    #[command(flatten)]
+    signing: SigningArgs,
+}
+
+/// A keeper has nobody to ask, and no other wallet to hand a transaction to.
+fn unattended(arg: Arg) -> Arg {
+    match arg.get_id().as_str() {
+        "yes" => arg.required(true),
+        "psbt" | "address" => arg.hide(true).conflicts_with("yes"),
+        "psbt_format" | "public_key" | "runes_address" | "runes_public_key" | "max_impact" => arg.hide(true),
+        _ => arg,
+    }
+}
+
+struct Keeper<'a> {
+    purse: Purse<'a>,
+    reconcilers: [Reconciler; 2],
+    liquidator: Liquidator,
+}
+
+pub fn run(session: &mut Session, args: &KeepArgs) -> Result<()> {
+    let signing = args.signing.open(session)?;
+    // A wallet that cannot be read now is a mistake, and not something to wait out.
+    signing.wallet.offer(session)?;
+    let mut keeper = Keeper {
+        purse: Purse::new(signing, Journal::open(&args.journal, args.fee_budget)?)?,
+        reconcilers: [Canister::Lending, Canister::Amm].map(Reconciler::new),
+        liquidator: Liquidator::default(),
+    };
+    if args.once {
+        let round = keeper.round(session);
+        round.report().print(session.json)?;
+        return round.conclude();
+    }
+    progress(format!("A round every {} s. It is shown when it differs from the last.", args.every));
+    let mut shown = None;
+    loop {
+        let report = keeper.round(session).report();
+        if shown.as_ref() != Some(&report.json) {
+            report.print(session.json)?;
+        }
+        shown = Some(report.json);
+        std::thread::sleep(Duration::from_secs(args.every));
+    }
+}
+
+impl Keeper<'_> {
+    /// A liquidation cancels a market's rolled-back transactions too, and at a profit, so it goes first.
+    fn round(&mut self, session: &mut Session) -> Round {
+        let mut round = Round::default();
+        let markets = round.attempt("lending", all_markets(session)).unwrap_or_default();
+        for reconciler in &mut self.reconcilers {
+            reconciler.run(session, &markets, &mut round);
+        }
+        for market in &markets {
+            self.liquidator.run(session, &mut self.purse, &market.state.address, &mut round);
+        }
+        cancellations::run(session, &mut self.purse, &markets, &mut round);
+        alarms::run(session, &self.purse, &mut round);
+        round
+    }
+}

@@ -1,0 +1,82 @@
+//! The keeper's wallet. It signs nothing that the journal does not have.
+
+use anyhow::{Context, Result};
+use runeway_api::exchange::{PendingTxsRequest, TxInfo, TxStatus, TxsRequest};
+use runeway_api::router::{self, Prepared};
+use runeway_api::{MAX_PAGE, Page, Txid};
+use runeway_client::{Signer, Unsigned};
+
+use super::journal::{Cost, Entry, Journal};
+use super::round::NotYet;
+use crate::output::progress;
+use crate::session::{Canister, Session};
+use crate::transaction::{self, Signing};
+
+pub struct Purse<'a> {
+    pub signing: Signing<'a>,
+    signer: Signer,
+    journal: Journal,
+}
+
+impl<'a> Purse<'a> {
+    pub fn new(signing: Signing<'a>, journal: Journal) -> Result<Self> {
+        let signer = signing.wallet.signer.clone().context("there is no key to sign with")?;
+        Ok(Self { signing, signer, journal })
+    }
+
+    pub fn owner(&self) -> String {
+        self.signer.owner()
+    }
+
+    /// With at least one UTXO.
+    pub fn wallet(&self, session: &mut Session) -> Result<router::Wallet> {
+        let wallet = self.unspent(session)?;
+        match wallet.payment.utxos.is_empty() {
+            true => Err(NotYet("the keeper's wallet has no confirmed UTXO".to_owned()).into()),
+            false => Ok(wallet),
+        }
+    }
+
+    /// It has no UTXO, and no change on its way.
+    pub fn has_run_out(&self, session: &mut Session) -> Result<bool> {
+        Ok(self.unspent(session)?.payment.utxos.is_empty() && self.pending(session)?.is_empty())
+    }
+
+    /// Its first hundred unconfirmed transactions in lending.
+    pub fn pending(&self, session: &mut Session) -> Result<Vec<TxInfo>> {
+        let request = PendingTxsRequest { address: self.owner(), ..Default::default() };
+        Ok(session.query::<Page<TxInfo, Txid>>(Canister::Lending, "get_pending_txs", request)?.items)
+    }
+
+    /// A file of UTXOs may still list those that the keeper has spent.
+    fn unspent(&self, session: &mut Session) -> Result<router::Wallet> {
+        let mut wallet = self.signing.wallet.offer(session)?;
+        let utxos = &mut wallet.payment.utxos;
+        for entries in self.journal.spenders(utxos).chunks(MAX_PAGE as usize) {
+            let request = TxsRequest { txids: entries.iter().map(|entry| entry.txid).collect() };
+            let mut booked: Vec<TxInfo> = session.query(Canister::Lending, "get_tx_statuses", request)?;
+            booked.retain(|tx| !matches!(tx.status, TxStatus::RolledBack { mined_at: None, .. }));
+            for entry in entries.iter().filter(|entry| booked.iter().any(|tx| tx.txid == entry.txid)) {
+                utxos.retain(|utxo| !entry.inputs.contains(&utxo.outpoint()));
+            }
+        }
+        Ok(wallet)
+    }
+
+    /// For a transaction that has been checked. `cost` is what it takes from the wallet, if anything.
+    pub fn send(
+        &mut self,
+        session: &mut Session,
+        prepared: Prepared,
+        preview: &str,
+        cost: Option<Cost>,
+    ) -> Result<Txid> {
+        let (txid, unsigned) = (prepared.txid, Unsigned::try_from(prepared)?);
+        let inputs = unsigned.psbt.unsigned_tx.input.iter().map(|input| input.previous_output.to_string());
+        let signed_at = std::time::UNIX_EPOCH.elapsed()?.as_secs();
+        self.journal.admit(Entry { txid, signed_at, inputs: inputs.collect(), cost })?;
+        progress(preview);
+        transaction::send(session, &unsigned.sign(&self.signer)?, txid)?;
+        Ok(txid)
+    }
+}

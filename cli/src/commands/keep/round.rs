@@ -1,0 +1,89 @@
+//! What one round did, and what it could not do.
+
+use anyhow::{Error, Result};
+use runeway_client::ClientError;
+use serde_json::{Map, Value, json};
+
+use crate::exit::{self, Exit};
+use crate::output::Report;
+
+#[derive(Default)]
+pub struct Round {
+    pub reconciled: Vec<Report>,
+    pub liquidated: Vec<Report>,
+    pub cancelled: Vec<Report>,
+    waiting: Vec<Report>,
+    alarms: Vec<Report>,
+    errors: Vec<Report>,
+    first_error: Option<Error>,
+}
+
+/// What cannot be done yet, though nothing is wrong.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct NotYet(pub String);
+
+/// For a quote, which a later price or block may allow.
+pub fn not_yet_if_refused(error: Error) -> Error {
+    match error.downcast_ref() {
+        Some(ClientError::Refused(cause)) => NotYet(cause.clone()).into(),
+        _ => error,
+    }
+}
+
+/// After this, more calls of the same kind would only wait as long again.
+pub fn is_unanswered<T>(outcome: &Result<T>) -> bool {
+    outcome.as_ref().is_err_and(|error| matches!(error.downcast_ref(), Some(ClientError::Unreachable { .. })))
+}
+
+impl Round {
+    /// Notes a failure, so that the round can go on.
+    pub fn attempt<T>(&mut self, subject: &str, outcome: Result<T>) -> Option<T> {
+        let error = match outcome {
+            Ok(value) => return Some(value),
+            Err(error) => error,
+        };
+        let message = format!("{error:#}");
+        let json = json!({"subject": subject, "message": message});
+        if error.is::<NotYet>() || exit::is_stale(&error) {
+            self.waiting.push(Report::new(format!("Waiting: {subject}: {message}"), json));
+        } else {
+            self.errors.push(Report::new(format!("Error: {subject}: {message}"), json));
+            self.first_error.get_or_insert(error);
+        }
+        None
+    }
+
+    pub fn alarm(&mut self, subject: &str, name: &str, message: &str) {
+        let json = json!({"subject": subject, "name": name, "message": message});
+        self.alarms.push(Report::new(format!("Alarm {name}: {subject}: {message}"), json));
+    }
+
+    pub fn report(&self) -> Report {
+        let lists = [
+            ("reconciled", &self.reconciled),
+            ("liquidated", &self.liquidated),
+            ("cancelled", &self.cancelled),
+            ("waiting", &self.waiting),
+            ("alarms", &self.alarms),
+            ("errors", &self.errors),
+        ];
+        // One line each, so that others' text cannot pass for an entry.
+        let lines: Vec<_> =
+            lists.iter().flat_map(|(_, list)| *list).map(|entry| entry.text.replace('\n', " ")).collect();
+        let entries = |list: &[Report]| list.iter().map(|entry| entry.json.clone()).collect();
+        let json: Map<_, Value> =
+            lists.iter().map(|(name, list)| (name.to_string(), entries(list))).collect();
+        let text = if lines.is_empty() { "Nothing to do.".to_owned() } else { lines.join("\n") };
+        Report::new(text, json.into())
+    }
+
+    /// For the exit code.
+    pub fn conclude(self) -> Result<()> {
+        match self.first_error {
+            Some(error) => Err(error),
+            None if self.alarms.is_empty() => Ok(()),
+            None => Err(Exit::Alarm.into()),
+        }
+    }
+}
