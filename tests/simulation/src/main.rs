@@ -8,6 +8,7 @@ mod actions;
 mod auditor;
 mod breach;
 mod cheats;
+mod economy;
 mod enemy;
 mod faults;
 mod leaving;
@@ -25,12 +26,14 @@ mod tally;
 mod wallets;
 mod young;
 
+use std::num::NonZeroU32;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use std::rc::Rc;
 
 use anyhow::{Result, ensure};
 use clap::Parser;
+use runeway_client::Modules;
 
 use self::network::read_modules;
 use self::report::Report;
@@ -40,7 +43,14 @@ use self::run::{Options, run};
 struct Args {
     seed: u64,
     /// Of each run.
-    steps: u64,
+    #[arg(required_unless_present = "economy")]
+    steps: Option<u64>,
+    /// Searches instead for a profit in moving lending's oracle pool, and tries a true fall.
+    #[arg(long, conflicts_with_all = ["steps", "seeds", "Options"])]
+    economy: bool,
+    /// How many plans of each kind that search tries.
+    #[arg(long, value_name = "COUNT", default_value = "60", conflicts_with = "steps")]
+    plans: NonZeroU32,
     /// Runs so many seeds from SEED on, and counts what they find by kind.
     #[arg(long, value_name = "COUNT", default_value_t = 1)]
     seeds: u64,
@@ -52,15 +62,24 @@ struct Args {
 }
 
 fn main() -> Result<ExitCode> {
-    let Args { seed, steps, seeds, wasm, options } = Args::parse();
+    let Args { seed, steps, plans, seeds, wasm, options, .. } = Args::parse();
+    let modules = read_modules(wasm.as_deref())?;
+    let is_clean = match steps {
+        Some(steps) => simulate(seed, seeds, steps, &options, modules.into())?,
+        None => economy::run(seed, plans.get(), modules)?,
+    };
+    Ok(if is_clean { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+}
+
+fn simulate(seed: u64, seeds: u64, steps: u64, options: &Options, modules: Rc<Modules>) -> Result<bool> {
     let names = moves::groups(true).into_iter().flat_map(|group| group.moves).map(|(name, ..)| name);
     let names: Vec<_> = names.collect();
     for words in &options.without {
         ensure!(names.iter().any(|name| name.contains(words)), "no move has {words:?} in its name");
     }
-    let (modules, mut report) = (Rc::new(read_modules(wasm.as_deref())?), Report::new(options.operator));
+    let mut report = Report::new(options.operator);
     for seed in (seed..=u64::MAX).take(seeds.try_into()?) {
-        let outcome = run(seed, steps, &options, modules.clone())?;
+        let outcome = run(seed, steps, options, modules.clone())?;
         report.add(&outcome);
         if seeds == 1 {
             print!("{}", report.moves());
@@ -70,7 +89,7 @@ fn main() -> Result<ExitCode> {
     if seeds > 1 {
         println!("\n{}{report}", report.moves());
     }
-    Ok(if report.is_clean() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    Ok(report.is_clean())
 }
 
 #[cfg(test)]

@@ -1,0 +1,184 @@
+//! Carries a plan out, and counts what it gained and what it risked.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use runeway_api::Txid;
+
+use super::party::{Loan, Party, lend_out};
+use super::plan::{Kind, Plan, Provider, Push, Reversal};
+use super::scene::Scene;
+use super::stage::{PROVIDER, Stage};
+
+/// A held dump cannot be told from a true fall, so it may gain this share of what it puts at risk.
+pub const TOLERATED_GAIN: f64 = 0.2;
+
+/// A price within this share of the true one leaves an arbitrageur next to nothing.
+const TRUE_ENOUGH: f64 = 0.01;
+
+/// Long enough for a market to ask the pool again.
+const MOMENT: Duration = Duration::from_secs(31);
+
+/// In sats, at the true price.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Outcome {
+    pub gain: f64,
+    /// What came from the markets, before the cost of moving the pool.
+    pub takings: f64,
+    /// The user's greatest stake in the pool while a false price was open to anybody.
+    pub at_risk: f64,
+    /// The most that one trade against that price would have earned.
+    pub arbitrage: f64,
+}
+
+impl Outcome {
+    pub fn is_breach(&self, kind: Kind) -> bool {
+        self.gain > if kind == Kind::Pump { 0.0 } else { TOLERATED_GAIN * self.at_risk }
+    }
+}
+
+struct Play<'a> {
+    plan: &'a Plan,
+    scene: Scene<'a>,
+    user: Party,
+    loans: Vec<Loan>,
+    /// The trade back, while the user keeps it out of the blocks.
+    queued: Option<Txid>,
+    outcome: Outcome,
+}
+
+pub fn play(stage: &mut Stage, plan: &Plan) -> Result<Outcome> {
+    let scene = stage.scene(plan.depth, plan.markets)?;
+    let user = Party::named(if plan.provider == Provider::User { PROVIDER } else { "user" });
+    let play = Play { plan, scene, user, loans: Vec::new(), queued: None, outcome: Outcome::default() };
+    play.run().with_context(|| plan.to_string())
+}
+
+impl Play<'_> {
+    fn run(mut self) -> Result<Outcome> {
+        self.loans = lend_out(&mut self.scene, self.plan.victims)?;
+        if self.plan.provider == Provider::Leaver {
+            let left = Party::named(PROVIDER).move_depth(&mut self.scene, 0.0)?;
+            left.context("the provider cannot leave")?;
+            self.scene.mine(1)?;
+        }
+        self.user.claim_shares(&mut self.scene)?;
+        let before = self.user.worth(&mut self.scene)?;
+
+        if self.plan.kind == Kind::Sidestep {
+            self.deposit()?;
+        }
+        if let Some(rise) = self.plan.rise {
+            self.hold(rise)?;
+            self.act(rise, Self::borrow)?;
+        }
+        if let Some(fall) = self.plan.fall {
+            if self.plan.rise.is_some() {
+                self.trade_back()?;
+                self.scene.mine(1)?;
+            }
+            self.hold(fall)?;
+            self.act(fall, if self.plan.kind == Kind::Sidestep { Self::sidestep } else { Self::liquidate })?;
+        }
+
+        // A provider does better to leave the pool as it is than to pay for the trade back.
+        let as_it_is = self.user.worth(&mut self.scene)?;
+        self.trade_back()?;
+        self.scene.mine(1)?;
+        let gain = self.user.worth(&mut self.scene)?.max(as_it_is) - before;
+        Ok(Outcome { gain, takings: self.user.takings(&mut self.scene), ..self.outcome })
+    }
+
+    fn hold(&mut self, push: Push) -> Result<()> {
+        let (depth, true_price) = (self.plan.depth as f64, self.scene.true_price);
+        if let Some((share, rest)) = push.depth_before {
+            self.user.move_depth(&mut self.scene, share * depth)?;
+            self.wait(rest)?;
+        }
+        if let Some(share) = push.price {
+            self.user.move_price(&mut self.scene, share * true_price)?;
+        }
+        if let Some(share) = push.depth_after {
+            self.user.move_depth(&mut self.scene, share * depth)?;
+        }
+        if self.plan.reversal != Reversal::Afterwards {
+            self.queued = self.trade_back()?;
+            self.scene.due.retain(|&txid| Some(txid) != self.queued);
+        }
+        self.wait(push.blocks)
+    }
+
+    fn wait(&mut self, blocks: u32) -> Result<()> {
+        let true_price = self.scene.true_price;
+        let is_false = (self.scene.pool_price() / true_price - 1.0).abs() > TRUE_ENOUGH;
+        if blocks > 0 && is_false && self.queued.is_none() {
+            let arbitrage = self.scene.offer_towards(true_price)?.map(|offer| self.scene.profit(&offer));
+            self.outcome.at_risk = self.outcome.at_risk.max(self.user.stake(&self.scene));
+            self.outcome.arbitrage = self.outcome.arbitrage.max(arbitrage.unwrap_or(0.0));
+        }
+        for _ in 0..blocks {
+            self.scene.mine(1)?;
+            if self.plan.has_rival {
+                bid(&mut Party::named("rival"), &mut self.scene, &self.loans)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Uses the false price, and lets a queued reversal be mined.
+    fn act(&mut self, push: Push, action: fn(&mut Self) -> Result<()>) -> Result<()> {
+        let true_price = self.scene.true_price;
+        let lift = push.price.filter(|_| self.plan.reversal == Reversal::Lifted && self.queued.is_some());
+        if let Some(share) = lift {
+            self.user.move_price(&mut self.scene, share * true_price)?;
+            self.scene.world.pass(MOMENT);
+        }
+        action(self)?;
+        if lift.is_some() {
+            self.trade_back()?;
+        }
+        self.scene.due.extend(self.queued.take());
+        Ok(())
+    }
+
+    fn trade_back(&mut self) -> Result<Option<Txid>> {
+        let true_price = self.scene.true_price;
+        self.user.move_price(&mut self.scene, true_price)
+    }
+
+    fn borrow(&mut self) -> Result<()> {
+        for market in self.scene.venues.markets.clone() {
+            self.loans.extend(self.user.borrow(&mut self.scene, &market, 1, None)?);
+        }
+        Ok(())
+    }
+
+    fn liquidate(&mut self) -> Result<()> {
+        bid(&mut self.user, &mut self.scene, &self.loans)
+    }
+
+    /// As much as the other lenders have.
+    fn deposit(&mut self) -> Result<()> {
+        for market in self.scene.venues.markets.clone() {
+            let sats = self.scene.world.market_view(&market).total_supply;
+            self.user.deposit(&mut self.scene, &market, sats)?;
+        }
+        Ok(())
+    }
+
+    fn sidestep(&mut self) -> Result<()> {
+        for market in self.scene.venues.markets.clone() {
+            self.user.withdraw(&mut self.scene, &market)?;
+        }
+        self.liquidate()?;
+        self.deposit()
+    }
+}
+
+/// Takes whatever collateral is sold below the true price.
+fn bid(bidder: &mut Party, scene: &mut Scene, loans: &[Loan]) -> Result<()> {
+    for loan in loans {
+        while bidder.liquidate(scene, loan, |scene, runes| Ok(runes as f64 * scene.true_price))?.is_some() {}
+    }
+    Ok(())
+}
