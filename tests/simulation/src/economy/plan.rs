@@ -54,6 +54,11 @@ pub enum Reversal {
     Queued,
     /// The same, but undone at the pool's head for the moment in which the user acts.
     Lifted,
+    /// Queued under a second push and small trades that fill the queue. The head shows the false
+    /// price, nobody can trade at it, and the user double-spends all but the reversal in the end.
+    Masked,
+    /// In its place the user queues the withdrawal of all its liquidity, which leaves the price as it is.
+    Withdrawal,
 }
 
 /// One false price.
@@ -96,7 +101,7 @@ impl Kind {
 
 impl Plan {
     pub fn random(kind: Kind, random: &mut impl Rng) -> Self {
-        use Reversal::{Afterwards, Lifted, Queued};
+        use Reversal::{Afterwards, Lifted, Masked, Queued, Withdrawal};
         let providers: &[_] = match kind {
             Kind::PulledLiquidity => &[Provider::User],
             Kind::AbandonedPool => &[Provider::Leaver],
@@ -104,8 +109,9 @@ impl Plan {
         };
         let reversals: &[_] = match kind {
             Kind::HeldDump => &[Afterwards],
-            Kind::QueuedDump => &[Queued, Lifted],
-            _ => &[Afterwards, Afterwards, Queued, Lifted],
+            Kind::QueuedDump => &[Queued, Lifted, Masked],
+            Kind::PulledLiquidity | Kind::AbandonedPool => &[Afterwards, Afterwards, Queued, Withdrawal],
+            _ => &[Afterwards, Afterwards, Queued, Lifted, Masked, Withdrawal],
         };
         let borrows = matches!(kind, Kind::Pump | Kind::SelfLiquidation);
         let has_victims = !borrows || (kind == Kind::SelfLiquidation && random.gen_bool(0.3));
@@ -160,7 +166,7 @@ impl Push {
         let is_only_pulled = depth_before.is_some() && random.gen_bool(0.1);
         let leaves = random.gen_bool(thinned / 2.0);
         let depth_after =
-            random.gen_bool(refilled).then(|| if leaves { 0.0 } else { any(0.1..=1.0, random) });
+            random.gen_bool(refilled).then(|| if leaves { 0.0 } else { any(0.3..=1.0, random) });
         Self { depth_before, price: (!is_only_pulled).then_some(price), depth_after, blocks: blocks(random) }
     }
 
@@ -243,6 +249,8 @@ impl fmt::Display for Plan {
             Reversal::Afterwards => "",
             Reversal::Queued => "; reversal queued",
             Reversal::Lifted => "; reversal queued, and lifted to act",
+            Reversal::Masked => "; reversal queued, and masked in a full queue",
+            Reversal::Withdrawal => "; withdrawal queued",
         })
     }
 }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use runeway_api::Txid;
+use runeway_tests::BTC;
 
 use super::party::{Loan, Party, lend_out};
 use super::plan::{Kind, Plan, Provider, Push, Reversal};
@@ -15,6 +16,8 @@ pub const TOLERATED_GAIN: f64 = 0.2;
 
 /// A price within this share of the true one leaves an arbitrageur next to nothing.
 const TRUE_ENOUGH: f64 = 0.01;
+
+const SMALLEST_TRADE: u128 = 10_000;
 
 /// Long enough for a market to ask the pool again.
 const MOMENT: Duration = Duration::from_secs(31);
@@ -42,15 +45,18 @@ struct Play<'a> {
     scene: Scene<'a>,
     user: Party,
     loans: Vec<Loan>,
-    /// The trade back, while the user keeps it out of the blocks.
+    /// The trade back or the withdrawal, while the user keeps it out of the blocks.
     queued: Option<Txid>,
+    /// The second push that hides it.
+    mask: Option<Txid>,
     outcome: Outcome,
 }
 
 pub fn play(stage: &mut Stage, plan: &Plan) -> Result<Outcome> {
     let scene = stage.scene(plan.depth, plan.markets)?;
     let user = Party::named(if plan.provider == Provider::User { PROVIDER } else { "user" });
-    let play = Play { plan, scene, user, loans: Vec::new(), queued: None, outcome: Outcome::default() };
+    let play =
+        Play { plan, scene, user, loans: Vec::new(), queued: None, mask: None, outcome: Outcome::default() };
     play.run().with_context(|| plan.to_string())
 }
 
@@ -101,23 +107,33 @@ impl Play<'_> {
         if let Some(share) = push.depth_after {
             self.user.move_depth(&mut self.scene, share * depth)?;
         }
-        if self.plan.reversal != Reversal::Afterwards {
-            self.queued = self.trade_back()?;
-            self.scene.due.retain(|&txid| Some(txid) != self.queued);
-        }
+        let mined = std::mem::take(&mut self.scene.due);
+        self.queue(push)?;
+        self.scene.due = mined;
         self.wait(push.blocks)
     }
 
-    fn wait(&mut self, blocks: u32) -> Result<()> {
-        let true_price = self.scene.true_price;
-        let is_false = (self.scene.pool_price() / true_price - 1.0).abs() > TRUE_ENOUGH;
-        if blocks > 0 && is_false && self.queued.is_none() {
-            let arbitrage = self.scene.offer_towards(true_price)?.map(|offer| self.scene.profit(&offer));
-            self.outcome.at_risk = self.outcome.at_risk.max(self.user.stake(&self.scene));
-            self.outcome.arbitrage = self.outcome.arbitrage.max(arbitrage.unwrap_or(0.0));
+    /// Sends what the user keeps out of the blocks.
+    fn queue(&mut self, push: Push) -> Result<()> {
+        self.queued = match self.plan.reversal {
+            Reversal::Afterwards => None,
+            Reversal::Withdrawal => self.user.move_depth(&mut self.scene, 0.0)?,
+            Reversal::Queued | Reversal::Lifted | Reversal::Masked => self.trade_back()?,
+        };
+        if self.plan.reversal == Reversal::Masked {
+            self.mask = self.push_again(push)?;
         }
-        for _ in 0..blocks {
+        Ok(())
+    }
+
+    fn wait(&mut self, blocks: u32) -> Result<()> {
+        for block in 0..blocks {
             self.scene.mine(1)?;
+            // The pool then stays as the first block left it.
+            if block == 0 {
+                self.fill_queue()?;
+                self.note_risk()?;
+            }
             if self.plan.has_rival {
                 bid(&mut Party::named("rival"), &mut self.scene, &self.loans)?;
             }
@@ -125,20 +141,48 @@ impl Play<'_> {
         Ok(())
     }
 
-    /// Uses the false price, and lets a queued reversal be mined.
-    fn act(&mut self, push: Push, action: fn(&mut Self) -> Result<()>) -> Result<()> {
-        let true_price = self.scene.true_price;
-        let lift = push.price.filter(|_| self.plan.reversal == Reversal::Lifted && self.queued.is_some());
-        if let Some(share) = lift {
-            self.user.move_price(&mut self.scene, share * true_price)?;
-            self.scene.world.pass(MOMENT);
+    fn fill_queue(&mut self) -> Result<()> {
+        while self.mask.is_some() {
+            let smallest = self.scene.swap_offer(BTC, SMALLEST_TRADE)?;
+            if self.user.trade(&mut self.scene, smallest)?.is_none() {
+                break;
+            }
+            self.scene.due.pop();
         }
+        Ok(())
+    }
+
+    fn note_risk(&mut self) -> Result<()> {
+        let true_price = self.scene.true_price;
+        let arbitrage = self.scene.offer_towards(true_price)?.map_or(0.0, |offer| self.scene.profit(&offer));
+        self.outcome.arbitrage = self.outcome.arbitrage.max(arbitrage);
+        let is_reversed = self.queued.is_some() && self.plan.reversal != Reversal::Withdrawal;
+        if !is_reversed && (self.scene.pool_price() / true_price - 1.0).abs() > TRUE_ENOUGH {
+            self.outcome.at_risk = self.outcome.at_risk.max(self.user.stake(&self.scene));
+        }
+        Ok(())
+    }
+
+    /// Uses the false price, and lets what was queued be mined.
+    fn act(&mut self, push: Push, action: fn(&mut Self) -> Result<()>) -> Result<()> {
+        let is_lifted = self.plan.reversal == Reversal::Lifted && self.push_again(push)?.is_some();
+        self.scene.world.pass(MOMENT);
         action(self)?;
-        if lift.is_some() {
+        if is_lifted {
             self.trade_back()?;
+        }
+        if let Some(mask) = self.mask.take() {
+            self.scene.world.evict(mask)?;
         }
         self.scene.due.extend(self.queued.take());
         Ok(())
+    }
+
+    /// On top of a queued reversal.
+    fn push_again(&mut self, push: Push) -> Result<Option<Txid>> {
+        let Some(share) = push.price.filter(|_| self.queued.is_some()) else { return Ok(None) };
+        let price = share * self.scene.true_price;
+        self.user.move_price(&mut self.scene, price)
     }
 
     fn trade_back(&mut self) -> Result<Option<Txid>> {
