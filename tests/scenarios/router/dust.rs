@@ -18,8 +18,7 @@ fn a_pool_of_one_sat_captures_no_purchase() {
     world.any_pool(CONSTANT_PRODUCT, [coin(GOLD, 1_000_000), coin(SILVER, 100_000_000_000_000)]);
     let trade = within(200, TradeRequest::new(BTC, SILVER, ExactIn(1_000_000)));
     let fair = world.quote(&trade).unwrap();
-    // 9,871 GOLD buy 10¹⁴ × 9,841.387 / 1,009,841.387.
-    assert_eq!(fair.output.value, 974_547_798_960);
+    assert_eq!(fair.output.value, curve(9_871, 1_000_000, 100_000_000_000_000));
 
     world.any_pool(CONSTANT_PRODUCT, [coin(BTC, 1), coin(SILVER, 9_000_000_000)]);
     let user = world.user();
@@ -124,11 +123,11 @@ fn runes_that_leave_room_for_fewer_pools_do_not_quietly_worsen_a_trade() {
 #[test]
 fn the_impact_is_against_the_markets_price_whichever_pool_is_taken() {
     let mut world = World::default();
-    let dear = world.pool([coin(BTC, 1_000_000_000), coin(GOLD, 5_000_000)]);
-    let mut fair = made_up_pool(0, [coin(BTC, 1_000_000_000), coin(GOLD, 10_000_000)], 30, None);
+    let dear = world.pool([coin(BTC, 500_000_000), coin(GOLD, 2_500_000)]);
+    let mut fair = made_up_pool(0, [coin(BTC, 500_000_000), coin(GOLD, 5_000_000)], 30, None);
     let feed = world.feed(&[fair.clone()]);
-    let trade = TradeRequest::new(BTC, GOLD, ExactIn(1_000_000));
-    // 4,980 units where the market's price, less the fee, gives 9,970.
+    let trade = TradeRequest::new(BTC, GOLD, ExactIn(500_000));
+    // 2,490 units where the market's price, less the fee, gives 4,985.
     assert_eq!(world.quote(&trade.clone().along(&[&dear])).unwrap().price_impact_bps, 5_005);
 
     fair.queue_length = 25;

@@ -176,17 +176,20 @@ fn prepare_delivers_the_quote_or_says_why_not_and_shows_the_whole_loss() {
         economy.open(&mut world);
         for round in 0..24 {
             let (trade, is_rich) = (economy.trade(), round % 3 == 0);
-            let quoted = world.quote(&trade).unwrap();
+            let mut quoted = world.quote(&trade).unwrap();
             let user = payer(&mut world, quoted.input, is_rich);
-            let context = format!("seed {seed}, round {round}: {quoted:?}");
-            let prepared = match prepare(&mut world, &user, trade) {
+            let prepared = match prepare(&mut world, &user, trade.clone()) {
                 Ok(prepared) => prepared,
                 refused => {
-                    assert!(!is_rich, "{context}: {refused:?}");
-                    assert_error!(refused, "the wallet lacks");
-                    continue;
+                    assert!(!is_rich, "seed {seed}, round {round}: {refused:?}");
+                    assert_error!(refused, "the wallet lacks", "fee_swap");
+                    // Its advice works.
+                    let trade = TradeRequest { fee_swap: Some(true), ..trade };
+                    quoted = world.quote(&trade).unwrap();
+                    prepare(&mut world, &user, trade).unwrap()
                 }
             };
+            let context = format!("seed {seed}, round {round}: {quoted:?}");
             // Evicted again, so that the pools keep their true prices.
             let before = world.holdings(&user);
             let txid = world.send(&user, prepared.clone().try_into().unwrap()).unwrap();
@@ -201,8 +204,9 @@ fn prepare_delivers_the_quote_or_says_why_not_and_shows_the_whole_loss() {
                 assert_eq!(quote.legs, quoted.legs, "{context}");
                 exact += 1;
             } else {
-                let promised = economy.sats(quoted.output) / economy.sats(quoted.input);
-                assert!(got / paid >= promised - 0.012, "{context}: {quote:?}");
+                let [input, output] = [quoted.input, quoted.output].map(|coin| economy.sats(coin));
+                let promised = output + quoted.fee_swap_sats as f64 - input;
+                assert!(got - paid >= promised - 0.012 * input.max(output), "{context}: {quote:?}");
                 with_fee_swap += 1;
             }
             // The market's price is the true one, less the fees of one to three pools.
@@ -273,16 +277,24 @@ fn a_bad_pool_of_rich_swap_costs_only_itself_and_its_pause_only_its_own_pools() 
             );
             for (place, purchase) in purchases.iter().enumerate() {
                 let quote = world.quote(purchase).unwrap();
-                assert_eq!(pools(&quote).contains(&&*theirs[place]), place != bad, "seed {seed}: {quote:?}");
+                assert!(!pools(&quote).contains(&&*theirs[bad]), "seed {seed}: {quote:?}");
                 assert!(place != bad || reasons(&quote).contains(&theirs[bad]), "seed {seed}: {quote:?}");
+                let there =
+                    RouteOptions { venues: Some(vec![RICH_SWAP_ID.to_owned()]), ..Default::default() };
+                let quote = world.quote(&with_options(purchase.clone(), there));
+                assert_eq!(quote.is_ok(), place != bad, "seed {seed}: {quote:?}");
             }
         }
+        world.script_rich_swap(rich_swap, RichSwapScript::default());
+        world.refresh();
+        // The index does not know yet.
         world.pause_rich_swap(rich_swap, true);
-        for purchase in purchases {
+        for (purchase, pool) in purchases.into_iter().zip(&theirs) {
             let user = world.user();
+            assert_error!(prepare(&mut world, &user, purchase.clone().along(&[pool])), "it is paused");
             let quote = execute(&mut world, &user, purchase).quote.unwrap();
             assert!(quote.legs.iter().all(|leg| leg.exchange_id == AMM_ID), "seed {seed}: {quote:?}");
-            assert_eq!(reasons(&quote), "it is paused");
         }
+        assert_eq!(reasons(&world.quote(&economy.trade()).unwrap()), "it is paused");
     }
 }

@@ -7,7 +7,7 @@ use runeway_api::router::{DEFAULT_MAX_POOLS, LeftOut, RouterError};
 use runeway_routing::{Amount, Trade, Way};
 use runeway_tx::MAX_RUNESTONE_BYTES;
 
-use super::{Hop, Route, Scope, prices};
+use super::{Hop, Route, Scope, Worth, prices};
 use crate::adapter::VenuePool;
 use crate::index::{self, Pools};
 use crate::{families, miner};
@@ -31,7 +31,8 @@ pub fn best(scope: &Scope, coins: [CoinId; 2], amount: Amount) -> Result<Route, 
         let mut survey = survey(pools, scope, scope.via.as_deref(), coins, amount);
         let mut findings = find(&mut survey, pools, scope, coins);
         let ways = ways(&survey, scope);
-        let chosen = choose(std::mem::take(&mut findings.routes), amount);
+        let market_rate = prices::market_rate(&ways);
+        let chosen = choose(std::mem::take(&mut findings.routes), amount, market_rate);
         let left_out = left_out(&survey, &ways, &findings.crowded, coins, chosen.as_ref());
         let Some(route) = chosen else {
             return Err(no_route(coins, scope, &findings, survey.connects(), left_out));
@@ -42,7 +43,7 @@ pub fn best(scope: &Scope, coins: [CoinId; 2], amount: Amount) -> Result<Route, 
             Amount::Out(_) => path.amount_in.saturating_sub(route.amount_in),
         });
         // The coins that a caller chose are not the whole market.
-        let market_rate = prices::market_rate(&ways).filter(|_| scope.via.is_none());
+        let market_rate = market_rate.filter(|_| scope.via.is_none());
         Ok(Route { gain, left_out, market_rate, ..route })
     })
 }
@@ -124,14 +125,19 @@ fn resolve(pools: &Pools, found: &runeway_routing::Route<u64>, coins: [CoinId; 2
     Some(Route::new(coins, found.amount_in, amount_out, hops))
 }
 
-/// The route with the best rate says what the trade is worth, so a worse one cannot bend that.
-fn choose(routes: Vec<Route>, given: Amount) -> Option<Route> {
+/// The trade is valued at the market's rate or the best route's, whichever is lower. So neither a
+/// worse route nor a windfall from dust changes what a miner fee is worth.
+fn choose(routes: Vec<Route>, given: Amount, market_rate: Option<f64>) -> Option<Route> {
     let result = |route: &Route| match given {
         Amount::In(_) => route.amount_out as f64,
         Amount::Out(_) => -(route.amount_in as f64),
     };
     let best = routes.iter().max_by(|a, b| result(a).total_cmp(&result(b)))?;
-    let sats_per_unit = best.worth().estimate() / result(best).abs();
+    let windfall = market_rate.map_or(1.0, |rate| best.rate() / rate).max(1.0);
+    let mut ends = best.ends();
+    let (place, factor) = if matches!(given, Amount::In(_)) { (1, 1.0 / windfall) } else { (0, windfall) };
+    ends[place].value = ((ends[place].value as f64 * factor) as u128).max(1);
+    let sats_per_unit = Worth::of(&ends).estimate() / ends[place].value as f64;
     let kept = |route: &Route| {
         let (pools, runestone) = (route.hops.len(), route.runestone_bytes([], false));
         result(route) * sats_per_unit - miner::estimate(pools, pools, runestone) as f64
