@@ -7,11 +7,16 @@ use crate::model::Point;
 use crate::search::Candidate;
 
 pub(crate) const MAX_BRANCH_HOPS: usize = 3;
-/// Of one length between two coins, the first found and the best priced among them.
+/// Of one length between two coins: the first found, and the best among them.
 const MAX_FOUND: usize = 2_048;
 const MAX_KEPT: usize = 256;
+const DEEP_KEPT: usize = 64;
+/// Of a pair's pools, the deepest that a branch of the greatest length may take.
+const MAX_OF_PAIR: usize = 4;
+/// A branch is deep if it takes this part of what passes its first coin without being drained.
+const DEEP_PART: f64 = 1.0 / 16.0;
 /// A branch is tried with these parts of what passes its first coin.
-const TRIAL_PARTS: [f64; 5] = [1.0 / 256.0, 1.0 / 64.0, 1.0 / 16.0, 1.0 / 4.0, 1.0 / 2.0];
+const TRIAL_PARTS: [f64; 5] = [1.0 / 256.0, 1.0 / 64.0, DEEP_PART, 1.0 / 4.0, 1.0 / 2.0];
 
 #[derive(Clone, Copy)]
 pub(crate) struct Branch {
@@ -52,13 +57,13 @@ pub(crate) struct Branches(BTreeMap<(usize, usize, usize), Vec<Branch>>);
 
 impl Branches {
     /// Offers each branch of `length` hops that beats the route's marginal price, with an estimate
-    /// of the score that the route would have with it.
+    /// of the score that the route would have with it, and whether it is deep.
     pub fn beside(
         &mut self,
         graph: &Graph,
         route: &Candidate,
         length: usize,
-        mut offer: impl FnMut(Branch, f64),
+        mut offer: impl FnMut(Branch, f64, bool),
     ) {
         let sign = graph.given.sign();
         let stops = stops(graph, route);
@@ -70,17 +75,23 @@ impl Branches {
             let marginal = to.rate / from.rate;
             let worth = result_per_unit * end_rate / to.rate;
             let known = self.0.entry((from.coin, to.coin, length));
-            let branches = known.or_insert_with(|| find(graph, from.coin, to.coin, length));
+            let branches = known.or_insert_with(|| find(graph, from, to.coin, length));
             for branch in branches.iter().take_while(|branch| sign * branch.rate > sign * marginal) {
                 if branch.inner_coins & coins != 0 || route.hops.contains(&branch.hops[0]) {
                     continue;
                 }
-                let gain = |part: f64| {
-                    let amount = part * from.flow;
-                    sign * (branch.at(graph, amount).amount - amount * marginal)
-                };
-                let best = TRIAL_PARTS.into_iter().map(gain).fold(0.0, f64::max);
-                offer(*branch, route.score + best * worth);
+                let (mut best, mut is_deep) = (0.0, false);
+                for part in TRIAL_PARTS {
+                    let point = branch.at(graph, part * from.flow);
+                    is_deep |= part == DEEP_PART && !point.is_drained(branch.rate);
+                    let gain = sign * (point.amount - part * from.flow * marginal);
+                    // The gain is concave, so it will not rise again.
+                    if gain < best && part >= DEEP_PART {
+                        break;
+                    }
+                    best = gain.max(best);
+                }
+                offer(*branch, route.score + best * worth, is_deep);
             }
         }
     }
@@ -105,21 +116,34 @@ fn stops(graph: &Graph, route: &Candidate) -> Vec<Stop> {
     stops
 }
 
-fn find(graph: &Graph, from: usize, to: usize, length: usize) -> Vec<Branch> {
+fn find(graph: &Graph, Stop { coin: from, flow, .. }: Stop, to: usize, length: usize) -> Vec<Branch> {
     let mut found = Vec::new();
     let start = Branch { hops: [0; MAX_BRANCH_HOPS], length: 0, inner_coins: 1 << from | 1 << to, rate: 1.0 };
     walk(graph, start, from, to, length, &mut found);
     found.iter_mut().for_each(|branch| branch.inner_coins ^= start.inner_coins);
     let sign = graph.given.sign();
-    found.sort_by(|a, b| (sign * b.rate).total_cmp(&(sign * a.rate)));
-    found.truncate(MAX_KEPT);
+    let by_rate = |a: &Branch, b: &Branch| (sign * b.rate).total_cmp(&(sign * a.rate));
+    if found.len() > MAX_KEPT + DEEP_KEPT {
+        // Dust has the best rates, so further places go by what a real amount brings.
+        found.select_nth_unstable_by(MAX_KEPT, by_rate);
+        let rated = |branch: Branch| (sign * branch.at(graph, flow * DEEP_PART).amount, branch);
+        let mut rest: Vec<_> = found.drain(MAX_KEPT..).map(rated).collect();
+        rest.select_nth_unstable_by(DEEP_KEPT, |a, b| b.0.total_cmp(&a.0));
+        found.extend(rest[..DEEP_KEPT].iter().map(|&(_, branch)| branch));
+    }
+    found.sort_by(by_rate);
     found
 }
 
 fn walk(graph: &Graph, so_far: Branch, at: usize, to: usize, length: usize, found: &mut Vec<Branch>) {
     let is_last = so_far.length + 1 == length;
-    for &hop in if is_last { graph.between(at, to) } else { graph.leaving(at) } {
+    let hops = if is_last { graph.between(at, to) } else { graph.leaving(at) };
+    for (place, &hop) in hops.iter().enumerate() {
         let next = graph.hops[hop].to;
+        let is_shallow = place >= MAX_OF_PAIR && graph.hops[hops[place - MAX_OF_PAIR]].to == next;
+        if is_shallow && length == MAX_BRANCH_HOPS {
+            continue;
+        }
         if found.len() == MAX_FOUND || (!is_last && so_far.inner_coins & 1 << next != 0) {
             continue;
         }

@@ -29,6 +29,13 @@ pub(crate) struct Point {
     pub slope: f64,
 }
 
+impl Point {
+    /// Whether the price has moved fourfold from `first_slope`, as it does when a reserve halves.
+    pub(crate) fn is_drained(&self, first_slope: f64) -> bool {
+        !(0.25..=4.0).contains(&(self.slope / first_slope))
+    }
+}
+
 /// A pool in one direction, as real numbers.
 #[derive(Clone, Copy, Debug)]
 pub struct Model {

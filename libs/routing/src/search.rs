@@ -14,6 +14,11 @@ use crate::shape::Shape;
 /// How many routes of each size are kept, and how many splits are worked out to choose them.
 pub(crate) const BEAM: usize = 24;
 const MAX_TRIALS: usize = 160;
+const REPEATS: usize = 3;
+/// So many of each drain no pool, beyond those limits if need be. Dust at a fine price would
+/// otherwise take every place, for gains that use up the pools which a large trade needs.
+const DEEP_BEAM: usize = 8;
+const DEEP_TRIALS: usize = 32;
 
 pub(crate) struct Candidate {
     /// Sorted.
@@ -25,6 +30,8 @@ pub(crate) struct Candidate {
     pub flows: Vec<(HopId, f64)>,
     /// The output, or minus the input.
     pub score: f64,
+    /// It drains none of its pools.
+    is_deep: bool,
 }
 
 impl Candidate {
@@ -37,7 +44,9 @@ impl Candidate {
         let is_exempt = graph.given == Given::Output && shape.is_path();
         let is_enough = |&(hop, flow): &(HopId, f64)| graph.admits(hop, flow) || is_exempt && flow > 0.0;
         let is_sound = score.is_finite() && flows.iter().all(is_enough);
-        is_sound.then_some(Self { hops, shape, amount, flows, score })
+        let is_deep = is_sound
+            && flows.iter().all(|&(hop, flow)| !graph.at(hop, flow).is_drained(graph.at(hop, 0.0).slope));
+        is_sound.then_some(Self { hops, shape, amount, flows, score, is_deep })
     }
 }
 
@@ -49,26 +58,49 @@ pub(crate) fn candidates(graph: &Graph, amount: f64, max_pools: usize) -> Vec<Ve
         let mut grown = Vec::new();
         for (length, smaller) in (1..=MAX_BRANCH_HOPS).zip(by_size.iter().rev()) {
             for route in smaller {
-                branches.beside(graph, route, length, |branch, hope| grown.push((hope, route, branch)));
+                branches.beside(graph, route, length, |branch, hope, is_deep| {
+                    grown.push((hope, route, branch, is_deep && route.is_deep))
+                });
             }
         }
         grown.sort_by(|a, b| b.0.total_cmp(&a.0));
-        let splits = grown.iter().map(|(_, route, branch)| [&route.hops, branch.hops()].concat());
+        // One split can come from several smaller routes.
+        let grown = foremost(grown, [REPEATS * MAX_TRIALS, REPEATS * DEEP_TRIALS], |split| split.3);
+        let splits =
+            grown.iter().map(|&(_, route, branch, is_deep)| ([&route.hops, branch.hops()].concat(), is_deep));
 
         let mut seen = BTreeSet::new();
-        let mut routes: Vec<Candidate> = (paths.extend(graph).into_iter().chain(splits))
-            .filter_map(|mut hops| {
-                hops.sort_unstable();
-                seen.insert(hops.clone()).then_some(hops)
-            })
-            .take(BEAM + MAX_TRIALS)
-            .filter_map(|hops| Candidate::new(graph, hops, amount))
-            .collect();
+        let unsplit = paths.extend(graph).into_iter().map(|hops| (hops, false));
+        let distinct = unsplit.chain(splits).filter_map(|(mut hops, is_deep)| {
+            hops.sort_unstable();
+            seen.insert(hops.clone()).then_some((hops, is_deep))
+        });
+        let trials = foremost(distinct, [BEAM + MAX_TRIALS, DEEP_TRIALS], |trial| trial.1);
+        let mut routes: Vec<_> =
+            trials.into_iter().filter_map(|(hops, _)| Candidate::new(graph, hops, amount)).collect();
         routes.sort_by(|a, b| b.score.total_cmp(&a.score));
-        routes.truncate(BEAM);
-        by_size.push(routes);
+        by_size.push(foremost(routes, [BEAM, DEEP_BEAM], |route| route.is_deep));
     }
     by_size
+}
+
+/// The first `any`, and as many more as it takes to have `deep` that are deep.
+fn foremost<T>(
+    items: impl IntoIterator<Item = T>,
+    [any, deep]: [usize; 2],
+    is_deep: impl Fn(&T) -> bool,
+) -> Vec<T> {
+    let (mut kept, mut deep_kept) = (Vec::new(), 0);
+    for item in items {
+        if kept.len() < any || is_deep(&item) {
+            deep_kept += usize::from(is_deep(&item));
+            kept.push(item);
+        }
+        if kept.len() >= any && deep_kept >= deep {
+            break;
+        }
+    }
+    kept
 }
 
 /// The same without splits.

@@ -1,5 +1,6 @@
 //! The search on seeded random markets, against an exhaustive one.
 
+mod dust;
 mod exhaustive;
 
 use std::collections::{BTreeMap, BTreeSet};
