@@ -5,7 +5,7 @@ use runeway_state_chain::Order;
 
 use crate::flash_loan;
 
-/// Whoever takes an urgent place, only to keep others out, must pay off this much debt.
+/// Whoever takes an urgent place, only to keep others out, must move this much.
 const URGENT_SATS: u128 = 100_000;
 
 /// A flash loan may pay for one.
@@ -15,10 +15,14 @@ pub fn is_exit(orders: &[Order]) -> bool {
     orders.iter().any(is_exit) && orders.iter().all(|order| is_exit(order) || flash_loan::is_flash(order))
 }
 
-/// The last place is for a liquidation, and the one before it for a repayment too.
+/// The last place is for a liquidation, and the one before it for any exit that is no trifle.
 pub fn places_to_leave(orders: &[Order]) -> u32 {
-    let has = |action| orders.iter().any(|order| order.action == action && order.paid.sats() >= URGENT_SATS);
-    match (has(LIQUIDATE), has(REPAY)) {
+    let has = |action| {
+        orders
+            .iter()
+            .any(|order| order.action == action && order.paid.sats().max(order.taken.sats()) >= URGENT_SATS)
+    };
+    match (has(LIQUIDATE), has(REPAY) || has(WITHDRAW)) {
         (true, _) => 0,
         (false, true) => 1,
         (false, false) => 2,

@@ -4,15 +4,20 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::Args;
-use runeway_api::lending::{LendingError, LiquidatableRequest, LiquidateRequest, Loan, LoanCursor, Market};
+use runeway_api::exchange::PoolRequest;
+use runeway_api::lending::{
+    LendingError, LiquidatableRequest, LiquidateRequest, Loan, LoanCursor, Market, MarketRisk,
+};
 use runeway_api::router::{Action, FlashLiquidate};
 use runeway_api::{Failure, Page, Reply};
 use runeway_client::CallKind;
+use runeway_math::Price;
 use serde_json::json;
 
 use super::pools::{all_markets, find_market};
 use crate::catalog::BTC;
 use crate::exit::{self, Exit};
+use crate::format::rounded;
 use crate::output::{Report, progress};
 use crate::session::{Canister, Session};
 use crate::transaction::{Signing, SigningArgs};
@@ -29,6 +34,9 @@ pub struct LiquidateArgs {
     /// The most to repay of each loan.
     #[arg(long, value_name = "AMOUNT")]
     max: Option<String>,
+    /// The most sats to pay for a raw unit of collateral. By default the market's own price, while that is fresh.
+    #[arg(long, value_name = "SATS", conflicts_with = "flash", value_parser = Price::parse)]
+    max_price: Option<Price>,
     /// Use no capital: sell the collateral in the same transaction, and only at a profit.
     #[arg(long)]
     flash: bool,
@@ -47,6 +55,7 @@ struct Keeper<'a> {
     market: Option<String>,
     borrower: Option<String>,
     max_sats: Option<u128>,
+    max_price: Option<Price>,
     is_flash: bool,
     /// One file holds one transaction.
     is_single: bool,
@@ -69,6 +78,7 @@ pub fn run(session: &mut Session, args: &LiquidateArgs) -> Result<()> {
             .transpose()?
             .map(|address| address.to_string()),
         max_sats: args.max.as_ref().map(|text| session.catalog.amount_of(BTC, text)).transpose()?,
+        max_price: args.max_price,
         is_flash: args.flash,
         is_single: args.signing.psbt.is_some(),
     };
@@ -97,7 +107,11 @@ impl Keeper<'_> {
                 && !market.is_paused
         };
         for market in all_markets(session)?.into_iter().filter(is_wanted) {
-            for Loan { borrower, position } in self.loans(session, &market)? {
+            let loans = self.loans(session, &market)?;
+            if loans.is_empty() || !self.is_cheap_enough(session, &market)? {
+                continue;
+            }
+            for Loan { borrower, position } in loans {
                 progress(format!("{borrower} owes {}.", session.catalog.show(BTC, position.debt)));
                 match self.signing.transact(session, self.action(&market, borrower)) {
                     Ok(report) if self.is_single => return report.print(session.json).map(|()| 1),
@@ -122,6 +136,26 @@ impl Keeper<'_> {
             }
             request.after = next;
         }
+    }
+
+    /// A sale starts above the collateral's worth, and descends.
+    fn is_cheap_enough(&self, session: &mut Session, market: &Market) -> Result<bool> {
+        if self.is_flash {
+            return Ok(true);
+        }
+        let address = &market.state.address;
+        let request = PoolRequest { pool_address: address.clone() };
+        let risk: MarketRisk = session.query(Canister::Lending, "get_market_risk", request)?;
+        let Some(asked) = risk.sale_price else { return Ok(false) };
+        let fresh = market.price.as_ref().filter(|price| !price.is_stale);
+        let most =
+            self.max_price.map(|price| price.to_string()).or(fresh.map(|it| it.for_liquidation.clone()));
+        let is_cheap = asked.parse::<f64>()? <= most.map_or(Ok(0.0), |most| most.parse())?;
+        if !is_cheap {
+            let asked = rounded(&asked);
+            progress(format!("{address} still asks {asked} sats for a raw unit; --max-price allows that."));
+        }
+        Ok(is_cheap)
     }
 
     fn action(&self, market: &Market, borrower: String) -> Action {

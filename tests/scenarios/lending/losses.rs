@@ -25,7 +25,8 @@ fn a_lender_who_leaves_before_the_write_off_bears_its_part() {
     assert_about(bank.risk().expected_loss, 14_200_000);
     let offer = bank.act(&second, |bank, user| bank.withdraw(user, None));
     assert_about(offer.output_coins[0].value, 92_900_000);
-    bank.act(&second, |bank, user| bank.liquidate(user, &borrower, None));
+    let keeper = bank.world.user();
+    bank.act(&keeper, |bank, user| bank.liquidate(user, &borrower, None));
     assert_about(bank.position(&bank.lender.clone()).supply, 92_900_000);
 }
 

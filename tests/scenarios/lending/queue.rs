@@ -20,7 +20,7 @@ fn fill(bank: &mut Bank, user: &Signer, quote: impl Fn(&mut Bank, &Signer) -> Qu
 #[test]
 fn small_actions_leave_a_place_for_a_repayment_and_one_for_a_liquidation() {
     let mut bank = Bank::new();
-    let [griefer, honest] = [(); 2].map(|()| bank.borrower(5_000_000, 100_000));
+    let [griefer, honest] = [(); 2].map(|()| bank.borrower(4_900_000, 100_000));
     let keeper = bank.world.user();
     bank.set_price("70");
     assert_eq!(fill(&mut bank, &griefer, |bank, user| bank.deposit(user, 1_000)), 21);

@@ -11,6 +11,10 @@ fn abandoned() -> (Bank, Signer) {
     (bank, borrower)
 }
 
+fn pause(bank: &mut Bank, exchange: candid::Principal, paused: bool) {
+    bank.world.update::<()>(exchange, "set_paused", SetPausedRequest { pool_address: None, paused }).unwrap();
+}
+
 fn wait(bank: &mut Bank, blocks: u32) {
     (0..blocks).step_by(500).for_each(|mined| bank.mine((blocks - mined).min(500)));
 }
@@ -42,9 +46,7 @@ fn blocks_of_a_pause_do_not_count() {
     let (mut bank, _) = abandoned();
     let before = bank.risk().blocks_in_doubt;
     for (paused, counted) in [(true, 0), (false, 10)] {
-        bank.world
-            .update::<()>(LENDING, "set_paused", SetPausedRequest { pool_address: None, paused })
-            .unwrap();
+        pause(&mut bank, LENDING, paused);
         bank.mine(10);
         assert_eq!(bank.risk().blocks_in_doubt, before + counted);
     }
@@ -52,18 +54,16 @@ fn blocks_of_a_pause_do_not_count() {
 
 #[test]
 fn a_price_that_comes_back_ends_the_sale_and_later_allows_loans_again() {
-    let mut world = World::default();
-    let (lender, keeper) = (world.user(), world.user());
-    let market = world.market_with(&lender, market_request(world.posted()));
-    let mut bank = Bank { world, market, lender };
-    bank.set_price("100");
-    let borrower = bank.borrower(4_000_000, 100_000);
+    let (mut bank, ..) = Bank::on_a_pool();
+    let (borrower, keeper) = (bank.borrower(4_000_000, 100_000), bank.world.user());
+    pause(&mut bank, AMM, true);
     wait(&mut bank, 1_200);
     bank.liquidate(&keeper, &borrower, None).unwrap();
 
-    bank.set_price("100");
+    pause(&mut bank, AMM, false);
+    bank.mine(1);
     assert_eq!(bank.liquidate(&keeper, &borrower, None), Err(LendingError::Healthy));
     assert!(matches!(bank.borrow(&keeper, 100_000, None), Err(LendingError::DebtCapReached { .. })));
-    bank.mine(3);
+    bank.mine_singly(3);
     bank.act(&keeper, |bank, user| bank.borrow(user, 100_000, None));
 }
