@@ -55,7 +55,7 @@ fn evicted_loan(world: &mut World, market: &str) -> Txid {
 fn round(devnet: &Devnet, options: &str) -> (Value, i32) {
     let output = devnet.answering(format!("keep --once --yes --json {options}").trim_end(), "");
     let report = serde_json::from_slice(&output.stdout);
-    (report.expect(&String::from_utf8_lossy(&output.stderr)), output.status.code().unwrap())
+    (report.unwrap_or_else(|_| panic!("{output:?}")), output.status.code().unwrap())
 }
 
 /// One field of each entry of a round's list.
