@@ -112,10 +112,10 @@ impl Bank {
         (0..blocks).for_each(|_| self.mine(1));
     }
 
-    /// The first block has this transaction and its ancestors, and all else stays pending.
-    fn mine_only(&mut self, txid: Txid, blocks: u32) {
+    /// The first block has these transactions and their ancestors, and all else stays pending.
+    fn mine_only(&mut self, txids: &[Txid], blocks: u32) {
         for block in 0..blocks {
-            let only = Some(Vec::from_iter((block == 0).then_some(txid)));
+            let only = Some(if block == 0 { txids.to_vec() } else { Vec::new() });
             let request = MineRequest { blocks: 1, only, silent: None };
             self.world.update::<Mined>(ORCHESTRATOR, "mine", request).unwrap();
         }

@@ -9,8 +9,10 @@ use crate::swap::Trade;
 
 pub const NAME: &str = "add_liquidity";
 
-/// Beside an addition of this many times its size, a pool is too small to vouch for its price.
+/// Beside one coin of this many times its size, a pool is too small to vouch for its price.
 const DWARFING: u128 = 10;
+/// Two coins name a price of their own. It counts once they come to one part in so many of the pool.
+const MINOR_PART: u128 = 4;
 /// A `desired` from here on means whatever it takes, and names no price.
 const UNBOUNDED: u128 = u128::MAX / 2;
 
@@ -47,10 +49,13 @@ pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
 
 /// Anybody can leave a few shares in a pool at any price, and wait for the next provider to back it.
 fn check_price(books: &Books, desired: [u128; 2], amounts: [u128; 2], shares: u128) -> Result<(), AmmError> {
-    let is_off = |side: usize| {
-        desired[side] == 0 || desired[side] < UNBOUNDED && amounts[side] < desired[side] - desired[side] / 10
+    let is_off =
+        |side: usize| desired[side] < UNBOUNDED && amounts[side] < desired[side] - desired[side] / 10;
+    let is_exposed = match desired.contains(&0) {
+        true => shares / DWARFING >= books.pair.supply,
+        false => shares >= books.pair.supply / MINOR_PART && (0..2).any(is_off),
     };
-    if books.pair.is_vacant() || shares / DWARFING < books.pair.supply || !(0..2).any(is_off) {
+    if books.pair.is_vacant() || !is_exposed {
         return Ok(());
     }
     let ([first, second], reserves) = (books.coins, books.pair.reserves);

@@ -50,6 +50,8 @@ pub struct SoFar {
     pub borrowed: bool,
     pub released: bool,
     pub liquidated: bool,
+    /// Supply has left, at a worth that depended on the loans as they then stood.
+    pub withdrew: bool,
 }
 
 impl SoFar {

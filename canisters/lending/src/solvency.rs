@@ -33,9 +33,9 @@ fn check_new_risk(after: &Draft<Lending>, was: &Account, account: &Account) -> R
     }
     let limit = after.terms.borrowing_line(after.terms.trusted_prices()?).debt_limit(account.collateral);
     // A loan beyond the limit may still be wound down, by selling collateral to repay. A write-off
-    // must not pass for that repayment.
-    let SoFar { borrowed, liquidated, .. } = after.pool.so_far;
-    let is_repaid = account.debt_shares < was.debt_shares && !borrowed && !liquidated;
+    // must not pass for that repayment, and collateral must not prop it up just for a withdrawal.
+    let SoFar { borrowed, liquidated, withdrew, .. } = after.pool.so_far;
+    let is_repaid = account.debt_shares < was.debt_shares && !borrowed && !liquidated && !withdrew;
     if debt > limit && !(is_repaid && account.cover() >= was.cover()) {
         return Err(LendingError::Undercollateralized { debt, limit });
     }

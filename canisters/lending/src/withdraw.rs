@@ -40,5 +40,6 @@ pub fn pay_out(draft: &mut Draft<Lending>, sats: u128, held: u128) -> Result<u12
         return Err(LendingError::InsufficientSupply { available });
     }
     draft.pool.check_available(sats)?;
+    draft.pool.so_far.withdrew = true;
     draft.pool.credit.withdraw_net(sats, held, loss).map_err(overflow)
 }

@@ -11,7 +11,8 @@ mod recipients;
 use bitcoin::Address;
 use runeway_api::amm::{Deadlines, Guards, LiquidityChange};
 use runeway_api::router::{
-    ExtendedQuote, ExtendedTrade, Fee, FeeKind, Payout, Quote, RouterError, TradeAmount, TradeRequest,
+    AfterSwap, ExtendedQuote, ExtendedTrade, Fee, FeeKind, Payout, Quote, RouterError, TradeAmount,
+    TradeRequest,
 };
 use runeway_api::{CoinBalance, CoinId, Reply};
 use runeway_canister::SECOND;
@@ -27,6 +28,9 @@ pub use self::payments::{Payments, carriers, sum_payments};
 pub use self::recipients::{MAX_RECIPIENTS, Recipients};
 use crate::route::{Hop, Route, Scope};
 use crate::{BTC, miner};
+
+/// Anybody can open a small pool, and wait for an addition to move its price.
+const MAX_ADDITION_BPS: u16 = 500;
 
 #[derive(Clone)]
 pub struct Trade {
@@ -44,6 +48,8 @@ pub struct Trade {
     fee_swap: Option<bool>,
     /// Another action takes the rest of the output.
     has_next_action: bool,
+    /// Its output is added as liquidity, and nothing says how much that may lose.
+    has_unbounded_addition: bool,
     /// An empty pool that the output goes to, and whose carrier sats the wallet pays.
     pub funds: Option<String>,
     /// More of the output's coin, which the transaction gets elsewhere. Recipients and guards count it.
@@ -107,6 +113,8 @@ impl Trade {
         if let Some(via) = via {
             scope.keep_to(via, [coin_in, coin_out], max_pools)?;
         }
+        let has_unbounded_addition = guards.max_spread_bps.is_none()
+            && matches!(request.then, Some(AfterSwap::AddLiquidity { min_shares: None, .. }));
         Ok(Self {
             coin_in,
             coin_out,
@@ -119,6 +127,7 @@ impl Trade {
             is_input_elastic: request.amount == TradeAmount::All,
             fee_swap: request.fee_swap,
             has_next_action: request.then.is_some(),
+            has_unbounded_addition,
             funds: None,
             beside: 0,
         })
@@ -239,6 +248,9 @@ impl Trade {
     /// Adding one coin as liquidity swaps about half of it, which adds to the price impact.
     pub fn check_addition(&self, quote: &Quote, liquidity: &LiquidityChange) -> Result<(), RouterError> {
         let more = liquidity.swap.as_ref().map_or(0, |swap| swap.price_impact_bps / 2);
+        if self.has_unbounded_addition && more > MAX_ADDITION_BPS {
+            return Err(RouterError::SpreadTooWide { spread_bps: more, max_spread_bps: MAX_ADDITION_BPS });
+        }
         let price_impact_bps = quote.price_impact_bps.saturating_add(more);
         guards::check(&self.guards, &Quote { price_impact_bps, ..quote.clone() })
     }

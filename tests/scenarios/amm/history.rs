@@ -111,7 +111,7 @@ fn a_report_has_the_median_and_the_pending_prices() {
     let five = report(&mut world, GOLD, 5).unwrap();
     assert_eq!([&five.median, &five.last, &five.head, &five.most_pending], [&high; 4]);
     assert_eq!([&five.least, &five.least_pending], [&low; 2]);
-    assert_eq!((five.other_coin, five.is_trading, five.is_full), (BTC, true, false));
+    assert_eq!((five.other_coin, five.is_trading, five.is_open), (BTC, true, false));
     let all = report(&mut world, GOLD, 1_008).unwrap();
     assert_eq!((all.blocks, all.median), (6, low));
     assert_error!(report(&mut world, GOLD, 0), "1 to 1008");

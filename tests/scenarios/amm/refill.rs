@@ -65,6 +65,7 @@ fn a_few_shares_left_at_a_false_price_do_not_catch_the_next_provider() {
     let desired = [coin(BTC, 10_000_000), coin(GOLD, 1_000_000)];
     assert_error!(world.addition(&pool, desired, None), "holds only 20000 of 0:0 and 100 of", "price");
     assert_error!(world.pre_add_liquidity(&pool, &[coin(BTC, 100_000_000)]), "price");
+    assert_error!(world.addition(&pool, [coin(BTC, 6_000), coin(GOLD, 600)], None), "price");
 
     // At the pool's ratio, or for a caller who has said what is enough.
     for units in [50_000, u128::MAX] {

@@ -55,3 +55,35 @@ fn a_lender_cannot_step_around_it_within_one_transaction() {
         assert_about(bank.position(&lender).supply, 92_900_000);
     }
 }
+
+#[test]
+fn a_lender_cannot_prop_up_its_own_loan_just_for_a_withdrawal() {
+    let (mut bank, _, sly) = insolvent();
+    bank.act(&sly, |bank, user| bank.deposit(user, 100_000_000));
+    bank.mine(1);
+    let fair = bank.withdraw(&sly, None).unwrap();
+    let offer = |action: &str, input_coins, output_coins| Offer {
+        action: action.to_owned(),
+        input_coins,
+        output_coins,
+        ..fair.clone()
+    };
+    let offers = [
+        offer(action::ADD_COLLATERAL, vec![coin(GOLD, 500_000)], vec![]),
+        offer(action::WITHDRAW, vec![], vec![coin(BTC, 100_000_000)]),
+        offer(action::REPAY, vec![coin(BTC, 1_000)], vec![coin(GOLD, 500_000)]),
+    ];
+    let plan = bank.world.plan(&sly, &offers.each_ref().map(|offer| (LENDING_ID, offer)));
+    let unsigned = bank.world.compose(&sly, &plan).unwrap();
+    assert_error!(bank.world.send(&sly, unsigned), "collateral");
+}
+
+#[test]
+fn many_small_insolvent_loans_do_not_mark_down_a_sound_one() {
+    let mut bank = Bank::new();
+    bank.borrower(80_000_000, 8_000_000);
+    (0..101).for_each(|_| _ = bank.borrower(100_000, 2_010));
+    bank.set_price("40");
+    // Each sells for 2,010 · 40 · 0.895 = 71,958 sats, and owes up to 110 sats of interest.
+    assert!((28_042..28_152).contains(&(bank.risk().expected_loss / 101)));
+}

@@ -99,6 +99,32 @@ fn sats_that_only_a_bad_price_can_raise_are_refused_until_asked_for() {
 }
 
 #[test]
+fn a_pool_cannot_excuse_a_loss_by_its_own_price_for_sats() {
+    let mut world = World::default();
+    world.pool([coin(GOLD, 100_000_000), coin(SILVER, 100_000_000)]);
+    world.any_pool(CONSTANT_PRODUCT_LOW_SHARE, [coin(BTC, 400_000), coin(GOLD, 800_000)]);
+    let user = holder_of(&mut world, coin(GOLD, 100_000));
+    // 10,000 sats cost a fifth of the input.
+    let refused = prepare(&mut world, &user, TradeRequest::new(GOLD, SILVER, ExactIn(100_000)));
+    assert!(matches!(refused, Err(RouterError::WorseThanQuote { .. })), "{refused:?}");
+}
+
+#[test]
+fn an_output_is_added_to_a_pool_that_it_dwarfs_only_when_the_user_has_said_what_is_enough() {
+    let mut world = World::default();
+    world.btc_pool(GOLD);
+    let (pool, _) = world.any_pool(CONSTANT_PRODUCT, [coin(GOLD, 2_000), coin(SILVER, 2_000)]);
+    let user = world.user();
+    let trade = |min_shares| TradeRequest {
+        then: Some(AfterSwap::AddLiquidity { pool_address: pool.clone(), to: None, min_shares }),
+        ..TradeRequest::new(BTC, GOLD, ExactIn(10_000_000))
+    };
+    let refused = prepare(&mut world, &user, trade(None));
+    assert!(matches!(refused, Err(RouterError::SpreadTooWide { max_spread_bps: 500, .. })), "{refused:?}");
+    execute(&mut world, &user, trade(Some(1)));
+}
+
+#[test]
 fn runes_that_leave_room_for_fewer_pools_do_not_quietly_worsen_a_trade() {
     let mut world = World::default();
     let reserves = [coin(BTC, 100_000_000), coin(GOLD, 10u128.pow(33))];

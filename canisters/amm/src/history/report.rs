@@ -24,8 +24,10 @@ pub fn get_price_report(request: PriceReportRequest) -> Reply<PriceReport, AmmEr
     let depth = median(levels().map(|((_, depth), blocks)| (depth, blocks)));
     let (last, head) = (of_close(&window[0].0), of_books(&pool.books));
     let pending: Vec<_> = pool.pending_books().map(|books| of_books(&books)).collect();
+    let height = pool.terms.standing.height;
+    let has_moved = window[0].0.height == height;
     Ok(PriceReport {
-        height: pool.terms.standing.height,
+        height,
         blocks: levels().map(|(_, blocks)| blocks).sum(),
         other_coin: pool.books.coins[1 - side],
         is_trading: pool.terms.check_swaps().is_ok(),
@@ -35,7 +37,7 @@ pub fn get_price_report(request: PriceReportRequest) -> Reply<PriceReport, AmmEr
         head: shown(head),
         least_pending: shown(pending.iter().copied().fold(head, least)),
         most_pending: shown(pending.iter().copied().fold(head, most)),
-        is_full: pending.len() >= MAX_TRADE_QUEUE_LENGTH as usize,
+        is_open: pending.is_empty() || has_moved && pending.len() < MAX_TRADE_QUEUE_LENGTH as usize,
     })
 }
 

@@ -8,7 +8,7 @@ use runeway_api::CoinId;
 use runeway_api::amm::{AmmError, MAX_WINDOW_BLOCKS, PriceLevel, PriceReport, PriceReportRequest};
 use runeway_canister::{Alarm, Claims, ask_typed};
 use runeway_math::{Price, U256};
-use runeway_state_chain::{Pool, PoolId, height, latest_pool, original_pool};
+use runeway_state_chain::{Pool, PoolId, Standing, height, latest_pool, original_pool};
 
 use super::exposure::Exposure;
 use super::guard::{self, Lender, Level, Report};
@@ -106,8 +106,7 @@ async fn read(id: PoolId, window_blocks: u32, markets: &[PoolId]) -> Result<(), 
 }
 
 fn lender(id: PoolId, exposure: Exposure) -> Lender {
-    let Pool { books, terms, .. } = Pool::<Lending>::get(latest_pool(id));
-    Lender { exposure, liquidation_ltv_bps: books.liquidation_ltv_bps, is_paused: terms.standing.is_paused }
+    Lender { exposure, is_paused: Standing::of(latest_pool(id)).is_paused }
 }
 
 async fn ask(id: PoolId, window_blocks: u32) -> Result<Report, String> {
@@ -124,10 +123,11 @@ async fn ask(id: PoolId, window_blocks: u32) -> Result<Report, String> {
         height: report.height,
         blocks: report.blocks,
         is_trading: report.is_trading,
+        is_open: report.is_open,
         median: level(report.median)?,
         least: level(report.least)?,
         last: level(report.last)?,
-        head: level(if report.is_full { report.most_pending } else { report.head })?,
+        most_pending: level(report.most_pending)?,
         least_pending: level(report.least_pending)?,
     })
 }

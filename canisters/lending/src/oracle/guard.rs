@@ -4,12 +4,12 @@ use ic_cdk::api::time;
 use runeway_math::{BPS, Price};
 
 use super::exposure::Exposure;
-use super::reading::{Guard, Reading, ceiling};
+use super::reading::{Guard, Reading};
 use super::week::{Extremes, Week};
 
 /// The most that the steady price moves in a block.
 const STEP_BPS: u16 = 100;
-/// Blocks without a report count up to this, since nobody saw what the pool did in them.
+/// Blocks between two reports of an open pool count up to this, since nobody saw what it did in them.
 const MAX_STEPS: u32 = 6;
 /// A pool gives no price with less than this part of the depth that the debts call for.
 const NEEDED_DEPTH_PERCENT: u128 = 60;
@@ -22,11 +22,11 @@ pub struct Report {
     pub height: u32,
     pub blocks: u32,
     pub is_trading: bool,
+    pub is_open: bool,
     pub median: Level,
     pub least: Level,
     pub last: Level,
-    /// In a full queue it is the most of any pending trade: a second push could hide a reversal there.
-    pub head: Level,
+    pub most_pending: Level,
     pub least_pending: Level,
 }
 
@@ -39,7 +39,6 @@ pub struct Level {
 /// What the guard needs to know of the market.
 pub struct Lender {
     pub exposure: Exposure,
-    pub liquidation_ltv_bps: u16,
     pub is_paused: bool,
 }
 
@@ -47,7 +46,8 @@ pub struct Lender {
 pub fn begin(past: &Report, report: &Report, lender: &Lender) -> Week {
     let Level { price: least_price, depth: least_depth } = past.median;
     let seen = Extremes { least_price, least_depth, most_backing: 0 };
-    Week::new(report.height, seen, lender.exposure.chosen_backing())
+    let start = least_price.max(report.median.price);
+    Week::new(report.height, seen, lender.exposure.chosen_backing(), start, report.blocks)
 }
 
 /// Takes in a report. Returns the new reading, and why the pool gives no price if it does not.
@@ -58,12 +58,15 @@ pub fn judge(
     lender: &Lender,
 ) -> (Reading, Option<String>) {
     let guard = before.and_then(|before| before.guard);
-    let past = week.extremes().least_price;
-    let start = past.max(report.median.price);
+    let start = week.open_median();
     let (settled, steady) = guard.map_or((start, start), |guard| (guard.settled, guard.steady));
 
-    // Nobody can bid in a paused market, so its sale does not go on.
-    let steps = if lender.is_paused { 0 } else { report.height.saturating_sub(week.height).min(MAX_STEPS) };
+    let open_blocks = report.height.saturating_sub(week.height).min(match (week.was_open, report.is_open) {
+        (true, true) => MAX_STEPS,
+        (false, true) => 1,
+        (_, false) => 0,
+    });
+    week.was_open = report.is_open;
     let most_backing = lender.exposure.backing();
     week.note(
         report.height,
@@ -88,7 +91,7 @@ pub fn judge(
         return (Reading { guard: Some(guard), ..before }, fault);
     }
     if fault.is_none() {
-        follow(&mut guard, report, steps, ceiling(extremes.least_price, lender.liquidation_ltv_bps));
+        follow(&mut guard, week, report, open_blocks, lender.is_paused);
     }
     // A source that is stuck at one height does not get fresher by repeating itself.
     let repeated = before.filter(|before| before.height == report.height);
@@ -132,15 +135,21 @@ fn fault(report: &Report, needed_depth: u128) -> Option<String> {
     }
 }
 
-/// A fall counts only as far as it is still there after the pending trades: with its reversal
-/// queued, nobody can trade against it. Those trades may never be mined, so they raise nothing.
-fn follow(guard: &mut Guard, report: &Report, steps: u32, ceiling: Price) {
-    let (median, now) = (report.median.price, report.last.price.max(report.head.price));
-    guard.settled = median.max(guard.settled.min(now));
-    let target = guard.settled.max(guard.steady.min(now));
-    guard.is_held_up = target > median.scaled(HELD_UP_BPS, BPS);
-    for _ in 0..steps {
-        let highest = guard.steady.scaled(BPS + STEP_BPS, BPS).min(ceiling).max(guard.steady);
-        guard.steady = target.clamp(guard.steady.scaled(BPS - STEP_BPS, BPS), highest);
+/// A fall counts only in `open_blocks`, and only as far as no pending trade undoes it. Otherwise
+/// nobody can trade against it, and it costs next to nothing to hold.
+fn follow(guard: &mut Guard, week: &mut Week, report: &Report, open_blocks: u32, is_paused: bool) {
+    let (median, last) = (report.median.price, report.last.price);
+    let (low, high) = (last.min(report.least_pending.price), last.max(report.most_pending.price));
+    (0..open_blocks).for_each(|_| week.note_open(high));
+    // Pending trades may never be mined, so they raise nothing.
+    guard.settled = median.max(week.open_median().min(guard.settled));
+
+    let target = guard.settled.clamp(guard.steady.min(high), guard.steady.max(low));
+    let reached = if report.is_open { target } else { guard.steady };
+    guard.is_held_up = reached.max(guard.settled) > median.scaled(HELD_UP_BPS, BPS);
+    // Nobody can bid in a paused market, so its sale does not go on.
+    for _ in 0..if is_paused { 0 } else { open_blocks } {
+        guard.steady =
+            target.clamp(guard.steady.scaled(BPS - STEP_BPS, BPS), guard.steady.scaled(BPS + STEP_BPS, BPS));
     }
 }

@@ -43,7 +43,7 @@ pub struct Reading {
 /// How far a pool is believed. `guard.rs` has the rules.
 #[derive(Clone, Copy, Decode, Encode)]
 pub struct Guard {
-    /// The median, but it falls only as far as the last block and the pending trades agree.
+    /// The median, but it falls only as far as prices that anybody could trade against.
     #[n(0)]
     pub settled: Price,
     /// Follows `settled` by a small step a block. Collateral is sold no cheaper.
@@ -58,7 +58,7 @@ pub struct Guard {
     /// The pool does not trade, or is too thin. The prices are those from before.
     #[n(5)]
     pub is_withheld: bool,
-    /// The last block or the pending trades keep the prices well above the median.
+    /// The last block, pending trades or a closed queue keep the prices well above the median.
     #[n(6)]
     pub is_held_up: bool,
 }
@@ -139,6 +139,6 @@ impl Reading {
 }
 
 /// A loan that is made at this price is still covered at the `least` one.
-pub(super) fn ceiling(least: Price, liquidation_ltv_bps: u16) -> Price {
+fn ceiling(least: Price, liquidation_ltv_bps: u16) -> Price {
     least.scaled(BPS, liquidation_ltv_bps)
 }

@@ -5,11 +5,13 @@ use std::cell::RefCell;
 use minicbor::{Decode, Encode};
 use runeway_canister::{StableMap, Stored};
 use runeway_math::Price;
+use runeway_math::average::median;
 use runeway_state_chain::{PoolId, exchange_memory};
 
 const DAY_BLOCKS: u32 = 144;
 /// Today, seven whole days, and one from before them.
 const DAYS: usize = 9;
+const MAX_OPEN_PRICES: u32 = 36;
 
 #[derive(Clone, Decode, Encode)]
 pub struct Week {
@@ -22,6 +24,12 @@ pub struct Week {
     /// The greatest depth that loans were ever made against.
     #[n(2)]
     pub deepest: u128,
+    /// Of the latest blocks in which anybody could trade against them. Oldest first, and never empty.
+    #[n(3)]
+    open_prices: Vec<Price>,
+    /// At the latest report.
+    #[n(4)]
+    pub was_open: bool,
 }
 
 #[derive(Clone, Copy, Decode, Encode)]
@@ -52,8 +60,19 @@ pub fn store(id: PoolId, week: Week) {
 }
 
 impl Week {
-    pub fn new(height: u32, seen: Extremes, deepest: u128) -> Self {
-        Self { height, days: vec![(height / DAY_BLOCKS, seen)], deepest }
+    /// As if `price` had been open for a whole window.
+    pub fn new(height: u32, seen: Extremes, deepest: u128, price: Price, window_blocks: u32) -> Self {
+        let open_prices = vec![price; window_blocks.clamp(1, MAX_OPEN_PRICES) as usize];
+        Self { height, days: vec![(height / DAY_BLOCKS, seen)], deepest, open_prices, was_open: false }
+    }
+
+    pub fn note_open(&mut self, price: Price) {
+        self.open_prices.remove(0);
+        self.open_prices.push(price);
+    }
+
+    pub fn open_median(&self) -> Price {
+        median(self.open_prices.iter().map(|&price| (price, 1))).expect("it starts with a price")
     }
 
     /// A day without a report is not counted, so an outage makes it forget nothing.

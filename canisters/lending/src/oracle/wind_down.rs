@@ -43,5 +43,11 @@ pub fn applied(prices: Prices, reading: &Reading, liquidation_ltv_bps: u16) -> P
     let start = prices.for_sale.unwrap_or(prices.for_liquidation).times(incentive(liquidation_ltv_bps));
     let price = start.decayed(overdue, HALF_LIFE_BLOCKS);
     let for_losses = prices.for_losses.map(|known| known.min(price));
-    Prices { for_sale: Some(price), for_losses, is_stale: true, is_winding_down: true, ..prices }
+    let selling = Prices { for_sale: Some(price), for_losses, debt_cap: Some(0), ..prices };
+    if prices.is_stale {
+        Prices { is_winding_down: true, ..selling }
+    } else {
+        // The median is in doubt, but a loan that is sound even at that is left alone.
+        Prices { for_liquidation: reading.median, ..selling }
+    }
 }

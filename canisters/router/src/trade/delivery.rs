@@ -9,6 +9,8 @@ use crate::BTC;
 
 /// What another route may lose, where one is allowed at all.
 const TOLERANCE: f64 = 0.01;
+/// The most of a trade that may go unquoted for sats. The pool that buys it may be what prices them.
+const MAX_FOR_SATS: f64 = 0.02;
 
 /// `asked` is the trade before the wallet changed it, and `max_pools` what that left of its pools.
 pub fn check_delivery(asked: &Trade, max_pools: usize, priced: &Priced) -> Result<(), RouterError> {
@@ -21,7 +23,8 @@ pub fn check_delivery(asked: &Trade, max_pools: usize, priced: &Priced) -> Resul
     let (route, worth) = (&priced.route, quoted.worth());
     // Rounding can cost a unit at either end.
     let rate = (route.amount_out as f64 + 1.0) / (route.amount_in as f64 - 1.0).max(1.0);
-    let loss = 1.0 - rate / quoted.rate() - worth.part(route.side_sats) + worth.part(quoted.side_sats);
+    let for_sats = worth.part(route.side_sats) - worth.part(quoted.side_sats);
+    let loss = 1.0 - rate / quoted.rate() - for_sats.min(MAX_FOR_SATS);
 
     let has_bound = asked.guards.min_output.or(asked.guards.max_input).is_some();
     if loss <= if raises_sats || has_bound { TOLERANCE } else { 0.0 } {

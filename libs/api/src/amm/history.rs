@@ -95,8 +95,9 @@ pub struct PriceReport {
     pub least_pending: PriceLevel,
     /// The same for the most.
     pub most_pending: PriceLevel,
-    /// The queue has no place for a trade, so that nobody can trade at the head's price.
-    pub is_full: bool,
+    /// Anybody could trade: the queue is empty, or it has room and the last block took from it. One
+    /// that does not move may be pinned by transactions that the pool cannot see.
+    pub is_open: bool,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]

@@ -57,6 +57,8 @@ pub enum Reversal {
     /// Queued under a second push and small trades that fill the queue. The head shows the false
     /// price, nobody can trade at it, and the user double-spends all but the reversal in the end.
     Masked,
+    /// Kept back, while a small trade stays in the queue. Pinned, that keeps everybody else out.
+    Pinned,
     /// In its place the user queues the withdrawal of all its liquidity, which leaves the price as it is.
     Withdrawal,
 }
@@ -101,7 +103,7 @@ impl Kind {
 
 impl Plan {
     pub fn random(kind: Kind, random: &mut impl Rng) -> Self {
-        use Reversal::{Afterwards, Lifted, Masked, Queued, Withdrawal};
+        use Reversal::{Afterwards, Lifted, Masked, Pinned, Queued, Withdrawal};
         let providers: &[_] = match kind {
             Kind::PulledLiquidity => &[Provider::User],
             Kind::AbandonedPool => &[Provider::Leaver],
@@ -109,9 +111,9 @@ impl Plan {
         };
         let reversals: &[_] = match kind {
             Kind::HeldDump => &[Afterwards],
-            Kind::QueuedDump => &[Queued, Lifted, Masked],
+            Kind::QueuedDump => &[Queued, Queued, Lifted, Masked, Pinned],
             Kind::PulledLiquidity | Kind::AbandonedPool => &[Afterwards, Afterwards, Queued, Withdrawal],
-            _ => &[Afterwards, Afterwards, Queued, Lifted, Masked, Withdrawal],
+            _ => &[Afterwards, Afterwards, Queued, Lifted, Masked, Pinned, Withdrawal],
         };
         let borrows = matches!(kind, Kind::Pump | Kind::SelfLiquidation);
         let has_victims = !borrows || (kind == Kind::SelfLiquidation && random.gen_bool(0.3));
@@ -250,6 +252,7 @@ impl fmt::Display for Plan {
             Reversal::Queued => "; reversal queued",
             Reversal::Lifted => "; reversal queued, and lifted to act",
             Reversal::Masked => "; reversal queued, and masked in a full queue",
+            Reversal::Pinned => "; pool pinned",
             Reversal::Withdrawal => "; withdrawal queued",
         })
     }

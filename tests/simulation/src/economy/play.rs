@@ -45,7 +45,7 @@ struct Play<'a> {
     scene: Scene<'a>,
     user: Party,
     loans: Vec<Loan>,
-    /// The trade back or the withdrawal, while the user keeps it out of the blocks.
+    /// The trade back, the withdrawal or the pinned trade, while the user keeps it out of the blocks.
     queued: Option<Txid>,
     /// The second push that hides it.
     mask: Option<Txid>,
@@ -117,6 +117,7 @@ impl Play<'_> {
     fn queue(&mut self, push: Push) -> Result<()> {
         self.queued = match self.plan.reversal {
             Reversal::Afterwards => None,
+            Reversal::Pinned => self.trade_the_least()?,
             Reversal::Withdrawal => self.user.move_depth(&mut self.scene, 0.0)?,
             Reversal::Queued | Reversal::Lifted | Reversal::Masked => self.trade_back()?,
         };
@@ -142,14 +143,15 @@ impl Play<'_> {
     }
 
     fn fill_queue(&mut self) -> Result<()> {
-        while self.mask.is_some() {
-            let smallest = self.scene.swap_offer(BTC, SMALLEST_TRADE)?;
-            if self.user.trade(&mut self.scene, smallest)?.is_none() {
-                break;
-            }
+        while self.mask.is_some() && self.trade_the_least()?.is_some() {
             self.scene.due.pop();
         }
         Ok(())
+    }
+
+    fn trade_the_least(&mut self) -> Result<Option<Txid>> {
+        let smallest = self.scene.swap_offer(BTC, SMALLEST_TRADE)?;
+        self.user.trade(&mut self.scene, smallest)
     }
 
     fn note_risk(&mut self) -> Result<()> {
@@ -166,6 +168,12 @@ impl Play<'_> {
     /// Uses the false price, and lets what was queued be mined.
     fn act(&mut self, push: Push, action: fn(&mut Self) -> Result<()>) -> Result<()> {
         let is_lifted = self.plan.reversal == Reversal::Lifted && self.push_again(push)?.is_some();
+        if is_lifted {
+            // A market reads its pool after a block.
+            let due = std::mem::take(&mut self.scene.due);
+            self.scene.mine(1)?;
+            self.scene.due = due;
+        }
         self.scene.world.pass(MOMENT);
         action(self)?;
         if is_lifted {
