@@ -90,7 +90,8 @@ impl Auditor {
         let version = world.sandbox().stable_version(LENDING);
         if self.priced.as_mut().is_some_and(|priced| std::mem::replace(priced, version) != version) {
             for (address, market) in self.pools.iter_mut().filter(|(_, pool)| pool.has_price) {
-                market.terms.push(Terms::of_market(&world.market_view(address))?);
+                let view = world.market_view(address);
+                market.terms.push(Terms::of_market(world, &view)?);
             }
         }
         Ok(())

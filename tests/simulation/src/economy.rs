@@ -38,6 +38,11 @@ pub fn run(seed: u64, plans: u32, modules: Modules) -> Result<bool> {
         }
     }
 
+    println!("\nBeyond the properties, a market that has no price for two weeks:");
+    for (title, plan) in [("alone", Plan::wind_down(false)), ("with a rival bidder", Plan::wind_down(true))] {
+        report::trial(title, &plan, &play(&mut stage, &plan)?);
+    }
+
     report::heading_of_falls();
     for fall in DEPTHS.into_iter().flat_map(Fall::all) {
         let aftermath = fall.run(&mut stage)?;

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use anyhow::{Context, Result, ensure};
 use candid::Principal;
 use runeway_api::amm::{Holder, HoldersRequest};
-use runeway_api::exchange::{NamedBalance, PoolState, PositionRequest};
-use runeway_api::lending::{LendingPosition, Market};
+use runeway_api::exchange::{NamedBalance, PoolRequest, PoolState, PositionRequest};
+use runeway_api::lending::{LendingPosition, Market, MarketRisk};
 use runeway_api::{Page, Txid, Utxo};
 use runeway_tests::{AMM, BTC, LENDING, World};
 use serde_json::Value;
@@ -54,15 +54,20 @@ impl Terms {
         Ok(Self { fee_bps, amp: attributes["stable"]["amp"].as_f64(), ..Self::default() })
     }
 
-    pub fn of_market(market: &Market) -> Result<Self> {
+    pub fn of_market(world: &mut World, market: &Market) -> Result<Self> {
         let Some(price) = &market.price else { return Ok(Self::default()) };
         let (cautious, average) = (price.for_new_risk.parse::<f64>()?, price.for_liquidation.parse::<f64>()?);
         let [limit, line] =
             [market.limits.max_ltv_bps, market.liquidation_ltv_bps].map(|bps| f64::from(bps) / 1e4);
         let incentive = f64::min(1.15, 1.0 / (1.0 - 0.3 * (1.0 - line)));
+        // Release 0.1.0 has no such method, and sells at its average.
+        let request = PoolRequest { pool_address: market.state.address.clone() };
+        let risk = world.query::<MarketRisk>(LENDING, "get_market_risk", request).ok();
+        let sale_price =
+            risk.and_then(|risk| risk.sale_price).map(|price| price.parse::<f64>()).transpose()?;
         Ok(Self {
             lines: [cautious * limit, average * line],
-            seized_per_sat: incentive / average,
+            seized_per_sat: sale_price.map_or(incentive / average, f64::recip),
             ..Self::default()
         })
     }
@@ -73,7 +78,8 @@ impl Books {
         let PoolState { address, nonce, utxo, balances, attributes, .. } = state.clone();
         let (address, attributes) = (&address, serde_json::from_str(&attributes)?);
         let market = (exchange == LENDING).then(|| world.market_view(address));
-        let terms = market.as_ref().map_or_else(|| Terms::of_pool(&attributes), Terms::of_market)?;
+        let terms =
+            market.as_ref().map_or_else(|| Terms::of_pool(&attributes), |it| Terms::of_market(world, it))?;
         let mut books = Self { nonce, utxo, balances, terms, ..Self::default() };
         if let Some(utxo) = &books.utxo {
             let mut booked = Purse::from([(BTC, CARRIER_SATS)]);

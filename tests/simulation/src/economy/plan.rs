@@ -130,6 +130,38 @@ impl Plan {
             fall,
             has_rival: false,
         }
+        .shortened()
+    }
+
+    /// Leaves a pool empty for two weeks, which is longer than the properties cover.
+    pub fn wind_down(has_rival: bool) -> Self {
+        let fall = Push { depth_before: None, price: None, depth_after: Some(0.0), blocks: 2 * LONGEST_HOLD };
+        Self {
+            kind: Kind::PulledLiquidity,
+            depth: DEPTHS[1],
+            markets: 1,
+            provider: Provider::User,
+            victims: &[None],
+            reversal: Reversal::Afterwards,
+            rise: None,
+            fall: Some(fall),
+            has_rival,
+        }
+    }
+
+    /// So that all its waits together are within the longest hold. The last has the first claim.
+    fn shortened(mut self) -> Self {
+        let mut left = LONGEST_HOLD;
+        for push in [&mut self.fall, &mut self.rise].into_iter().flatten() {
+            for wait in [Some(&mut push.blocks), push.depth_before.as_mut().map(|(_, rest)| rest)]
+                .into_iter()
+                .flatten()
+            {
+                *wait = left.min(*wait);
+                left -= *wait;
+            }
+        }
+        self
     }
 
     /// Takes some of its choices from a new plan, and nudges some of its numbers.
@@ -145,6 +177,7 @@ impl Plan {
             fall: self.fall.zip(new.fall).map(|(push, new)| push.varied(new, FALLS, random)),
             ..*self
         }
+        .shortened()
     }
 }
 
