@@ -87,3 +87,15 @@ fn many_small_insolvent_loans_do_not_mark_down_a_sound_one() {
     // Each sells for 2,010 · 40 · 0.895 = 71,958 sats, and owes up to 110 sats of interest.
     assert!((28_042..28_152).contains(&(bank.risk().expected_loss / 101)));
 }
+
+#[test]
+fn a_crash_counts_for_withdrawals_from_the_block_in_which_its_price_is_settled() {
+    let (mut bank, pool, _) = Bank::on_a_pool();
+    bank.borrower(4_990_000, 100_000);
+    bank.world.swap(coin(GOLD, 600_000), &[&pool]);
+    bank.mine_singly(17);
+    assert_eq!(bank.risk().expected_loss, 0);
+    bank.mine_singly(2);
+    let proceeds = 100_000.0 * bank.spot(&pool) * 0.895;
+    assert_about(bank.risk().expected_loss, 4_990_000 - proceeds as u128);
+}

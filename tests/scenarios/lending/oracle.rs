@@ -77,6 +77,20 @@ fn a_pool_that_is_paused_or_deregistered_gives_no_price() {
 }
 
 #[test]
+fn a_fall_and_a_withdrawal_together_can_leave_a_pool_too_thin_for_a_price() {
+    let (mut bank, pool, provider) = Bank::on_a_pool();
+    let (borrower, keeper) = (bank.borrower(4_990_000, 100_000), bank.world.user());
+    bank.world.swap(coin(GOLD, 240_000), &[&pool]);
+    bank.mine(1);
+    assert_eq!(bank.view().price_error, None);
+    let offer = bank.world.withdrawal(&pool, &provider, Some(2_700_000)).unwrap();
+    bank.world.accept(&provider, runeway_client::AMM_ID, &offer).unwrap();
+    bank.mine(200);
+    assert_eq!(bank.liquidate(&keeper, &borrower, None), Err(LendingError::StalePrice));
+    assert!(bank.view().price_error.unwrap().contains("the debts that rest on it need 59"));
+}
+
+#[test]
 fn a_stale_price_stops_new_risk_and_liquidation_and_nothing_else() {
     let (mut bank, ..) = Bank::on_a_pool();
     let (borrower, saver) = (bank.borrower(500_000, 50_000), bank.world.user());

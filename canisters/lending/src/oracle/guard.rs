@@ -1,4 +1,4 @@
-//! How far a market believes what its pool reports. `docs/lending.md` gives the reasons.
+//! How far a market believes what its pool reports. `docs/prices.md` gives the reasons.
 
 use ic_cdk::api::time;
 use runeway_math::{BPS, Price};
