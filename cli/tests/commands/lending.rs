@@ -32,7 +32,7 @@ fn crash(devnet: &Devnet) {
     devnet.json("new-key other");
     devnet.json("faucet 1 BTC and 950_000 runeway.gold --key other");
     devnet.send("swap 950_000 runeway.gold for BTC --key other --max-pools 1 --max-impact 5000");
-    devnet.json("mine 22");
+    devnet.json("mine 30");
 }
 
 #[test]
