@@ -16,7 +16,7 @@ canisters:
             - scripts/build amm
             - cp target/dist/amm.wasm.gz "$ICP_WASM_OUTPUT_PATH"
     init_args: &regtest >-
-      (record { network = variant { regtest }; key_name = "dfx_test_key";
+      (record { network = variant { regtest }; key_name = "key_1";
       owner = opt principal "7np4h-srji2-soh7t-dy37o-ty27v-xjyjt-6v6fc-qjatt-ho2qk-iw4pq-bae" })
   - name: lending
     build:

@@ -3,6 +3,7 @@
 pub mod account;
 pub mod deploy;
 pub mod devnet;
+pub mod doctor;
 pub mod earnings;
 pub mod keep;
 pub mod lending;

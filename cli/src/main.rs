@@ -87,6 +87,8 @@ enum Command {
     Reconcile(reconcile::ReconcileArgs),
     /// Show each canister's status and alarms.
     Status,
+    /// Check a deployment against its network, without spending.
+    Doctor(doctor::DoctorArgs),
     /// Show a canister's recent events.
     Log(status::LogArgs),
     /// Read and change the owner's settings.
@@ -95,7 +97,7 @@ enum Command {
     /// Create, install or upgrade the canisters, and register the exchanges.
     Deploy(deploy::DeployArgs),
     /// Register both exchanges with the Orchestrator, or print the request to send to REE.
-    Register,
+    Register(deploy::RegisterArgs),
     #[command(flatten)]
     Regtest(regtest::Regtest),
 }
@@ -107,6 +109,7 @@ fn main() -> ExitCode {
 
 fn run(options: &Options, command: Command) -> Result<()> {
     let session = || Session::open(options);
+    let as_owner = || session().and_then(|mut it| options.network.prefer_owner(&mut it.client).map(|()| it));
     let report = match command {
         Command::Demo => return demo::run(options),
         Command::Devnet(args) => return devnet::run(options, &args),
@@ -126,10 +129,11 @@ fn run(options: &Options, command: Command) -> Result<()> {
         Command::Tx(args) => status::tx(&mut session()?, &args),
         Command::Reconcile(args) => reconcile::run(&mut session()?, &args),
         Command::Status => return status::status(&mut session()?),
+        Command::Doctor(args) => return doctor::run(&mut session()?, &args),
         Command::Log(args) => status::log(&mut session()?, &args),
-        Command::Owner(command) => owner::run(&mut session()?, command),
+        Command::Owner(command) => owner::run(&mut as_owner()?, command),
         Command::Deploy(args) => deploy::deploy(options, &args),
-        Command::Register => deploy::register(&mut session()?.client),
+        Command::Register(args) => deploy::register(&mut as_owner()?.client, &args),
         Command::Regtest(command) => regtest::run(&mut session()?, &command),
     };
     report?.print(options.json)

@@ -1,12 +1,15 @@
 //! Which network a command talks to, as whom, and where its canisters are.
 
+mod dfx;
+
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use candid::Principal;
 use clap::Args;
-use runeway_api::Network;
+use runeway_api::admin::Ownership;
+use runeway_api::{EmptyRequest, Network};
 use runeway_client::{Canisters, Client, ClientError, Identity, Remote};
 
 use crate::exit::bad_input;
@@ -26,8 +29,8 @@ pub struct NetworkArgs {
     /// The router's canister id. By default the one that `deploy` recorded, or the devnet's.
     #[arg(long, global = true, env = "RUNEWAY_ROUTER", value_name = "ID")]
     pub router: Option<Principal>,
-    /// A PEM file to call canisters with, or "anonymous". By default the public operator key on a
-    /// local network, and anonymous elsewhere.
+    /// A PEM file to call canisters with, "dfx" or "dfx:NAME" for one of dfx's, or "anonymous". By
+    /// default the public operator key on a local network, and anonymous elsewhere.
     #[arg(long, global = true, env = "RUNEWAY_IDENTITY", value_name = "FILE")]
     identity: Option<PathBuf>,
     /// The folder in which `deploy` records canister ids.
@@ -60,18 +63,48 @@ impl NetworkArgs {
     }
 
     pub fn connect(&self) -> Result<Remote> {
+        let of_dfx = |path: &Path| dfx::named(path.to_str().filter(|_| !path.is_file())?);
+        let identity = match &self.identity {
+            None => None,
+            Some(path) if path == "anonymous" => Some(Identity::anonymous()),
+            Some(path) => Some(match of_dfx(path) {
+                Some(identity) => identity?,
+                None => Identity::from_pem(&read_text(path)?)
+                    .with_context(|| format!("cannot use {}", path.display()))?,
+            }),
+        };
+        self.connect_as(identity)
+    }
+
+    /// For the owner's commands. Where no identity is named and dfx's is the owner, as after
+    /// `dfx deploy`, it calls as that.
+    pub fn prefer_owner(&self, client: &mut Client<Remote>) -> Result<()> {
+        let Some(identity) = dfx::selected_if_plain().filter(|_| self.identity.is_none()) else {
+            return Ok(());
+        };
+        let (remote, Canisters { amm, lending, router, .. }) =
+            (self.connect_as(Some(identity))?, client.canisters);
+        let mut owners = Vec::new();
+        for canister in [amm, lending, router] {
+            owners.extend(
+                client.query::<Ownership>(canister, "get_ownership", EmptyRequest {}).map(|it| it.owner),
+            );
+        }
+        if owners.contains(&remote.principal()) && !owners.contains(&client.transport.principal()) {
+            client.transport = remote;
+        }
+        Ok(())
+    }
+
+    fn connect_as(&self, identity: Option<Identity>) -> Result<Remote> {
         let is_regtest = self.bitcoin()? == Some(Network::Regtest);
         let named = self.url.clone().or(self.network.clone().filter(|name| name.contains("://")));
         let url = named.unwrap_or_else(|| {
             if is_regtest { format!("http://127.0.0.1:{LOCAL_PORT}") } else { PUBLIC_URL.to_owned() }
         });
         let is_local = is_regtest && Remote::is_local(&url);
-        let identity = match &self.identity {
-            None if is_local => Identity::operator(),
-            Some(path) if path != "anonymous" => Identity::from_pem(&read_text(path)?)
-                .with_context(|| format!("cannot use {}", path.display()))?,
-            _ => Identity::anonymous(),
-        };
+        let identity =
+            identity.unwrap_or_else(if is_local { Identity::operator } else { Identity::anonymous });
         Remote::connect(&url, identity).map_err(|error| match is_local {
             true => {
                 anyhow::Error::new(error).context("no local network is running; `runeway devnet` starts one")

@@ -18,7 +18,9 @@ use crate::interfaces::{CANISTERS, service};
 const STRANGER: Principal = Principal::from_slice(b"stranger\x02");
 const MAX_ERROR_BYTES: usize = 3_000;
 /// Every other update must refuse strangers.
-const OPEN_TO_ALL: [&str; 14] = [
+const OPEN_TO_ALL: [&str; 16] = [
+    "watch_pools",
+    "prepare_extended_update",
     "reconcile",
     "recover_outcome",
     "create_pool",

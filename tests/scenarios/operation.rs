@@ -75,8 +75,7 @@ fn an_exchange_too_low_on_cycles_says_so_and_still_follows_blocks() {
     let mut world = World::default();
     let (pool, user) = (world.btc_pool(GOLD), world.user());
     let args = execute_args(&user, world.trade(&user, coin(BTC, 20_000), &[&pool]));
-    // The reserve is 100 billion, and a signature costs 10.
-    world.sandbox().set_cycles(AMM, 109_000_000_000);
+    world.leave_signatures(AMM, 0);
     world.direct().assert_refused(&args, "too few cycles");
     let request = SwapRequest {
         pool_address: pool.clone(),
@@ -91,7 +90,7 @@ fn an_exchange_too_low_on_cycles_says_so_and_still_follows_blocks() {
     assert_eq!(world.alarms(AMM), ["low_cycles", "cannot_sign"]);
     assert_eq!(world.mine(1).unwrap().height, world.chain().tip.unwrap().height);
     // 25 signatures more are kept for exits.
-    world.sandbox().set_cycles(AMM, 360_000_000_000);
+    world.leave_signatures(AMM, 26);
     world.assert_trades(&pool);
 }
 

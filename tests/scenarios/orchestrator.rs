@@ -57,14 +57,13 @@ fn each_documented_check_refuses_with_its_code_before_any_exchange_is_called() {
 }
 
 #[test]
-fn a_users_unconfirmed_output_cannot_be_spent() {
+fn a_users_unconfirmed_output_cannot_be_spent_unless_ree_made_it() {
     let mut world = World::default();
     let (pool, user) = (world.btc_pool(GOLD), world.user());
     let first = world.trade(&user, coin(BTC, 50_000), &[&pool]);
-    world.send(&user, first).unwrap();
-    world.mine(1).unwrap();
+    let txid = world.send(&user, first).unwrap();
     let second = world.trade(&user, coin(BTC, 50_000), &[&pool]);
-    world.reorg(1).unwrap();
+    world.update::<()>(ORCHESTRATOR, "conceal", runeway_api::ledger::ConcealRequest { txid }).unwrap();
     assert_error!(world.send(&user, second), "403: ");
 }
 

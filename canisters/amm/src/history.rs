@@ -17,7 +17,7 @@ use runeway_state_chain::Pool;
 
 use self::closes::{Close, nat};
 pub use self::closes::{open, record};
-pub use self::report::get_price_report;
+pub use self::report::{get_price_report, get_price_reports};
 use crate::pool::{self, Amm};
 
 pub fn get_twap(request: TwapRequest) -> Reply<Twap, AmmError> {

@@ -15,15 +15,19 @@ mod swap;
 mod transfer_shares;
 mod withdraw_liquidity;
 
+use runeway_api::admin::{AdminError, WatchRequest, Watchers};
 use runeway_api::amm::*;
-use runeway_api::exchange::{ActionsRequest, CoinInfo, FlashQuote, Offer, PoolRequest, PositionRequest};
+use runeway_api::exchange::{
+    ActionsRequest, ChainError, CoinInfo, FlashQuote, Offer, PoolRequest, PositionRequest,
+};
 use runeway_api::{CoinId, EmptyRequest, Page, PageRequest, Reply};
+use runeway_canister::watchers;
 
 runeway_state_chain::export_exchange!(pool::Amm, start);
 runeway_state_chain::export_controls!();
 runeway_canister::export_operation! {
     status: runeway_state_chain::status(),
-    inspect: runeway_state_chain::inspect(&["set_pool_type", "set_min_trade", "deregister_pool"]),
+    inspect: runeway_state_chain::inspect(&["set_pool_type", "set_min_trade", "deregister_pool", "watch_pools", "set_watchers"]),
 }
 
 fn start() {
@@ -63,6 +67,9 @@ runeway_canister::endpoints! {
     query get_twap(request: TwapRequest) -> Reply<Twap, AmmError> = history::get_twap;
     /// The median and the least of a pool's confirmed prices and depths, beside its pending ones.
     query get_price_report(request: PriceReportRequest) -> Reply<PriceReport, AmmError> = history::get_price_report;
+    /// The same for up to 100 pools, in order. It may answer only the first few: ask again for the rest.
+    query get_price_reports(request: PriceReportsRequest) -> Reply<Vec<Reply<PriceReport, AmmError>>, AmmError>
+        = history::get_price_reports;
     /// A pool's confirmed and cumulative prices at the latest block.
     query get_cumulative_prices(request: PoolRequest) -> Reply<Observation, AmmError>
         = history::get_cumulative_prices;
@@ -87,6 +94,14 @@ runeway_canister::endpoints! {
     query get_config(request: EmptyRequest) -> Reply<AmmConfig, AmmError> = settings::get_config;
     /// One type's curve and fees.
     query get_pool_type(request: PoolTypeRequest) -> Reply<PoolType, AmmError> = settings::get_pool_type;
+
+    /// For a watcher: asks for one call of its `pools_changed`, at the next change. False means that
+    /// the cursor is behind, or that the caller is no watcher. The first canister to ask becomes one.
+    update watch_pools(request: WatchRequest) -> Reply<bool, ChainError> = runeway_state_chain::watch_pools::<pool::Amm>;
+    /// The canisters that may call `watch_pools`.
+    query get_watchers(request: EmptyRequest) -> Reply<Watchers, AdminError> = watchers::get_watchers;
+    /// Owner only: replaces them.
+    update set_watchers(request: Watchers) -> Reply<(), AdminError> = watchers::set_watchers;
 
     /// Owner only: adds a pool type, changes its fees or disables it. There may be 32.
     update set_pool_type(request: PoolType) -> Reply<(), AmmError> = settings::set_pool_type;

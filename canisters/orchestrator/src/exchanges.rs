@@ -6,3 +6,4 @@ pub mod invocations;
 pub mod outbox;
 pub mod refusal;
 pub mod registry;
+pub mod settings;

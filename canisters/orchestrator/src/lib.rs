@@ -5,7 +5,6 @@
 //! they are unclear. `ledger` is the Bitcoin side, `exchanges` the REE side, and `methods` has
 //! one file for each thing that a caller can ask of them.
 
-mod bitcoin_types;
 mod cbor;
 mod claim;
 mod exchanges;
@@ -13,6 +12,7 @@ mod ledger;
 mod methods;
 mod storage;
 
+use runeway_api::bitcoin_canister::{GetUtxosRequest, GetUtxosResponse};
 use runeway_api::exchange::TxRequest;
 use runeway_api::indexer::{Etching, IndexerError, RuneBalance, RuneEntry};
 use runeway_api::ledger::{
@@ -21,7 +21,8 @@ use runeway_api::ledger::{
     OutpointWithValue, ReorgRequest, TrackRequest, TxLog, TxLogRequest, Utxos, UtxosRequest,
 };
 use runeway_api::orchestrator::{
-    EstimateMinTxFeeArgs, ExchangeView, InvokeArgs, RegisterExchangeArgs, SetTxFeePerVbyteArgs,
+    EstimateMinTxFeeArgs, ExchangeView, ExecutionContextView, InvokeArgs, Quirks, RegisterExchangeArgs,
+    SetTxFeePerVbyteArgs,
 };
 use runeway_api::{CoinId, EmptyRequest, Reply, Txid, Utxo};
 use runeway_canister::{deployment, endpoint, log, operation};
@@ -52,7 +53,7 @@ runeway_canister::export_operation! {
 runeway_canister::endpoints! {
     /// Checks a signed PSBT against its intentions, has the exchanges execute them, and broadcasts
     /// the transaction. Answers with its txid, or with text that begins with REE's error code.
-    /// The ledger is always consulted, so `initiator_utxo_proof` is not read.
+    /// `initiator_utxo_proof` is empty, or the devnet's report on the wallet's inputs.
     async_update invoke(args: InvokeArgs) -> Result<String, String> = methods::invoke;
 
     /// Controllers only. Up to 32 exchanges, each with an id and a canister of its own.
@@ -71,6 +72,37 @@ runeway_canister::endpoints! {
     /// Controllers only. The rates ascend, from 1 to 100,000. The medium one starts at 2.
     update set_tx_fee_per_vbyte(args: SetTxFeePerVbyteArgs) -> Result<(), String> =
         methods::set_tx_fee_per_vbyte;
+
+    /// The limits that `invoke` applies.
+    query get_settings() -> methods::OrchestratorSettings = methods::get_settings;
+
+    /// Controllers only. 1 to 16, and at first 16.
+    update set_max_intentions_per_invoke(most: u32) -> Result<(), String> = methods::set_max_intentions;
+
+    /// Controllers only. 1 to 128, and at first 128.
+    update set_max_input_count_of_psbt(most: u32) -> Result<(), String> = methods::set_max_inputs;
+
+    /// Controllers only. 1 to 25, and at first 25.
+    update set_max_unconfirmed_tx_count_in_pool(most: u32) -> Result<(), String> = methods::set_max_queue_length;
+
+    /// Controllers only. 546 to 100,000, and at first 546.
+    update set_min_btc_amount_for_utxo(sats: u64) -> Result<(), String> = methods::set_min_output_sats;
+
+    /// Controllers only. `invoke` then answers with code 501.
+    update pause_invoke() -> Result<(), String> = methods::pause_invoke;
+
+    /// Controllers only.
+    update resume_invoke() -> Result<(), String> = methods::resume_invoke;
+
+    /// A transaction that `invoke` broadcast, and where it stands.
+    query get_tx_sent(txid: String) -> Option<methods::TxDetailView> = methods::get_tx_sent;
+
+    /// The coins in the outputs of such a transaction, while it stands. REE's answer has more fields.
+    query get_tx_execution_context_view(txid: String) -> Option<ExecutionContextView> =
+        methods::get_tx_execution_context_view;
+
+    /// What REE's unconfirmed transactions spend, of one address or of all, each with its spender.
+    query get_used_outpoints(address: Option<String>) -> Vec<(String, String)> = methods::get_used_outpoints;
 
     /// How many of a pool's transactions are in the mempool.
     query get_zero_confirmed_tx_count_of_pool(pool_address: String) -> u32 =
@@ -120,11 +152,28 @@ fn get_latest_block() -> (u32, String) {
 // The Bitcoin canister, whose errors are rejects.
 #[ic_cdk::update(name = "bitcoin_get_utxos", hidden = true, manual_reply = true)]
 fn serve_bitcoin_get_utxos() {
-    match endpoint::arguments().map(|(request,)| methods::bitcoin_get_utxos(request)) {
+    serve_utxos(methods::bitcoin_get_utxos);
+}
+
+#[ic_cdk::query(name = "bitcoin_get_utxos_query", hidden = true, manual_reply = true)]
+fn serve_bitcoin_get_utxos_query() {
+    serve_utxos(methods::bitcoin_get_utxos_query);
+}
+
+fn serve_utxos(method: fn(GetUtxosRequest) -> Result<GetUtxosResponse, String>) {
+    match endpoint::arguments().map(|(request,)| method(request)) {
         Some(Ok(response)) => endpoint::reply(response),
         Some(Err(message)) => ic_cdk::api::msg_reject(message),
         None => {}
     }
+}
+
+/// The same for users, and free. It cannot be called as an update.
+#[cfg(test)]
+#[candid::candid_method(query)]
+#[allow(dead_code)]
+fn bitcoin_get_utxos_query(_: GetUtxosRequest) -> GetUtxosResponse {
+    unreachable!("only the signature is read")
 }
 
 /// The Bitcoin canister's method, for `regtest` at the prices of mainnet: an address's confirmed
@@ -132,7 +181,7 @@ fn serve_bitcoin_get_utxos() {
 #[cfg(test)]
 #[candid::candid_method(update)]
 #[allow(dead_code)]
-fn bitcoin_get_utxos(_: bitcoin_types::GetUtxosRequest) -> bitcoin_types::GetUtxosResponse {
+fn bitcoin_get_utxos(_: GetUtxosRequest) -> GetUtxosResponse {
     unreachable!("only the signature is read")
 }
 
@@ -200,6 +249,9 @@ runeway_canister::endpoints! {
     /// Controllers only. What is in the mempool already stays there.
     update set_mempool_rules(request: MempoolRulesRequest) -> Reply<(), LedgerError> =
         methods::set_mempool_rules;
+
+    /// Controllers only. Has `invoke` refuse what REE's Orchestrator is not known to accept.
+    update set_quirks(quirks: Quirks) -> Reply<(), LedgerError> = methods::set_quirks;
 
     /// Controllers only. Makes `bitcoin_get_utxos` lag or fail, until this is called again.
     update set_bitcoin_canister_faults(faults: BitcoinCanisterFaults) -> Reply<(), LedgerError> =

@@ -55,6 +55,13 @@ pub enum Number {
     Core31Alone = 3,
     BitcoinCanisterLag = 4,
     BitcoinCanisterUnavailable = 5,
+    MaxIntentions = 6,
+    MaxInputs = 7,
+    MaxQueueLength = 8,
+    MinOutputSats = 9,
+    InvokePaused = 10,
+    /// One bit for each, in the order of `Quirks::switches`.
+    Quirks = 11,
 }
 
 thread_local! {

@@ -8,7 +8,6 @@ use std::rc::Rc;
 use candid::Principal;
 use runeway_api::amm::Deadlines;
 use runeway_api::exchange::Offer;
-use runeway_api::orchestrator::{MAX_QUEUE_LENGTH, MAX_TRADE_QUEUE_LENGTH};
 use runeway_api::router::{Venue, VenueKind};
 use runeway_api::{CoinBalance, CoinId, Utxo};
 use runeway_routing::Model;
@@ -17,7 +16,7 @@ use runeway_tx::{Coins, MAX_COINS, quoted};
 use self::amm::AmmPool;
 use self::rich_swap::RichSwapPool;
 use crate::queues::Queue;
-use crate::{BTC, config};
+use crate::{BTC, config, ree};
 
 /// One kind of venue. A value is one of its pools, and `side_in` the index of the coin that it is paid.
 pub trait Adapter {
@@ -112,9 +111,18 @@ pub struct VenuePool {
 
 impl VenuePool {
     pub fn obstacle(&self) -> Option<&'static str> {
-        let places = if self.is_runeway() { MAX_TRADE_QUEUE_LENGTH } else { MAX_QUEUE_LENGTH };
-        let is_full = self.state.queue.txids.len() >= places as usize;
-        self.state.obstacle.or(is_full.then_some("has a full queue; try again after the next block"))
+        let limits = ree::limits();
+        let places = if self.is_runeway() { limits.trade_places() } else { limits.max_queue_length };
+        if self.state.obstacle.is_some() {
+            self.state.obstacle
+        } else if limits.quirks.refuses_mixed_outputs && !self.state.coins.contains(&BTC) {
+            Some("holds two runes in one output, which the Orchestrator refuses")
+        } else if self.state.utxo.sats < limits.min_output_sats {
+            Some("holds fewer sats than the Orchestrator's smallest output")
+        } else {
+            (self.state.queue.txids.len() >= places as usize)
+                .then_some("has a full queue; try again after the next block")
+        }
     }
 
     /// The transaction that the next one spends from.

@@ -3,6 +3,7 @@
 use candid::Principal;
 use minicbor::{Decode, Encode};
 use runeway_api::operation::Status;
+use runeway_api::orchestrator::{Quirks, ReeLimits};
 use runeway_api::router::{
     RouterConfig, RouterError, RouterInit, SetConfigRequest, Venue, VenueKind, VenueRequest,
 };
@@ -11,7 +12,7 @@ use runeway_canister::ownership::{self, as_owner};
 use runeway_canister::{StableValue, cbor, deployment, memory, operation};
 use runeway_tx::quoted;
 
-use crate::{index, refresh};
+use crate::{index, ree, refresh};
 
 const MAX_VENUES: usize = 8;
 pub const MAX_ID_BYTES: usize = 64;
@@ -28,6 +29,8 @@ pub struct Config {
     pub refresh_seconds: u32,
     #[n(4)]
     venues: Vec<StoredVenue>,
+    #[n(5)]
+    pub quirks: Option<Quirks>,
 }
 
 #[derive(Clone, Decode, Encode)]
@@ -57,7 +60,14 @@ pub fn install(RouterInit { network, orchestrator, owner, venues }: RouterInit) 
     let orchestrator = deployment::orchestrator(orchestrator, network);
     let venues =
         venues.unwrap_or_else(|| Venue::own(deployment::sibling("amm"), deployment::sibling("lending")));
-    set(Config { network, orchestrator, max_commission_bps: 30, refresh_seconds: 10, venues: Vec::new() });
+    set(Config {
+        network,
+        orchestrator,
+        max_commission_bps: 30,
+        refresh_seconds: 10,
+        venues: Vec::new(),
+        quirks: None,
+    });
     if let Err(error) = venues.iter().try_for_each(store_venue) {
         ic_cdk::trap(error.to_string());
     }
@@ -111,6 +121,17 @@ pub fn set_config(request: SetConfigRequest) -> Reply<(), RouterError> {
     }
     set(config);
     refresh::soon();
+    Ok(())
+}
+
+pub fn get_limits(_: EmptyRequest) -> Reply<ReeLimits, RouterError> {
+    Ok(ree::limits())
+}
+
+pub fn set_quirks(quirks: Quirks) -> Reply<(), RouterError> {
+    as_owner("set_quirks").map_err(RouterError::from)?;
+    set(Config { quirks: Some(quirks), ..get() });
+    ree::set_quirks(quirks);
     Ok(())
 }
 

@@ -18,6 +18,8 @@ const MAX_PAGES: u32 = 500;
 const REST: u64 = 3_600 * SECOND;
 /// Beyond three intervals and this, a venue counts as slow.
 const GRACE_SECONDS: u64 = 30;
+/// Between rounds, while every venue has promised to call when it changes.
+pub const QUIET_SECONDS: u64 = 180;
 
 /// The pools of the venues that answer. Some may have an obstacle.
 pub type Pools = Market<u64, Rc<VenuePool>>;
@@ -40,6 +42,8 @@ struct Shelf {
     entries: BTreeMap<String, Entry>,
     cursor: (Ticket, Option<String>),
     read_at: Option<u64>,
+    /// It calls when a pool changes, so the index is current though it is not read.
+    is_watched: bool,
     /// Since the list last ended.
     pages: u32,
     resting_until: u64,
@@ -75,6 +79,7 @@ pub fn open(venue: Venue) {
             entries: BTreeMap::new(),
             cursor: (opened, None),
             read_at: None,
+            is_watched: false,
             pages: 0,
             resting_until: 0,
             failure: None,
@@ -106,6 +111,15 @@ pub fn find(address: &str) -> Option<Rc<VenuePool>> {
     INDEX.with_borrow(|index| {
         let found = index.venues.values().filter_map(|shelf| shelf.entries.get(address));
         found.map(|entry| entry.pool.clone()).min_by_key(|pool| !pool.is_runeway())
+    })
+}
+
+/// The address of a pool with the shortest queue among the first few.
+pub fn calm_pool() -> Option<String> {
+    const LOOKED_AT: usize = 20;
+    INDEX.with_borrow(|index| {
+        let pools = index.venues.values().flat_map(|shelf| shelf.entries.values()).take(LOOKED_AT);
+        pools.min_by_key(|entry| entry.pool.state.queue.txids.len()).map(|entry| entry.pool.address.clone())
     })
 }
 
@@ -207,7 +221,7 @@ impl Shelf {
     /// Its pools leave the market, where they could crowd others out of a search.
     fn fail(&mut self, pools: &mut Pools, cause: &str) {
         if self.failure.is_none() {
-            self.failure = Some(shortened(cause));
+            (self.failure, self.is_watched) = (Some(shortened(cause)), false);
             log::write("venue_failure", &format!("{}: {cause}", self.venue.exchange_id));
             self.entries.values().for_each(|entry| entry.unlist(pools));
         }
@@ -226,13 +240,31 @@ pub fn may_read(venue: &Venue) -> bool {
     })
 }
 
+/// Either way the index was current until now, if the venue was or is watched.
+pub fn set_watched(venue: &Venue, is_watched: bool) {
+    let was_current = status(venue.clone()).age_seconds == Some(0);
+    update(venue, ticket(), |shelf, _, _| {
+        if is_watched || was_current {
+            shelf.read_at = Some(time());
+        }
+        shelf.is_watched = is_watched;
+    });
+}
+
+pub fn are_all_watched() -> bool {
+    INDEX.with_borrow(|index| index.venues.values().all(|shelf| shelf.is_watched))
+}
+
+pub fn has_failed(venue: &Venue) -> bool {
+    INDEX.with_borrow(|index| {
+        index.venues.get(&venue.exchange_id).is_some_and(|shelf| shelf.failure.is_some())
+    })
+}
+
 /// It has failed or fallen behind, so no caller should wait for it.
 pub fn is_ailing(venue: &Venue) -> bool {
-    let has_failed = INDEX.with_borrow(|index| {
-        index.venues.get(&venue.exchange_id).is_some_and(|shelf| shelf.failure.is_some())
-    });
     let VenueStatus { age_seconds, problem, .. } = status(venue.clone());
-    has_failed || (age_seconds.is_some() && problem.is_some())
+    has_failed(venue) || (age_seconds.is_some() && problem.is_some())
 }
 
 pub fn status(Venue { exchange_id, canister, kind }: Venue) -> VenueStatus {
@@ -240,6 +272,10 @@ pub fn status(Venue { exchange_id, canister, kind }: Venue) -> VenueStatus {
     INDEX.with_borrow(|index| {
         let shelf = index.venues.get(&exchange_id);
         let age_seconds = shelf.and_then(|shelf| Some(time().saturating_sub(shelf.read_at?) / SECOND));
+        // A promise to call counts until the round that should have renewed it is overdue.
+        let is_current =
+            |&age: &u64| shelf.is_some_and(|shelf| shelf.is_watched) && age <= QUIET_SECONDS + max_age;
+        let age_seconds = age_seconds.map(|age| if is_current(&age) { 0 } else { age });
         let lateness = match age_seconds {
             None => Some("its pools have not all been read yet".to_owned()),
             Some(age) => (age > max_age).then(|| format!("its pools were last read {age} s ago")),

@@ -12,12 +12,14 @@ mod index;
 mod miner;
 mod prepare;
 mod queues;
+mod ree;
 mod refresh;
 mod route;
 mod statuses;
 mod throttle;
 mod trade;
 
+use runeway_api::orchestrator::{Quirks, ReeLimits};
 use runeway_api::router::*;
 use runeway_api::{CoinId, EmptyRequest, Page, PageRequest, Reply};
 use runeway_canister::{log, operation, ownership};
@@ -41,6 +43,7 @@ fn post_upgrade(init: RouterInit) {
 fn start() {
     log::write("start", concat!("version ", env!("CARGO_PKG_VERSION")));
     config::venues().into_iter().for_each(index::open);
+    ree::set_quirks(config::get().quirks.unwrap_or_default());
     refresh::soon();
     acknowledgements::start();
     earnings::start();
@@ -51,7 +54,7 @@ runeway_canister::export_operation! {
     status: config::status(),
     inspect: operation::inspect(
         MAX_UPDATE_BYTES,
-        &[ownership::METHODS, &["register_tx", "set_config", "add_venue", "remove_venue"]],
+        &[ownership::METHODS, &["register_tx", "set_config", "add_venue", "remove_venue", "set_quirks", "pools_changed"]],
     ),
 }
 
@@ -65,6 +68,15 @@ runeway_canister::endpoints! {
     /// The same for canisters, which cannot call a composite query, and for a trade whose commissions
     /// are to count in `get_earnings`. It is rate-limited.
     async_update prepare_update(request: PrepareRequest) -> Reply<Prepared, RouterError> = prepare::prepare_update;
+    /// `prepare` with further terms.
+    composite_query prepare_extended(request: ExtendedPrepare) -> Reply<Prepared, RouterError> = prepare::prepare_extended;
+    /// `prepare_update` with further terms.
+    async_update prepare_extended_update(request: ExtendedPrepare) -> Reply<Prepared, RouterError>
+        = prepare::prepare_extended_update;
+    /// What the Orchestrator allows: its limits, read hourly, and the quirks that the owner recorded.
+    query get_limits(request: EmptyRequest) -> Reply<ReeLimits, RouterError> = config::get_limits;
+    /// For a venue: one of its pools has changed.
+    update pools_changed(request: EmptyRequest) -> Reply<(), RouterError> = refresh::pools_changed;
     /// Reads the venues now, instead of at the next interval. It is rate-limited.
     async_update refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> = refresh::refresh;
 
@@ -84,6 +96,8 @@ runeway_canister::endpoints! {
     query get_config(request: EmptyRequest) -> Reply<RouterConfig, RouterError> = config::get_config;
     /// Owner only.
     update set_config(request: SetConfigRequest) -> Reply<(), RouterError> = config::set_config;
+    /// Owner only: records what the Orchestrator refuses, so that nobody is asked to sign it.
+    update set_quirks(request: Quirks) -> Reply<(), RouterError> = config::set_quirks;
     /// Owner only: adds a venue, or replaces the one with its exchange id. There may be 8.
     update add_venue(request: Venue) -> Reply<(), RouterError> = config::add_venue;
     /// Owner only.

@@ -6,7 +6,7 @@ use runeway_api::orchestrator::{EstimateMinTxFeeArgs, TxOutputType};
 use runeway_api::router::RouterError;
 use runeway_canister::{ask, shortened};
 
-use crate::config;
+use crate::{config, index, ree};
 
 /// Of Taproot inputs and outputs, in quarters of a vbyte.
 const INPUT_WEIGHT: usize = 230;
@@ -28,11 +28,17 @@ pub async fn floor(shape: EstimateMinTxFeeArgs) -> Result<u64, RouterError> {
 pub async fn read_rate() {
     let (input_types, mut output_types) = (vec![TxOutputType::P2TR; 2], vec![TxOutputType::P2TR; 3]);
     output_types.push(TxOutputType::OpReturn(20));
-    if let Ok(sats) =
-        floor(EstimateMinTxFeeArgs { input_types, output_types, pool_address: Vec::new() }).await
-    {
+    // REE may insist on a pool, and charges more for one that has a queue.
+    let pool_address = ree::limits().quirks.needs_pool_for_estimate.then(index::calm_pool).flatten();
+    let shape =
+        EstimateMinTxFeeArgs { input_types, output_types, pool_address: pool_address.into_iter().collect() };
+    if let Ok(sats) = floor(shape).await {
         SATS_PER_KVB.set(sats.saturating_mul(1_000) / vbytes(2, 3, 20));
     }
+}
+
+pub fn sats_per_kvb() -> u64 {
+    SATS_PER_KVB.get()
 }
 
 pub fn estimate(inputs: usize, outputs: usize, runestone_bytes: usize) -> u128 {

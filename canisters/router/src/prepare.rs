@@ -4,55 +4,77 @@
 //! Each mends one thing, until the transaction stands on pools that were read in this call.
 
 mod draft;
+mod report;
+mod support;
 mod wallet;
 
 use std::collections::BTreeSet;
 
-use candid::{Int, Nat};
-use runeway_api::amm::LiquidityChange;
 use runeway_api::orchestrator::EstimateMinTxFeeArgs;
-use runeway_api::router::{
-    Action, Change, Fee as Charge, FeeKind, InputToSign, PrepareRequest, Prepared, Quote, RouterError,
-};
+use runeway_api::router::{Action, ExtendedPrepare, PrepareRequest, Prepared, RouterError};
 use runeway_api::{CoinBalance, Reply};
-use runeway_tx::{BuildError, Built, DUST_SATS, Fee, Turnover, Wallet, build, encode_psbt};
+use runeway_tx::{Bounds, BuildError, Built, Fee, Wallet, build_within};
 
 use self::draft::Draft;
-use crate::goal::{Aftermath, Goal, Step, rehearsal};
-use crate::trade::{carriers, check_delivery, check_payees, sats_fee};
-use crate::{BTC, earnings, families, miner, refresh, throttle};
+use crate::goal::Goal;
+use crate::trade::{Trade, check_delivery};
+use crate::{BTC, earnings, families, miner, ree, refresh, throttle};
 
+/// REE takes no fee above this many times its floor.
+const FEE_CEILING: u64 = 3;
+/// Far above any fee that Bitcoin has seen.
+const MAX_SATS_PER_KVB: u64 = 1_000_000_000;
 const MAX_ROUNDS: usize = 20;
 /// A composite query has 5 billion, and each call that it makes counts as 50 million of them.
 const MAX_INSTRUCTIONS: u64 = 2_000_000_000;
 
 pub async fn prepare_update(request: PrepareRequest) -> Reply<Prepared, RouterError> {
+    prepare_extended_update(request.into()).await
+}
+
+pub async fn prepare_extended_update(request: ExtendedPrepare) -> Reply<Prepared, RouterError> {
     throttle::admit()?;
-    prepare(request).await.inspect(earnings::follow)
+    prepare_extended(request).await.inspect(earnings::follow)
 }
 
 pub async fn prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> {
+    prepare_extended(request.into()).await
+}
+
+pub async fn prepare_extended(request: ExtendedPrepare) -> Reply<Prepared, RouterError> {
+    let ExtendedPrepare { request, sats_per_kvb: rate, .. } = request;
     let wallet = wallet::read(&request.wallet)?;
     let owner = request.owner.unwrap_or(request.wallet.payment.address);
+    refresh::read_limits().await;
     refresh::catch_up().await;
-    let outcome = attempt(request.action.clone(), owner.clone(), wallet.clone()).await;
+    let outcome = attempt(request.action.clone(), owner.clone(), wallet.clone(), rate).await;
     // A venue that is left out may be slow, so only a request that failed without it waits for it.
     if outcome.is_err() && refresh::revive().await {
-        return Ok(attempt(request.action, owner, wallet).await?);
+        return Ok(attempt(request.action, owner, wallet, rate).await?);
     }
     Ok(outcome?)
 }
 
-async fn attempt(action: Action, owner: String, mut wallet: Wallet) -> Result<Prepared, RouterError> {
+/// `rate` is the miner's, in sats for 1,000 vbytes, if the user chose one.
+async fn attempt(
+    action: Action,
+    owner: String,
+    mut wallet: Wallet,
+    rate: Option<u64>,
+) -> Result<Prepared, RouterError> {
     let has_quote = matches!(action, Action::Trade(_) | Action::ExtendedTrade(_));
     let mut goal = Goal::of(action, owner, &mut wallet).await?;
     let asked = goal.trade().filter(|_| has_quote).cloned();
-    let (draft, built) = settle(&mut goal, &wallet).await?;
+    let (draft, built) = match (settle(&mut goal, &wallet, rate).await, &asked) {
+        (Err(error), Some(asked)) => return Err(asked.advise(error)),
+        (settled, _) => settled?,
+    };
     if let (Some(asked), Some(trade), Some(priced)) = (&asked, goal.trade(), &draft.priced) {
         check_delivery(asked, trade.scope.max_pools, priced)?;
     }
     check_family(&draft, &built)?;
-    describe(goal, &draft, built, &wallet).await
+    support::check(&draft, &built)?;
+    report::describe(goal, &draft, built, &wallet).await
 }
 
 /// A route has its place already. This is for the other pools, and for a wallet's unconfirmed change.
@@ -65,8 +87,11 @@ fn check_family(draft: &Draft, built: &Built) -> Result<(), RouterError> {
     Err(RouterError::PoolUnusable { pool_address, reason: families::CROWDED.to_owned() })
 }
 
-async fn settle(goal: &mut Goal, wallet: &Wallet) -> Result<(Draft, Built), RouterError> {
-    let (mut fee, mut lacking_sats, mut read) = (Fee::default(), 0u128, BTreeSet::new());
+async fn settle(goal: &mut Goal, wallet: &Wallet, rate: Option<u64>) -> Result<(Draft, Built), RouterError> {
+    let limits = ree::limits();
+    let bounds = Bounds::new(limits.max_inputs, limits.min_output_sats, limits.quirks.refuses_mixed_outputs);
+    let mut fee = Fee { sats_per_kvb: rate.unwrap_or(0).min(MAX_SATS_PER_KVB), at_least: 0 };
+    let (mut lacking_sats, mut read) = (0u128, BTreeSet::new());
     let mut draft = Draft::new(goal, lacking_sats)?;
     let mut obstacle = RouterError::Moved;
     for _ in
@@ -81,9 +106,22 @@ async fn settle(goal: &mut Goal, wallet: &Wallet) -> Result<(Draft, Built), Rout
             draft = Draft::new(goal, lacking_sats)?;
             continue;
         }
-        let error = match build(draft.plan(goal, wallet)?, wallet, fee) {
+        if draft.steps.len() > limits.max_intentions as usize {
+            obstacle =
+                ree::too_many_intentions(format!("this action, which takes {} steps,", draft.steps.len()));
+            if !drop_a_pool(goal, &draft) {
+                return Err(obstacle);
+            }
+            draft = Draft::new(goal, lacking_sats).map_err(|_| obstacle.clone())?;
+            continue;
+        }
+        let error = match build_within(draft.plan(goal, wallet)?, wallet, fee, bounds) {
             Ok(built) => {
                 let floor = miner::floor(EstimateMinTxFeeArgs::of(&built.psbt, &built.intention_set)).await?;
+                if rate.is_some() {
+                    return check_chosen_fee(built.intention_set.tx_fee_in_sats, floor, built.vbytes)
+                        .map(|()| (draft, built));
+                }
                 if built.intention_set.tx_fee_in_sats >= floor && fee.at_least <= floor {
                     return Ok((draft, built));
                 }
@@ -94,15 +132,23 @@ async fn settle(goal: &mut Goal, wallet: &Wallet) -> Result<(Draft, Built), Rout
             }
             Err(error) => error,
         };
-        let Goal::Trade { trade, .. } = goal else { return Err(explain(error)) };
         match error {
-            BuildError::InsufficientFunds { coin: BTC, missing } if trade.can_raise_sats() => {
+            BuildError::InsufficientFunds { coin: BTC, missing }
+                if goal.trade().is_some_and(Trade::can_raise_sats) =>
+            {
                 lacking_sats = lacking_sats.saturating_add(missing);
             }
-            BuildError::RunestoneTooLarge(_)
-                if trade.scope.path.is_none() && draft.pools().count() > trade.scope.least_pools() =>
-            {
-                trade.scope.max_pools = draft.pools().count() - 1;
+            // The first round leaves the miner out, and a shortfall has to count it.
+            BuildError::InsufficientFunds { coin: BTC, .. } if rate.is_none() && fee.sats_per_kvb == 0 => {
+                miner::read_rate().await;
+                fee.sats_per_kvb = miner::sats_per_kvb().max(1);
+            }
+            BuildError::RunestoneTooLarge(_) | BuildError::TooManyInputs(_) if drop_a_pool(goal, &draft) => {}
+            // An absurd rate can also be more than the wallet has.
+            BuildError::InsufficientFunds { coin: BTC, .. } if rate.is_some() => {
+                miner::read_rate().await;
+                check_chosen_fee(fee.sats_per_kvb, miner::sats_per_kvb(), 1_000)?;
+                return Err(explain(error));
             }
             _ => return Err(explain(error)),
         }
@@ -117,78 +163,25 @@ async fn settle(goal: &mut Goal, wallet: &Wallet) -> Result<(Draft, Built), Rout
     Err(obstacle)
 }
 
-async fn describe(goal: Goal, draft: &Draft, built: Built, wallet: &Wallet) -> Result<Prepared, RouterError> {
-    let miner_fee = built.intention_set.tx_fee_in_sats.into();
-    let own = [&wallet.payment.address, &wallet.runes.address];
-    let (quote, Aftermath { position, liquidity }) = match (goal, &draft.priced) {
-        (Goal::Trade { trade, burned, .. }, Some(priced)) => {
-            let quote = trade.describe(priced, miner_fee, &own)?;
-            check_payees(&draft.payments, !priced.payouts.is_empty()).await?;
-            let mut aftermath = rehearsal::run(&draft.steps, &built.intention_set.initiator_address).await?;
-            aftermath.liquidity.iter().try_for_each(|liquidity| trade.check_addition(&quote, liquidity))?;
-            aftermath.liquidity =
-                aftermath.liquidity.or(burned.map(|shares| LiquidityChange { shares, swap: None }));
-            (Some(quote), aftermath)
-        }
-        (Goal::Plain { aftermath, .. }, _) => {
-            check_payees(&draft.payments, true).await?;
-            (None, *aftermath)
-        }
-        _ => (None, Aftermath::default()),
-    };
-    let mut fees = fees(draft, quote.as_ref(), liquidity.as_ref(), miner_fee);
-    if quote.is_none() {
-        fees.extend(carriers(&draft.payments, &own));
+/// Allows the goal's route one pool fewer than the draft has, if it can do with that.
+fn drop_a_pool(goal: &mut Goal, draft: &Draft) -> bool {
+    let Goal::Trade { trade, .. } = goal else { return false };
+    let can_shrink = trade.scope.path.is_none() && draft.pools().count() > trade.scope.least_pools();
+    if can_shrink {
+        trade.scope.max_pools = draft.pools().count() - 1;
     }
+    can_shrink
+}
 
-    let to_sign = |input: &runeway_tx::InputToSign| InputToSign {
-        index: input.index,
-        address: input.address.to_string(),
-    };
-    Ok(Prepared {
-        psbt_hex: encode_psbt(&built.psbt),
-        inputs_to_sign: built.inputs_to_sign.iter().map(to_sign).collect(),
-        txid: built.txid.into(),
-        vbytes: built.vbytes,
-        changes: built.turnover.iter().flat_map(changes).collect(),
-        intention_set: built.intention_set,
-        quote,
-        fees,
-        position,
-        liquidity,
+fn check_chosen_fee(sats: u64, floor: u64, vbytes: u64) -> Result<(), RouterError> {
+    let ceiling = floor.saturating_mul(FEE_CEILING);
+    if (floor..=ceiling).contains(&sats) {
+        return Ok(());
+    }
+    Err(RouterError::FeeRateOutOfRange {
+        least_sats_per_kvb: floor.saturating_mul(1_000).div_ceil(vbytes),
+        most_sats_per_kvb: ceiling.saturating_mul(1_000) / vbytes,
     })
-}
-
-fn fees(
-    draft: &Draft,
-    quote: Option<&Quote>,
-    liquidity: Option<&LiquidityChange>,
-    miner_fee: u128,
-) -> Vec<Charge> {
-    let mut fees =
-        quote.map_or_else(|| vec![sats_fee(FeeKind::Miner, miner_fee, None)], |quote| quote.fees.clone());
-    let address = |step: &Step| Some(step.offer.pool_address.clone());
-    let funded = draft.steps.iter().find(|step| step.offer.pool_utxo.is_none());
-    let carrier = funded.map(|step| sats_fee(FeeKind::Carrier, DUST_SATS.into(), address(step)));
-    fees.extend(carrier.filter(|carrier| quote.is_none_or(|quote| !quote.fees.contains(carrier))));
-    if let Some(swap) = liquidity.and_then(|liquidity| liquidity.swap.as_ref()) {
-        fees.push(Charge {
-            kind: Some(FeeKind::Pool),
-            coin: swap.fee,
-            to: draft.steps.last().and_then(address),
-        });
-    }
-    fees
-}
-
-fn changes(Turnover { address, spent, received }: &Turnover) -> Vec<Change> {
-    let change = |coin: CoinBalance, sign: i32| Change {
-        address: address.to_string(),
-        coin: coin.id,
-        amount: Int::from(Nat::from(coin.value)) * sign,
-    };
-    let (lost, gained) = (spent.excess_over(received), received.excess_over(spent));
-    lost.iter().map(|coin| change(coin, -1)).chain(gained.iter().map(|coin| change(coin, 1))).collect()
 }
 
 fn explain(error: BuildError) -> RouterError {
@@ -196,6 +189,9 @@ fn explain(error: BuildError) -> RouterError {
         BuildError::Address(cause) => RouterError::InvalidAddress(cause.to_string()),
         BuildError::InsufficientFunds { coin, missing } => {
             RouterError::InsufficientFunds(CoinBalance { id: coin, value: missing })
+        }
+        BuildError::MixedPool(_) => {
+            ree::unsupported("a pool of two runes", "refuses two runes in one output")
         }
         other => RouterError::Unbuildable(other.to_string()),
     }

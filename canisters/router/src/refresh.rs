@@ -1,19 +1,20 @@
 //! Keeps the index up with the venues. Every call is bounded, so none can hold up an upgrade.
 
 mod markets;
+mod quiet;
 
 use std::rc::Rc;
 use std::time::Duration;
 
-use ic_cdk::api::{CanisterStatusCode, canister_status, time};
+use ic_cdk::api::{CanisterStatusCode, canister_status, msg_caller, time};
 use ic_cdk::futures::spawn;
 use runeway_api::router::{RouterConfig, RouterError, Venue, VenueKind};
 use runeway_api::{EmptyRequest, Reply};
-use runeway_canister::{Alarm, Claims, SECOND, ask};
+use runeway_canister::{Alarm, Claims, SECOND, ask, cycles};
 
 use crate::adapter::{self, Snapshot, VenuePool};
 use crate::queues::Reader;
-use crate::{config, index, miner, throttle};
+use crate::{config, index, miner, ree, throttle};
 
 /// Of one reading. The next goes on from there.
 const MAX_SECONDS: u64 = 60;
@@ -28,22 +29,53 @@ thread_local! {
 enum Subject {
     Venue(String),
     Markets,
-    MinerRate,
+    Orchestrator,
 }
 
 pub fn soon() {
-    ALARM.with(|alarm| alarm.set(Duration::ZERO, round));
+    round_after(0);
+}
+
+fn round_after(seconds: u64) {
+    ALARM.with(|alarm| alarm.set(Duration::from_secs(seconds), round));
 }
 
 /// Side by side, so that a slow venue delays no other.
 fn round() {
-    let interval = Duration::from_secs(config::get().refresh_seconds.into());
-    ALARM.with(|alarm| alarm.set(interval, round));
+    let interval = u64::from(config::get().refresh_seconds);
+    let is_quiet = index::are_all_watched();
+    round_after(if is_quiet { interval.max(index::QUIET_SECONDS) } else { interval });
+    cycles::measure();
     for venue in index::venues() {
-        alone(Subject::Venue(venue.exchange_id.clone()), async move { read_venue(&venue, usize::MAX).await });
+        alone(Subject::Venue(venue.exchange_id.clone()), async move {
+            if !quiet::watch(&venue).await {
+                if is_quiet {
+                    round_after(interval);
+                }
+                let before = index::cursor(&venue);
+                read_venue(&venue, usize::MAX).await;
+                quiet::note_round(&venue, index::cursor(&venue) != before);
+            }
+        });
     }
     alone(Subject::Markets, markets::follow());
-    alone(Subject::MinerRate, miner::read_rate());
+    alone(Subject::Orchestrator, async {
+        if ree::is_due() {
+            read_limits().await;
+        }
+        miner::read_rate().await;
+    });
+}
+
+pub fn pools_changed(_: EmptyRequest) -> Reply<(), RouterError> {
+    let venue = index::venues().into_iter().find(|venue| venue.canister == msg_caller());
+    quiet::note_call(&*venue.ok_or(RouterError::Unauthorized)?);
+    soon();
+    Ok(())
+}
+
+pub async fn read_limits() {
+    ree::read_settings(config::get().orchestrator).await;
 }
 
 fn alone(subject: Subject, work: impl Future<Output = ()> + 'static) {
@@ -61,6 +93,7 @@ pub async fn refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> 
         read_venue(&venue, MAX_PAGES_ON_DEMAND).await;
     }
     markets::follow().await;
+    read_limits().await;
     miner::read_rate().await;
     config::get_config(request)
 }

@@ -1,6 +1,7 @@
 //! A way from one coin to another, in whole amounts.
 
 mod given;
+mod nearest;
 mod prices;
 mod scope;
 mod search;
@@ -18,6 +19,9 @@ pub use self::prices::Worth;
 pub use self::scope::Scope;
 use crate::adapter::VenuePool;
 use crate::{BTC, index};
+
+/// How a refusal says that an amount is beyond the pools' limits.
+pub const WRONG_SIZE: &str = "too small or too large";
 
 #[derive(Clone)]
 pub struct Hop {
@@ -57,6 +61,15 @@ impl Scope {
         let route = index::supposing(pool.less(coins).ok_or(RouterError::Moved)?, find)?;
         // What the withdrawal leaves may be too little to have a price.
         Ok(Route { market_rate: None, ..route })
+    }
+
+    /// The amount nearest to one that was refused, which a single path takes.
+    pub fn nearest_amount(&self, coins: [CoinId; 2], amount: Amount) -> Option<u128> {
+        let paths = match &self.path {
+            Some(path) => vec![path.iter().map(|address| index::find(address)).collect::<Option<_>>()?],
+            None => search::open_paths(self, coins),
+        };
+        nearest::amount(&paths, coins, amount)
     }
 
     /// The caller chose the pools or the coins.

@@ -1,5 +1,6 @@
 //! A trade with all its terms. A quote and a prepared transaction both come from here.
 
+mod advice;
 mod commissions;
 mod delivery;
 mod fee_swap;
@@ -81,7 +82,7 @@ pub fn quote_extended(request: ExtendedTrade) -> Reply<ExtendedQuote, RouterErro
 
 fn priced_quote(request: ExtendedTrade) -> Result<(Priced, Quote), RouterError> {
     let trade = Trade::new(request, None)?;
-    let priced = trade.quoted()?;
+    let priced = trade.quoted().map_err(|error| trade.advise(error))?;
     let quote = trade.describe(&priced, trade.estimate_miner_fee(&priced)?, &[])?;
     Ok((priced, quote))
 }

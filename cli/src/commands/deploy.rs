@@ -3,8 +3,9 @@
 use anyhow::Result;
 use candid::Principal;
 use clap::Args;
+use runeway_api::orchestrator::ExchangeView;
 use runeway_api::{EmptyRequest, Network};
-use runeway_client::{Canisters, Client, ClientError, Deployment, Event, Remote};
+use runeway_client::{CallKind, Canisters, Client, ClientError, Deployment, Event, Remote};
 use serde_json::json;
 
 use crate::exit::bad_input;
@@ -20,6 +21,13 @@ pub struct DeployArgs {
     /// Spend them without asking.
     #[arg(long, short)]
     yes: bool,
+}
+
+#[derive(Args, Default)]
+pub struct RegisterArgs {
+    /// Register with utxo_proof_enabled = true, for an Orchestrator that insists on it.
+    #[arg(long)]
+    utxo_proofs: bool,
 }
 
 pub fn deploy(options: &Options, args: &DeployArgs) -> Result<Report> {
@@ -69,17 +77,17 @@ pub fn deploy(options: &Options, args: &DeployArgs) -> Result<Report> {
     })?;
     // The router may have found an exchange stopped. If this fails, its next round will do.
     client.update::<candid::Reserved>(client.canisters.router, "refresh", EmptyRequest {}).ok();
-    let registration = register(&mut client)?;
+    let registration = register(&mut client, &RegisterArgs::default())?;
     json["exchanges"] = registration.json["exchanges"].clone();
     Ok(Report::new(format!("{}\n{}", table(["Canister", "Id", "Outcome"], rows), registration.text), json))
 }
 
-pub fn register(client: &mut Client<Remote>) -> Result<Report> {
+pub fn register(client: &mut Client<Remote>, &RegisterArgs { utxo_proofs }: &RegisterArgs) -> Result<Report> {
     let (mut text, mut requests, mut exchanges) = (String::new(), String::new(), Vec::new());
     for (id, canister) in client.canisters.exchanges() {
         let outcome = match client.is_registered(id, canister) {
-            Ok(true) => Ok(()),
-            Ok(false) | Err(ClientError::Rejected { .. }) => client.register(id, canister),
+            Ok(true) if !utxo_proofs || has_proofs(client, id)? => Ok(()),
+            Ok(_) | Err(ClientError::Rejected { .. }) => client.register_with(id, canister, utxo_proofs),
             Err(error) => return Err(error.into()),
         };
         exchanges
@@ -91,10 +99,14 @@ pub fn register(client: &mut Client<Remote>) -> Result<Report> {
                 text += &format!("{id} is not registered: {refusal}\n");
                 requests += &format!(
                     "\n  register_exchange(record {{ exchange_id = \"{id}\"; exchange_canister = principal \"{canister}\"; \
-                     client_canisters = vec {{}}; utxo_proof_enabled = false }})\n"
+                     client_canisters = vec {{}}; utxo_proof_enabled = {utxo_proofs} }})\n"
                 );
             }
         }
+    }
+    // The router takes the AMM's first place by itself, unless a stranger is quicker.
+    if let Err(error @ ClientError::Unreachable { .. }) = client.let_router_watch() {
+        return Err(error.into());
     }
     if !requests.is_empty() {
         let (network, orchestrator) = (client.network, client.canisters.orchestrator);
@@ -103,4 +115,10 @@ pub fn register(client: &mut Client<Remote>) -> Result<Report> {
         );
     }
     Ok(Report::new(text, json!({"exchanges": exchanges})))
+}
+
+fn has_proofs(client: &mut Client<Remote>, id: &str) -> Result<bool> {
+    let all: Vec<ExchangeView> =
+        client.call(CallKind::Query, client.canisters.orchestrator, "get_registered_exchanges", ())?;
+    Ok(all.iter().any(|view| view.exchange_id == id && view.utxo_proof_enabled))
 }

@@ -36,6 +36,9 @@ pub struct DevnetArgs {
     /// The time between blocks. Zero mines only on demand.
     #[arg(long, value_name = "SECONDS", default_value_t = 10, conflicts_with = "empty")]
     block_seconds: u64,
+    /// The size of the subnet, which sets the prices in cycles. REE's has 34.
+    #[arg(long, default_value_t = 13, value_parser = clap::value_parser!(u32).range(1..=100))]
+    nodes: u32,
 }
 
 pub fn run(options: &Options, args: &DevnetArgs) -> Result<()> {
@@ -48,6 +51,7 @@ pub fn run(options: &Options, args: &DevnetArgs) -> Result<()> {
             state.transpose()?,
             || if args.empty { Ok(blank_sandbox()) } else { furnished(options) },
         )?;
+    replica.sandbox().set_subnet_size(args.nodes);
 
     let canisters =
         Canisters::LOCAL.named().into_iter().filter(|&(name, id)| is_installed(replica.sandbox(), name, id));

@@ -7,9 +7,10 @@ use anyhow::Result;
 use candid::{Principal, Reserved};
 use clap::{Subcommand, ValueEnum};
 use runeway_api::EmptyRequest;
-use runeway_api::admin::{ProposeOwnerRequest, SetFeeRecipientRequest, SetPausedRequest};
+use runeway_api::admin::{ProposeOwnerRequest, SetFeeRecipientRequest, SetPausedRequest, Watchers};
 use runeway_api::amm::{AmmConfig, CONSTANT_PRODUCT, PoolType, SetMinTradeRequest};
 use runeway_api::exchange::PoolRequest;
+use runeway_api::orchestrator::Quirks;
 use runeway_api::router::{Action, SetConfigRequest, Venue, VenueKind, VenueRequest};
 use serde_json::json;
 
@@ -73,6 +74,10 @@ pub enum Owner {
         #[arg(long, value_name = "SECONDS")]
         refresh: Option<u32>,
     },
+    /// Record what the Orchestrator refuses, as `doctor --trade` names it. Without names, record nothing.
+    Quirks { names: Vec<String> },
+    /// Name the canisters that the AMM tells of changes. The router should be one.
+    Watchers { canisters: Vec<Principal> },
     /// Add a venue to the router.
     AddVenue { kind: Kind, exchange_id: String, canister: Principal },
     /// Remove a venue from the router.
@@ -161,6 +166,17 @@ pub fn run(session: &mut Session, command: Owner) -> Result<Report> {
         Owner::Router { max_commission, refresh } => {
             let request = SetConfigRequest { max_commission_bps: max_commission, refresh_seconds: refresh };
             session.update(Canister::Router, "set_config", request)?
+        }
+        Owner::Quirks { names } => {
+            let mut all = Quirks::NONE;
+            let known = all.switches().into_iter().map(|(name, _)| name).collect::<Vec<_>>().join(", ");
+            let quirks = names.iter().try_fold(Quirks::NONE, |quirks, name| {
+                quirks.with(name).ok_or_else(|| bad_input(format!("{name:?} is no quirk; there are {known}")))
+            })?;
+            session.update(Canister::Router, "set_quirks", quirks)?
+        }
+        Owner::Watchers { canisters } => {
+            session.update(Canister::Amm, "set_watchers", Watchers { canisters })?
         }
         Owner::AddVenue { kind, exchange_id, canister } => {
             let kind = match kind {

@@ -3,15 +3,15 @@
 use anyhow::{Context, Result};
 use candid::Principal;
 use clap::Args;
-use runeway_api::exchange::TxStatus;
-use runeway_api::operation::{LogEntry, LogRequest, Status};
-use runeway_api::orchestrator::{ExchangeStatus, ExchangeView};
-use runeway_api::{EmptyRequest, Page};
+use runeway_api::exchange::{ChainStatus, TxStatus};
+use runeway_api::operation::{Cycles, LogEntry, LogRequest, Status};
+use runeway_api::orchestrator::{ExchangeStatus, ExchangeView, SentStatus};
+use runeway_api::{EmptyRequest, Page, Txid};
 use runeway_client::{CallKind, ClientError};
 use serde_json::json;
 
 use crate::exit::Exit;
-use crate::format::{self, decimal};
+use crate::format::{self, decimal, grouped};
 use crate::output::{Report, table};
 use crate::session::{Canister, Session};
 
@@ -34,14 +34,23 @@ pub fn status(session: &mut Session) -> Result<()> {
     for (name, id) in ours(session) {
         let status = read(session, id, &registered)?;
         let height = status.height.map(|height| height.to_string()).unwrap_or_default();
-        let cycles = format!("{} T", decimal(status.cycles / 10u128.pow(10), 2));
-        rows.push([name.to_owned(), id.to_text(), status.version.clone(), height, cycles]);
+        let days = days_left(session, id)?;
+        let shown_days = days.map(|days| grouped(days.into())).unwrap_or_default();
+        rows.push([
+            name.to_owned(),
+            id.to_text(),
+            status.version.clone(),
+            height,
+            trillions(status.cycles),
+            shown_days,
+        ]);
         alarms.extend(
             status.alarms.iter().map(|alarm| [name.to_owned(), alarm.name.clone(), alarm.message.clone()]),
         );
         // JSON's numbers end at 64 bits here, and at 53 in many readers.
         json[name] = serde_json::to_value(Status { cycles: 0, ..status.clone() })?;
         json[name]["cycles"] = status.cycles.to_string().into();
+        json[name]["days_left"] = json!(days);
         json[name]["id"] = id.to_text().into();
     }
     let is_well = alarms.is_empty();
@@ -50,9 +59,24 @@ pub fn status(session: &mut Session) -> Result<()> {
     } else {
         table(["Canister", "Alarm", "Detail"], alarms)
     };
-    let text = format!("{}\n{alarms}", table(["Canister", "Id", "Version", ">Block", ">Cycles"], rows));
+    let text = format!(
+        "{}\n{alarms}",
+        table(["Canister", "Id", "Version", ">Block", ">Cycles", ">Days left"], rows)
+    );
     Report::new(text, json).print(session.json)?;
     if is_well { Ok(()) } else { Err(Exit::Alarm.into()) }
+}
+
+pub fn trillions(cycles: u128) -> String {
+    format!("{} T", decimal(cycles / 10u128.pow(10), 2))
+}
+
+/// `None` for a canister that is down, or of release 0.1.0.
+pub fn days_left(session: &mut Session, id: Principal) -> Result<Option<u64>> {
+    match session.client.query::<Cycles>(id, "get_cycles", EmptyRequest {}) {
+        Err(ClientError::Rejected { .. }) => Ok(None),
+        reply => Ok(reply?.days_left),
+    }
 }
 
 /// The canisters of the deployment, without REE's.
@@ -120,6 +144,9 @@ pub fn tx(session: &mut Session, args: &TxArgs) -> Result<Report> {
     for (_, exchange) in session.client.canisters.exchanges() {
         statuses.extend(session.client.tx_status(exchange, args.txid.into())?);
     }
+    if statuses.is_empty() {
+        statuses.extend(status_elsewhere(session, args.txid.into())?);
+    }
     // The exchanges hear of a block or a rollback one after the other.
     let least_hopeful = statuses.iter().map(|status| match status {
         TxStatus::RolledBack { reason_code, mined_at } => {
@@ -129,12 +156,26 @@ pub fn tx(session: &mut Session, args: &TxArgs) -> Result<Report> {
         TxStatus::Confirmed { height } => (2, status, json!({"status": "confirmed", "height": height})),
         TxStatus::Final { height } => (3, status, json!({"status": "final", "height": height})),
     });
-    let (_, status, mut json) = least_hopeful.min_by_key(|(rank, ..)| *rank).with_context(|| {
-        format!(
-            "neither exchange has executed {}; a trade on other venues alone shows only on Bitcoin",
-            args.txid
-        )
-    })?;
+    let (_, status, mut json) = least_hopeful
+        .min_by_key(|(rank, ..)| *rank)
+        .with_context(|| format!("neither the exchanges nor REE know {}", args.txid))?;
     json["txid"] = args.txid.to_string().into();
     Ok(Report::new(format!("It is {}.", format::status(Some(status))), json))
+}
+
+/// Of a trade on other venues alone, which only the Orchestrator has seen.
+fn status_elsewhere(session: &mut Session, txid: Txid) -> Result<Option<TxStatus>> {
+    let Some(sent) = session.client.sent(txid)? else { return Ok(None) };
+    Ok(Some(match (sent.status, sent.included_block.map(|block| block.block_height)) {
+        (Some(SentStatus::Rejected(reason_code)), _) => TxStatus::RolledBack { reason_code, mined_at: None },
+        (Some(SentStatus::Confirmed(_)), Some(height)) => {
+            let chain: ChainStatus = session.query(Canister::Amm, "get_chain_status", EmptyRequest {})?;
+            if Some(height) <= chain.final_height {
+                TxStatus::Final { height }
+            } else {
+                TxStatus::Confirmed { height }
+            }
+        }
+        _ => TxStatus::Pending,
+    }))
 }

@@ -63,3 +63,15 @@ pub struct SetFeeRecipientRequest {
     /// The Bitcoin address that may collect the protocol's fees.
     pub address: String,
 }
+
+/// The canisters that an exchange tells when its pools change. There may be 4.
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct Watchers {
+    pub canisters: Vec<Principal>,
+}
+
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
+pub struct WatchRequest {
+    /// The last that `get_pool_changes` gave the caller.
+    pub cursor: u64,
+}

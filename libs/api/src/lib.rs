@@ -2,6 +2,7 @@
 
 pub mod admin;
 pub mod amm;
+pub mod bitcoin_canister;
 pub mod exchange;
 mod failure;
 mod fee;

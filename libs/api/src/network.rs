@@ -28,12 +28,25 @@ impl Network {
         self.choose("kzrva-ziaaa-aaaar-qamyq-cai", "f2dwm-caaaa-aaaao-qjxlq-cai")
     }
 
-    /// The threshold key that Runeway's tools install with.
+    /// The Internet Computer's Bitcoin canister. On regtest the Orchestrator's stand-in plays it.
+    pub fn bitcoin_canister(self) -> Option<Principal> {
+        self.choose("ghsi2-tqaaa-aaaan-aaaca-cai", "g4xu7-jiaaa-aaaan-aaaaq-cai")
+    }
+
+    /// Where REE's own clients get the proof that a wallet's UTXOs are unspent.
+    pub fn proof_url(self) -> Option<&'static str> {
+        match self {
+            Self::Mainnet => Some("https://mpc.omnity.network/utxo-status"),
+            Self::Testnet4 => Some("https://mpc.omnity.network/testnet4/utxo-status"),
+            Self::Regtest => None,
+        }
+    }
+
+    /// The threshold key that Runeway's tools install with. Every local replica has `key_1`.
     pub fn key_name(self) -> &'static str {
         match self {
-            Self::Mainnet => "key_1",
+            Self::Mainnet | Self::Regtest => "key_1",
             Self::Testnet4 => "test_key_1",
-            Self::Regtest => "dfx_test_key",
         }
     }
 

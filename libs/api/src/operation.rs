@@ -23,6 +23,20 @@ pub struct Status {
     pub venues: Vec<VenueStatus>,
 }
 
+/// How long a canister's cycles will last.
+#[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Cycles {
+    /// Above the freezing threshold, with the deposits for open calls counted in.
+    pub balance: u128,
+    /// What messages and calls need as deposits. It is never spent on signatures.
+    pub kept_back: u128,
+    /// Over the last one or two days. For what it has not seen of the first, it assumes no trades.
+    pub burned_per_day: u128,
+    /// Until only `kept_back` is left. Null if it burns nothing.
+    pub days_left: Option<u64>,
+}
+
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Warning {
     /// Such as "low_cycles".

@@ -1,13 +1,16 @@
 //! The part of REE's Orchestrator interface that Runeway uses and `ree-types` lacks.
 
+mod limits;
+mod refusal;
+mod sent;
+
 use candid::{CandidType, Principal};
 pub use ree_types::orchestrator_interfaces::InvokeArgs;
 use serde::Deserialize;
 
-/// How many unconfirmed transactions Bitcoin's mempool allows in one chain.
-pub const MAX_QUEUE_LENGTH: u32 = 25;
-/// The places after these are kept for withdrawals, repayments and liquidations.
-pub const MAX_TRADE_QUEUE_LENGTH: u32 = 21;
+pub use self::limits::*;
+pub use self::refusal::*;
+pub use self::sent::*;
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct RegisterExchangeArgs {

@@ -5,6 +5,7 @@ use ic_cdk::call::Call;
 use runeway_api::Reply;
 use serde::de::DeserializeOwned;
 
+use crate::cycles::OpenCall;
 use crate::endpoint::{decode_bounded, shortened};
 
 /// A call that is never answered must not keep this canister from stopping for an upgrade.
@@ -29,6 +30,7 @@ pub async fn ask_paying<R: CandidType + DeserializeOwned>(
     let failed = |cause: String| format!("{method} of {canister} failed: {}", shortened(&cause));
     let args = candid::encode_args(args).map_err(|error| failed(error.to_string()))?;
     let call = Call::bounded_wait(canister, method).change_timeout(TIMEOUT_SECONDS).with_raw_args(&args);
+    let _open = OpenCall::begin();
     let reply = call.with_cycles(cycles).await.map_err(|error| failed(error.to_string()))?;
     decode_bounded::<(R,)>(&reply).map(|(value,)| value).map_err(failed)
 }
@@ -45,5 +47,6 @@ pub async fn ask_typed<R: CandidType + DeserializeOwned>(
 
 /// Says whether the canister replied, with anything at all.
 pub async fn notify(canister: Principal, method: &str, message: impl CandidType) -> bool {
+    let _open = OpenCall::begin();
     Call::bounded_wait(canister, method).change_timeout(TIMEOUT_SECONDS).with_arg(message).await.is_ok()
 }

@@ -5,6 +5,7 @@ mod alarm;
 mod call;
 pub mod cbor;
 mod claims;
+pub mod cycles;
 pub mod deployment;
 #[doc(hidden)]
 pub mod endpoint;
@@ -15,6 +16,7 @@ pub mod operation;
 pub mod ownership;
 mod rate_limit;
 mod record;
+pub mod watchers;
 
 pub use alarm::Alarm;
 pub use call::{ask, ask_paying, ask_typed, notify};

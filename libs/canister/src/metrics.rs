@@ -5,7 +5,7 @@ use std::io;
 use ic_metrics_encoder::MetricsEncoder;
 use runeway_api::operation::{ExchangeHealth, Status};
 
-use crate::log;
+use crate::{cycles, log};
 
 type Encoder = MetricsEncoder<Vec<u8>>;
 
@@ -13,6 +13,7 @@ pub fn encode(status: &Status) -> io::Result<Vec<u8>> {
     let mut out = Encoder::new(Vec::new(), (ic_cdk::api::time() / 1_000_000) as i64);
     labelled(&mut out, "info", "The release.", "version", [(status.version.as_str(), 1)])?;
     gauge(&mut out, "cycles", "Cycles above the freezing threshold.", Some(status.cycles))?;
+    gauge(&mut out, "cycles_days_left", "At the present rate.", cycles::outlook().days_left)?;
     gauge(&mut out, "stable_memory_bytes", "The size of stable memory.", Some(status.stable_memory_bytes))?;
     gauge(&mut out, "alarms", "Alarms that are raised.", Some(status.alarms.len() as u64))?;
     let mut alarms: Vec<_> = status.alarms.iter().map(|alarm| (alarm.name.as_str(), 1)).collect();

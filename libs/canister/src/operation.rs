@@ -4,9 +4,11 @@ use candid::Principal;
 use ic_cdk::api::{accept_message, canister_liquid_cycle_balance, msg_caller, msg_method_name};
 use runeway_api::operation::{HttpRequest, HttpResponse, Status};
 
-use crate::metrics;
+use crate::{cycles, metrics};
 
+/// Beyond what is kept back. An upgrade alone needs a deposit of nearly this.
 const LOW_CYCLES: u128 = 1_000_000_000_000;
+const FEW_DAYS: u64 = 14;
 
 /// What is the same for every canister.
 pub fn status() -> Status {
@@ -16,8 +18,12 @@ pub fn status() -> Status {
         stable_memory_bytes: ic_cdk::stable::stable_size() * ic_cdk::stable::WASM_PAGE_SIZE_IN_BYTES,
         ..Status::default()
     };
-    if status.cycles < LOW_CYCLES {
-        status.warn("low_cycles", "under 1 trillion cycles are left");
+    let outlook = cycles::outlook();
+    if outlook.balance < outlook.kept_back + LOW_CYCLES {
+        status
+            .warn("low_cycles", "under 1 trillion cycles are left, beyond the deposits that its calls need");
+    } else if let Some(days @ ..FEW_DAYS) = outlook.days_left {
+        status.warn("low_cycles", format!("at the present rate its cycles last {days} days"));
     }
     status
 }
@@ -49,7 +55,7 @@ pub fn inspect(max_bytes: usize, need_an_identity: &[&[&str]]) {
     }
 }
 
-/// Exports `get_status`, `get_log`, `http_request` and the inspection of users' updates.
+/// Exports `get_status`, `get_cycles`, `get_log`, `http_request` and the inspection of users' updates.
 #[macro_export]
 macro_rules! export_operation {
     (status: $status:expr, inspect: $inspect:expr $(,)?) => {
@@ -73,6 +79,10 @@ macro_rules! export_operation {
             query get_status(request: ::runeway_api::EmptyRequest)
                 -> ::runeway_api::Reply<::runeway_api::operation::Status, ::runeway_api::admin::AdminError>
                 = __get_status;
+            /// How fast the cycles fall, and how long they will last.
+            query get_cycles(request: ::runeway_api::EmptyRequest)
+                -> ::runeway_api::Reply<::runeway_api::operation::Cycles, ::runeway_api::admin::AdminError>
+                = $crate::cycles::get_cycles;
             /// The latest 200 events of each kind since the last upgrade, newest first and up to 100 a page.
             query get_log(request: ::runeway_api::operation::LogRequest)
                 -> ::runeway_api::Reply<

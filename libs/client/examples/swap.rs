@@ -14,7 +14,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         return Err("usage: swap URL ROUTER_ID".into());
     };
     let mut client = Client::discover(Remote::connect(url, Identity::anonymous())?, router.parse()?)?;
-    // The devnet's test wallet, whose UTXOs the local Orchestrator lists.
+    // The devnet's test wallet. The client finds its UTXOs as it would on any network.
     let wallet = Signer::from(Key::named("test wallet", ScriptKind::P2tr));
 
     let mut trade = TradeRequest::new(CoinId::btc(), GOLD, TradeAmount::ExactIn(100_000));

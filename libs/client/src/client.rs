@@ -1,5 +1,6 @@
 use candid::utils::ArgumentEncoder;
 use candid::{CandidType, Principal};
+use runeway_api::admin::Watchers;
 use runeway_api::exchange::{ChainError, ExchangeInit, PoolRequest, PoolState, TxInfo, TxRequest, TxStatus};
 use runeway_api::orchestrator::{ExchangeView, RegisterExchangeArgs};
 use runeway_api::router::{RouterConfig, RouterInit, Venue, VenueKind};
@@ -186,11 +187,20 @@ impl<T: Transport> Client<T> {
     }
 
     pub fn register(&mut self, exchange_id: &str, exchange_canister: Principal) -> Result<(), ClientError> {
+        self.register_with(exchange_id, exchange_canister, false)
+    }
+
+    pub fn register_with(
+        &mut self,
+        exchange_id: &str,
+        exchange_canister: Principal,
+        utxo_proof_enabled: bool,
+    ) -> Result<(), ClientError> {
         let args = RegisterExchangeArgs {
             exchange_id: exchange_id.to_owned(),
             exchange_canister,
             client_canisters: Vec::new(),
-            utxo_proof_enabled: false,
+            utxo_proof_enabled,
         };
         self.call_orchestrator(CallKind::Update, "register_exchange", (args,))
     }
@@ -205,6 +215,21 @@ impl<T: Transport> Client<T> {
             }
             found => Ok(found.is_some()),
         }
+    }
+
+    /// Has the AMM tell the router of changes, which spares it asking all day. If another canister
+    /// has taken the first place, only the AMM's owner can. An AMM of release 0.1.0 has no watchers.
+    pub fn let_router_watch(&mut self) -> Result<(), ClientError> {
+        let Canisters { amm, router, .. } = self.canisters;
+        let mut watchers: Watchers = match self.query(amm, "get_watchers", EmptyRequest {}) {
+            Err(error) if error.is_missing_method() => return Ok(()),
+            found => found?,
+        };
+        if watchers.canisters.contains(&router) {
+            return Ok(());
+        }
+        watchers.canisters.push(router);
+        self.update(amm, "set_watchers", watchers)
     }
 
     pub fn pool_state(&mut self, exchange: Principal, pool_address: &str) -> Result<PoolState, ClientError> {

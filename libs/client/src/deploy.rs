@@ -35,14 +35,23 @@ impl Deployment<'_> {
         mut report: impl FnMut(&str, Principal, Event) -> Result<(), E>,
     ) -> Result<Client<Remote>, E> {
         let public_orchestrator = self.network.orchestrator();
+        let missing =
+            ["amm", "lending", "router"].into_iter().filter(|&name| !self.existing.contains_key(name));
+        let subnet = match (public_orchestrator, missing.count()) {
+            (Some(orchestrator), count @ 1..) => {
+                let (subnet, nodes) = remote.subnet_of(orchestrator)?;
+                check_cycles(self.cycles, nodes)?;
+                remote.check_balance(count, self.cycles)?;
+                Some(subnet)
+            }
+            _ => None,
+        };
         let mut find_or_create = |name: &str, place: u64| -> Result<Principal, E> {
             if let Some(&id) = self.existing.get(name) {
                 return Ok(id);
             }
-            let id = match public_orchestrator {
-                Some(orchestrator) => {
-                    remote.create_beside(orchestrator, self.cycles, 10 * self.network as u64 + place)?
-                }
+            let id = match subnet {
+                Some(subnet) => remote.create_on(subnet, self.cycles, 10 * self.network as u64 + place)?,
                 None => remote.create_for_free()?,
             };
             report(name, id, Event::Created).map(|()| id)
@@ -61,6 +70,21 @@ impl Deployment<'_> {
         }
         Ok(client)
     }
+}
+
+/// Refuses an amount that would leave a canister unable to trade, or to be upgraded.
+fn check_cycles(cycles: u128, nodes: usize) -> Result<(), ClientError> {
+    const BILLION: u128 = 1_000_000_000;
+    // At 13 nodes: creation, the deposit for an install, and the deposits that an exchange keeps back.
+    let by_size = (500 + 300 + 340) * BILLION * nodes as u128 / 13;
+    // The 25 signatures for exits and as many for trades, at the price of `key_1`.
+    let least = (by_size + 50 * 27 * BILLION).div_ceil(1_000 * BILLION);
+    if cycles >= least * 1_000 * BILLION {
+        return Ok(());
+    }
+    Err(ClientError::InvalidSetting(format!(
+        "on a subnet of {nodes} nodes a canister needs at least {least} trillion cycles; nothing was spent"
+    )))
 }
 
 fn put_code(remote: &Remote, id: Principal, module: &[u8], arg: Vec<u8>) -> Result<Event, ClientError> {

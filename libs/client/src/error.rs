@@ -14,7 +14,7 @@ pub enum ClientError {
     /// The canister answered with an error.
     #[error("{0}")]
     Refused(String),
-    /// Another transaction came first. Prepare again.
+    /// Another transaction came first, or REE's terms moved. Prepare again.
     #[error("{0}")]
     Stale(String),
     #[error("unexpected Candid: {0}")]
@@ -29,6 +29,13 @@ pub enum ClientError {
     Signing(String),
     #[error("cannot read {path}: {cause}; scripts/canisters builds it")]
     Wasm { path: String, cause: std::io::Error },
+}
+
+impl ClientError {
+    /// Whether a canister runs, and is of a release that lacks the method.
+    pub fn is_missing_method(&self) -> bool {
+        matches!(self, Self::Rejected { message, .. } if message.contains("has no ") && message.contains(" method"))
+    }
 }
 
 impl<Kind> From<Failure<Kind>> for ClientError {

@@ -1,4 +1,4 @@
-//! The regtest ledger of the local Orchestrator.
+//! The regtest ledger of the local Orchestrator. No other network has these methods.
 
 use runeway_api::exchange::TxRequest;
 use runeway_api::ledger::{
@@ -61,11 +61,5 @@ impl<T: Transport> Client<T> {
             }
         }
         Ok(balance)
-    }
-
-    /// REE spends only confirmed UTXOs.
-    pub fn spendable(&mut self, address: &str) -> Result<Vec<Utxo>, ClientError> {
-        let confirmed = self.utxos(address)?.into_iter().filter(|entry| entry.height.is_some());
-        Ok(confirmed.map(|entry| entry.utxo).collect())
     }
 }

@@ -10,9 +10,12 @@ mod ledger;
 mod local;
 mod management;
 mod modules;
+mod orchestrator;
+mod proof;
 mod remote;
 mod signer;
 mod transact;
+mod utxos;
 
 pub use client::{CallKind, Canisters, Client, Decoded, Transport};
 pub use deploy::{Deployment, Event};
@@ -26,3 +29,4 @@ pub use runeway_api::{AMM_ID, LENDING_ID};
 pub use runeway_tx::ScriptKind;
 pub use signer::{Key, Signer};
 pub use transact::Unsigned;
+pub use utxos::POSTAGE_SATS;

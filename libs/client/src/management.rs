@@ -59,6 +59,12 @@ impl Remote {
         }
     }
 
+    /// The subnet that a canister is on, and how many nodes that has.
+    pub fn subnet_of(&self, canister: Principal) -> Result<(Principal, usize), ClientError> {
+        let subnet = self.wait("read_state", self.agent.get_subnet_by_canister(&canister))?;
+        Ok((subnet.id(), subnet.iter_nodes().count()))
+    }
+
     /// Only a local network gives cycles away.
     pub(crate) fn create_for_free(&self) -> Result<Principal, ClientError> {
         let near = self.default_effective_canister().unwrap_or(FIRST_CANISTER);

@@ -1,4 +1,4 @@
-//! One subnet of one node, and what it signs.
+//! One subnet, and what it signs.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -50,14 +50,19 @@ impl Tree {
 }
 
 impl Subnet {
-    pub fn describe(&self, tree: &mut Tree) {
+    /// It lists as many nodes as its prices are for. Only the first ever signs.
+    pub fn describe(&self, tree: &mut Tree, nodes: u32) {
         let (id, node_key) = (self.id.as_slice(), self.node.public_key().serialize_rfc8410_der());
         let (first, last) = (Principal::management_canister(), Principal::from_slice(&[0xff; 29]));
         let ranges = cbor(&[(first, last)]);
         tree.insert(&[b"subnet", id, b"public_key"], &*self.root_key);
         tree.insert(&[b"subnet", id, b"type"], "application");
         tree.insert(&[b"subnet", id, b"canister_ranges"], &*ranges);
-        tree.insert(&[b"subnet", id, b"node", self.node_id().as_slice(), b"public_key"], node_key);
+        tree.insert(&[b"subnet", id, b"node", self.node_id().as_slice(), b"public_key"], &*node_key);
+        for number in 1..nodes {
+            let silent = Principal::self_authenticating(number.to_be_bytes());
+            tree.insert(&[b"subnet", id, b"node", silent.as_slice(), b"public_key"], &*node_key);
+        }
         tree.insert(&[b"canister_ranges", id, first.as_slice()], ranges);
     }
 
@@ -78,6 +83,12 @@ impl Subnet {
             response;
         signatures.push(NodeSignature { timestamp, signature, identity: self.node_id() });
     }
+}
+
+pub fn data_certificate(canister: Principal, data: &[u8], time: u64) -> Vec<u8> {
+    let mut tree = Tree::default();
+    tree.insert(&[b"canister", canister.as_slice(), b"certified_data"], data);
+    SUBNET.certify(tree, time)
 }
 
 /// A number as the state tree holds it.

@@ -5,9 +5,11 @@
 
 mod authentication;
 mod certification;
+mod cycles_ledger;
 mod gateway;
 mod history;
 mod management;
+mod proof;
 mod replica;
 mod server;
 mod state_dir;

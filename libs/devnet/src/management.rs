@@ -1,11 +1,11 @@
-//! What users may ask of the management canister. Of the settings, controllers and environment
-//! variables take effect. Cycles are free.
+//! What users may ask of the management canister. Of the settings, controllers, environment
+//! variables and the freezing threshold take effect.
 
 use std::collections::BTreeMap;
 
 use candid::{CandidType, Nat, Principal};
 use ic_management_canister_types::*;
-use runeway_sandbox::{Call, CanisterInfo, InstallMode, Reject, RejectCode, Sandbox, Status};
+use runeway_sandbox::{Call, CanisterInfo, InstallMode, LogRecord, Reject, RejectCode, Sandbox, Status};
 use serde::de::DeserializeOwned;
 use sha2::{Digest, Sha256};
 
@@ -27,6 +27,17 @@ impl Management {
         let id = || Ok(decode::<CanisterIdRecord>(call)?.canister_id);
         match call.method.as_str() {
             "canister_status" => reply(status(controlled(sandbox, call, id()?)?)),
+            "fetch_canister_logs" => {
+                controlled(sandbox, call, id()?)?;
+                let record = |it: LogRecord| CanisterLogRecord {
+                    idx: it.index,
+                    timestamp_nanos: it.time,
+                    content: it.content,
+                };
+                reply(FetchCanisterLogsResult {
+                    canister_log_records: sandbox.logs(id()?).into_iter().map(record).collect(),
+                })
+            }
             "stored_chunks" => {
                 controlled(sandbox, call, id()?)?;
                 let hashes = self.chunks.get(&id()?).into_iter().flat_map(BTreeMap::keys);
@@ -69,6 +80,7 @@ impl Management {
             "clear_chunk_store" => drop(self.chunks.remove(&named(sandbox)?)),
             "stop_canister" => sandbox.stop(named(sandbox)?)?,
             "start_canister" => sandbox.start(named(sandbox)?)?,
+            "fetch_canister_logs" => return Err(refuse("fetch_canister_logs can only be called as a query")),
             _ => return self.query(sandbox, call),
         }
         Ok(candid::encode_args(()).expect("nothing encodes"))
@@ -111,6 +123,12 @@ fn configure(sandbox: &mut Sandbox, id: Principal, settings: CanisterSettings) -
         }
         sandbox.set_controllers(id, controllers);
     }
+    if let Some(seconds) = settings.freezing_threshold {
+        sandbox.set_freezing_threshold(
+            id,
+            seconds.0.try_into().map_err(|_| refuse("the freezing threshold is too long"))?,
+        );
+    }
     if let Some(variables) = settings.environment_variables {
         sandbox.set_variables(
             id,
@@ -146,10 +164,11 @@ fn status(info: CanisterInfo) -> CanisterStatusResult {
             Status::Stopped => CanisterStatusType::Stopped,
         },
         ready_for_migration: false,
-        version: 0,
+        version: info.version,
         settings: DefiniteCanisterSettings {
             controllers: info.controllers,
             environment_variables: variables.collect(),
+            freezing_threshold: info.freezing_seconds.into(),
             ..Default::default()
         },
         module_hash: info.module_hash.map(Vec::from),
@@ -167,7 +186,7 @@ fn status(info: CanisterInfo) -> CanisterStatusResult {
         },
         cycles: info.cycles.into(),
         reserved_cycles: zero(),
-        idle_cycles_burned_per_day: zero(),
+        idle_cycles_burned_per_day: info.idle_cycles_per_day.into(),
         query_stats: QueryStats {
             num_calls_total: zero(),
             num_instructions_total: zero(),

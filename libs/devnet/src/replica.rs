@@ -8,12 +8,17 @@ use ic_transport_types::{QueryResponse, RejectResponse, ReplyResponse, RequestId
 use runeway_sandbox::{Call, Reject, RejectCode, Sandbox};
 
 use crate::StateDir;
-use crate::certification::{SUBNET, Tree, cbor};
+use crate::certification::{SUBNET, Tree, cbor, data_certificate};
+use crate::cycles_ledger::CyclesLedger;
 use crate::history::History;
 use crate::management::Management;
 use crate::system_canisters;
 
 const MAX_PATHS: usize = 1_000;
+/// As on the local networks of `dfx` and `icp`.
+const DEFAULT_NODES: u32 = 13;
+/// A canister that has code is topped up to this, whenever it has less than half.
+const FULL_CYCLES: u128 = 1_000_000_000_000_000_000;
 
 /// Why a request gets no reply of the interface's own.
 pub(crate) enum Refusal {
@@ -26,7 +31,7 @@ pub struct Replica {
     pub(crate) sandbox: Sandbox,
     history: History,
     management: Management,
-    creations: system_canisters::Creations,
+    ledger: CyclesLedger,
     state: Option<StateDir>,
 }
 
@@ -39,10 +44,18 @@ pub fn blank_sandbox() -> Sandbox {
 
 fn join_network(sandbox: &mut Sandbox) {
     sandbox.set_root_key(SUBNET.root_key.clone());
+    sandbox.set_certifier(data_certificate);
+    sandbox.set_subnet_size(DEFAULT_NODES);
     catch_up(sandbox);
 }
 
 fn catch_up(sandbox: &mut Sandbox) {
+    // An empty canister keeps what it was given, so that an install fails here as it would anywhere.
+    for canister in sandbox.installed() {
+        if sandbox.cycles(canister) < FULL_CYCLES / 2 {
+            sandbox.set_cycles(canister, FULL_CYCLES);
+        }
+    }
     let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     sandbox.advance_time(now.saturating_sub(Duration::from_nanos(sandbox.time())));
     sandbox.run();
@@ -63,7 +76,7 @@ impl Replica {
             sandbox,
             history,
             management: Management::default(),
-            creations: Default::default(),
+            ledger: CyclesLedger::default(),
             state,
         };
         replica.save()?;
@@ -110,7 +123,7 @@ impl Replica {
         let answer = if call.canister == Principal::management_canister() {
             self.management.update(&mut self.sandbox, &call)
         } else if is_system(call.canister) {
-            system_canisters::update(&mut self.sandbox, &mut self.creations, &call)
+            system_canisters::update(&mut self.sandbox, &mut self.ledger, &call)
         } else {
             self.sandbox.update(call)
         };
@@ -122,7 +135,7 @@ impl Replica {
         let answer = if call.canister == Principal::management_canister() {
             self.management.query(&self.sandbox, &call)
         } else if is_system(call.canister) {
-            system_canisters::query(&call)
+            system_canisters::query(&self.ledger, &call)
         } else {
             self.sandbox.query(call)
         };
@@ -143,7 +156,9 @@ impl Replica {
         for path in paths {
             match path.iter().map(Label::as_bytes).collect::<Vec<_>>()[..] {
                 [b"time"] => {}
-                [b"subnet" | b"canister_ranges", ..] => SUBNET.describe(&mut tree),
+                [b"subnet" | b"canister_ranges", ..] => {
+                    SUBNET.describe(&mut tree, self.sandbox.fees().nodes())
+                }
                 [b"request_status", id, ..] => {
                     if self.history.sender(id).is_some_and(|original| original != sender) {
                         return Err(Refusal::Forbidden(
@@ -194,6 +209,7 @@ fn response(reject: Reject) -> RejectResponse {
     let error_code = match reject.code {
         _ if reject.is_missing_method() => "IC0536",
         _ if reject.is_trap() => "IC0503",
+        RejectCode::SysTransient if reject.message.contains("out of cycles") => "IC0207",
         RejectCode::DestinationInvalid => "IC0301",
         RejectCode::CanisterError if reject.message.ends_with("is empty") => "IC0537",
         RejectCode::CanisterError if reject.message.ends_with("is stopped") => "IC0508",

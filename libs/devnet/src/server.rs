@@ -19,7 +19,7 @@ use serde::Serialize;
 
 use crate::certification::{SUBNET, cbor};
 use crate::replica::Refusal;
-use crate::{Replica, Site, authentication, gateway};
+use crate::{Replica, Site, authentication, gateway, proof};
 
 const CBOR: &str = "application/cbor";
 /// A message of 2 MiB, and its envelope.
@@ -55,6 +55,7 @@ pub fn serve(
         .route("/api/v2/status", get(status))
         .route("/api/{version}/{scope}/{id}/{kind}", post(request))
         .route("/_/topology", get(topology))
+        .route("/utxo-status", post(utxo_status))
         .fallback(get(page))
         .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
         .layer(middleware::from_fn(only_this_machine))
@@ -122,6 +123,15 @@ async fn topology() -> Response {
     let id = BASE64_STANDARD.encode(canister_id(0));
     let json = format!(r#"{{"default_effective_canister_id":{{"canister_id":"{id}"}}}}"#);
     ([(header::CONTENT_TYPE, "application/json")], json).into_response()
+}
+
+async fn utxo_status(State(network): State<Arc<Network>>, body: Bytes) -> Response {
+    match proof::report(&body, network.replica().tick()) {
+        Some(json) => ([(header::CONTENT_TYPE, "application/json")], json).into_response(),
+        None => {
+            (StatusCode::BAD_REQUEST, "Send a JSON list of UTXOs, each with txid and vout.\n").into_response()
+        }
+    }
 }
 
 async fn page(State(network): State<Arc<Network>>, headers: HeaderMap, uri: Uri) -> Response {

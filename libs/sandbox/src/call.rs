@@ -15,8 +15,12 @@ pub struct Call {
 }
 
 impl Call {
+    pub(crate) fn size(&self) -> usize {
+        self.method.len() + self.arg.len()
+    }
+
     pub(crate) fn check_size(&self) -> Result<(), Reject> {
-        let size = self.method.len() + self.arg.len();
+        let size = self.size();
         if size > limits::MESSAGE_BYTES {
             let message = format!("a request of {size} bytes is too large");
             return Err(Reject::new(RejectCode::SysFatal, message));

@@ -7,8 +7,12 @@ use std::sync::Arc;
 use candid::Principal;
 
 use crate::call::Reject;
+use crate::fees::Fees;
 use crate::instance::{Entry, Image, Instance};
-use crate::stable::{Journal, StableMemory};
+use crate::limits;
+use crate::logs::Logs;
+use crate::stable::{Journal, StableMemory, WASM_PAGE};
+use crate::subnet::Subnet;
 use crate::system::{Effects, Environment, Message, Mode, Status, System};
 
 const INITIAL_CYCLES: u128 = 1_000_000_000_000_000_000;
@@ -23,6 +27,20 @@ pub struct Canister {
     pub cycles: u128,
     pub timer: Option<u64>,
     pub instructions: u64,
+    pub freezing_seconds: u64,
+    pub certified_data: Vec<u8>,
+    /// Rises with each change of its state, code or settings.
+    pub version: u64,
+    pub logs: Logs,
+}
+
+/// What a message sees of the world outside its canister.
+pub struct Surroundings {
+    pub time: u64,
+    pub fees: Fees,
+    pub subnet: Arc<Subnet>,
+    /// The canister's open calls, by callee.
+    pub open_calls: BTreeMap<Principal, usize>,
 }
 
 pub struct Outcome<E> {
@@ -45,7 +63,29 @@ impl Canister {
             cycles: INITIAL_CYCLES,
             timer: None,
             instructions: 0,
+            freezing_seconds: limits::FREEZING_SECONDS,
+            certified_data: Vec::new(),
+            version: 0,
+            logs: Logs::default(),
         }
+    }
+
+    /// What it pays storage for.
+    pub fn memory_bytes(&self) -> u64 {
+        let code = self.instance.as_ref().map_or(0, Instance::memory_bytes);
+        code + self.stable.pages() * WASM_PAGE
+    }
+
+    /// The cycles that it cannot spend.
+    pub fn freezing_limit(&self, fees: Fees) -> u128 {
+        fees.storage(self.memory_bytes(), self.freezing_seconds)
+    }
+
+    pub fn uninstall(&mut self) {
+        (self.instance, self.timer, self.stable) = (None, None, StableMemory::default());
+        self.certified_data.clear();
+        self.logs.records.clear();
+        self.version += 1;
     }
 
     pub fn exports(&self, name: &str) -> bool {
@@ -75,21 +115,20 @@ impl Canister {
     }
 
     /// An error is the reason for a trap.
-    pub fn execute(
-        &mut self,
-        entry: Entry,
-        message: Message,
-        time: u64,
-        root_key: Arc<[u8]>,
-    ) -> Outcome<String> {
-        let limit = message.instruction_limit;
+    pub fn execute(&mut self, entry: Entry, message: Message, around: Surroundings) -> Outcome<String> {
+        let Surroundings { time, fees, subnet, open_calls } = around;
+        let (limit, mode, memory_before) = (message.instruction_limit, message.mode, self.memory_bytes());
         let environment = Environment {
             canister: self.id,
             controllers: self.controllers.clone(),
             status: self.status,
             variables: Arc::clone(&self.variables),
             time,
-            root_key,
+            subnet,
+            fees,
+            open_calls,
+            freezing_limit: self.freezing_limit(fees),
+            version: self.version,
         };
         let effects = self.no_effects();
         let system = System::new(message, environment, effects, mem::take(&mut self.stable));
@@ -99,11 +138,21 @@ impl Canister {
         let instructions = system.instructions(fuel_left).min(limit);
         self.instructions += instructions;
         self.stable = system.stable;
+        // A callback may grow the memory even so, since its caller has paid for it to run.
+        let must_pay_for_growth = self.memory_bytes() > memory_before
+            && matches!(mode, Mode::Init | Mode::PreUpgrade | Mode::Update | Mode::Timer);
         let result = match result {
             _ if instructions == limit => Err(format!("reached its limit of {limit} instructions")),
+            Ok(()) if must_pay_for_growth && system.effects.cycles < self.freezing_limit(fees) => {
+                Err("has too few cycles to grow its memory".to_owned())
+            }
             Ok(()) => Ok(system.effects),
             Err(error) => Err(error.root_cause().to_string()),
         };
+        if mode.is_replicated() {
+            let trap = result.as_ref().err().map(|reason| format!("[TRAP]: {reason}"));
+            system.printed.into_iter().chain(trap).for_each(|line| self.logs.write(time, &line));
+        }
         Outcome { result, instructions }
     }
 
@@ -115,6 +164,7 @@ impl Canister {
             cycles: self.cycles,
             cycles_accepted: 0,
             timer: self.timer,
+            certified_data: self.certified_data.clone(),
         }
     }
 
@@ -125,6 +175,8 @@ impl Canister {
         self.stable.commit();
         self.cycles = effects.cycles;
         self.timer = effects.timer;
+        self.certified_data.clone_from(&effects.certified_data);
+        self.version += 1;
     }
 
     pub fn undo(&mut self) {

@@ -1,5 +1,7 @@
 //! Replicated execution: requests, responses and timers, and the call contexts that join them.
 
+use std::collections::BTreeMap;
+
 use candid::Principal;
 
 use crate::call::{Answer, CallId, Reject, RejectCode};
@@ -18,6 +20,8 @@ pub struct CallContext {
     owed_to: Option<Origin>,
     /// Those that the canister does not accept go back with the answer.
     cycles: u128,
+    /// What came back with the latest response.
+    refunded: u128,
     deadline: Option<u64>,
     open_calls: usize,
     instructions: u64,
@@ -44,7 +48,7 @@ impl Sandbox {
         let (call, mut cycles) = (request.call, request.cycles);
         self.tap.on_request(id, &call);
         if origin == Origin::Canister && call.canister == Principal::management_canister() {
-            let answer = self.management.answer(&call, &mut cycles);
+            let answer = self.management.answer(&self.subnet, &call, &mut cycles);
             return self.respond(id, origin, answer, cycles);
         }
         let callee = self.find(call.canister);
@@ -52,6 +56,10 @@ impl Sandbox {
             Ok(method) => method,
             Err(reject) => return self.respond(id, origin, Err(reject), cycles),
         };
+        let prepaid = self.fees.execution(instruction_limit(mode));
+        if let Err(reject) = self.charge(call.canister, prepaid) {
+            return self.respond(id, origin, Err(reject), cycles);
+        }
         let context = CallContext {
             owed_to: Some(origin),
             cycles,
@@ -60,17 +68,21 @@ impl Sandbox {
         };
         self.contexts.insert(id, context);
         self.run_message(id, Entry::Export(&export), mode, Ok(call.arg), None);
+        self.settle(id, prepaid, 0);
         self.close_if_idle(id);
     }
 
     pub(crate) fn deliver_response(&mut self, response: Response) {
         let pending = self.pending_calls.remove(&response.id);
         let pending = pending.expect("a call gets one response");
-        let caller = self.canister(pending.caller);
-        caller.cycles = caller.cycles.saturating_add(response.refund);
-
         let (id, answer) = (pending.context, response.answer);
-        self.context(id).open_calls -= 1;
+        let size = answer.as_ref().map_or_else(|reject| reject.message.len(), Vec::len);
+        let unused = self.fees.transmission(limits::MESSAGE_BYTES.saturating_sub(size));
+        self.refund(pending.caller, response.refund.saturating_add(unused));
+
+        let context = self.context(id);
+        (context.open_calls, context.refunded) = (context.open_calls - 1, response.refund);
+        let earlier = context.instructions;
         if let Some(callbacks) = pending.callbacks {
             let callback = Entry::Callback(callbacks.for_answer(&answer));
             let fault = pending.trap_callback;
@@ -82,6 +94,7 @@ impl Sandbox {
             let problem = "was upgraded while it waited for a response";
             self.context(id).failure = Some(Reject::canister_error(pending.caller, problem));
         }
+        self.settle(id, self.fees.execution(limits::UPDATE_INSTRUCTIONS), earlier);
         self.close_if_idle(id);
     }
 
@@ -92,9 +105,31 @@ impl Sandbox {
             let id = self.next_call_id();
             let context = CallContext::new(canister, Principal::management_canister());
             self.contexts.insert(id, context);
+            let prepaid = self.fees.execution(limits::UPDATE_INSTRUCTIONS);
+            self.charge(canister, prepaid).expect("a timer is due only if it can be paid");
             self.run_message(id, Entry::Export(EXPORT), Mode::Timer, Ok(Vec::new()), None);
+            self.settle(id, prepaid, 0);
             self.close_if_idle(id);
         }
+    }
+
+    /// Returns what a message left of its prepayment. `earlier` are its context's instructions before it.
+    fn settle(&mut self, id: CallId, prepaid: u128, earlier: u64) {
+        let CallContext { canister, instructions, .. } = *self.context(id);
+        self.refund(canister, prepaid.saturating_sub(self.fees.execution(instructions - earlier)));
+    }
+
+    /// How many calls a canister is waiting for.
+    pub fn open_calls(&self, canister: Principal) -> usize {
+        self.open_calls_by_callee(canister).values().sum()
+    }
+
+    pub(crate) fn open_calls_by_callee(&self, canister: Principal) -> BTreeMap<Principal, usize> {
+        let mut counts = BTreeMap::new();
+        for pending in self.pending_calls.values().filter(|pending| pending.caller == canister) {
+            *counts.entry(pending.callee).or_default() += 1;
+        }
+        counts
     }
 
     /// The request of a call that times out stays queued: the callee may yet execute it.
@@ -248,6 +283,7 @@ impl CallContext {
             caller,
             owed_to: None,
             cycles: 0,
+            refunded: 0,
             deadline: None,
             open_calls: 0,
             instructions: 0,
@@ -257,20 +293,18 @@ impl CallContext {
 
     fn message(&self, mode: Mode, input: Answer) -> Message {
         Message {
-            mode,
-            caller: self.caller,
-            method: String::new(),
-            input,
             owes_answer: self.owed_to.is_some(),
             cycles: self.cycles,
             deadline: self.deadline,
-            instruction_limit: match mode {
-                Mode::ReplicatedQuery => limits::QUERY_INSTRUCTIONS,
-                _ => limits::UPDATE_INSTRUCTIONS,
-            },
             earlier_instructions: self.instructions,
+            refunded: self.refunded,
+            ..Message::new(mode, self.caller, input, instruction_limit(mode))
         }
     }
+}
+
+fn instruction_limit(mode: Mode) -> u64 {
+    if mode == Mode::ReplicatedQuery { limits::QUERY_INSTRUCTIONS } else { limits::UPDATE_INSTRUCTIONS }
 }
 
 impl PendingCall {

@@ -3,7 +3,7 @@
 use candid::Principal;
 use wasmtime::{Caller, Linker, Memory, Result, bail, ensure};
 
-use crate::management;
+use crate::stable::WASM_PAGE;
 use crate::system::Mode::{self, *};
 use crate::system::{Callbacks, Closure, System};
 
@@ -36,6 +36,13 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
         msg_caller_size() [anywhere] => system.message.caller.as_slice().len() as u32;
         msg_caller_copy(dst: u32, offset: u32, size: u32) [anywhere] =>
             heap.copy_in(system.message.caller.as_slice(), dst, offset, size)?;
+        // The sandbox's users have no signed attributes.
+        msg_caller_info_data_size() [has_caller_info] => 0_u32;
+        msg_caller_info_data_copy(dst: u32, offset: u32, size: u32) [has_caller_info] =>
+            heap.copy_in(&[], dst, offset, size)?;
+        msg_caller_info_signer_size() [has_caller_info] => 0_u32;
+        msg_caller_info_signer_copy(dst: u32, offset: u32, size: u32) [has_caller_info] =>
+            heap.copy_in(&[], dst, offset, size)?;
         msg_reject_code() [follows_call] => system.reject_code();
         msg_reject_msg_size() [is_callback] => system.reject_message()?.len() as u32;
         msg_reject_msg_copy(dst: u32, offset: u32, size: u32) [is_callback] =>
@@ -48,7 +55,13 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
 
         msg_cycles_available128(dst: u32) [may_be_paid] => heap.put_cycles(dst, system.cycles_available())?;
         msg_cycles_accept128(high: u64, low: u64, dst: u32) [may_be_paid] =>
-            heap.put_cycles(dst, system.accept_cycles(u128::from(high) << 64 | u128::from(low)))?;
+            heap.put_cycles(dst, system.accept_cycles(joined(high, low)))?;
+        msg_cycles_refunded128(dst: u32) [is_refunded] => heap.put_cycles(dst, system.message.refunded)?;
+        cycles_burn128(high: u64, low: u64, dst: u32) [Mode::is_replicated] =>
+            heap.put_cycles(dst, system.burn(joined(high, low)))?;
+        msg_cycles_available() [may_be_paid] => narrow(system.cycles_available())?;
+        msg_cycles_refunded() [is_refunded] => narrow(system.message.refunded)?;
+        msg_cycles_accept(at_most: u64) [may_be_paid] => narrow(system.accept_cycles(at_most.into()))?;
 
         msg_reply_data_append(src: u32, size: u32) [may_answer] =>
             system.append_reply(heap.get(src, size)?)?;
@@ -74,8 +87,9 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
         call_with_best_effort_response(seconds: u32) [may_call] =>
             system.set_call_timeout(seconds)?;
         call_cycles_add128(high: u64, low: u64) [may_pay] =>
-            system.attach_cycles(u128::from(high) << 64 | u128::from(low))?;
-        call_perform() [may_call] => system.send_call().map(|()| 0_u32)?;
+            system.attach_cycles(joined(high, low))?;
+        call_cycles_add(cycles: u64) [may_pay] => system.attach_cycles(cycles.into())?;
+        call_perform() [may_call] => system.send_call()?;
 
         stable64_size() [anywhere] => system.stable.pages();
         stable64_grow(pages: u64) [anywhere] => system.stable.grow(pages).unwrap_or(u64::MAX);
@@ -87,7 +101,32 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
             system.stable.write(offset, heap.get(src, size)?)?;
             system.charge_stable_copy(size)?
         };
+        stable_size() [anywhere] => small_stable_pages(system)?;
+        stable_grow(pages: u32) [anywhere] => {
+            let fits = u64::from(small_stable_pages(system)?) + u64::from(pages) <= SMALL_STABLE_PAGES;
+            fits.then(|| system.stable.grow(pages.into())).flatten().map_or(u32::MAX, |before| before as u32)
+        };
+        stable_read(dst: u32, offset: u32, size: u32) [anywhere] => {
+            small_stable_pages(system)?;
+            system.stable.read(offset.into(), heap.get_mut(dst.into(), size.into())?)?;
+            system.charge_stable_copy(size.into())?
+        };
+        stable_write(offset: u32, src: u32, size: u32) [anywhere] => {
+            small_stable_pages(system)?;
+            system.stable.write(offset.into(), heap.get(src, size)?)?;
+            system.charge_stable_copy(size.into())?
+        };
 
+        certified_data_set(src: u32, size: u32) [may_certify] => system.certify(heap.get(src, size)?)?;
+        data_certificate_present() [anywhere] => u32::from(system.message.has_certificate);
+        data_certificate_size() [anywhere] => system.certificate()?.len() as u32;
+        data_certificate_copy(dst: u32, offset: u32, size: u32) [anywhere] =>
+            heap.copy_in(system.certificate()?, dst, offset, size)?;
+
+        subnet_self_size() [anywhere] => system.environment.subnet.id().as_slice().len() as u32;
+        subnet_self_copy(dst: u32, offset: u32, size: u32) [anywhere] =>
+            heap.copy_in(system.environment.subnet.id().as_slice(), dst, offset, size)?;
+        canister_version() [anywhere] => system.environment.version;
         canister_self_size() [anywhere] => system.environment.canister.as_slice().len() as u32;
         canister_self_copy(dst: u32, offset: u32, size: u32) [anywhere] =>
             heap.copy_in(system.environment.canister.as_slice(), dst, offset, size)?;
@@ -96,9 +135,13 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
             let principal = Principal::try_from_slice(heap.get(src, size)?)?;
             u32::from(system.environment.controllers.contains(&principal))
         };
-        root_key_size() [Mode::is_replicated] => system.environment.root_key.len() as u32;
+        root_key_size() [Mode::is_replicated] => system.environment.subnet.root_key.len() as u32;
         root_key_copy(dst: u32, offset: u32, size: u32) [Mode::is_replicated] =>
-            heap.copy_in(&system.environment.root_key, dst, offset, size)?;
+            heap.copy_in(&system.environment.subnet.root_key, dst, offset, size)?;
+        env_var_count() [anywhere] => system.environment.variables.len() as u32;
+        env_var_name_size(index: u32) [anywhere] => system.variable_name(index)?.len() as u32;
+        env_var_name_copy(index: u32, dst: u32, offset: u32, size: u32) [anywhere] =>
+            heap.copy_in(system.variable_name(index)?, dst, offset, size)?;
         env_var_name_exists(name: u32, name_size: u32) [anywhere] =>
             u32::from(system.variable(heap.get(name, name_size)?).is_ok());
         env_var_value_size(name: u32, name_size: u32) [anywhere] =>
@@ -112,19 +155,22 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
         global_timer_set(time: u64) [keeps_state] => system.set_timer(time);
 
         canister_cycle_balance128(dst: u32) [anywhere] => heap.put_cycles(dst, system.balance())?;
+        canister_cycle_balance() [anywhere] => narrow(system.balance())?;
         canister_liquid_cycle_balance128(dst: u32) [anywhere] =>
-            heap.put_cycles(dst, system.balance())?;
-        cost_call(_method_size: u64, _arg_size: u64, dst: u32) [anywhere] =>
-            heap.put_cycles(dst, 0)?;
+            heap.put_cycles(dst, system.liquid_balance())?;
+        cost_call(method_size: u64, arg_size: u64, dst: u32) [anywhere] =>
+            heap.put_cycles(dst, system.environment.fees.call(method_size.saturating_add(arg_size)))?;
+        cost_create_canister(dst: u32) [anywhere] => heap.put_cycles(dst, system.environment.fees.creation())?;
+        cost_http_request(request_size: u64, response_size: u64, dst: u32) [anywhere] =>
+            heap.put_cycles(dst, system.environment.fees.outcall(request_size, response_size))?;
         cost_sign_with_schnorr(src: u32, size: u32, algorithm: u32, dst: u32) [anywhere] =>
-            match (algorithm, management::signing_fee(heap.get(src, size)?)) {
-                (BIP340, Some(fee)) => heap.put_cycles(dst, fee).map(|()| 0)?,
-                (BIP340 | ED25519, _) => UNKNOWN_KEY,
-                _ => UNKNOWN_ALGORITHM,
-            };
+            key_cost(system, heap, [src, size, dst], algorithm, 2)?;
+        cost_sign_with_ecdsa(src: u32, size: u32, curve: u32, dst: u32) [anywhere] =>
+            key_cost(system, heap, [src, size, dst], curve, 1)?;
+        cost_vetkd_derive_key(src: u32, size: u32, curve: u32, dst: u32) [anywhere] =>
+            key_cost(system, heap, [src, size, dst], curve, 1)?;
 
-        debug_print(src: u32, size: u32) [anywhere] =>
-            eprintln!("[{}] {}", system.environment.canister, heap.text(src, size));
+        debug_print(src: u32, size: u32) [anywhere] => system.print(heap.text(src, size));
         trap(src: u32, size: u32) [anywhere] => trap(heap.text(src, size))?;
     });
 
@@ -138,10 +184,39 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
     Ok(())
 }
 
-const BIP340: u32 = 0;
-const ED25519: u32 = 1;
-const UNKNOWN_ALGORITHM: u32 = 1;
-const UNKNOWN_KEY: u32 = 2;
+/// The 32-bit calls reach 4 GiB.
+const SMALL_STABLE_PAGES: u64 = (1 << 32) / WASM_PAGE;
+
+/// `schemes` is how many the call knows. The sandbox has keys for the first.
+fn key_cost(
+    system: &System,
+    heap: Heap,
+    [src, size, dst]: [u32; 3],
+    scheme: u32,
+    schemes: u32,
+) -> Result<u32> {
+    const UNKNOWN_SCHEME: u32 = 1;
+    const UNKNOWN_KEY: u32 = 2;
+    match system.environment.subnet.signing_fee(heap.get(src, size)?) {
+        _ if scheme >= schemes => Ok(UNKNOWN_SCHEME),
+        Some(fee) if scheme == 0 => heap.put_cycles(dst, fee).map(|()| 0),
+        _ => Ok(UNKNOWN_KEY),
+    }
+}
+
+fn small_stable_pages(system: &System) -> Result<u32> {
+    ensure!(system.stable.pages() <= SMALL_STABLE_PAGES, "stable memory is too large for a 32-bit call");
+    Ok(system.stable.pages() as u32)
+}
+
+fn joined(high: u64, low: u64) -> u128 {
+    u128::from(high) << 64 | u128::from(low)
+}
+
+fn narrow(cycles: u128) -> Result<u64> {
+    ensure!(cycles <= u128::from(u64::MAX), "the cycles do not fit in 64 bits");
+    Ok(cycles as u64)
+}
 
 fn enter<'a>(
     caller: &'a mut Caller<Host>,
@@ -194,6 +269,18 @@ fn may_pay(mode: Mode) -> bool {
 
 fn may_be_paid(mode: Mode) -> bool {
     matches!(mode, Update | ReplicatedQuery | Callback)
+}
+
+fn is_refunded(mode: Mode) -> bool {
+    mode == Callback
+}
+
+fn has_caller_info(mode: Mode) -> bool {
+    !matches!(mode, Init | PreUpgrade | Timer)
+}
+
+fn may_certify(mode: Mode) -> bool {
+    keeps_state(mode) && mode != Cleanup
 }
 
 fn keeps_state(mode: Mode) -> bool {

@@ -48,6 +48,11 @@ impl Instance {
         self.program.exports(name)
     }
 
+    /// Of its module and of its heap as it is now.
+    pub fn memory_bytes(&self) -> u64 {
+        (self.program.module.len() + self.live.memory.data_size(&self.live.store)) as u64
+    }
+
     /// Lends `system` to the module for one message. Returns it with the fuel that is left.
     pub fn run(&mut self, entry: Entry, system: System) -> (System, u64, Result<()>) {
         self.changed = true;

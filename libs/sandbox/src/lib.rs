@@ -8,20 +8,22 @@
 //!
 //! - Instructions are wasmtime's fuel, plus one for each byte of stable memory copied. They show
 //!   how a cost grows, not what the network would charge.
-//! - Only signatures cost cycles, besides those that a canister attaches and its callee accepts.
+//! - Canisters pay for messages, instructions, calls and storage at the published prices, and freeze.
 //! - Anyone can compute the signing keys. Never send real funds to them.
 //! - Of the management canister there are `schnorr_public_key`, `sign_with_schnorr` and `raw_rand`.
-//! - Certified data and heartbeats are absent, and messages are inspected only on request. A system
-//!   call that the sandbox lacks traps when it is made.
+//! - Heartbeats and start functions do not run, and messages are inspected only on request.
 
+mod billing;
 mod call;
 mod canister;
 mod delivery;
 mod fault;
+mod fees;
 mod ic0;
 mod instance;
 mod lifecycle;
 mod limits;
+mod logs;
 mod management;
 mod program;
 mod query;
@@ -29,13 +31,17 @@ mod queue;
 mod sandbox;
 mod snapshot;
 mod stable;
+mod subnet;
 mod system;
 mod tap;
 
 pub use call::{Call, CallId, Reject, RejectCode};
 pub use fault::{Fault, FaultId};
+pub use fees::Fees;
 pub use lifecycle::{CanisterInfo, InstallMode, canister_id};
+pub use logs::LogRecord;
 pub use program::{Metadata, ModuleHash, precompile};
 pub use sandbox::{Sandbox, Trap};
 pub use snapshot::Snapshot;
+pub use subnet::Certifier;
 pub use system::Status;

@@ -9,6 +9,7 @@ use crate::call::{Reject, RejectCode};
 use crate::canister::Canister;
 use crate::instance::{Entry, Instance};
 use crate::limits;
+use crate::logs::LogRecord;
 use crate::program::{Metadata, ModuleHash, Program};
 use crate::sandbox::Sandbox;
 use crate::stable::WASM_PAGE;
@@ -43,6 +44,11 @@ pub struct CanisterInfo {
     pub stable_bytes: u64,
     /// The part of stable memory that was ever written, in whole blocks of 4 KiB.
     pub written_stable_bytes: u64,
+    pub freezing_seconds: u64,
+    /// What its storage costs.
+    pub idle_cycles_per_day: u128,
+    pub version: u64,
+    pub certified_data: Vec<u8>,
 }
 
 impl Sandbox {
@@ -68,7 +74,25 @@ impl Sandbox {
             heap_bytes: instance.map_or(0, |instance| instance.committed.heap.len() as u64),
             stable_bytes: canister.stable.pages() * WASM_PAGE,
             written_stable_bytes: canister.stable.written().map(|(_, block)| block.len() as u64).sum(),
+            freezing_seconds: canister.freezing_seconds,
+            idle_cycles_per_day: self.fees.storage(canister.memory_bytes(), 86_400),
+            version: canister.version,
+            certified_data: canister.certified_data.clone(),
         })
+    }
+
+    /// The canisters that have code.
+    pub fn installed(&self) -> Vec<Principal> {
+        self.canisters
+            .values()
+            .filter(|canister| canister.instance.is_some())
+            .map(|canister| canister.id)
+            .collect()
+    }
+
+    /// The latest 4 KiB of what a canister printed in updates, and of its traps there.
+    pub fn logs(&self, canister: Principal) -> Vec<LogRecord> {
+        self.canisters[&canister].logs.records.iter().cloned().collect()
     }
 
     pub fn metadata(&self, canister: Principal, name: &str) -> Option<&Metadata> {
@@ -117,8 +141,17 @@ impl Sandbox {
         match (mode, self.find(canister)?.instance.is_some()) {
             (InstallMode::Install, true) => return Err(Reject::canister_error(canister, "is not empty")),
             (InstallMode::Upgrade, false) => return Err(Reject::canister_error(canister, "is empty")),
-            _ => self.replace_code(sender, canister, mode, wasm, arg)?,
+            _ => {}
         }
+        let (prepaid, earlier) =
+            (self.fees.execution(limits::INSTALL_INSTRUCTIONS), self.instructions(canister));
+        self.charge(canister, prepaid)?;
+        let replaced = self.replace_code(sender, canister, mode, wasm, arg);
+        self.refund(
+            canister,
+            prepaid.saturating_sub(self.fees.execution(self.instructions(canister) - earlier)),
+        );
+        replaced?;
         self.forget_callbacks(canister);
         Ok(())
     }
@@ -173,6 +206,11 @@ impl Sandbox {
         let old_instance = self.canister(id).instance.replace(instance);
         let old_timer = self.canister(id).timer.take();
         let old_stable = (mode == InstallMode::Reinstall).then(|| mem::take(&mut self.canister(id).stable));
+        let old_data = self.canister(id).certified_data.clone();
+        if !is_upgrade {
+            self.canister(id).certified_data.clear();
+            self.canister(id).logs.records.clear();
+        }
         let first_hook = if is_upgrade { "canister_post_upgrade" } else { "canister_init" };
         let result = self.run_hook(sender, id, first_hook, Mode::Init, arg, &mut budget);
         let canister = self.canister(id);
@@ -183,7 +221,7 @@ impl Sandbox {
             }
             Err(trap) => {
                 canister.instance = old_instance;
-                canister.timer = old_timer;
+                (canister.timer, canister.certified_data) = (old_timer, old_data);
                 if let Some(stable) = old_stable {
                     canister.stable = stable;
                 }
@@ -206,17 +244,7 @@ impl Sandbox {
         if !canister.exports(export) {
             return Ok(canister.no_effects());
         }
-        let message = Message {
-            mode,
-            caller,
-            method: String::new(),
-            input: Ok(arg.to_vec()),
-            owes_answer: false,
-            cycles: 0,
-            deadline: None,
-            instruction_limit: *budget,
-            earlier_instructions: 0,
-        };
+        let message = Message::new(mode, caller, Ok(arg.to_vec()), *budget);
         let outcome = self.execute(id, Entry::Export(export), message);
         *budget -= outcome.instructions;
         outcome.result

@@ -11,15 +11,7 @@ use rand_chacha::ChaCha20Rng;
 
 use crate::call::{Answer, Call, Reject, RejectCode};
 use crate::limits;
-
-/// The cycles that a signature costs, if a key has this name.
-pub fn signing_fee(key_name: &[u8]) -> Option<u128> {
-    match key_name {
-        b"key_1" => Some(26_153_846_153),
-        b"test_key_1" | b"dfx_test_key" => Some(10_000_000_000),
-        _ => None,
-    }
-}
+use crate::subnet::Subnet;
 
 pub struct Management {
     randomness: ChaCha20Rng,
@@ -32,10 +24,10 @@ impl Management {
     }
 
     /// Takes its fee out of `cycles`.
-    pub fn answer(&mut self, call: &Call, cycles: &mut u128) -> Answer {
+    pub fn answer(&mut self, subnet: &Subnet, call: &Call, cycles: &mut u128) -> Answer {
         match call.method.as_str() {
-            "schnorr_public_key" => public_key(call.sender, decode(&call.arg)?).map(encode),
-            "sign_with_schnorr" => (self.sign(call.sender, decode(&call.arg)?, cycles)).map(encode),
+            "schnorr_public_key" => public_key(subnet, call.sender, decode(&call.arg)?).map(encode),
+            "sign_with_schnorr" => (self.sign(subnet, call.sender, decode(&call.arg)?, cycles)).map(encode),
             "raw_rand" => Ok(encode(self.randomness.r#gen::<[u8; 32]>().to_vec())),
             method => Err(Reject::new(
                 RejectCode::DestinationInvalid,
@@ -46,11 +38,12 @@ impl Management {
 
     fn sign(
         &mut self,
+        subnet: &Subnet,
         caller: Principal,
         args: SignWithSchnorrArgs,
         cycles: &mut u128,
     ) -> Result<SignWithSchnorrResult, Reject> {
-        let fee = fee_of(&args.key_id)?;
+        let fee = fee_of(subnet, &args.key_id)?;
         let Some(change) = cycles.checked_sub(fee) else {
             return Err(refuse(format!("signing costs {fee} cycles, got {cycles}")));
         };
@@ -67,7 +60,12 @@ impl Management {
     }
 }
 
-fn public_key(caller: Principal, args: SchnorrPublicKeyArgs) -> Result<SchnorrPublicKeyResult, Reject> {
+fn public_key(
+    subnet: &Subnet,
+    caller: Principal,
+    args: SchnorrPublicKeyArgs,
+) -> Result<SchnorrPublicKeyResult, Reject> {
+    fee_of(subnet, &args.key_id)?;
     let owner = args.canister_id.unwrap_or(caller);
     let (key, chain_code) = derive(&args.key_id, owner, &args.derivation_path)?;
     Ok(SchnorrPublicKeyResult {
@@ -82,7 +80,6 @@ fn derive(
     owner: Principal,
     path: &[Vec<u8>],
 ) -> Result<(PrivateKey, [u8; 32]), Reject> {
-    fee_of(key_id)?;
     if path.len() > limits::DERIVATION_PATH_LENGTH {
         return Err(refuse("the derivation path is too long"));
     }
@@ -91,8 +88,9 @@ fn derive(
     Ok(PrivateKey::generate_from_seed(seed.as_bytes()).derive_subkey(&path))
 }
 
-fn fee_of(SchnorrKeyId { algorithm, name }: &SchnorrKeyId) -> Result<u128, Reject> {
-    signing_fee(name.as_bytes())
+fn fee_of(subnet: &Subnet, SchnorrKeyId { algorithm, name }: &SchnorrKeyId) -> Result<u128, Reject> {
+    subnet
+        .signing_fee(name.as_bytes())
         .filter(|_| *algorithm == SchnorrAlgorithm::Bip340secp256k1)
         .ok_or_else(|| refuse(format!("there is no {algorithm:?} key named '{name}'")))
 }

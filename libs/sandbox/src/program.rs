@@ -8,7 +8,7 @@ use flate2::read::GzDecoder;
 use sha2::{Digest, Sha256};
 use wasm_encoder::{ExportKind, ExportSection, RawSection};
 use wasmparser::{ConstExpr, DataKind, Operator, Parser, Payload};
-use wasmtime::{Cache, CacheConfig, Config, Engine, ExternType, InstancePre, Linker, Module, Result, bail};
+use wasmtime::{Cache, CacheConfig, Config, Engine, InstancePre, Linker, Module, Result, bail};
 
 use crate::ic0::{self, Host};
 use crate::limits;
@@ -139,19 +139,9 @@ fn stack_bytes(wasm: &[u8]) -> Result<usize> {
     Ok(pointer.filter(|_| data_starts.into_iter().min() == Some(pointer)).unwrap_or(0))
 }
 
-/// Every import starts as a trap, and those that the sandbox provides then replace theirs.
+/// As on the network, a module that imports anything but the system interface is refused.
 fn link(module: &Module) -> Result<InstancePre<Host>> {
     let mut linker = Linker::new(&ENGINE);
-    linker.allow_shadowing(true);
-    for import in module.imports() {
-        let name = format!("{}.{}", import.module(), import.name());
-        let ExternType::Func(signature) = import.ty() else {
-            bail!("the import {name} is not a function");
-        };
-        linker.func_new(import.module(), import.name(), signature, move |_, _, _| {
-            bail!("the sandbox does not provide {name}")
-        })?;
-    }
     ic0::define(&mut linker)?;
     linker.instantiate_pre(module)
 }

@@ -21,21 +21,21 @@ impl Sandbox {
     pub fn inspect(&mut self, call: &Call) -> Result<(), Reject> {
         const EXPORT: &str = "canister_inspect_message";
         call.check_size()?;
+        let fees = self.fees;
         let canister = self.find(call.canister)?;
+        canister.check_can_pay(fees, fees.ingress(call.size()))?;
         canister.find_method(&call.method, true)?;
         if !canister.exports(EXPORT) {
             return Ok(());
         }
         let message = Message {
-            mode: Mode::Inspection,
-            caller: call.sender,
             method: call.method.clone(),
-            input: Ok(call.arg.clone()),
-            owes_answer: false,
-            cycles: 0,
-            deadline: None,
-            instruction_limit: limits::INSPECTION_INSTRUCTIONS,
-            earlier_instructions: 0,
+            ..Message::new(
+                Mode::Inspection,
+                call.sender,
+                Ok(call.arg.clone()),
+                limits::INSPECTION_INSTRUCTIONS,
+            )
         };
         let outcome = self.execute(call.canister, Entry::Export(EXPORT), message);
         self.canister(call.canister).undo();
@@ -46,6 +46,7 @@ impl Sandbox {
     fn query_at_depth(&mut self, call: Call, depth: u32, budget: &mut u64) -> Answer {
         let id = call.canister;
         let (export, mode) = self.find(id)?.find_method(&call.method, false)?;
+        self.charge(id, 0)?;
         // A composite query further up may be waiting in this canister, with changes of its own.
         let waiting = self.canister(id).set_aside();
         let answer = self.run_to_answer(call, Entry::Export(&export), mode, depth, budget);
@@ -74,15 +75,10 @@ impl Sandbox {
                 return Err(fail("used up the instructions of a composite query"));
             }
             let message = Message {
-                mode,
-                caller: call.sender,
-                method: String::new(),
-                input,
                 owes_answer: true,
-                cycles: 0,
-                deadline: None,
-                instruction_limit: *budget,
                 earlier_instructions,
+                has_certificate: depth == 0 && mode != Mode::CompositeCallback,
+                ..Message::new(mode, call.sender, input, *budget)
             };
             let outcome = self.execute(call.canister, entry, message);
             *budget -= outcome.instructions;

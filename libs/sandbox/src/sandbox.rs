@@ -9,14 +9,17 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::call::{Answer, Call, CallId, Reject, RejectCode};
-use crate::canister::{Canister, Outcome};
+use crate::canister::{Canister, Outcome, Surroundings};
 use crate::delivery::{CallContext, PendingCall};
 use crate::fault::{Fault, FaultId, Faults};
+use crate::fees::Fees;
 use crate::instance::Entry;
+use crate::limits;
 use crate::management::Management;
 use crate::queue::{Origin, Packet, Queue, Request};
 use crate::stable::StableMemory;
-use crate::system::{Message, Status};
+use crate::subnet::{Certifier, Subnet};
+use crate::system::{Message, SECOND, Status};
 use crate::tap::Tap;
 
 /// 2026-01-01 00:00 UTC.
@@ -24,11 +27,6 @@ const START_TIME: u64 = 1_767_225_600_000_000_000;
 /// Ends a run in which canisters keep each other busy for ever.
 const MAX_STEPS: usize = 100_000;
 const TRAPS_KEPT: usize = 100;
-
-/// What precedes the 96 bytes of a BLS12-381 public key in DER.
-const ROOT_KEY_PREFIX: &[u8] = b"\x30\x81\x82\x30\x1d\
-    \x06\x0d\x2b\x06\x01\x04\x01\x82\xdc\x7c\x05\x03\x01\x02\x01\
-    \x06\x0c\x2b\x06\x01\x04\x01\x82\xdc\x7c\x05\x03\x02\x01\x03\x61\x00";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Trap {
@@ -51,7 +49,8 @@ pub struct Sandbox {
     scheduler: ChaCha8Rng,
     calls_made: u64,
     pub(crate) time: u64,
-    root_key: Arc<[u8]>,
+    pub(crate) fees: Fees,
+    pub(crate) subnet: Arc<Subnet>,
     traps: Vec<Trap>,
 }
 
@@ -70,7 +69,8 @@ impl Sandbox {
             scheduler: ChaCha8Rng::seed_from_u64(seed),
             calls_made: 0,
             time: START_TIME,
-            root_key: [ROOT_KEY_PREFIX, &[0x5a; 96]].concat().into(),
+            fees: Fees::DEFAULT,
+            subnet: Arc::default(),
             traps: Vec::new(),
         }
     }
@@ -90,7 +90,9 @@ impl Sandbox {
     /// Queues a user's call. As on the network, users' calls may arrive in any order.
     pub fn submit(&mut self, call: Call) -> CallId {
         let id = self.next_call_id();
-        if let Err(reject) = call.check_size() {
+        if let Err(reject) =
+            call.check_size().and_then(|()| self.charge(call.canister, self.fees.ingress(call.size())))
+        {
             self.replies.insert(id, Err(reject));
             return id;
         }
@@ -136,7 +138,9 @@ impl Sandbox {
     /// out, held or not, so `run` first to let those in flight finish.
     pub fn advance_time(&mut self, by: Duration) {
         let nanoseconds = u64::try_from(by.as_nanos()).unwrap_or(u64::MAX);
-        self.time = self.time.saturating_add(nanoseconds);
+        let before = self.time;
+        self.time = before.saturating_add(nanoseconds);
+        self.charge_storage(self.time / SECOND - before / SECOND);
         self.expire_calls();
     }
 
@@ -185,17 +189,19 @@ impl Sandbox {
         self.canister(canister).stable = StableMemory::from_bytes(bytes);
     }
 
-    pub fn cycles(&self, canister: Principal) -> u128 {
-        self.canisters[&canister].cycles
-    }
-
-    pub fn set_cycles(&mut self, canister: Principal, cycles: u128) {
-        self.canister(canister).cycles = cycles;
-    }
-
     /// Replaces the default, which has the shape of a root key but is no network's.
     pub fn set_root_key(&mut self, der: Vec<u8>) {
-        self.root_key = der.into();
+        Arc::make_mut(&mut self.subnet).root_key = der.into();
+    }
+
+    /// Replaces the default, whose certificates are not signed.
+    pub fn set_certifier(&mut self, certifier: Certifier) {
+        Arc::make_mut(&mut self.subnet).certifier = certifier;
+    }
+
+    /// Sets which threshold keys exist. At first they are `key_1`, `test_key_1` and `dfx_test_key`.
+    pub fn set_key_names(&mut self, names: &[&str]) {
+        Arc::make_mut(&mut self.subnet).key_names = names.iter().map(|&name| name.to_owned()).collect();
     }
 
     /// The latest traps, oldest first. Injected ones are not among them.
@@ -217,8 +223,9 @@ impl Sandbox {
 
     /// Runs one message and leaves its changes uncommitted.
     pub(crate) fn execute(&mut self, canister: Principal, entry: Entry, message: Message) -> Outcome<Reject> {
-        let (time, root_key) = (self.time, Arc::clone(&self.root_key));
-        let outcome = (self.canister(canister)).execute(entry, message, time, root_key);
+        let (subnet, open_calls) = (Arc::clone(&self.subnet), self.open_calls_by_callee(canister));
+        let around = Surroundings { time: self.time, fees: self.fees, subnet, open_calls };
+        let outcome = self.canister(canister).execute(entry, message, around);
         Outcome {
             result: (outcome.result).map_err(|reason| self.record_trap(canister, reason)),
             instructions: outcome.instructions,
@@ -241,10 +248,13 @@ impl Sandbox {
         CallId(self.calls_made)
     }
 
+    /// A timer waits while its canister cannot prepay it.
     fn due_timers(&self) -> Vec<Principal> {
+        let prepayment = self.fees.execution(limits::UPDATE_INSTRUCTIONS);
         (self.canisters.values())
             .filter(|canister| canister.status == Status::Running)
             .filter(|canister| canister.timer.is_some_and(|timer| timer <= self.time))
+            .filter(|canister| canister.check_can_pay(self.fees, prepayment).is_ok())
             .map(|canister| canister.id)
             .collect()
     }

@@ -9,6 +9,8 @@ use wasmtime::{Result, Val, bail, ensure, format_err};
 
 use crate::canister::Canister;
 use crate::instance::{Image, Instance};
+use crate::limits;
+use crate::logs::Logs;
 use crate::program::{ModuleHash, Program};
 use crate::sandbox::Sandbox;
 use crate::stable::StableMemory;
@@ -44,6 +46,15 @@ struct Saved {
     stable: Vec<(u64, ByteVec)>,
     #[n(8)]
     code: Option<Code>,
+    // Release 0.1.0 stored none of the rest.
+    #[n(9)]
+    freezing_seconds: Option<u64>,
+    #[n(10)]
+    certified_data: Option<ByteVec>,
+    #[n(11)]
+    version: Option<u64>,
+    #[n(12)]
+    logs: Option<Logs>,
 }
 
 #[derive(Decode, Encode)]
@@ -102,6 +113,10 @@ impl Saved {
             stable_pages: canister.stable.pages(),
             stable: canister.stable.written().map(|(offset, block)| (offset, bytes(block))).collect(),
             code: canister.instance.as_ref().map(code),
+            freezing_seconds: Some(canister.freezing_seconds),
+            certified_data: Some(bytes(&canister.certified_data)),
+            version: Some(canister.version),
+            logs: Some(canister.logs.clone()),
         }
     }
 
@@ -123,6 +138,10 @@ impl Saved {
             cycles: self.cycles,
             timer: self.timer,
             instructions: 0,
+            freezing_seconds: self.freezing_seconds.unwrap_or(limits::FREEZING_SECONDS),
+            certified_data: self.certified_data.map(Into::into).unwrap_or_default(),
+            version: self.version.unwrap_or(0),
+            logs: self.logs.unwrap_or_default(),
         })
     }
 }

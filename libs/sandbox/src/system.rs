@@ -8,10 +8,14 @@ use candid::Principal;
 use wasmtime::{Result, Trap, bail, ensure};
 
 use crate::call::{Answer, Call, Reject, RejectCode};
+use crate::fees::Fees;
 use crate::limits;
 use crate::stable::StableMemory;
+use crate::subnet::Subnet;
 
-const SECOND: u64 = 1_000_000_000;
+pub const SECOND: u64 = 1_000_000_000;
+/// Lines that one message can print.
+const MAX_PRINTED: usize = 256;
 
 /// How a message was entered, which decides the system calls that it may make.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +53,29 @@ pub struct Message {
     pub instruction_limit: u64,
     /// Used by the earlier messages of the same call context.
     pub earlier_instructions: u64,
+    /// In a callback, the cycles that came back with the answer.
+    pub refunded: u128,
+    /// It is the start of a user's query.
+    pub has_certificate: bool,
+}
+
+impl Message {
+    /// With no cycles, no deadline, and no answer to give.
+    pub fn new(mode: Mode, caller: Principal, input: Answer, instruction_limit: u64) -> Self {
+        Self {
+            mode,
+            caller,
+            method: String::new(),
+            input,
+            owes_answer: false,
+            cycles: 0,
+            deadline: None,
+            instruction_limit,
+            earlier_instructions: 0,
+            refunded: 0,
+            has_certificate: false,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +92,12 @@ pub struct Environment {
     pub status: Status,
     pub variables: Arc<BTreeMap<String, String>>,
     pub time: u64,
-    pub root_key: Arc<[u8]>,
+    pub subnet: Arc<Subnet>,
+    pub fees: Fees,
+    /// By callee.
+    pub open_calls: BTreeMap<Principal, usize>,
+    pub freezing_limit: u128,
+    pub version: u64,
 }
 
 /// What takes effect only if the message does not trap.
@@ -76,6 +108,7 @@ pub struct Effects {
     /// Of the message's cycles. They are part of `cycles` too.
     pub cycles_accepted: u128,
     pub timer: Option<u64>,
+    pub certified_data: Vec<u8>,
 }
 
 /// An index into the function table, and the argument to call it with.
@@ -113,6 +146,8 @@ pub struct System {
     pub environment: Environment,
     pub effects: Effects,
     pub stable: StableMemory,
+    pub printed: Vec<String>,
+    certificate: Option<Vec<u8>>,
     reply: Vec<u8>,
     unsent_call: Option<OutgoingCall>,
     stable_bytes_copied: u64,
@@ -125,6 +160,8 @@ impl System {
             environment,
             effects,
             stable,
+            printed: Vec::new(),
+            certificate: None,
             reply: Vec::new(),
             unsent_call: None,
             stable_bytes_copied: 0,
@@ -143,6 +180,40 @@ impl System {
             Some(value) => Ok(value.as_bytes()),
             None => bail!("there is no such environment variable"),
         }
+    }
+
+    pub fn variable_name(&self, index: u32) -> Result<&[u8]> {
+        match self.environment.variables.keys().nth(index as usize) {
+            Some(name) => Ok(name.as_bytes()),
+            None => bail!("there is no environment variable number {index}"),
+        }
+    }
+
+    pub fn print(&mut self, line: String) {
+        eprintln!("[{}] {line}", self.environment.canister);
+        if self.printed.len() == MAX_PRINTED {
+            self.printed.remove(0);
+        }
+        self.printed.push(line);
+    }
+
+    pub fn certify(&mut self, data: &[u8]) -> Result<()> {
+        ensure!(
+            data.len() <= limits::CERTIFIED_DATA_BYTES,
+            "certified data of {} bytes is too large",
+            data.len()
+        );
+        self.effects.certified_data = data.to_vec();
+        Ok(())
+    }
+
+    /// Made on demand, since signing is slow and few queries read it.
+    pub fn certificate(&mut self) -> Result<&[u8]> {
+        ensure!(self.message.has_certificate, "this message has no data certificate");
+        let Environment { canister, time, ref subnet, .. } = self.environment;
+        Ok(self
+            .certificate
+            .get_or_insert_with(|| (subnet.certifier)(canister, &self.effects.certified_data, time)))
     }
 
     /// An inspection answers by accepting.
@@ -225,7 +296,7 @@ impl System {
     }
 
     pub fn attach_cycles(&mut self, cycles: u128) -> Result<()> {
-        ensure!(cycles <= self.balance(), "cannot attach {cycles} cycles");
+        ensure!(cycles <= self.liquid_balance(), "cannot attach {cycles} cycles");
         self.unsent_call()?.cycles += cycles;
         Ok(())
     }
@@ -243,10 +314,27 @@ impl System {
         accepted
     }
 
-    pub fn send_call(&mut self) -> Result<()> {
-        self.effects.cycles -= self.unsent_call()?.cycles;
-        self.effects.calls.extend(self.unsent_call.take());
-        Ok(())
+    /// Returns the error code: zero if the call is on its way.
+    pub fn send_call(&mut self) -> Result<u32> {
+        let outgoing = &self.unsent_call()?.call;
+        let (callee, size) = (outgoing.canister, outgoing.size() as u64);
+        let fee = self.environment.fees.call(size);
+        let can_pay = fee <= self.liquid_balance();
+        let outgoing = self.unsent_call.take().expect("it was read above");
+        let open = self.environment.open_calls.entry(callee).or_default();
+        if !can_pay || *open >= limits::OPEN_CALLS {
+            return Ok(RejectCode::SysTransient as u32);
+        }
+        *open += 1;
+        self.effects.cycles -= outgoing.cycles + fee;
+        self.effects.calls.push(outgoing);
+        Ok(0)
+    }
+
+    pub fn burn(&mut self, at_most: u128) -> u128 {
+        let burned = at_most.min(self.liquid_balance());
+        self.effects.cycles -= burned;
+        burned
     }
 
     fn unsent_call(&mut self) -> Result<&mut OutgoingCall> {
@@ -258,6 +346,10 @@ impl System {
 
     pub fn balance(&self) -> u128 {
         self.effects.cycles - self.unsent_call.as_ref().map_or(0, |call| call.cycles)
+    }
+
+    pub fn liquid_balance(&self) -> u128 {
+        self.balance().saturating_sub(self.environment.freezing_limit)
     }
 
     /// Returns the previous setting. Zero means none.

@@ -7,6 +7,7 @@ use ic_cdk::management_canister::{
     Bip341, SchnorrAlgorithm, SchnorrAux, SchnorrKeyId, SchnorrPublicKeyArgs, SignWithSchnorrArgs,
     schnorr_public_key, sign_with_schnorr,
 };
+use runeway_canister::cycles::OpenCall;
 
 use crate::store;
 
@@ -34,6 +35,7 @@ pub(crate) async fn sign(seed: &[u8], sighash: TapSighash) -> Result<[u8; 64], S
         key_id: key_id(),
         aux: Some(SchnorrAux::Bip341(Bip341 { merkle_root_hash: Vec::new() })),
     };
+    let _open = OpenCall::begin();
     let bytes = sign_with_schnorr(&args).await.map_err(|error| error.to_string())?.signature;
     bytes.try_into().map_err(|_| "the signature does not have 64 bytes".to_owned())
 }

@@ -19,6 +19,7 @@ mod lock;
 mod notices;
 mod pool;
 mod reconcile;
+mod ree_limits;
 mod reserve;
 mod revivable;
 mod store;
@@ -35,9 +36,11 @@ pub use exchange::{Action, Balance, CARRIER_SATS, Exchange, Order, PoolId, Rank}
 pub use health::{inspect, status};
 pub use labels::{coin_label, fitted_name};
 pub use pool::{Pool, announce, announce_all};
+pub use ree_limits::ree_limits;
 pub use reserve::check_query_cost;
 pub use runeway_tx::Coins;
 pub use store::{exchange_memory, latest_pool, original_pool};
+pub use views::watch_pools;
 
 /// The height of the latest block, or zero before the first.
 pub fn height() -> u32 {

@@ -5,12 +5,12 @@ use ree_types::NewBlockInfo;
 use ree_types::exchange_interfaces::RollbackTxArgs;
 use runeway_api::MAX_PAGE;
 use runeway_api::exchange::UnconfirmTxsArgs;
-use runeway_canister::log;
+use runeway_canister::{cycles, log};
 
 use crate::chain::{Evidence, queue_confirmations, work};
 use crate::config::only_orchestrator;
 use crate::store::{self, Block, Task};
-use crate::{Exchange, reconcile};
+use crate::{Exchange, reconcile, ree_limits};
 
 /// More than a block has room for.
 const MAX_TXIDS: usize = 10_000;
@@ -61,6 +61,8 @@ pub fn new_block<E: Exchange>(block: NewBlockInfo) -> Result<(), String> {
         seek_proof::<E>(overdue);
     }
     reconcile::check_suspects_soon::<E>();
+    ree_limits::read_if_due();
+    cycles::measure();
     log::count("block");
     E::on_block();
     Ok(())

@@ -1,17 +1,14 @@
 //! What is kept back, so that people can leave when they can no longer trade: cycles, room for
 //! outcomes, and the last places of each pool's queue.
 
-use ic_cdk::api::{
-    canister_liquid_cycle_balance, cost_sign_with_schnorr, in_replicated_execution, instruction_counter,
-};
+use ic_cdk::api::{cost_sign_with_schnorr, in_replicated_execution, instruction_counter};
 use ic_cdk::management_canister::SchnorrAlgorithm;
 use runeway_api::exchange::ChainError;
-use runeway_api::orchestrator::{MAX_QUEUE_LENGTH, MAX_TRADE_QUEUE_LENGTH};
+use runeway_canister::cycles;
 
+use crate::ree_limits::ree_limits;
 use crate::{Exchange, Order, store};
 
-/// Never spent on signatures, so that blocks and rollbacks still apply.
-const BASE_CYCLES: u128 = 100_000_000_000;
 /// The last signatures that the cycles pay for are for exits.
 pub(crate) const EXIT_SIGNATURES: u128 = 25;
 /// Stored outcomes of signed transactions that fell. Trades stop at half of this.
@@ -23,25 +20,28 @@ const MAX_PAID_QUERY_INSTRUCTIONS: u64 = 20_000_000;
 pub(crate) fn signatures_left() -> Option<u128> {
     let cost =
         cost_sign_with_schnorr(store::config().key_name, SchnorrAlgorithm::Bip340secp256k1.into()).ok()?;
-    Some(canister_liquid_cycle_balance().saturating_sub(BASE_CYCLES) / cost.max(1))
+    Some(cycles::balance().saturating_sub(cycles::kept_back()) / cost.max(1))
 }
 
 pub(crate) fn check_signatures(needed: usize, is_exit: bool) -> Result<(), ChainError> {
     let (kept, room) =
         if is_exit { (0, MAX_FALLEN_SIGNATURES) } else { (EXIT_SIGNATURES, MAX_FALLEN_SIGNATURES / 2) };
-    if signatures_left().is_some_and(|left| left < kept + needed as u128) {
+    // Calls that are open hold deposits. Only an exit may open one more out of what is kept back.
+    let is_crowded = !is_exit && cycles::room_for_calls() == 0;
+    if is_crowded || signatures_left().is_some_and(|left| left < kept + needed as u128) {
         return Err(ChainError::LowOnCycles);
     }
     if store::fallen_signatures() >= room { Err(ChainError::TooManyOutcomes) } else { Ok(()) }
 }
 
 pub(crate) fn check_spare_cycles() -> Result<(), ChainError> {
-    if canister_liquid_cycle_balance() > BASE_CYCLES { Ok(()) } else { Err(ChainError::LowOnCycles) }
+    if cycles::room_for_calls() > 0 { Ok(()) } else { Err(ChainError::LowOnCycles) }
 }
 
 pub(crate) fn check_place<E: Exchange>(queue_length: u32, orders: &[Order]) -> Result<(), ChainError> {
-    let for_exit = || MAX_QUEUE_LENGTH.saturating_sub(E::places_to_leave(orders));
-    let places = if E::is_exit(orders) { for_exit() } else { MAX_TRADE_QUEUE_LENGTH };
+    let limits = ree_limits();
+    let for_exit = || limits.max_queue_length - E::places_to_leave(orders).min(limits.exit_places());
+    let places = if E::is_exit(orders) { for_exit() } else { limits.trade_places() };
     if queue_length < places { Ok(()) } else { Err(ChainError::QueueFull) }
 }
 

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use bitcoin::Txid;
 use ree_types::exchange_interfaces::{GetPoolInfoArgs, PoolBasic, PoolInfo};
 use ree_types::{CoinBalance, CoinId, Pubkey};
+use runeway_api::admin::WatchRequest;
 use runeway_api::exchange::{
     BlockId, ChainError, ChainStatus, GetMinimalTxValueArgs, HeightRange, PendingTxsRequest, PoolChanges,
     PoolChangesRequest, PoolQueueRequest, PoolRequest, PoolState, PoolsRequest, QueuedTx, Revivable,
@@ -74,6 +75,12 @@ pub fn get_pool_changes<E: Exchange>(request: PoolChangesRequest) -> Reply<PoolC
         pools: changes.items.iter().map(|&(_, id)| Pool::<E>::get(id).state()).collect(),
         has_more: changes.next.is_some(),
     })
+}
+
+/// True if nothing has changed since the cursor, and the caller will be told when something does.
+pub fn watch_pools<E: Exchange>(request: WatchRequest) -> Reply<bool, ChainError> {
+    let changes = get_pool_changes::<E>(PoolChangesRequest { after: Some(request.cursor), limit: Some(1) })?;
+    Ok(changes.pools.is_empty() && runeway_canister::watchers::wait())
 }
 
 pub fn get_tx_status(request: TxRequest) -> Reply<TxInfo, ChainError> {

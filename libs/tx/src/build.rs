@@ -39,6 +39,29 @@ pub struct Plan {
     pub bind: bool,
 }
 
+/// What the Orchestrator allows of a transaction, where that is less than the builder's own limits.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Bounds {
+    pub max_inputs: usize,
+    pub min_output_sats: u64,
+    /// Each kind of rune that an address gets has an output of its own.
+    pub separates_runes: bool,
+}
+
+impl Bounds {
+    pub fn new(max_inputs: u32, min_output_sats: u64, separates_runes: bool) -> Self {
+        let max_inputs = (max_inputs as usize).min(MAX_INPUTS);
+        Self { max_inputs, min_output_sats: min_output_sats.max(DUST_SATS), separates_runes }
+    }
+}
+
+impl Default for Bounds {
+    fn default() -> Self {
+        Self { max_inputs: MAX_INPUTS, min_output_sats: DUST_SATS, separates_runes: false }
+    }
+}
+
 /// The miner is paid the greater of the two.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fee {
@@ -117,13 +140,26 @@ pub enum BuildError {
     RunestoneTooLarge(usize),
     #[error("this needs more than {MAX_INPUTS} inputs or {MAX_OUTPUTS} outputs; merge small UTXOs first")]
     TooLarge,
+    #[error(
+        "this needs more than {0} inputs, the most that REE takes; merge small UTXOs first, or move less"
+    )]
+    TooManyInputs(usize),
+    #[error("{address} would get {sats} sats, and REE takes no output under {least}")]
+    BelowLeastOutput { address: String, sats: u64, least: u64 },
+    #[error("pool {0} would hold two runes in one output")]
+    MixedPool(String),
 }
 
 /// Spends only UTXOs of `wallet`, and as few as it can. Every rune's receiver is named in an
 /// edict, runes that ride on a spent UTXO return to the wallet, listed or not, and no output is dust.
 pub fn build(plan: Plan, wallet: &Wallet, fee: Fee) -> Result<Built, BuildError> {
+    build_within(plan, wallet, fee, Bounds::default())
+}
+
+/// The same within the Orchestrator's bounds.
+pub fn build_within(plan: Plan, wallet: &Wallet, fee: Fee, bounds: Bounds) -> Result<Built, BuildError> {
     let flows = Flows::of(&plan, wallet)?;
-    let (chosen, layout) = selection::fund(&plan, &flows, wallet, fee)?;
+    let (chosen, layout) = selection::fund(&plan, &flows, wallet, fee, bounds)?;
     let initiator = plan.owner.as_ref().unwrap_or(&chosen[0].address);
     let intention_set = IntentionSet {
         initiator_address: initiator.to_string(),

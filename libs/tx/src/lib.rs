@@ -14,8 +14,8 @@ pub use address::{AddressError, MAX_ADDRESS_BYTES, ScriptKind, parse_address};
 pub use allocation::{Allocation, allocate};
 pub use binding::{Binding, Digest, digest, needs_binding, read_binding};
 pub use build::{
-    Account, BuildError, Built, Fee, InputToSign, MAX_WALLET_UTXOS, Plan, Turnover, Wallet, WalletUtxo,
-    build, runestone_bytes,
+    Account, Bounds, BuildError, Built, Fee, InputToSign, MAX_WALLET_UTXOS, Plan, Turnover, Wallet,
+    WalletUtxo, build, build_within, runestone_bytes,
 };
 pub use coins::{Coins, Overflow};
 pub use psbt::{PsbtError, ReadPsbt, decode_psbt, encode_psbt, finalize};

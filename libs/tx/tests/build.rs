@@ -131,7 +131,8 @@ fn what_cannot_be_built_is_named() {
     let rich = wallet(&[(1_000_000, &[])]);
     assert_eq!(
         error(&purchase, &wallet(&[(40_000, &[])])),
-        BuildError::InsufficientFunds { coin: BTC, missing: 10_000 }
+        // With 546 sats to carry the runes, and 238 vbytes at 2 sats.
+        BuildError::InsufficientFunds { coin: BTC, missing: 10_000 + 546 + 476 }
     );
     assert_eq!(error(&purchase, &wallet(&[])), BuildError::NothingToSign(user().to_string()));
     assert_eq!(error(&purchase, &wallet(&vec![(600, &[][..]); 1_001])), BuildError::TooManyUtxos);

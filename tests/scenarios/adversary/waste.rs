@@ -55,7 +55,7 @@ fn a_stranger_who_pays_nothing_cannot_use_up_the_cycles_that_are_kept_for_exits(
     let lender = world.user();
     let market = world.market(&lender);
     let (borrower, (_, doomed)) = (world.borrower(&market, 1_000_000, 90_000), world.doomed_offer());
-    world.sandbox().set_cycles(LENDING, 300_000_000_000);
+    world.leave_signatures(LENDING, 20);
     assert!(world.alarms(LENDING).contains(&"exits_only".to_owned()));
 
     let enemies = [(); 2].map(|()| world.user());

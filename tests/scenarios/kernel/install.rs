@@ -70,7 +70,7 @@ fn an_upgrade_that_would_orphan_the_pools_or_open_the_guard_fails() {
     let (pool, init) = (world.btc_pool(GOLD), world.exchange_init());
     let bad = [
         (ExchangeInit { network: Network::Mainnet, ..init.clone() }, "must stay"),
-        (ExchangeInit { key_name: "key_1".to_owned(), ..init.clone() }, "must stay"),
+        (ExchangeInit { key_name: "test_key_1".to_owned(), ..init.clone() }, "must stay"),
         (
             ExchangeInit { orchestrator: Some(Principal::anonymous()), ..init.clone() },
             "the orchestrator cannot be",

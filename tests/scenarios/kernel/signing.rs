@@ -186,7 +186,7 @@ fn the_last_cycles_are_kept_for_exits() {
     let (mut world, provider, pool) = with_pool();
     let user = world.user();
     let swap = world.trade(&user, coin(BTC, 20_000), &[&pool]);
-    world.sandbox().set_cycles(AMM, 300_000_000_000);
+    world.leave_signatures(AMM, 20);
 
     assert_error!(world.send(&user, swap), "too few cycles");
     let addition = world.addition(&pool, [coin(BTC, 10_000), coin(GOLD, 100)], None);

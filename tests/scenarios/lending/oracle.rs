@@ -139,13 +139,13 @@ fn a_failed_fetch_is_tried_again_and_a_slow_one_delays_no_other() {
     let (mut bank, ..) = Bank::on_a_pool();
     let age = |bank: &mut Bank| bank.view().price.unwrap().age_blocks;
     let busy = Fault::Reject(Reject::new(RejectCode::SysTransient, "busy"));
-    bank.world.sandbox().inject(AMM, "get_price_report", busy);
+    bank.world.sandbox().inject(AMM, "get_price_reports", busy);
     bank.mine(1);
     assert_eq!(age(&mut bank), 1);
     bank.world.pass(Duration::from_secs(30));
     assert_eq!((age(&mut bank), bank.view().price_error), (0, None));
 
-    let slow = bank.world.sandbox().inject(AMM, "get_price_report", Fault::HoldReply);
+    let slow = bank.world.sandbox().inject(AMM, "get_price_reports", Fault::HoldReply);
     bank.mine(1);
     bank.borrower(500_000, 50_000);
     assert_eq!(age(&mut bank), 2);

@@ -79,6 +79,8 @@ struct Caller(Principal);
 
 impl Caller {
     fn new(world: &mut World) -> Self {
+        // Then the Bitcoin canister's own fee is all that a call costs.
+        world.sandbox().set_subnet_size(0);
         let probe = world.sandbox().create_canister(OPERATOR);
         world
             .sandbox()

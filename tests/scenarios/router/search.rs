@@ -126,8 +126,11 @@ fn requests_out_of_range_are_refused_by_name() {
         (TradeRequest::new(BTC, BTC, ExactIn(1)), "two different coins"),
         (TradeRequest::new(BTC, GOLD, ExactOut(0)), "above zero"),
         (TradeRequest::new(BTC, SILVER, ExactIn(50_000)), "no route"),
-        (TradeRequest::new(BTC, GOLD, ExactIn(9_999)), "too small or too large"),
-        (TradeRequest::new(BTC, GOLD, ExactOut(u128::MAX)), "too small or too large"),
+        (
+            TradeRequest::new(BTC, GOLD, ExactIn(9_999)),
+            "too small for every route from 0:0 to 840000:1; at least 10000 of 0:0",
+        ),
+        (TradeRequest::new(BTC, GOLD, ExactOut(u128::MAX)), "too large for every route"),
         (options(RouteOptions { max_pools: Some(9), ..Default::default() }), "max_pools is 1 to 8"),
         (
             options(RouteOptions { venues: Some(vec!["X".repeat(100_000)]), ..Default::default() }),

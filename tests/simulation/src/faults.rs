@@ -37,7 +37,8 @@ pub const FAULTS: &[Move] = &[
             .into_iter()
             .try_for_each(|method| it.arm(it.rich_swap, method, rejection()))
     }),
-    ("oracle is down", 2, |it| it.arm(AMM, "get_price_report", rejection())),
+    ("oracle is down", 2, |it| it.arm(AMM, "get_price_reports", rejection())),
+    ("pending price is down", 1, |it| it.arm(AMM, "get_price_report", rejection())),
     ("eviction", 14, |it| {
         if let Some(tx) = it.any_tx(Whereabouts::Mempool)? {
             it.evict(tx.txid, Then::Count);

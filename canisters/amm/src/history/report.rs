@@ -1,16 +1,24 @@
 //! A pool's confirmed and pending prices side by side, for those who lend on them.
 
+use runeway_api::MAX_PAGE;
 use runeway_api::Reply;
+use runeway_api::amm::PriceReportsRequest;
 use runeway_api::amm::{AmmError, PriceLevel, PriceReport, PriceReportRequest};
-use runeway_api::orchestrator::MAX_TRADE_QUEUE_LENGTH;
 use runeway_math::U256;
 use runeway_math::average::median;
+use runeway_state_chain::{check_query_cost, ree_limits};
 
 use super::closes::{self, Close, nat};
 use crate::pool::{self, Books};
 
 /// A price and a depth.
 type Level = (U256, u128);
+
+pub fn get_price_reports(request: PriceReportsRequest) -> Reply<Vec<Reply<PriceReport, AmmError>>, AmmError> {
+    let requests = request.requests.into_iter().take(MAX_PAGE as usize).enumerate();
+    let affordable = requests.take_while(|&(done, _)| done == 0 || check_query_cost().is_ok());
+    Ok(affordable.map(|(_, request)| get_price_report(request)).collect())
+}
 
 pub fn get_price_report(request: PriceReportRequest) -> Reply<PriceReport, AmmError> {
     let pool = pool::find(&request.pool_address)?;
@@ -37,7 +45,7 @@ pub fn get_price_report(request: PriceReportRequest) -> Reply<PriceReport, AmmEr
         head: shown(head),
         least_pending: shown(pending.iter().copied().fold(head, least)),
         most_pending: shown(pending.iter().copied().fold(head, most)),
-        is_open: pending.is_empty() || has_moved && pending.len() < MAX_TRADE_QUEUE_LENGTH as usize,
+        is_open: pending.is_empty() || has_moved && pending.len() < ree_limits().trade_places() as usize,
     })
 }
 

@@ -4,9 +4,13 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use runeway_api::CoinId;
-use runeway_api::amm::{AmmError, MAX_WINDOW_BLOCKS, PriceLevel, PriceReport, PriceReportRequest};
-use runeway_canister::{Alarm, Claims, ask_typed};
+use candid::Principal;
+use runeway_api::amm::{
+    AmmError, MAX_WINDOW_BLOCKS, PriceLevel, PriceReport, PriceReportRequest, PriceReportsRequest,
+};
+use runeway_api::exchange::ChainError;
+use runeway_api::{CoinId, Reply};
+use runeway_canister::{Alarm, Claims, ask_typed, shortened};
 use runeway_math::{Price, U256};
 use runeway_state_chain::{Pool, PoolId, Standing, height, latest_pool, original_pool};
 
@@ -19,11 +23,12 @@ use crate::market::Lending;
 use crate::settings;
 
 const RETRY_AFTER: Duration = Duration::from_secs(30);
+const TRIES_WHILE_BUSY: u32 = 10;
 
 thread_local! {
     static AFTER_BLOCK: Alarm = const { Alarm::new() };
     static RETRY: Alarm = const { Alarm::new() };
-    static FETCHING: Claims<PoolId> = Claims::default();
+    static FETCHING: Claims<Principal> = Claims::default();
     /// Why the latest attempt failed.
     static ERRORS: RefCell<BTreeMap<PoolId, String>> = RefCell::default();
     /// Why the latest report gave no price. Only a block can change that.
@@ -56,7 +61,15 @@ fn is_behind(id: PoolId) -> bool {
         || week::stored(id).is_none_or(|week| week.height < height())
 }
 
-/// Side by side, so that a source that is down delays no other.
+/// A market that is due for a report.
+struct Due {
+    id: PoolId,
+    request: PriceReportRequest,
+    /// Every market on the same oracle pool, itself included.
+    neighbours: Vec<PoolId>,
+}
+
+/// The AMMs are asked side by side, so that one that is down delays no other.
 fn refresh(is_due: fn(PoolId) -> bool) {
     let mut by_pool: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (id, settings) in settings::all() {
@@ -64,29 +77,77 @@ fn refresh(is_due: fn(PoolId) -> bool) {
             by_pool.entry((amm, pool_address)).or_default().push((id, window_blocks));
         }
     }
-    for markets in by_pool.values() {
+    let mut by_amm: BTreeMap<_, Vec<_>> = BTreeMap::new();
+    for ((amm, pool_address), markets) in by_pool {
         for &(id, window_blocks) in markets.iter().filter(|&&(id, _)| is_due(id)) {
-            ic_cdk::futures::spawn(fetch(id, window_blocks, markets.iter().map(|&(id, _)| id).collect()));
+            let neighbours = markets.iter().map(|&(id, _)| id).collect();
+            let request = request(id, pool_address.clone(), window_blocks);
+            by_amm.entry(amm).or_default().push(Due { id, request, neighbours });
         }
     }
+    by_amm.into_iter().for_each(|(amm, markets)| ic_cdk::futures::spawn(fetch(amm, markets)));
 }
 
-async fn fetch(id: PoolId, window_blocks: u32, markets: Vec<PoolId>) {
-    let Some(_claim) = FETCHING.with(|fetching| fetching.take(id)) else { return };
-    let asked_at = height();
-    match read(id, window_blocks, &markets).await {
-        Ok(()) => ERRORS.with_borrow_mut(|errors| errors.remove(&id)),
-        Err(cause) => ERRORS.with_borrow_mut(|errors| errors.insert(id, cause)),
-    };
+/// One call at a time, for many markets: each costs two messages, and a deposit while it is open.
+async fn fetch(amm: Principal, markets: Vec<Due>) {
+    let Some(_claim) = FETCHING.with(|fetching| fetching.take(amm)) else { return };
+    let (asked_at, mut rest) = (height(), &markets[..]);
+    while !rest.is_empty() {
+        let reports = ask_many(amm, rest).await;
+        let answered;
+        (answered, rest) = rest.split_at(reports.len());
+        for (market, report) in answered.iter().zip(reports) {
+            match async { read(market, report?).await }.await {
+                Ok(()) => ERRORS.with_borrow_mut(|errors| errors.remove(&market.id)),
+                Err(cause) => ERRORS.with_borrow_mut(|errors| errors.insert(market.id, cause)),
+            };
+        }
+    }
     if height() != asked_at {
         refresh_soon();
-    } else if is_behind(id) {
+    } else if settings::all()
+        .into_iter()
+        .any(|(id, it)| matches!(it.source, Source::Twap { .. }) && is_behind(id))
+    {
         RETRY.with(|alarm| alarm.set(RETRY_AFTER, || refresh(is_behind)));
     }
 }
 
-async fn read(id: PoolId, window_blocks: u32, markets: &[PoolId]) -> Result<(), String> {
-    let report = ask(id, window_blocks).await?;
+/// Answers for the first market at least, and for no more than were asked.
+async fn ask_many(amm: Principal, markets: &[Due]) -> Vec<Result<Report, String>> {
+    match ask_until_ready(amm, markets).await {
+        Ok(reports) if (1..=markets.len()).contains(&reports.len()) => reports
+            .into_iter()
+            .map(|report| checked(report.map_err(|failure| shortened(&failure.message))?))
+            .collect(),
+        other => {
+            let cause = other.err().unwrap_or_else(|| "the AMM gave a wrong number of reports".to_owned());
+            markets.iter().map(|_| Err(cause.clone())).collect()
+        }
+    }
+}
+
+/// An AMM works through a block or an upgrade in a few messages, which is not worth a long pause.
+async fn ask_until_ready(
+    amm: Principal,
+    markets: &[Due],
+) -> Result<Vec<Reply<PriceReport, AmmError>>, String> {
+    let request =
+        PriceReportsRequest { requests: markets.iter().map(|market| market.request.clone()).collect() };
+    let mut tries_left = TRIES_WHILE_BUSY;
+    loop {
+        let reports: Vec<Reply<PriceReport, AmmError>> =
+            ask_typed(amm, "get_price_reports", &request).await?;
+        tries_left -= 1;
+        let is_busy = matches!(reports.first(), Some(Err(failure)) if failure.kind == Some(AmmError::Chain(ChainError::Busy)));
+        if !is_busy || tries_left == 0 {
+            return Ok(reports);
+        }
+    }
+}
+
+async fn read(market: &Due, report: Report) -> Result<(), String> {
+    let (id, window_blocks, markets) = (market.id, market.request.window_blocks, &market.neighbours);
     if report.blocks < window_blocks {
         return Err(AmmError::HistoryTooShort { blocks: report.blocks }.to_string());
     }
@@ -113,9 +174,14 @@ async fn ask(id: PoolId, window_blocks: u32) -> Result<Report, String> {
     let Source::Twap { amm, pool_address, .. } = settings::get(id).source else {
         return Err("the market has no oracle pool".to_owned());
     };
-    let request =
-        PriceReportRequest { pool_address, coin: Pool::<Lending>::get(id).books.rune, window_blocks };
-    let report: PriceReport = ask_typed(amm, "get_price_report", request).await?;
+    checked(ask_typed(amm, "get_price_report", request(id, pool_address, window_blocks)).await?)
+}
+
+fn request(id: PoolId, pool_address: String, window_blocks: u32) -> PriceReportRequest {
+    PriceReportRequest { pool_address, coin: Pool::<Lending>::get(id).books.rune, window_blocks }
+}
+
+fn checked(report: PriceReport) -> Result<Report, String> {
     if report.other_coin != CoinId::btc() {
         return Err(format!("the prices are in {}, not in sats", report.other_coin));
     }

@@ -26,6 +26,9 @@ pub enum Code {
     UnknownExchange,
     PoolCongested,
     Mismatch,
+    /// REE does not say what its codes from 411 on mean. This one is a guess.
+    BadProof,
+    Paused,
     InvalidFinalTx,
     /// Its detail holds one of the codes below.
     ExchangeFailed,
@@ -53,6 +56,8 @@ impl Code {
             Self::UnknownExchange => "409:002",
             Self::PoolCongested => "409:007",
             Self::Mismatch => "410",
+            Self::BadProof => "411",
+            Self::Paused => "501",
             Self::InvalidFinalTx => "505",
             Self::ExchangeFailed => "599",
             Self::ExchangeUnreachable => "701",

@@ -6,14 +6,15 @@ use bitcoin::address::NetworkUnchecked;
 use bitcoin::consensus::{deserialize, serialize};
 use bitcoin::hashes::Hash;
 use bitcoin::{Address, BlockHash, OutPoint, ScriptBuf};
-use ic_cdk::api::{instruction_counter, msg_cycles_accept, msg_cycles_available};
-use ic_cdk::bitcoin_canister::{Outpoint, UtxosFilter};
+use ic_cdk::api::{in_replicated_execution, instruction_counter, msg_cycles_accept, msg_cycles_available};
 use runeway_api::Reply;
+use runeway_api::bitcoin_canister::{
+    BitcoinNetwork, BitcoinUtxo, GetUtxosRequest, GetUtxosResponse, Outpoint, UtxosFilter,
+};
 use runeway_api::ledger::{BitcoinCanisterFaults, LedgerError};
 use runeway_tx::MAX_ADDRESS_BYTES;
 
 use super::{invalid, require_ledger_controller};
-use crate::bitcoin_types::{BitcoinNetwork, BitcoinUtxo, GetUtxosRequest, GetUtxosResponse};
 use crate::ledger::{NETWORK, chain, confirmed, outputs};
 use crate::storage::Number;
 
@@ -44,16 +45,29 @@ pub fn bitcoin_get_utxos(request: GetUtxosRequest) -> Result<GetUtxosResponse, S
     if attached < MAX_FEE {
         return Err(format!("the call brings only {attached} cycles, and needs {MAX_FEE}"));
     }
+    check_ready(&request)?;
+    msg_cycles_accept(BASE_FEE);
+    let response = look_up(request).map_err(|error| format!("get_utxos failed: {error}"))?;
+    msg_cycles_accept(u128::from(instruction_counter()).min(MAX_FEE - BASE_FEE));
+    Ok(response)
+}
+
+pub fn bitcoin_get_utxos_query(request: GetUtxosRequest) -> Result<GetUtxosResponse, String> {
+    if in_replicated_execution() {
+        return Err("get_utxos_query cannot be called in replicated mode".into());
+    }
+    check_ready(&request)?;
+    look_up(request).map_err(|error| format!("get_utxos failed: {error}"))
+}
+
+fn check_ready(request: &GetUtxosRequest) -> Result<(), String> {
     if request.network != BitcoinNetwork::Regtest {
         return Err("the network must be regtest".into());
     }
     if Number::BitcoinCanisterUnavailable.get() == Some(1) {
         return Err("the canister is not fully synced".into());
     }
-    msg_cycles_accept(BASE_FEE);
-    let response = look_up(request).map_err(|error| format!("get_utxos failed: {error}"))?;
-    msg_cycles_accept(u128::from(instruction_counter()).min(MAX_FEE - BASE_FEE));
-    Ok(response)
+    Ok(())
 }
 
 fn look_up(request: GetUtxosRequest) -> Result<GetUtxosResponse, String> {

@@ -2,6 +2,7 @@ use bitcoin::transaction::{InputWeightPrediction, predict_weight};
 use runeway_api::orchestrator::{EstimateMinTxFeeArgs, TxOutputType};
 use runeway_tx::{MAX_INPUTS, MAX_INTENTIONS, MAX_OUTPUTS, MAX_RUNESTONE_BYTES};
 
+use crate::exchanges::settings;
 use crate::storage::Number;
 
 const DEFAULT_SATS_PER_VBYTE: u64 = 2;
@@ -16,6 +17,9 @@ pub fn estimate_min_tx_fee(args: EstimateMinTxFeeArgs) -> Result<u64, String> {
         return Err(format!(
             "name up to {MAX_INPUTS} inputs, {MAX_OUTPUTS} outputs and {MAX_INTENTIONS} pools"
         ));
+    }
+    if pool_address.is_empty() && settings::quirks().needs_pool_for_estimate {
+        return Err("name a pool".into());
     }
     let inputs = input_types.into_iter().map(signed_weight).collect::<Result<Vec<_>, _>>()?;
     let outputs = output_types.into_iter().map(script_length).collect::<Result<Vec<_>, _>>()?;

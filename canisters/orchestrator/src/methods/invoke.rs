@@ -3,18 +3,20 @@
 mod agreement;
 mod fee;
 mod intentions;
+mod proof;
+mod quirks;
 mod resolved;
 
 use bitcoin::Txid;
 use runeway_api::ledger::Whereabouts;
-use runeway_api::orchestrator::{InvokeArgs, MAX_QUEUE_LENGTH};
+use runeway_api::orchestrator::InvokeArgs;
 use runeway_tx::{ReadPsbt, decode_psbt, finalize, quoted};
 
 use self::resolved::Resolved;
 use crate::exchanges::execution::{Execution, Run};
 use crate::exchanges::invocations::{self, Invocation};
 use crate::exchanges::refusal::{Abort, Code, Reason, Refusal};
-use crate::exchanges::registry;
+use crate::exchanges::{registry, settings};
 use crate::ledger::mempool::{self, Rejection};
 use crate::ledger::policy::OnConflict;
 use crate::ledger::transactions::{Pool, whereabouts};
@@ -24,7 +26,11 @@ pub async fn invoke(args: InvokeArgs) -> Result<String, String> {
     Ok(execute(args).await?.to_string())
 }
 
-async fn execute(InvokeArgs { psbt_hex, mut intention_set, .. }: InvokeArgs) -> Result<Txid, Refusal> {
+async fn execute(args: InvokeArgs) -> Result<Txid, Refusal> {
+    let InvokeArgs { psbt_hex, mut intention_set, initiator_utxo_proof, .. } = args;
+    if settings::is_paused() {
+        return Err(Code::Paused.because("invoke is paused"));
+    }
     let caller = ic_cdk::api::msg_caller();
     let read = ReadPsbt::new(finalize(decode_psbt(&psbt_hex)?)?)?;
     let txid = read.txid;
@@ -42,7 +48,9 @@ async fn execute(InvokeArgs { psbt_hex, mut intention_set, .. }: InvokeArgs) -> 
     pools.iter().try_for_each(check_queue)?;
     agreement::check(&intention_set, &resolved)?;
     agreement::fill_pool_utxos(&mut intention_set, &resolved)?;
-    fee::check(&read)?;
+    fee::check(&read, pools.iter().map(|pool| pool.address.clone()).collect())?;
+    let is_proven = proof::check(&initiator_utxo_proof, &resolved)?;
+    quirks::check(&read.tx, &intention_set, &resolved, is_proven)?;
 
     let invocation = Invocation { psbt: read.psbt.serialize(), intention_set, caller };
     let signed = execution.run(&invocation, read, Run::First).await;
@@ -76,7 +84,7 @@ async fn check_pool_exists(pool: &Pool, execution: &Execution) -> Result<(), Ref
 
 fn check_queue(pool: &Pool) -> Result<(), Refusal> {
     let length = mempool::queue_length(&pool.address);
-    if length >= MAX_QUEUE_LENGTH {
+    if length >= settings::limits().max_queue_length {
         let detail = format!("pool {} has {length} unconfirmed transactions; wait for a block", pool.address);
         return Err(Code::PoolCongested.because(detail));
     }

@@ -18,6 +18,12 @@ pub fn register_exchange(args: RegisterExchangeArgs) -> Result<(), String> {
         return Err(format!("an exchange has up to {MAX_CLIENTS} clients"));
     }
     let registered = registry::all();
+    // REE does not say how this flag is changed. Here registering again does it.
+    let same = registered.iter().find(|other| other.id == id && other.canister == canister);
+    if let Some(same) = same.filter(|same| same.utxo_proof_enabled != args.utxo_proof_enabled) {
+        registry::save(Exchange { utxo_proof_enabled: args.utxo_proof_enabled, ..same.clone() });
+        return Ok(());
+    }
     // Under two ids, a canister would get every block twice, with different transactions.
     if let Some(other) = registered.iter().find(|other| other.id == id || other.canister == canister) {
         return Err(format!("{} is already registered, as {}", other.canister, quoted(&other.id)));

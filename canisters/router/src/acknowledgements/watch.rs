@@ -6,7 +6,7 @@ use ic_cdk::api::time;
 use ic_cdk::futures::spawn;
 use runeway_api::MAX_PAGE;
 use runeway_api::router::Progress;
-use runeway_canister::{Alarm, SECOND, notify};
+use runeway_canister::{Alarm, SECOND, cycles, notify};
 
 use super::store::{self, Key, Record};
 use crate::statuses::Statuses;
@@ -45,9 +45,11 @@ async fn round() {
     }
 
     let known = Statuses::read(due.iter().map(|&(_, txid)| txid).collect()).await;
+    // A callback may take its time, and holds a deposit meanwhile. Those that find no room wait a turn.
+    let mut room = cycles::room_for_calls();
     for (key, txid) in due {
         if let Some(record) = store::get(&key).filter(|record| record.txid == txid.into()) {
-            advance(key, record, known.progress(txid));
+            advance(key, record, known.progress(txid), &mut room);
         }
     }
     schedule();
@@ -63,7 +65,7 @@ fn next_turn(record: &Record, now: u64) -> u64 {
     (now + pause).min(record.expires_at())
 }
 
-fn advance(key: Key, mut record: Record, found: Option<Progress>) {
+fn advance(key: Key, mut record: Record, found: Option<Progress>, room: &mut usize) {
     let now = time();
     record.checked_at = Some(now);
     if let Some(progress) =
@@ -71,7 +73,8 @@ fn advance(key: Key, mut record: Record, found: Option<Progress>) {
     {
         record = Record { progress, changed_at: now, attempts: 0, is_acknowledged: false, ..record };
     }
-    let call = record.callback.clone().filter(|_| record.owes_call());
+    let call = record.callback.clone().filter(|_| record.owes_call() && *room > 0);
+    *room -= usize::from(call.is_some());
     record.attempts += u32::from(call.is_some());
     record.due_at = next_turn(&record, now);
     let view = record.view(&key);

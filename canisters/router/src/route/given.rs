@@ -7,7 +7,7 @@ use runeway_api::router::RouterError;
 use runeway_routing::{Amount, Pool};
 use runeway_tx::quoted;
 
-use super::{Hop, Route, Scope};
+use super::{Hop, Route, Scope, WRONG_SIZE};
 use crate::adapter::VenuePool;
 use crate::{families, index};
 
@@ -30,7 +30,7 @@ pub fn follow(
     }
 
     let refusal =
-        |pool: &VenuePool| unusable(pool, "cannot make its leg: the amount is too small or too large for it");
+        |pool: &VenuePool| unusable(pool, &format!("cannot make its leg: the amount is {WRONG_SIZE} for it"));
     let mut hops = Vec::new();
     match amount {
         Amount::In(mut amount) => {

@@ -11,7 +11,7 @@ use runeway_tx::Coins;
 
 use super::{Hop, Route};
 use crate::adapter::VenuePool;
-use crate::{config, families, index};
+use crate::{config, families, index, ree};
 
 #[derive(Clone)]
 pub struct Scope {
@@ -52,6 +52,10 @@ impl Scope {
         if path.as_ref().is_some_and(|path| !(1..=MAX_POOLS.into()).contains(&path.len())) {
             return Err(RouterError::InvalidPath(format!("a path has 1 to {MAX_POOLS} pools")));
         }
+        let most = ree::limits().max_intentions as usize;
+        if let Some(path) = path.as_ref().filter(|path| path.len() > most) {
+            return Err(ree::too_many_intentions(format!("a path of {} pools", path.len())));
+        }
         let known = config::venues();
         if let Some(unknown) =
             venues.iter().flatten().find(|&id| known.iter().all(|venue| venue.exchange_id != *id))
@@ -65,7 +69,7 @@ impl Scope {
         Ok(Self {
             path,
             via: None,
-            max_pools: max_pools.into(),
+            max_pools: most.min(max_pools.into()),
             venues: wanted,
             excluded: Vec::new(),
             parents: Vec::new(),
@@ -84,6 +88,9 @@ impl Scope {
         max_pools: Option<u8>,
     ) -> Result<(), RouterError> {
         let (steps, most) = (via.len() + 1, max_pools.unwrap_or(MAX_POOLS));
+        if steps > ree::limits().max_intentions as usize && steps <= usize::from(most) {
+            return Err(ree::too_many_intentions(format!("a path of {steps} steps")));
+        }
         let problem = if self.path.is_some() {
             "give a path as pools or as coins, not as both".to_owned()
         } else if steps > usize::from(most) {

@@ -7,7 +7,7 @@ use runeway_api::router::{DEFAULT_MAX_POOLS, LeftOut, RouterError};
 use runeway_routing::{Amount, Trade, Way};
 use runeway_tx::MAX_RUNESTONE_BYTES;
 
-use super::{Hop, Route, Scope, Worth, prices};
+use super::{Hop, Route, Scope, WRONG_SIZE, Worth, prices};
 use crate::adapter::VenuePool;
 use crate::index::{self, Pools};
 use crate::{families, miner};
@@ -52,6 +52,17 @@ pub fn best(scope: &Scope, coins: [CoinId; 2], amount: Amount) -> Result<Route, 
 pub fn market_rate(scope: &Scope, coins: [CoinId; 2]) -> Option<f64> {
     index::with_pools(|pools| {
         prices::market_rate(&ways(&survey(pools, scope, None, coins, Amount::In(1)), scope))
+    })
+}
+
+/// The deepest paths that a route may take.
+pub fn open_paths(scope: &Scope, coins: [CoinId; 2]) -> Vec<Vec<Rc<VenuePool>>> {
+    index::with_pools(|pools| {
+        let mut survey = survey(pools, scope, scope.via.as_deref(), coins, Amount::In(1));
+        survey.restrict(|pool| scope.allows(pool, coins));
+        let paths = survey.ways(scope.max_pools).into_iter().map(|way| way.pools);
+        let open = paths.filter(|path| path.iter().all(|pool| scope.allows(pool, coins)));
+        open.map(|path| path.into_iter().cloned().collect()).collect()
     })
 }
 
@@ -188,7 +199,7 @@ fn no_route(
     } else if findings.misses_deadline {
         format!("no route {ends} has a pool that can keep a deadline")
     } else if connects && findings.crowded.is_empty() {
-        format!("the amount is too small or too large for every route {ends}")
+        format!("the amount is {WRONG_SIZE} for every route {ends}")
     } else {
         format!("no route of up to {} open pools leads {ends}", scope.max_pools)
     };

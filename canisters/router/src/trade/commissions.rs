@@ -4,10 +4,10 @@ use bitcoin::Address;
 use runeway_api::CoinBalance;
 use runeway_api::router::{Commission, FeeKind, RouterError};
 use runeway_math::{BPS, Rounding, mul_div};
-use runeway_tx::DUST_SATS;
 
 use super::parse_payee;
 use crate::config;
+use crate::ree;
 use crate::route::Worth;
 
 const MAX_AFFILIATES: usize = 4;
@@ -57,7 +57,7 @@ impl Commissions {
             let due = mul_div(amount.value, (*bps).into(), whole.into(), Rounding::Down).unwrap_or(0);
             let is_dust = Worth::of(&[CoinBalance { id: amount.id, value: due }])
                 .known()
-                .is_some_and(|sats| sats < DUST_SATS as f64);
+                .is_some_and(|sats| sats < ree::limits().min_output_sats as f64);
             (*kind, to.clone(), CoinBalance { id: amount.id, value: if is_dust { 0 } else { due } })
         };
         let each: Vec<_> = self.each.iter().map(charge).collect();

@@ -31,7 +31,9 @@ pub fn check_delivery(asked: &Trade, max_pools: usize, priced: &Priced) -> Resul
         return Ok(());
     }
     let cause = if is_cut {
-        format!("its runestone has room for fewer pools; quote with max_pools {max_pools} to accept that")
+        format!(
+            "its runestone or its inputs have room for fewer pools; quote with max_pools {max_pools} to accept that"
+        )
     } else {
         "it has to raise the sats that the wallet lacks; add some, or quote with fee_swap".to_owned()
     };

@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use bitcoin::Address;
 use runeway_api::CoinBalance;
 use runeway_api::router::{Fee, FeeKind, RouterError};
-use runeway_tx::{Coins, DUST_SATS};
+use runeway_tx::Coins;
 
 use super::sats_fee;
+use crate::ree;
 
 pub type Payments = BTreeMap<Address, Coins>;
 
@@ -26,8 +27,9 @@ pub fn sum_payments<'a>(
 /// The sats that carry runes to others. `own` are the wallet's addresses.
 pub fn carriers(payments: &Payments, own: &[&Address]) -> Vec<Fee> {
     let carrier = |(to, coins): (&Address, &Coins)| {
-        let value =
-            u128::from(DUST_SATS).checked_sub(coins.sats()).filter(|&sats| sats > 0 && !own.contains(&to))?;
+        let value = u128::from(ree::limits().min_output_sats)
+            .checked_sub(coins.sats())
+            .filter(|&sats| sats > 0 && !own.contains(&to))?;
         Some(sats_fee(FeeKind::Carrier, value, Some(to.to_string())))
     };
     payments.iter().filter_map(carrier).collect()

@@ -3,10 +3,10 @@
 use bitcoin::Address;
 use runeway_api::CoinBalance;
 use runeway_api::router::{Portion, Recipient, RouterError};
-use runeway_tx::DUST_SATS;
 
 use super::parse_payee;
 use crate::BTC;
+use crate::ree;
 
 pub const MAX_RECIPIENTS: usize = 8;
 
@@ -37,7 +37,7 @@ impl Recipients {
 
     /// Returns what each gets, and what is left.
     pub fn share(&self, output: CoinBalance) -> Result<(Vec<(Address, u128)>, u128), RouterError> {
-        let smallest = if output.id == BTC { DUST_SATS.into() } else { 1 };
+        let smallest = if output.id == BTC { ree::limits().min_output_sats.into() } else { 1 };
         let (mut payouts, mut left) = (Vec::new(), output.value);
         for (address, portion) in &self.each {
             let amount = match *portion {

@@ -21,6 +21,7 @@ pub fn run(session: &mut Session) -> Result<Report> {
     }
     let amm: AmmConfig = session.query(Canister::Amm, "get_config", EmptyRequest {})?;
     let router: RouterConfig = session.query(Canister::Router, "get_config", EmptyRequest {})?;
+    let limits = session.client.limits()?;
     let types = amm.pool_types.iter().map(|kind| {
         let new_pools = if kind.is_disabled { "refused" } else { "allowed" };
         [kind.name.clone(), bps(kind.fee_bps), bps(kind.protocol_share_bps), new_pools.to_owned()]
@@ -35,6 +36,7 @@ pub fn run(session: &mut Session) -> Result<Report> {
         ("Smallest trades", session.catalog.show_all(amm.min_trades.clone())),
         ("Most commission", bps(router.max_commission_bps)),
         ("Index refresh", format!("{} s", router.refresh_seconds)),
+        ("Orchestrator's quirks", limits.quirks.names().join(" ")),
     ];
     let tables = [
         table(["Canister", "Owner", "Offered to"], owners),
@@ -49,5 +51,6 @@ pub fn run(session: &mut Session) -> Result<Report> {
         "min_trades": session.catalog.json_all(amm.min_trades),
     });
     json["router"]["config"] = json!(router);
+    json["router"]["limits"] = json!(limits);
     Ok(Report::new(tables.join("\n"), json))
 }

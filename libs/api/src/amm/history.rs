@@ -72,6 +72,11 @@ pub struct PriceReportRequest {
     pub window_blocks: u32,
 }
 
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+pub struct PriceReportsRequest {
+    pub requests: Vec<PriceReportRequest>,
+}
+
 /// What it takes to judge a pool's price. Prices and depths are ranked apart.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct PriceReport {

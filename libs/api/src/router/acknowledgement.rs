@@ -36,7 +36,7 @@ pub struct Registration {
 
 #[derive(CandidType, Clone, Debug, Decode, Deserialize, Encode, PartialEq, Eq)]
 pub enum Progress {
-    /// No exchange of Runeway's has executed it.
+    /// Neither Runeway's exchanges nor the Orchestrator know it.
     #[n(0)]
     Unseen,
     #[n(1)]

@@ -84,6 +84,6 @@ pub struct RouterConfig {
 pub struct SetConfigRequest {
     /// For affiliates and the referral together. Up to 1,000; at first 30.
     pub max_commission_bps: Option<u16>,
-    /// How often the index reads the venues. 1 to 3,600; at first 10.
+    /// How often the index reads venues that are changing. 1 to 3,600; at first 10.
     pub refresh_seconds: Option<u32>,
 }

@@ -4,6 +4,7 @@ use serde::Deserialize;
 use crate::admin::Unauthorized;
 use crate::amm::AmmError;
 use crate::lending::LendingError;
+use crate::orchestrator::{Cure, Refusal};
 use crate::{CoinBalance, CoinId};
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, thiserror::Error)]
@@ -50,6 +51,18 @@ pub enum RouterError {
     Lending(#[from] LendingError),
     #[error("for this wallet the trade would be {loss_bps} bps worse than its quote, since {cause}")]
     WorseThanQuote { loss_bps: u16, cause: String },
+    #[error("REE takes a fee rate from {} to {} sat/vB for this now", per_vbyte(*least_sats_per_kvb), per_vbyte(*most_sats_per_kvb))]
+    FeeRateOutOfRange { least_sats_per_kvb: u64, most_sats_per_kvb: u64 },
+    /// A limit or a quirk of the Orchestrator's rules the action out.
+    #[error("{feature} is unavailable, because the Orchestrator {cause}")]
+    Unsupported { feature: String, cause: String },
+}
+
+fn per_vbyte(sats_per_kvb: u64) -> String {
+    format!("{}.{:03}", sats_per_kvb / 1_000, sats_per_kvb % 1_000)
+        .trim_end_matches('0')
+        .trim_end_matches('.')
+        .to_owned()
 }
 
 impl From<Unauthorized> for RouterError {
@@ -58,9 +71,8 @@ impl From<Unauthorized> for RouterError {
     }
 }
 
-/// Whether an error of the Orchestrator's `invoke` means that a UTXO was spent first, or is being
-/// spent. The cure for these, and for no others, is to prepare again.
+/// Whether an error of the Orchestrator's `invoke` means that the pools, the wallet's UTXOs or REE's
+/// terms moved first. The cure for these, and for no others, is to prepare again.
 pub fn is_stale(invoke_error: &str) -> bool {
-    let is_outrun = ["pool state expired", "Executing"].iter().any(|words| invoke_error.contains(words));
-    invoke_error.starts_with("404") || (invoke_error.starts_with("599") && is_outrun)
+    Refusal::read(invoke_error).cure == Cure::PrepareAgain
 }

@@ -116,7 +116,8 @@ pub struct Account {
     pub address: String,
     /// Compressed, or x-only for Taproot. P2SH needs it, and so does Xverse for Taproot.
     pub public_key: Option<Vec<u8>>,
-    /// Confirmed UTXOs of this address that may be spent, with every rune that they carry.
+    /// This address's UTXOs that may be spent, with every rune that they carry: confirmed ones, and
+    /// the change of REE's unconfirmed transactions.
     pub utxos: Vec<Utxo>,
 }
 

@@ -65,6 +65,7 @@ fn a_context_goes_on_after_an_early_reply() {
 #[test]
 fn cycles_leave_with_a_call_and_return_unaccepted() {
     let (mut sandbox, [a, b]) = probes();
+    sandbox.set_subnet_size(0);
     sandbox.set_cycles(a, 1000);
     let paying = |cycles| Op::Call(Outgoing { cycles, ..outgoing(b, "update", &[]) });
     let hold = sandbox.inject(b, "update", Fault::HoldReply);

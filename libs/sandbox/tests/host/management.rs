@@ -112,6 +112,7 @@ fn keys_depend_on_the_canister_and_the_name_but_not_on_the_seed() {
 #[test]
 fn signing_takes_its_fee_and_refunds_the_rest() {
     let (mut sandbox, [a]) = probes();
+    sandbox.set_subnet_size(0);
     for (name, fee) in [("key_1", KEY_1_FEE), ("test_key_1", 10_000_000_000)] {
         let quoted = sandbox.run_query(a, &[Op::SigningFee(name.into())]);
         assert_eq!(quoted.unwrap(), [Seen::Cycles(fee)]);
@@ -127,6 +128,7 @@ fn signing_takes_its_fee_and_refunds_the_rest() {
 #[test]
 fn bad_requests_are_rejected_free_of_charge() {
     let (mut sandbox, [a]) = probes();
+    sandbox.set_subnet_size(0);
     let balance = sandbox.cycles(a);
     let mut ed25519 = sign_args("key_1", None);
     ed25519.key_id.algorithm = SchnorrAlgorithm::Ed25519;

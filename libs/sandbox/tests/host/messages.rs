@@ -137,8 +137,9 @@ fn the_root_key_is_readable_only_in_replicated_execution() {
 }
 
 #[test]
-fn a_missing_system_call_traps_when_it_is_made() {
+fn the_subnet_is_named_after_its_root_key() {
     let (mut sandbox, [a]) = probes();
-    let result = sandbox.run_update(a, &[Op::Subnet]);
-    assert_trapped(result, "the sandbox does not provide ic0.subnet_self_size");
+    sandbox.set_root_key(vec![7; 133]);
+    let seen = sandbox.run_update(a, &[Op::Subnet]).unwrap();
+    assert_eq!(seen, [Seen::Principal(candid::Principal::self_authenticating([7; 133]))]);
 }

@@ -28,6 +28,11 @@ pub(crate) fn pool_count() -> u64 {
     POOL_IDS.with_borrow(|ids| ids.len())
 }
 
+/// Shelved ones count too.
+pub(crate) fn has_pools() -> bool {
+    !POOLS.with_borrow(|pools| pools.is_empty())
+}
+
 pub(crate) fn take_pool_id() -> PoolId {
     COUNTERS.with(|counters| {
         counters.update(|counters| {
@@ -95,6 +100,7 @@ pub(crate) fn feed_epoch() -> u16 {
 }
 
 pub(crate) fn start_feed_epoch() {
+    runeway_canister::watchers::wake();
     COUNTERS.with(|counters| {
         counters.update(|counters| counters.feed_epoch = counters.feed_epoch.wrapping_add(1))
     });
@@ -102,6 +108,7 @@ pub(crate) fn start_feed_epoch() {
 
 /// Stores the pool and moves it to the end of the feed.
 pub(crate) fn publish_pool(mut pool: PoolRecord) {
+    runeway_canister::watchers::wake();
     CHANGES.with_borrow_mut(|changes| {
         let number = changes.keys().next_back().unwrap_or(0) + 1;
         if let Some(previous) = pool.change.replace(number) {

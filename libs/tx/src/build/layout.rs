@@ -10,7 +10,7 @@ use bitcoin::{Address, Amount, ScriptBuf, TxOut};
 use ree_types::CoinId;
 
 use super::runestone::runestone;
-use super::{BuildError, Fee, Flows, Spendable, Wallet};
+use super::{Bounds, BuildError, Fee, Flows, Spendable, Wallet};
 use crate::{Coins, DUST_SATS, Digest, MAX_OUTPUTS, MAX_RUNESTONE_BYTES, Overflow, ScriptKind};
 
 #[derive(Clone, Debug)]
@@ -41,6 +41,7 @@ impl Layout {
         wallet: &Wallet,
         chosen: &[Spendable],
         fee: Fee,
+        bounds: Bounds,
     ) -> Result<Attempt, BuildError> {
         let mut held = Coins::default();
         chosen.iter().try_for_each(|input| held.add_all(&input.coins))?;
@@ -54,14 +55,17 @@ impl Layout {
         if !surplus.runes().is_empty() {
             payouts.entry(wallet.runes.address.clone()).or_default().add_all(&surplus.runes())?;
         }
-        let (mut outputs, carriers) = payout_outputs(payouts, wallet)?;
+        let (mut outputs, carriers) = payout_outputs(payouts, wallet, bounds)?;
         let wallet_outputs =
             outputs.iter().take_while(|output| output.script == wallet.runes.address.script_pubkey()).count();
         // A pool may come first, since leftovers there fail the Orchestrator's balance. Beside another
         // exchange, it cannot always tell that it gets none.
         let needs_first_output = wallet_outputs == 0 && (flows.spans_exchanges || !outputs.is_empty());
         for (address, coins) in &flows.pool_outputs {
-            outputs.push(Output::new(address, coins)?);
+            if bounds.separates_runes && coins.runes().iter().count() > 1 {
+                return Err(BuildError::MixedPool(address.to_string()));
+            }
+            outputs.push(Output::new(address, coins, bounds)?);
         }
         let inputs: Vec<_> = flows.pool_inputs.iter().chain(chosen).map(signed_weight).collect();
         let priced = |outputs| {
@@ -79,11 +83,11 @@ impl Layout {
 
         let cost = |layout: &Self| u128::from(carriers) + u128::from(layout.fee);
         let sats = surplus.sats();
-        if sats >= cost(&with_change) + u128::from(DUST_SATS) {
+        if sats >= cost(&with_change) + u128::from(bounds.min_output_sats) {
             with_change.outputs[wallet_outputs].sats = to_sats(sats - cost(&with_change))?;
             return Ok(Attempt::Funded(with_change));
         }
-        let short_of_change = Attempt::Short(cost(&with_change) + u128::from(DUST_SATS) - sats);
+        let short_of_change = Attempt::Short(cost(&with_change) + u128::from(bounds.min_output_sats) - sats);
         if needs_change {
             return Ok(short_of_change);
         }
@@ -142,10 +146,14 @@ impl Layout {
 }
 
 impl Output {
-    fn new(address: &Address, coins: &Coins) -> Result<Self, BuildError> {
+    fn new(address: &Address, coins: &Coins, bounds: Bounds) -> Result<Self, BuildError> {
         let sats = to_sats(coins.sats())?;
         if sats < DUST_SATS {
             return Err(BuildError::Dust { address: address.to_string(), sats });
+        }
+        if sats < bounds.min_output_sats {
+            let (address, least) = (address.to_string(), bounds.min_output_sats);
+            return Err(BuildError::BelowLeastOutput { address, sats, least });
         }
         // Block 0 holds no runes, and naming one there would burn all the others.
         if let Some(rune) = coins.runes().iter().find(|rune| rune.id.block == 0) {
@@ -160,19 +168,32 @@ impl Output {
 fn payout_outputs(
     mut payouts: BTreeMap<Address, Coins>,
     wallet: &Wallet,
+    bounds: Bounds,
 ) -> Result<(Vec<Output>, u64), BuildError> {
     let own = payouts.remove_entry(&wallet.runes.address);
     let mut outputs = Vec::new();
     let mut carriers = 0;
-    for (address, mut coins) in own.into_iter().chain(payouts) {
+    let parts = |(address, coins): (Address, Coins)| {
+        let parts = if bounds.separates_runes { one_rune_each(&coins) } else { vec![coins] };
+        parts.into_iter().map(move |coins| (address.clone(), coins))
+    };
+    for (address, mut coins) in own.into_iter().chain(payouts).flat_map(parts) {
         if !coins.runes().is_empty() || wallet.owns(&address) {
-            let carrier = DUST_SATS.saturating_sub(to_sats(coins.sats())?);
+            let carrier = bounds.min_output_sats.saturating_sub(to_sats(coins.sats())?);
             coins.add(CoinId::btc(), carrier.into())?;
             carriers += carrier;
         }
-        outputs.push(Output::new(&address, &coins)?);
+        outputs.push(Output::new(&address, &coins, bounds)?);
     }
     Ok((outputs, carriers))
+}
+
+/// The sats stay with the first.
+fn one_rune_each(coins: &Coins) -> Vec<Coins> {
+    let mut parts: Vec<_> = coins.runes().iter().map(|rune| Coins::single(rune.id, rune.value)).collect();
+    parts.resize(parts.len().max(1), Coins::default());
+    parts[0].set(CoinId::btc(), coins.sats());
+    parts
 }
 
 fn to_sats(amount: u128) -> Result<u64, Overflow> {

@@ -5,8 +5,8 @@ use std::cmp::Reverse;
 use ree_types::CoinId;
 
 use super::layout::{Attempt, Layout};
-use super::{BuildError, Fee, Flows, Plan, Spendable, Wallet};
-use crate::{DUST_SATS, MAX_INPUTS};
+use super::{Bounds, BuildError, Fee, Flows, Plan, Spendable, Wallet};
+use crate::MAX_INPUTS;
 
 /// The largest input and the change output that it may bring with it.
 const INPUT_AND_CHANGE_VBYTES: u128 = 91 + 43;
@@ -15,6 +15,7 @@ struct Selection {
     offered: Vec<Spendable>,
     chosen: Vec<Spendable>,
     room: usize,
+    max_inputs: usize,
 }
 
 /// The wallet's inputs, at least one, and the outputs that go with them.
@@ -23,11 +24,13 @@ pub(super) fn fund(
     flows: &Flows,
     wallet: &Wallet,
     fee: Fee,
+    bounds: Bounds,
 ) -> Result<(Vec<Spendable>, Layout), BuildError> {
     let mut selection = Selection {
         offered: wallet.spendables(&flows.pool_inputs)?,
         chosen: Vec::new(),
-        room: MAX_INPUTS - flows.pool_inputs.len(),
+        room: bounds.max_inputs.saturating_sub(flows.pool_inputs.len()),
+        max_inputs: bounds.max_inputs,
     };
     for rune in flows.cover.runes().iter() {
         while let Some(missing) =
@@ -40,11 +43,11 @@ pub(super) fn fund(
     }
 
     let btc = CoinId::btc();
-    let margin =
-        u128::from(DUST_SATS) + INPUT_AND_CHANGE_VBYTES * u128::from(fee.sats_per_kvb).div_ceil(1000);
+    let margin = u128::from(bounds.min_output_sats)
+        + INPUT_AND_CHANGE_VBYTES * u128::from(fee.sats_per_kvb).div_ceil(1000);
     let may_initiate = |utxo: &Spendable| plan.owner.as_ref().is_none_or(|owner| utxo.address == *owner);
     loop {
-        let attempt = Layout::attempt(flows, wallet, &selection.chosen, fee)?;
+        let attempt = Layout::attempt(flows, wallet, &selection.chosen, fee, bounds)?;
         let missing = if let Attempt::Short(missing) = attempt { missing } else { 0 };
         let wanted = missing.saturating_add(margin);
         if !selection.chosen.iter().any(may_initiate) {
@@ -56,13 +59,33 @@ pub(super) fn fund(
         }
         match attempt {
             Attempt::Funded(layout) => return Ok((selection.chosen, layout)),
-            Attempt::Short(missing) => {
+            Attempt::Short(_) => {
                 if !selection.choose(btc, wanted, |_| true)? {
+                    let missing = whole_shortfall(flows, wallet, selection.chosen, fee, bounds)?;
                     return Err(BuildError::InsufficientFunds { coin: btc, missing });
                 }
             }
         }
     }
+}
+
+/// An attempt reports only its first want. This meets each in turn, with sats that are made up.
+fn whole_shortfall(
+    flows: &Flows,
+    wallet: &Wallet,
+    mut chosen: Vec<Spendable>,
+    fee: Fee,
+    bounds: Bounds,
+) -> Result<u128, BuildError> {
+    // The intentions' inputs, then the miner and the carriers, then change that is not dust.
+    const WANTS: usize = 3;
+    let mut shortfall = 0u128;
+    for _ in 0..WANTS {
+        let Ok(Attempt::Short(missing)) = Layout::attempt(flows, wallet, &chosen, fee, bounds) else { break };
+        chosen[0].coins.add(CoinId::btc(), missing)?;
+        shortfall = shortfall.saturating_add(missing);
+    }
+    Ok(shortfall)
 }
 
 impl Selection {
@@ -89,7 +112,12 @@ impl Selection {
             return Ok(false);
         };
         if self.chosen.len() == self.room {
-            return Err(BuildError::TooLarge);
+            let is_own_limit = self.max_inputs == MAX_INPUTS;
+            return Err(if is_own_limit {
+                BuildError::TooLarge
+            } else {
+                BuildError::TooManyInputs(self.max_inputs)
+            });
         }
         self.chosen.push(self.offered.swap_remove(best));
         Ok(true)

@@ -9,13 +9,13 @@ use crate::methods::estimate_min_tx_fee;
 
 const CEILING_MULTIPLE: u64 = 3;
 
-pub fn check(read: &ReadPsbt) -> Result<(), Refusal> {
+pub fn check(read: &ReadPsbt, pool_address: Vec<String>) -> Result<(), Refusal> {
     let types =
         |outputs: &[TxOut]| outputs.iter().map(|output| TxOutputType::of(&output.script_pubkey)).collect();
     let shape = EstimateMinTxFeeArgs {
         input_types: types(&read.prevouts),
         output_types: types(&read.tx.output),
-        pool_address: Vec::new(),
+        pool_address,
     };
     let floor = estimate_min_tx_fee(shape).map_err(|fault| Code::BadPsbt.because(fault))?;
     let (fee, ceiling) = (read.fee.to_sat(), CEILING_MULTIPLE * floor);

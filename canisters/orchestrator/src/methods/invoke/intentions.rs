@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 
 use bitcoin::ScriptBuf;
 use ree_types::{CoinBalance, Intention, IntentionSet};
-use runeway_tx::{MAX_COINS, MAX_INTENTIONS, parse_address, quoted};
+use runeway_tx::{MAX_COINS, parse_address, quoted};
 
 use crate::exchanges::refusal::{Code, Refusal};
-use crate::exchanges::{invocations, registry};
+use crate::exchanges::{invocations, registry, settings};
 use crate::ledger::NETWORK;
 use crate::ledger::transactions::Pool;
 
@@ -16,14 +16,12 @@ const MAX_PARAMS_BYTES: usize = 4_096;
 
 /// Returns the set's pools.
 pub fn check(set: &IntentionSet) -> Result<Vec<Pool>, Refusal> {
-    match set.intentions.len() {
-        0 => return Err(Code::NoIntentions.because("the set has no intention")),
-        1..=MAX_INTENTIONS => {}
-        _ => {
-            return Err(
-                Code::TooManyIntentions.because(format!("a set has up to {MAX_INTENTIONS} intentions"))
-            );
-        }
+    let most = settings::limits().max_intentions;
+    if set.intentions.is_empty() {
+        return Err(Code::NoIntentions.because("the set has no intention"));
+    }
+    if set.intentions.len() > most as usize {
+        return Err(Code::TooManyIntentions.because(format!("a set has up to {most} intentions")));
     }
     script_of(&set.initiator_address)?;
     for (index, intention) in set.intentions.iter().enumerate() {

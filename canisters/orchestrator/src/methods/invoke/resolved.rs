@@ -2,13 +2,14 @@
 
 use bitcoin::{OutPoint, Script, ScriptBuf, Transaction, TxIn, TxOut};
 use ordinals::{Artifact, Runestone};
-use runeway_tx::{Coins, DUST_SATS, ReadPsbt, ScriptKind, allocate};
+use runeway_tx::{Coins, ReadPsbt, ScriptKind, allocate};
 
 use super::intentions::script_of;
 use crate::exchanges::refusal::{Code, Refusal};
+use crate::exchanges::settings;
 use crate::ledger::mempool::Rejection;
 use crate::ledger::outputs::{self, Output};
-use crate::ledger::transactions::Pool;
+use crate::ledger::transactions::{self, Pool};
 use crate::ledger::{chain, policy, runes};
 
 pub struct Resolved {
@@ -38,6 +39,10 @@ impl Resolved {
     pub fn new(read: &ReadPsbt, pools: &[Pool]) -> Result<Self, Refusal> {
         let pool_scripts =
             pools.iter().map(|pool| script_of(&pool.address)).collect::<Result<Vec<_>, _>>()?;
+        let most = settings::limits().max_inputs;
+        if read.tx.input.len() > most as usize {
+            return Err(Code::BadPsbt.because(format!("a PSBT has up to {most} inputs")));
+        }
         check_outputs(&read.tx).map_err(|fault| Code::BadPsbt.because(fault))?;
         let spent = (read.tx.input.iter().zip(&read.prevouts))
             .map(|(input, claimed)| look_up(input.previous_output, claimed, &pool_scripts))
@@ -77,14 +82,15 @@ impl Resolved {
 
 fn check_outputs(tx: &Transaction) -> Result<(), String> {
     policy::standard::check_op_returns(tx)?;
+    let least = settings::limits().min_output_sats;
     for (vout, output) in
         tx.output.iter().enumerate().filter(|(_, output)| !output.script_pubkey.is_op_return())
     {
         if ScriptKind::of(&output.script_pubkey).is_none() {
             return Err(format!("output {vout} is not P2TR, P2WPKH, P2SH or OP_RETURN"));
         }
-        if output.value.to_sat() < DUST_SATS {
-            return Err(format!("output {vout} has {} sats, and needs {DUST_SATS}", output.value.to_sat()));
+        if output.value.to_sat() < least {
+            return Err(format!("output {vout} has {} sats, and needs {least}", output.value.to_sat()));
         }
     }
     Ok(())
@@ -99,7 +105,12 @@ fn look_up(input: OutPoint, claimed: &TxOut, pool_scripts: &[ScriptBuf]) -> Resu
     if output.txout != *claimed {
         return Err(Code::BadPsbt.because(format!("the witness_utxo of input {input} is not the ledger's")));
     }
-    if chain::height_of(input.txid).is_none() && !pool_scripts.contains(&output.txout.script_pubkey) {
+    // REE knows the outputs of its own unconfirmed transactions, and of no others.
+    let is_own = || transactions::find(input.txid).is_some_and(|entry| !entry.tracked_pools().is_empty());
+    if chain::height_of(input.txid).is_none()
+        && !pool_scripts.contains(&output.txout.script_pubkey)
+        && !is_own()
+    {
         return Err(Code::InputUnconfirmed.because(format!("input {input} is not confirmed")));
     }
     Ok(output)

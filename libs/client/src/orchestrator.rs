@@ -1,0 +1,82 @@
+//! What a wallet asks of REE's Orchestrator, apart from `invoke`.
+
+use std::collections::BTreeSet;
+
+use runeway_api::ledger::OutpointWithValue;
+use runeway_api::orchestrator::{ExecutionContextView, ReeLimits, Sent};
+use runeway_api::{EmptyRequest, Txid, Utxo};
+use runeway_tx::Coins;
+
+use crate::{CallKind, Client, ClientError, Decoded, Transport};
+
+/// A chain of unconfirmed transactions has at most 25, and a wallet seldom has several.
+const MAX_PENDING_UTXOS: usize = 100;
+
+impl<T: Transport> Client<T> {
+    /// The Orchestrator's limits and quirks, as the router knows them.
+    pub fn limits(&mut self) -> Result<ReeLimits, ClientError> {
+        match self.query(self.canisters.router, "get_limits", EmptyRequest {}) {
+            // It is down or of release 0.1.0. The exchanges can be used without it.
+            Err(ClientError::Rejected { .. }) => Ok(ReeLimits::OWN),
+            reply => reply,
+        }
+    }
+
+    /// Where a transaction stands, whichever exchanges it crossed. `None` if REE never broadcast it.
+    pub fn sent(&mut self, txid: Txid) -> Result<Option<Sent>, ClientError> {
+        self.ask_orchestrator("get_tx_sent", txid.to_string())
+    }
+
+    /// An address's outputs that REE's unconfirmed transactions spend, as "txid:vout".
+    pub fn used_outpoints(&mut self, address: &str) -> Result<BTreeSet<String>, ClientError> {
+        let used: Vec<(String, String)> = self.ask_orchestrator("get_used_outpoints", Some(address))?;
+        Ok(used.into_iter().map(|(outpoint, _)| outpoint).collect())
+    }
+
+    /// Up to 100 unused outputs that REE's unconfirmed transactions pay an address, with all their runes.
+    pub fn pending_utxos(&mut self, address: &str) -> Result<Vec<Utxo>, ClientError> {
+        let listed: Vec<OutpointWithValue> =
+            self.ask_orchestrator("get_zero_confirmed_utxos_of_address", address)?;
+        let used = if listed.is_empty() { BTreeSet::new() } else { self.used_outpoints(address)? };
+        let unused = listed.into_iter().filter(|output| !used.contains(&output.outpoint));
+        let mut utxos = Vec::new();
+        for OutpointWithValue { outpoint, value, maybe_rune, .. } in unused.take(MAX_PENDING_UTXOS) {
+            let Ok(bitcoin::OutPoint { txid, vout }) = outpoint.parse() else { continue };
+            let named = Coins::sum(maybe_rune)?;
+            let utxo = Utxo { txid: txid.into(), vout, sats: value, coins: (&named).into() };
+            utxos.push(if named.is_empty() { utxo } else { self.with_every_rune(utxo)? });
+        }
+        Ok(utxos)
+    }
+
+    /// The same, or none where the Orchestrator would refuse them. `Client` sends no proof unasked.
+    pub fn usable_change(&mut self, address: &str) -> Result<Vec<Utxo>, ClientError> {
+        let pending = self.pending_utxos(address)?;
+        // The stand-in of release 0.1.0 refuses them too, and has no settings.
+        let is_refused = !pending.is_empty()
+            && (self.limits()?.quirks.refuses_pending_change
+                || self.ask_orchestrator::<Option<candid::Reserved>>("get_settings", ())?.is_none());
+        Ok(if is_refused { Vec::new() } else { pending })
+    }
+
+    /// The list of pending outputs names only one rune of each.
+    fn with_every_rune(&mut self, utxo: Utxo) -> Result<Utxo, ClientError> {
+        let view: Option<ExecutionContextView> =
+            self.ask_orchestrator("get_tx_execution_context_view", utxo.txid.to_string())?;
+        let mut outputs = view.into_iter().flat_map(|view| view.coins_in_outputs.coins_in_outputs);
+        let Some(output) = outputs.find(|output| output.utxo.vout == utxo.vout) else { return Ok(utxo) };
+        Ok(Utxo { coins: (&Coins::sum(output.utxo.coins.iter().copied())?.runes()).into(), ..utxo })
+    }
+
+    /// A devnet that release 0.1.0 saved lacks most of these methods, and then knows of nothing.
+    fn ask_orchestrator<R: Decoded + Default>(
+        &mut self,
+        method: &str,
+        arg: impl candid::CandidType,
+    ) -> Result<R, ClientError> {
+        match self.call(CallKind::Query, self.canisters.orchestrator, method, (arg,)) {
+            Err(error) if error.is_missing_method() => Ok(R::default()),
+            reply => reply,
+        }
+    }
+}
