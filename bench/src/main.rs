@@ -1,5 +1,6 @@
 //! Measures the canisters in the sandbox's instructions, beside two peers. `scripts/bench` runs it.
 
+mod idle;
 mod loans;
 mod plot;
 mod pool_list;
@@ -100,6 +101,8 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
     let ([small, .., large], [ours, sdk]) = (&grown, peers.by_length[3].1);
     // Its later samples have a past, which would flatter the ratio.
     let fresh = small.finalize[0] as f64;
+    eprintln!("A day without a trade…");
+    let idle = idle::cycles_per_day().map(|cycles| cycles as f64);
     let largest = ["amm", "lending", "router"].map(|name| wasm(name).len()).into_iter().max();
     Ok(vec![
         ("sdk_instructions_1500", sdk, None),
@@ -119,6 +122,10 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
         ("quote_instructions", quotes[1] as f64, Some(20e6)),
         ("quote_growth", quotes[1] as f64 / quotes[0] as f64, Some(1.25)),
         ("wasm_gzip_bytes", largest.unwrap_or(0) as f64, Some(1.5e6)),
+        ("idle_cycles_per_day", idle.iter().sum(), Some(1e11)),
+        ("idle_cycles_amm", idle[0], None),
+        ("idle_cycles_lending", idle[1], None),
+        ("idle_cycles_router", idle[2], None),
         ("most_pools", list[0] as f64, None),
         ("pool_list_bytes", list[1] as f64, Some(f64::from(2 << 20))),
         ("pool_list_instructions", list[2] as f64, Some(5e9)),

@@ -165,9 +165,13 @@ fn every_update_that_is_not_open_to_all_refuses_everyone_but_its_caller() {
         {
             let is_rees =
                 ["execute_tx", "rollback_tx", "new_block", "unconfirm_txs"].contains(&method.as_str());
-            for sender in
-                [STRANGER, Principal::anonymous(), AMM, if is_rees { OPERATOR } else { ORCHESTRATOR }]
-            {
+            let canister_of_ours = if method == "pools_changed" { ROUTER } else { AMM };
+            for sender in [
+                STRANGER,
+                Principal::anonymous(),
+                canister_of_ours,
+                if is_rees { OPERATOR } else { ORCHESTRATOR },
+            ] {
                 let call = Call {
                     sender,
                     canister,

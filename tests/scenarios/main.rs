@@ -4,6 +4,7 @@ mod adversary;
 mod amm;
 mod bad_input;
 mod busy;
+mod cycles;
 mod interfaces;
 mod kernel;
 mod lending;

@@ -1,5 +1,6 @@
 mod acknowledgements;
 mod actions;
+mod amounts;
 mod clock;
 mod coin_paths;
 mod dust;
@@ -13,6 +14,8 @@ mod pitfalls;
 mod plans;
 mod properties;
 mod random_markets;
+mod real_ree;
+mod resting;
 mod search;
 mod terms;
 mod unlisted_runes;

@@ -91,7 +91,7 @@ async fn settle(goal: &mut Goal, wallet: &Wallet, rate: Option<u64>) -> Result<(
     let limits = ree::limits();
     let bounds = Bounds::new(limits.max_inputs, limits.min_output_sats, limits.quirks.refuses_mixed_outputs);
     let mut fee = Fee { sats_per_kvb: rate.unwrap_or(0).min(MAX_SATS_PER_KVB), at_least: 0 };
-    let (mut lacking_sats, mut read) = (0u128, BTreeSet::new());
+    let (mut lacking_sats, mut read, mut has_dropped_floor) = (0u128, BTreeSet::new(), false);
     let mut draft = Draft::new(goal, lacking_sats)?;
     let mut obstacle = RouterError::Moved;
     for _ in
@@ -133,6 +133,10 @@ async fn settle(goal: &mut Goal, wallet: &Wallet, rate: Option<u64>) -> Result<(
             Err(error) => error,
         };
         match error {
+            // The floor was for a transaction with change, and one without is smaller.
+            BuildError::InsufficientFunds { coin: BTC, .. } if fee.at_least > 0 && !has_dropped_floor => {
+                (fee.at_least, has_dropped_floor) = (0, true);
+            }
             BuildError::InsufficientFunds { coin: BTC, missing }
                 if goal.trade().is_some_and(Trade::can_raise_sats) =>
             {

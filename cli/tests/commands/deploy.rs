@@ -1,9 +1,11 @@
 use std::process::Command;
 
+use candid::CandidType;
 use candid_parser::utils::CandidSource;
 use runeway_api::Network;
 use runeway_api::exchange::ExchangeInit;
 use runeway_api::router::RouterInit;
+use runeway_client::{CallKind, Identity, Remote, Transport};
 use runeway_tests::{AMM, LENDING, ORCHESTRATOR, wasm};
 use serde_json::Value;
 
@@ -126,4 +128,104 @@ fn the_arguments_for_dfx_fit_the_interfaces() {
         assert_eq!((router.network, router.orchestrator), (network, orchestrator));
         assert_eq!(router.venues.unwrap(), runeway_api::router::Venue::own(Some(AMM), Some(LENDING)));
     }
+}
+
+#[test]
+fn an_earlier_dfx_is_refused_by_name() {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../scripts/dfx-build");
+    for (version, is_taken) in
+        [("0.29.2", false), ("0.9.3", false), ("0.30.0", true), ("0.100.1-beta.1", true)]
+    {
+        let output = Command::new(script)
+            .args(["orchestrator", "--argument-only"])
+            .env("DFX_VERSION", version)
+            .output()
+            .unwrap();
+        assert_eq!(
+            (output.status.success(), String::from_utf8_lossy(&output.stderr).contains("0.30.0 or later")),
+            (is_taken, !is_taken)
+        );
+    }
+}
+
+#[test]
+fn the_owners_commands_find_the_identity_that_dfx_deployed_with() {
+    let devnet = Devnet::with("--empty");
+    std::fs::create_dir_all(devnet.path(".config/dfx/identity/alice")).unwrap();
+    devnet.write(".config/dfx/identity.json", r#"{"default": "alice"}"#);
+    devnet.write(".config/dfx/identity/alice/identity.pem", PEM);
+    let with_dfx = |line: &str| {
+        devnet.command(line).env("DFX_CONFIG_ROOT", devnet.path("")).output().unwrap().status.code()
+    };
+    assert_eq!(with_dfx("deploy --identity dfx:alice"), Some(0));
+    devnet.assert_fails("owner pause amm", 1, "only the owner");
+    assert_eq!(with_dfx("owner pause amm"), Some(0));
+    assert_eq!(with_dfx("owner resume amm --identity anonymous"), Some(1));
+    assert_eq!(with_dfx("owner resume amm --identity dfx"), Some(0));
+}
+
+fn cycles_ledger(devnet: &Devnet, kind: CallKind, method: &str, arg: impl CandidType) -> Vec<u8> {
+    let mut remote = Remote::connect(&devnet.url, Identity::from_pem(PEM).unwrap()).unwrap();
+    remote
+        .call(kind, "um5iw-rqaaa-aaaaq-qaaba-cai".parse().unwrap(), method, candid::encode_one(arg).unwrap())
+        .unwrap()
+}
+
+fn ledger_balance(devnet: &Devnet) -> u128 {
+    #[derive(CandidType)]
+    struct Account {
+        owner: candid::Principal,
+    }
+    let owner = Remote::connect(&devnet.url, Identity::from_pem(PEM).unwrap()).unwrap().principal();
+    candid::decode_one(&cycles_ledger(devnet, CallKind::Query, "icrc1_balance_of", Account { owner }))
+        .unwrap()
+}
+
+#[test]
+fn too_few_cycles_are_refused_before_any_are_spent_and_the_least_do() {
+    let devnet = Devnet::with("--empty --nodes 34");
+    devnet.write("me.pem", PEM);
+    let (deploy, before) =
+        ("deploy --network testnet4 --identity me.pem --yes --cycles", ledger_balance(&devnet));
+    devnet.assert_fails(&format!("{deploy} 2"), 2, "34 nodes a canister needs at least 5 trillion");
+    devnet.assert_fails(&format!("{deploy} 4000"), 1, "nothing was spent");
+    assert_eq!(ledger_balance(&devnet), before);
+    assert_eq!(
+        outcomes(&devnet.json(&format!("{deploy} 5"))),
+        ["remote", "installed", "installed", "installed"]
+    );
+    assert_eq!(before - ledger_balance(&devnet), 3 * 5_000_100_000_000);
+}
+
+#[test]
+fn a_creation_that_failed_is_tried_again_the_same_day() {
+    #[derive(CandidType)]
+    struct Request {
+        amount: u128,
+        created_at_time: Option<u64>,
+        creation_args: Option<Creation>,
+    }
+    #[derive(CandidType)]
+    struct Creation {
+        subnet_selection: Option<Selection>,
+    }
+    #[derive(CandidType)]
+    enum Selection {
+        Subnet { subnet: candid::Principal },
+    }
+    let devnet = Devnet::with("--empty");
+    devnet.write("me.pem", PEM);
+    // The request for the AMM on testnet4, as it fails when a subnet is full or gone.
+    let midnight = std::time::UNIX_EPOCH.elapsed().unwrap().as_secs() / 86_400 * 86_400 * 1_000_000_000;
+    let creation_args = Some(Creation { subnet_selection: Some(Selection::Subnet { subnet: AMM }) });
+    let request = Request { amount: 20_000_000_000_000, created_at_time: Some(midnight + 11), creation_args };
+    let ask = || {
+        let reply = cycles_ledger(&devnet, CallKind::Update, "create_canister", &request);
+        candid::IDLArgs::from_bytes(&reply).unwrap().to_string().replace('_', "")
+    };
+    for answer in ["FailedToCreate", "Duplicate"] {
+        assert!(ask().contains(&candid::idl_hash(answer).to_string()), "{answer}");
+    }
+    let report = devnet.json("deploy --network testnet4 --identity me.pem --yes");
+    assert_eq!(outcomes(&report), ["remote", "installed", "installed", "installed"]);
 }

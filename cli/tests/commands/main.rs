@@ -3,6 +3,7 @@
 mod demo;
 mod deploy;
 mod devnet;
+mod doctor;
 mod harness;
 mod keeper;
 mod lending;
@@ -17,5 +18,7 @@ use std::process::Command;
 fn runeway() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_runeway"));
     command.env("RUNEWAY_WASM_DIR", runeway_tests::wasm_folder());
+    // The identity of whoever runs the tests must not come into them.
+    command.env("DFX_CONFIG_ROOT", env!("CARGO_TARGET_TMPDIR"));
     command
 }

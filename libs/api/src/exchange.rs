@@ -50,8 +50,7 @@ pub enum ChainError {
     #[error("the amounts of {0} add up to more than can exist")]
     Overflow(CoinId),
     #[error(
-        "the pool's queue is full: of Bitcoin's 25 unconfirmed transactions, the last 4 are kept for \
-         exits; try again after the next block"
+        "the pool's queue is full, and its last places are kept for exits; try again after the next block"
     )]
     QueueFull,
     #[error("the exchange is working through blocks or rollbacks; try again in a moment")]

@@ -151,7 +151,9 @@ impl<T: Transport> Client<T> {
     ) -> Result<Built, ClientError> {
         let mut fee = Fee::default();
         for _ in 0..Fee::MAX_ROUNDS {
-            let built = build_within(plan.clone(), wallet, fee, bounds)?;
+            // The floor may be for a transaction with change, and one without is smaller.
+            let built = build_within(plan.clone(), wallet, fee, bounds)
+                .or_else(|_| build_within(plan.clone(), wallet, Fee { at_least: 0, ..fee }, bounds))?;
             let estimate = EstimateMinTxFeeArgs::of(&built.psbt, &built.intention_set);
             let floor = self.call_orchestrator(CallKind::Query, "estimate_min_tx_fee", (estimate,))?;
             if built.intention_set.tx_fee_in_sats >= floor {

@@ -15,9 +15,6 @@ use crate::output::confirm;
 use crate::session::Session;
 use crate::wallet::Wallet;
 
-/// Two trials make two purchases each.
-const MOST_PURCHASES: u128 = 7;
-
 struct Trials<'a> {
     findings: &'a mut Findings,
     /// As recorded, and changed by each trial that gives an answer.
@@ -35,9 +32,7 @@ pub fn run(
     let mut buyer = Buyer::new(session, wallet, proof_url)?;
     if !is_agreed {
         let sats = buyer.sats;
-        confirm(&format!(
-            "Buy runes for {sats} sats up to {MOST_PURCHASES} times, and pay five miner fees?"
-        ))?;
+        confirm(&format!("Buy runes for {sats} sats up to five times, and pay five miner fees?"))?;
     }
     let mut trials = Trials { findings, quirks: recorded };
     trials.estimate(&mut buyer)?;
@@ -114,8 +109,7 @@ impl Trials<'_> {
 
         let has_tag = !self.quirks.refuses_tag;
         let without_tag = || Outcome::Untried("it needs the tag".to_owned());
-        let outcome =
-            if has_tag { buyer.buy(&[0, 0], true, Inputs::Any, with_proof)? } else { without_tag() };
+        let outcome = if has_tag { buyer.borrow_and_repay(with_proof)? } else { without_tag() };
         self.note("one pool twice", outcome, |it| &mut it.refuses_repeated_pool);
         let outcome = if has_tag { buyer.offer_sats_alone(with_proof)? } else { without_tag() };
         self.note("a runestone without edicts", outcome, |it| &mut it.refuses_bare_runestone);

@@ -1,7 +1,9 @@
 //! The sandbox, driven through the probe canister. Build that first: `scripts/canisters probe`.
 
+mod billing;
 mod calls;
 mod faults;
+mod interface;
 mod lifecycle;
 mod limits;
 mod management;

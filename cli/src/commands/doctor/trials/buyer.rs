@@ -1,8 +1,8 @@
 //! Makes the smallest purchases in the AMM's pools, in whatever shape a trial needs.
 
 use anyhow::Result;
-use runeway_api::amm::{AmmConfig, AmmPool, SwapAmount, SwapQuote, SwapRequest};
-use runeway_api::exchange::Offer;
+use runeway_api::amm::{AmmConfig, AmmPool, FlashSwapRequest, SwapAmount, SwapQuote, SwapRequest};
+use runeway_api::exchange::{FlashQuote, Offer};
 use runeway_api::orchestrator::{Cure, ExchangeView, Refusal};
 use runeway_api::{AMM_ID, CoinBalance, CoinId, EmptyRequest, Utxo};
 use runeway_client::{CallKind, Client, ClientError, Remote, Signer, Unsigned};
@@ -71,7 +71,7 @@ impl<'a> Buyer<'a> {
         pools.sort_by_key(|pool| pool.state.queue_length);
         let mut runes = Vec::new();
         for address in pools.into_iter().map(|pool| pool.state.address) {
-            match self.quote(&address, self.sats) {
+            match self.quote(&address) {
                 Ok(quote) if !runes.contains(&quote.swap.output.id) => runes.push(quote.swap.output.id),
                 Ok(_) | Err(ClientError::Refused(_)) => continue,
                 Err(error) => return Err(error.into()),
@@ -89,11 +89,11 @@ impl<'a> Buyer<'a> {
         Ok(())
     }
 
-    fn quote(&mut self, pool: &str, sats: u128) -> Result<SwapQuote, ClientError> {
+    fn quote(&mut self, pool: &str) -> Result<SwapQuote, ClientError> {
         let request = SwapRequest {
             pool_address: pool.to_owned(),
             coin_in: BTC,
-            amount: SwapAmount::ExactIn(sats),
+            amount: SwapAmount::ExactIn(self.sats),
             guards: None,
         };
         self.client.query(self.client.canisters.amm, "pre_swap", request)
@@ -122,22 +122,26 @@ impl<'a> Buyer<'a> {
             let Some(address) = self.pools.get(pool).cloned() else {
                 return Ok(Outcome::Untried("it needs pools of two different runes".to_owned()));
             };
-            let earlier = offers
-                .iter()
-                .find(|offer| offer.pool_address == address)
-                .map(|offer| offer.output_coins[0].value);
-            let mut offer = self.quote(&address, self.sats * (1 + u128::from(earlier.is_some())))?.offer;
-            // A second purchase gets what the first leaves of a double one, less a unit for rounding.
-            if let Some(first) = earlier {
-                offer.input_coins[0].value = self.sats;
-                offer.output_coins[0].value = (offer.output_coins[0].value - first) * 999 / 1_000;
-            }
-            offers.push(offer);
+            offers.push(self.quote(&address)?.offer);
         }
         let mut plan =
             self.client.plan(&self.signer, &offers.iter().map(|offer| (AMM_ID, offer)).collect::<Vec<_>>());
         plan.bind = is_bound;
         self.send(&plan, inputs, with_proof)
+    }
+
+    /// Borrows sats from a pool, and repays them with its fee in the same transaction.
+    pub fn borrow_and_repay(&mut self, with_proof: bool) -> Result<Outcome> {
+        let take = CoinBalance { id: BTC, value: self.sats };
+        let request =
+            FlashSwapRequest { pool_address: self.pools[0].clone(), take, repay_in: BTC, deadline: None };
+        let FlashQuote { take, repay } =
+            self.client.query(self.client.canisters.amm, "pre_flash_swap", request)?;
+        self.send(
+            &self.client.plan(&self.signer, &[(AMM_ID, &take), (AMM_ID, &repay)]),
+            Inputs::Any,
+            with_proof,
+        )
     }
 
     /// A transaction with the tag and no rune. The AMM refuses it, which shows that the Orchestrator did not.
@@ -147,7 +151,7 @@ impl<'a> Buyer<'a> {
             pool_utxo: None,
             input_coins: vec![CoinBalance { id: BTC, value: LEAST_SATS }],
             output_coins: Vec::new(),
-            ..self.quote(&self.pools[0].clone(), self.sats)?.offer
+            ..self.quote(&self.pools[0].clone())?.offer
         };
         self.send(&self.client.plan(&self.signer, &[(AMM_ID, &offer)]), Inputs::Any, with_proof)
     }
