@@ -7,27 +7,47 @@ import { ok, ROOT, run, startDevnet } from "./devnet";
 // npm has it for this one platform.
 const ICP = `${ROOT}node_modules/@icp-sdk/icp-cli-linux-x64/bin/icp`;
 
+async function projectOnDevnet(...options: string[]) {
+  const [devnet, project] = [await startDevnet("--empty", ...options), mkdtempSync(`${tmpdir()}/runeway-`)];
+  onTestFinished(() => {
+    devnet.stop();
+    rmSync(project, { recursive: true });
+  });
+  writeFileSync(
+    `${project}/icp.yaml`,
+    readFileSync(`${ROOT}icp.yaml`, "utf8").replace("http://127.0.0.1:4943", devnet.url),
+  );
+  for (const folder of ["scripts", "target"]) symlinkSync(ROOT + folder, `${project}/${folder}`);
+  const env = { ...process.env, ICP_HOME: `${project}/home`, DO_NOT_TRACK: "1" };
+  const icp = async (...args: string[]) => (await run(ICP, args, { cwd: project, env })).stdout.trim();
+  await icp("settings", "update-check", "disabled");
+  return { devnet, icp };
+}
+
+test.skipIf(!existsSync(ICP))(
+  "on 34 nodes icp's default cycles do not pay for an install, and the manual's do",
+  { timeout: 1_800_000 },
+  async () => {
+    const { icp } = await projectOnDevnet("--nodes", "34");
+    await expect(icp("deploy", "orchestrator", "--environment", "devnet")).rejects.toThrow("out of cycles");
+    const [, cycles] = /icp deploy -e ic --cycles (\w+)/.exec(readFileSync(`${ROOT}docs/operating.md`, "utf8"));
+    await icp("deploy", "amm", "--environment", "devnet", "--cycles", cycles);
+  },
+);
+
 test.skipIf(!existsSync(ICP))(
   "icp deploys to an empty devnet, and an upgrade keeps the state",
   { timeout: 1_800_000 },
   async () => {
-    const [devnet, project] = [await startDevnet("--empty"), mkdtempSync(`${tmpdir()}/runeway-`)];
-    onTestFinished(() => {
-      devnet.stop();
-      rmSync(project, { recursive: true });
-    });
-    writeFileSync(
-      `${project}/icp.yaml`,
-      readFileSync(`${ROOT}icp.yaml`, "utf8").replace("http://127.0.0.1:4943", devnet.url),
-    );
-    for (const folder of ["scripts", "target"]) symlinkSync(ROOT + folder, `${project}/${folder}`);
-    const env = { ...process.env, ICP_HOME: `${project}/home`, DO_NOT_TRACK: "1" };
-    const icp = async (...args: string[]) => (await run(ICP, args, { cwd: project, env })).stdout.trim();
-    await icp("settings", "update-check", "disabled");
-
+    const { devnet, icp } = await projectOnDevnet();
     await icp("deploy", "--environment", "devnet");
     const id = (name) => icp("canister", "status", name, "--environment", "devnet", "--id-only");
     const router = await id("router");
+    const sums = readFileSync(`${ROOT}target/dist/SHA256SUMS`, "utf8");
+    for (const name of ["orchestrator", "amm", "lending", "router"]) {
+      const status = await icp("canister", "status", name, "--environment", "devnet");
+      expect(sums).toContain(`${/\b(?:0x)?([0-9a-f]{64})\b/.exec(status)[1]}  ${name}.wasm.gz`);
+    }
     const runeway = (line: string) => devnet.runeway(...line.split(" "), "--router", router);
     expect((await runeway("register")).exchanges.map(({ registered }) => registered)).toEqual([true, true]);
     for (const line of [
