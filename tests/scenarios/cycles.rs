@@ -58,7 +58,7 @@ fn an_exchange_that_raises_no_alarm_about_signing_can_sign_its_last_signature() 
 }
 
 #[test]
-fn the_oracle_holds_one_deposit_for_all_its_markets_and_works_on_what_is_kept_back() {
+fn the_oracle_holds_one_prepayment_for_all_its_markets_and_works_on_what_is_kept_back() {
     let mut world = World::default();
     let markets = markets_on_a_pool(&mut world, 12);
     world.leave_signatures(LENDING, 0);

@@ -55,10 +55,10 @@ impl World {
     /// Sets an exchange's cycles to what it keeps back, and what so many signatures cost.
     pub fn leave_signatures(&mut self, exchange: candid::Principal, signatures: u128) {
         // The published prices at 34 nodes, and half a signature for the messages.
-        const CALL_DEPOSIT: u128 = 110_114_000_000;
+        const CALL_PREPAYMENT: u128 = 110_114_000_000;
         const SIGNATURE: u128 = 26_153_846_153;
         let frozen = 30 * self.sandbox().info(exchange).unwrap().idle_cycles_per_day;
         self.sandbox()
-            .set_cycles(exchange, frozen + 8 * CALL_DEPOSIT + signatures * SIGNATURE + SIGNATURE / 2);
+            .set_cycles(exchange, frozen + 8 * CALL_PREPAYMENT + signatures * SIGNATURE + SIGNATURE / 2);
     }
 }

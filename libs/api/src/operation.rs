@@ -27,9 +27,9 @@ pub struct Status {
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Cycles {
-    /// Above the freezing threshold, with the deposits for open calls counted in.
+    /// Above the freezing threshold, with the prepayments for open calls counted in.
     pub balance: u128,
-    /// What messages and calls need as deposits. It is never spent on signatures.
+    /// What messages and calls need as prepayments. It is never spent on signatures.
     pub kept_back: u128,
     /// Over the last one or two days. For what it has not seen of the first, it assumes no trades.
     pub burned_per_day: u128,

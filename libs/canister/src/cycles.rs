@@ -1,8 +1,8 @@
 //! How many cycles a canister can spare, and how long they will last.
 //!
-//! The Internet Computer takes a deposit for each running message and each open call, enough for
+//! The Internet Computer takes a prepayment for each running message and each open call, enough for
 //! the most that either could cost, and returns nearly all of it. A canister that cannot pay a
-//! deposit refuses the message. So the reserve here is counted in deposits, at the subnet's prices.
+//! prepayment refuses the message. So the reserve here is counted in prepayments, at the subnet's prices.
 
 use std::cell::Cell;
 
@@ -15,11 +15,11 @@ use crate::SECOND;
 
 /// For a running message, a timer's call to itself, and five open calls. One more is burned slowly,
 /// by the blocks and rollbacks that must still apply.
-const DEPOSITS_KEPT: u128 = 8;
+const PREPAYMENTS_KEPT: u128 = 8;
 /// Where messages are free, other canisters still charge.
 const LEAST_KEPT: u128 = 100_000_000_000;
-/// An idle canister burns less than one deposit in so many days. `scripts/bench` measures it.
-const IDLE_DAYS_PER_DEPOSIT: u128 = 2;
+/// An idle canister burns less than one prepayment in so many days. `scripts/bench` measures it.
+const IDLE_DAYS_PER_PREPAYMENT: u128 = 2;
 const LARGEST_REPLY_BYTES: u64 = 2 << 20;
 const DAY: u64 = 86_400 * SECOND;
 
@@ -43,7 +43,7 @@ thread_local! {
     static METER: Cell<Option<Meter>> = const { Cell::new(None) };
 }
 
-/// Counts a call's deposit as the canister's own, until this is dropped.
+/// Counts a call's prepayment as the canister's own, until this is dropped.
 pub struct OpenCall(());
 
 impl OpenCall {
@@ -59,29 +59,31 @@ impl Drop for OpenCall {
     }
 }
 
-fn call_deposit() -> u128 {
+fn call_prepayment() -> u128 {
     cost_call(0, 0)
 }
 
-/// The system does not tell it, but it is a call's deposit less the part that is for the reply.
-fn running_deposit() -> u128 {
-    let for_reply = cost_call(0, LARGEST_REPLY_BYTES) - call_deposit();
-    if in_replicated_execution() { call_deposit().saturating_sub(for_reply) } else { 0 }
+/// The system does not tell it, but it is a call's prepayment less the part that is for the reply.
+fn running_prepayment() -> u128 {
+    let for_reply = cost_call(0, LARGEST_REPLY_BYTES) - call_prepayment();
+    if in_replicated_execution() { call_prepayment().saturating_sub(for_reply) } else { 0 }
 }
 
 pub fn kept_back() -> u128 {
-    (DEPOSITS_KEPT * call_deposit()).max(LEAST_KEPT)
+    (PREPAYMENTS_KEPT * call_prepayment()).max(LEAST_KEPT)
 }
 
-/// Above the freezing threshold, once every deposit is back. A query and an update see the same.
+/// Above the freezing threshold, once every prepayment is back. A query and an update see the same.
 pub fn balance() -> u128 {
-    canister_liquid_cycle_balance().saturating_add(running_deposit() + OPEN_CALLS.get() * call_deposit())
+    canister_liquid_cycle_balance()
+        .saturating_add(running_prepayment() + OPEN_CALLS.get() * call_prepayment())
 }
 
-/// How many more calls can be open before their deposits come out of what is kept back.
+/// How many more calls can be open before their prepayments come out of what is kept back.
 pub fn room_for_calls() -> usize {
-    let free = canister_liquid_cycle_balance().saturating_add(running_deposit()).saturating_sub(kept_back());
-    free.div_ceil(call_deposit().max(1)).try_into().unwrap_or(usize::MAX)
+    let free =
+        canister_liquid_cycle_balance().saturating_add(running_prepayment()).saturating_sub(kept_back());
+    free.div_ceil(call_prepayment().max(1)).try_into().unwrap_or(usize::MAX)
 }
 
 /// Notes what was burned since the last time. Call it from an update that comes regularly.
@@ -105,7 +107,7 @@ fn metered() -> Meter {
 pub fn outlook() -> Cycles {
     let Meter { balance, earlier, .. } = metered();
     let (seen, day) = (u128::from((time() - earlier.since) / SECOND), u128::from(DAY / SECOND));
-    let assumed = call_deposit() / IDLE_DAYS_PER_DEPOSIT * day.saturating_sub(seen) / day;
+    let assumed = call_prepayment() / IDLE_DAYS_PER_PREPAYMENT * day.saturating_sub(seen) / day;
     let mut outlook = Cycles::default();
     (outlook.balance, outlook.kept_back) = (balance, kept_back());
     outlook.burned_per_day = (earlier.burned + assumed).saturating_mul(day) / seen.max(day);

@@ -6,7 +6,7 @@ use runeway_api::operation::{HttpRequest, HttpResponse, Status};
 
 use crate::{cycles, metrics};
 
-/// Beyond what is kept back. An upgrade alone needs a deposit of nearly this.
+/// Beyond what is kept back. An upgrade alone needs a prepayment of nearly this.
 const LOW_CYCLES: u128 = 1_000_000_000_000;
 const FEW_DAYS: u64 = 14;
 
@@ -20,8 +20,10 @@ pub fn status() -> Status {
     };
     let outlook = cycles::outlook();
     if outlook.balance < outlook.kept_back + LOW_CYCLES {
-        status
-            .warn("low_cycles", "under 1 trillion cycles are left, beyond the deposits that its calls need");
+        status.warn(
+            "low_cycles",
+            "under 1 trillion cycles are left, beyond the prepayments that its calls need",
+        );
     } else if let Some(days @ ..FEW_DAYS) = outlook.days_left {
         status.warn("low_cycles", format!("at the present rate its cycles last {days} days"));
     }

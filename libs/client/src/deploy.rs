@@ -75,7 +75,7 @@ impl Deployment<'_> {
 /// Refuses an amount that would leave a canister unable to trade, or to be upgraded.
 fn check_cycles(cycles: u128, nodes: usize) -> Result<(), ClientError> {
     const BILLION: u128 = 1_000_000_000;
-    // At 13 nodes: creation, the deposit for an install, and the deposits that an exchange keeps back.
+    // At 13 nodes: creation, the prepayment for an install, and the prepayments that an exchange keeps back.
     let by_size = (500 + 300 + 340) * BILLION * nodes as u128 / 13;
     // The 25 signatures for exits and as many for trades, at the price of `key_1`.
     let least = (by_size + 50 * 27 * BILLION).div_ceil(1_000 * BILLION);

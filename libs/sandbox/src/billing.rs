@@ -17,7 +17,7 @@ impl Sandbox {
         self.fees
     }
 
-    /// Less the deposits for its open calls.
+    /// Less the prepayments for its open calls.
     pub fn cycles(&self, canister: Principal) -> u128 {
         self.canisters[&canister].cycles
     }

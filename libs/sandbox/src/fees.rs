@@ -40,7 +40,7 @@ impl Fees {
         self.scaled(1_000 * bytes as u128)
     }
 
-    /// All that a call takes when it is made. Most of it is a deposit for the largest answer and
+    /// All that a call takes when it is made. Most of it is a prepayment for the largest answer and
     /// the longest callback.
     pub fn call(self, request_bytes: u64) -> u128 {
         self.scaled(260_000 + 1_000 * u128::from(request_bytes))

@@ -26,7 +26,7 @@ pub(crate) fn signatures_left() -> Option<u128> {
 pub(crate) fn check_signatures(needed: usize, is_exit: bool) -> Result<(), ChainError> {
     let (kept, room) =
         if is_exit { (0, MAX_FALLEN_SIGNATURES) } else { (EXIT_SIGNATURES, MAX_FALLEN_SIGNATURES / 2) };
-    // Calls that are open hold deposits. Only an exit may open one more out of what is kept back.
+    // Calls that are open hold prepayments. Only an exit may open one more out of what is kept back.
     let is_crowded = !is_exit && cycles::room_for_calls() == 0;
     if is_crowded || signatures_left().is_some_and(|left| left < kept + needed as u128) {
         return Err(ChainError::LowOnCycles);

@@ -88,7 +88,7 @@ fn refresh(is_due: fn(PoolId) -> bool) {
     by_amm.into_iter().for_each(|(amm, markets)| ic_cdk::futures::spawn(fetch(amm, markets)));
 }
 
-/// One call at a time, for many markets: each costs two messages, and a deposit while it is open.
+/// One call at a time, for many markets: each costs two messages, and a prepayment while it is open.
 async fn fetch(amm: Principal, markets: Vec<Due>) {
     let Some(_claim) = FETCHING.with(|fetching| fetching.take(amm)) else { return };
     let (asked_at, mut rest) = (height(), &markets[..]);

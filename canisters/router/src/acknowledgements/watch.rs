@@ -45,7 +45,7 @@ async fn round() {
     }
 
     let known = Statuses::read(due.iter().map(|&(_, txid)| txid).collect()).await;
-    // A callback may take its time, and holds a deposit meanwhile. Those that find no room wait a turn.
+    // A callback may take its time, and holds a prepayment meanwhile. Those that find no room wait a turn.
     let mut room = cycles::room_for_calls();
     for (key, txid) in due {
         if let Some(record) = store::get(&key).filter(|record| record.txid == txid.into()) {

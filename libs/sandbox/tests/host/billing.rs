@@ -5,7 +5,7 @@ use candid::Principal;
 use crate::support::*;
 
 const DAY: u32 = 86_400;
-const MESSAGE_DEPOSIT: u128 = 5_000_000 + 40_000_000_000;
+const MESSAGE_PREPAYMENT: u128 = 5_000_000 + 40_000_000_000;
 
 fn on_13_nodes<const N: usize>() -> (Sandbox, [Principal; N]) {
     let (mut sandbox, ids) = probes();
@@ -37,12 +37,12 @@ fn an_update_costs_its_reception_and_its_instructions_by_the_subnets_size() {
 }
 
 #[test]
-fn an_open_call_holds_a_deposit_and_nearly_all_of_it_returns() {
+fn an_open_call_holds_a_prepayment_and_nearly_all_of_it_returns() {
     let (mut sandbox, [a, b]) = on_13_nodes();
     let (before, hold) = (sandbox.cycles(a), sandbox.inject(b, "update", Fault::HoldReply));
     let id = sandbox.begin(a, &[call(b, "update", &[])]);
-    let deposit = MESSAGE_DEPOSIT + 1_000 * 2 * MIB as u128;
-    assert!((deposit..deposit + 20_000_000).contains(&(before - sandbox.cycles(a))));
+    let prepayment = MESSAGE_PREPAYMENT + 1_000 * 2 * MIB as u128;
+    assert!((prepayment..prepayment + 20_000_000).contains(&(before - sandbox.cycles(a))));
     sandbox.release(hold);
     sandbox.finish(id).unwrap();
     // A reception, two executions and a call, with their bytes and instructions.
@@ -52,12 +52,12 @@ fn an_open_call_holds_a_deposit_and_nearly_all_of_it_returns() {
 #[test]
 fn a_message_or_a_call_that_cannot_be_prepaid_is_refused() {
     let (mut sandbox, [a, b]) = on_13_nodes();
-    sandbox.set_cycles(a, threshold(&sandbox, a) + MESSAGE_DEPOSIT);
+    sandbox.set_cycles(a, threshold(&sandbox, a) + MESSAGE_PREPAYMENT);
     assert_rejected(sandbox.run_update(a, &[]), RejectCode::SysTransient, "out of cycles");
     sandbox.run_update(b, &[call(a, "update", &[])]).unwrap()[0].assert_rejected(2, "out of cycles");
     assert_rejected(sandbox.upgrade(a, &PROBE, &encode(&[])), RejectCode::SysTransient, "out of cycles");
 
-    sandbox.set_cycles(a, threshold(&sandbox, a) + 2 * MESSAGE_DEPOSIT);
+    sandbox.set_cycles(a, threshold(&sandbox, a) + 2 * MESSAGE_PREPAYMENT);
     assert_eq!(sandbox.run_update(a, &[call(b, "update", &[])]).unwrap(), [Seen::NotSent]);
 }
 
