@@ -20,7 +20,7 @@ fn main() -> io::Result<()> {
 }
 
 fn build_into(out: &Path) -> io::Result<PathBuf> {
-    for source in ["../canisters", "../libs", "../Cargo.lock"] {
+    for source in ["../canisters", "../devnet", "../libs", "../Cargo.lock"] {
         println!("cargo::rerun-if-changed={source}");
     }
     let mut build = Command::new("bash");

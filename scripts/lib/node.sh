@@ -7,10 +7,11 @@ ensure_bindings() {
     npm ci >&2
     cp package-lock.json node_modules/.installed
   fi
-  local name
-  for name in amm lending router orchestrator; do
-    if [ ! "bindings/$name.did.ts" -nt "canisters/$name/$name.did" ]; then
-      node_modules/.bin/icp-bindgen --did-file "canisters/$name/$name.did" --out-dir bindings \
+  local did name
+  for did in canisters/*/*.did devnet/*/*.did; do
+    name=$(basename "$did" .did)
+    if [ ! "bindings/$name.did.ts" -nt "$did" ]; then
+      node_modules/.bin/icp-bindgen --did-file "$did" --out-dir bindings \
         --actor-disabled --declarations-typescript --declarations-flat --force >&2
     fi
   done

@@ -40,7 +40,7 @@ const OPEN_TO_ALL: [&str; 16] = [
 const FOR_CONTROLLERS: [&str; 1] = ["init_pool"];
 
 fn methods(name: &str) -> (TypeEnv, Vec<(String, Function)>) {
-    let (env, service) = service(&format!("canisters/{name}/{name}.did"));
+    let (env, service) = service(&did_file(name));
     let methods = env.as_service(&service).unwrap().iter();
     let methods = methods
         .map(|(method, signature)| (method.clone(), env.as_func(signature).unwrap().clone()))

@@ -50,7 +50,8 @@ fn each_module_carries_its_interface() {
     let mut world = World::default();
     for (name, canister) in CANISTERS {
         let did =
-            std::fs::read(format!("{}/../canisters/{name}/{name}.did", env!("CARGO_MANIFEST_DIR"))).unwrap();
+            std::fs::read(format!("{}/../{}", env!("CARGO_MANIFEST_DIR"), runeway_tests::did_file(name)))
+                .unwrap();
         let section = world.sandbox().metadata(canister, "candid:service").unwrap();
         assert!(section.is_public && section.content == did, "{name}");
     }

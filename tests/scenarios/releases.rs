@@ -61,8 +61,7 @@ fn every_interface_still_serves_the_clients_of_each_release() {
     for (release, (name, _)) in
         releases().iter().flat_map(|release| CANISTERS.map(|canister| (release, canister)))
     {
-        let (now, then) =
-            (root().join(format!("canisters/{name}/{name}.did")), release.join(format!("{name}.did")));
+        let (now, then) = (root().join(did_file(name)), release.join(format!("{name}.did")));
         service_compatible(CandidSource::File(&now), CandidSource::File(&then)).unwrap();
     }
 }
@@ -136,11 +135,7 @@ fn record_a_release() {
     assert!(busy.world.chain().backlog > 0);
     for (name, canister) in CANISTERS {
         zip(&folder.join(format!("{name}.stable.gz")), &busy.world.sandbox().stable_memory(canister));
-        std::fs::copy(
-            root().join(format!("canisters/{name}/{name}.did")),
-            folder.join(format!("{name}.did")),
-        )
-        .unwrap();
+        std::fs::copy(root().join(did_file(name)), folder.join(format!("{name}.did"))).unwrap();
     }
     settle(&mut busy.world);
 

@@ -14,7 +14,8 @@ pub use direct::{Direct, execute_args};
 pub use lending::market_request;
 pub use venues::{FEED_ID, RICH_SWAP_ID, RichSwapScript, made_up_pool};
 pub use world::{
-    AMM, BTC, GOLD, LENDING, ORCHESTRATOR, ROUTER, SILVER, World, coin, swap_offer, wasm, wasm_folder,
+    AMM, BTC, GOLD, LENDING, ORCHESTRATOR, ROUTER, SILVER, World, coin, did_file, swap_offer, wasm,
+    wasm_folder,
 };
 
 /// Asserts that a result is an error whose text contains each of the fragments.

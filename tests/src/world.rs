@@ -53,6 +53,11 @@ pub fn wasm_folder() -> PathBuf {
     std::env::var_os("RUNEWAY_WASM_DIR").unwrap_or(built.into()).into()
 }
 
+/// A canister's interface, from the repository's root.
+pub fn did_file(name: &str) -> String {
+    format!("{}/{name}/{name}.did", if name == "orchestrator" { "devnet" } else { "canisters" })
+}
+
 pub fn wasm(name: &str) -> Vec<u8> {
     read_wasm(&wasm_folder(), name).unwrap()
 }

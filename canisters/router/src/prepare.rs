@@ -73,7 +73,7 @@ async fn attempt(
         check_delivery(asked, trade.scope.max_pools, priced)?;
     }
     check_family(&draft, &built)?;
-    support::check(&draft, &built)?;
+    support::check(&draft, &built).await?;
     report::describe(goal, &draft, built, &wallet).await
 }
 

@@ -219,6 +219,16 @@ fn without_a_repeated_pool_the_plans_that_need_one_are_named() {
 }
 
 #[test]
+fn an_exchange_without_the_flag_for_proofs_is_named_until_it_has_it() {
+    let mut world = World::default();
+    let (_, user) = (world.btc_pool(GOLD), world.user());
+    set_quirk(&mut world, "needs-proof-enabled");
+    assert_error!(prepare(&mut world, &user, buy(GOLD)), "RUNEWAY_AMM is unavailable");
+    world.register_with(runeway_api::AMM_ID, AMM, true).unwrap();
+    execute(&mut world, &user, buy(GOLD));
+}
+
+#[test]
 fn quotes_follow_the_fee_rate_where_an_estimate_needs_a_pool() {
     let mut world = World::default();
     world.btc_pool(GOLD);

@@ -2,13 +2,32 @@
 
 use std::collections::BTreeSet;
 
+use runeway_api::orchestrator::ExchangeView;
 use runeway_api::router::RouterError;
+use runeway_canister::ask;
 use runeway_tx::{Binding, Built, digest, read_binding};
 
 use super::draft::Draft;
+use crate::config;
 use crate::ree::{self, unsupported};
 
-pub fn check(draft: &Draft, built: &Built) -> Result<(), RouterError> {
+pub async fn check(draft: &Draft, built: &Built) -> Result<(), RouterError> {
+    check_shape(draft, built)?;
+    if !ree::limits().quirks.needs_proof_enabled {
+        return Ok(());
+    }
+    let registered =
+        ask::<Vec<ExchangeView>>(config::get().orchestrator, "get_registered_exchanges", ()).await;
+    let is_used = |view: &ExchangeView| draft.steps.iter().any(|step| step.exchange_id == view.exchange_id);
+    match registered.unwrap_or_default().iter().find(|view| is_used(view) && !view.utxo_proof_enabled) {
+        Some(view) => {
+            Err(unsupported(&view.exchange_id, "has registered it without UTXO proofs, and insists on them"))
+        }
+        None => Ok(()),
+    }
+}
+
+fn check_shape(draft: &Draft, built: &Built) -> Result<(), RouterError> {
     let (quirks, offers) = (ree::limits().quirks, || draft.steps.iter().map(|step| &step.offer));
     let pools: BTreeSet<_> = offers().map(|offer| &offer.pool_address).collect();
     if quirks.refuses_repeated_pool && pools.len() < draft.steps.len() {

@@ -27,8 +27,19 @@ pub struct InvokeLogView {
     broadcasted_time: Option<String>,
     confirmed_time: Option<String>,
     finalized_time: Option<String>,
-    execution_steps: Vec<candid::Empty>,
+    execution_steps: Vec<ExecutionStepLogView>,
     rollback_results: Vec<String>,
+}
+
+#[derive(CandidType)]
+pub struct ExecutionStepLogView {
+    result: Result<String, String>,
+    exchange_id: String,
+    pool_address: String,
+    calling_method: String,
+    calling_args: String,
+    calling_time: String,
+    maybe_return_time: Option<String>,
 }
 
 pub fn get_tx_sent(txid: String) -> Option<TxDetailView> {
