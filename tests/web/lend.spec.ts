@@ -40,8 +40,10 @@ test("a loan goes from deposit to repayment", async ({ visitor, page }) => {
   expect(repaid.GOLD).toBe(50_000n);
   await expect(visitor.fact("Debt", position)).toHaveText("0 BTC");
 
+  // The figure that the page shows, typed back, means all of it.
   await visitor.select("Withdraw");
-  await page.getByLabel("Withdraw all").check();
+  await visitor.field("Bitcoin to withdraw").fill(await visitor.fact("Lent", position).innerText());
+  await expect(page.getByLabel("Withdraw all")).toBeChecked();
   expectSats((await visitor.complete()).BTC, 10_000_000);
   await expect(position).toContainText("You have none");
 });

@@ -42,4 +42,14 @@ test("a pool is created by its coins' names, and funded", async ({ visitor, page
   await visitor.field("RUNEWAY•BULLION to add").fill("10000");
   expect((await visitor.complete()).BULLION).toBe(-1_000_000n);
   await expect(visitor.fact("Reserves")).toContainText("10,000 RUNEWAY•BULLION");
+
+  const address = await visitor.fact("Address").innerText();
+  await visitor.follow("Pools");
+  await page.getByRole("searchbox").fill(`BITCOIN:${address.toUpperCase()}`);
+  await expect(page.getByRole("rowheader")).toHaveText(/BTC \/ RUNEWAY•BULLION/);
+  await visitor.press("Create a pool");
+  await visitor.field("Second coin").fill("RUNEWAY.BULLION");
+  await visitor.press("Create");
+  await visitor.follow("Open it");
+  await expect(visitor.fact("Address")).toHaveText(address);
 });

@@ -3,9 +3,11 @@ import { hex } from "@scure/base";
 import { p2tr, SigHash, utils } from "@scure/btc-signer";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { Catalog } from "../../canisters/web/src/lib/catalog";
-import { ADDRESS_FORMATS, connect } from "../../canisters/web/src/lib/network";
+import { ADDRESS_FORMATS } from "../../canisters/web/src/lib/addresses";
+import { connect } from "../../canisters/web/src/lib/network";
 import { inspect, readPsbt } from "../../canisters/web/src/lib/preview";
-import { draft, sign, swapRequest, trade } from "../../canisters/web/src/lib/transact";
+import { swapRequest, trade } from "../../canisters/web/src/lib/request";
+import { draft, sign } from "../../canisters/web/src/lib/transact";
 import { loanRequest } from "../../canisters/web/src/views/lend/request";
 import { drawFromFaucet, testWallet } from "../../canisters/web/src/wallets/test-wallet";
 import { utxoSource } from "../../canisters/web/src/wallets/utxos";
@@ -93,7 +95,7 @@ test("a sound transaction for another request is refused", async () => {
 test("a router that builds another trade or a larger loan than the page showed is refused", async () => {
   const answering = (action) => ({
     ...network,
-    router: { prepare: async () => ({ Ok: await prepare(action) }) },
+    router: { ...network.router, prepare: async () => ({ Ok: await prepare(action) }) },
   });
   const asked = trade(BTC, gold, { ExactOut: 1_000n });
   const swap = swapRequest("", asked, ok(await network.router.quote(asked)));
@@ -115,6 +117,28 @@ test("a router that builds another trade or a larger loan than the page showed i
   await draft(network, wallet, loan(200_000n));
   await expect(draft(answering(loan(2_000_000n).action), wallet, loan(200_000n))).rejects.toThrow(
     "takes more from the pool",
+  );
+});
+
+test("only the recipient that was typed may be paid, and only what was bought", async () => {
+  const asked = trade(BTC, gold, { ExactIn: 100_000n }, stranger);
+  const [prepared, { bounds: gift }] = [
+    await prepare({ Trade: asked }),
+    swapRequest("", asked, ok(await network.router.quote(asked))),
+  ];
+  const { paid } = await inspect(network, prepared, offered, gift);
+  expect(Object.fromEntries(paid)).toEqual({ [BTC]: 546n, [gold]: prepared.quote[0].output.value });
+  await expect(inspect(network, prepared, offered, bounds)).rejects.toThrow("pays somebody else");
+  await expect(inspect(network, await purchase(), offered, gift)).rejects.toThrow("pays the recipient less");
+});
+
+test("a miner fee above the user's own rate is refused", async () => {
+  const prepared = await forged((psbt, { prepared, change }) => {
+    psbt.updateOutput(change.index, { amount: change.amount - 5_000n });
+    prepared.changes.push({ coin: BTC, address: wallet.owner, amount: -5_000n });
+  });
+  await expect(inspect(network, prepared, offered, { ...bounds, feeRate: 3_000n })).rejects.toThrow(
+    "your fee rate",
   );
 });
 

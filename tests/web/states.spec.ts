@@ -1,5 +1,7 @@
 import { expect } from "@playwright/test";
 import { startDevnet } from "../clients/devnet";
+import { Key } from "./doubles/keys";
+import { XverseDouble } from "./doubles/xverse";
 import { test } from "./visitor";
 
 test("no view is wider than a phone", async ({ visitor, page }) => {
@@ -32,32 +34,51 @@ test("a network that is down is reported, and the page recovers with it", async 
   await expect(page.getByText("No transactions from this browser yet")).toBeVisible();
 });
 
-test("a wallet's refusal is no error", async ({ visitor, page, devnet }) => {
-  const { address } = visitor;
-  const publicKey = await visitor.publicKey();
+test("Xverse is switched to the network and trades, and its refusal is no error", async ({
+  visitor,
+  page,
+  devnet,
+}) => {
+  const xverse = new XverseDouble(new Key("native"), new Key("taproot"));
+  await devnet.runeway("faucet", "0.01 BTC", "--address", xverse.payment.address);
+  await page.exposeFunction("askXverse", xverse.request);
   await page.addInitScript(
-    ({ address, publicKey }) => {
-      const addresses = ["payment", "ordinals"].map((purpose) => ({ purpose, address, publicKey }));
-      const results = {
-        wallet_connect: { addresses },
-        getAddresses: { addresses },
-        ord_getInscriptions: { total: 0, inscriptions: [] },
-      };
-      const request = async (method) =>
-        results[method] ? { result: results[method] } : { error: { code: -32000, message: "User rejected" } };
-      Object.assign(window, { XverseProviders: { BitcoinProvider: { request } } });
-      localStorage.clear();
-    },
-    { address, publicKey },
+    "window.XverseProviders = { BitcoinProvider: { request: askXverse } }; localStorage.clear()",
   );
   await page.goto(devnet.url);
   await visitor.press("Connect");
   await visitor.press("Xverse");
   await visitor.field("You pay").fill("0.001");
   await visitor.press("Review");
+  xverse.declinesToSign = true;
   await visitor.press("Sign with Xverse");
   await expect(page.getByText("Nothing was signed.")).toBeVisible();
   await expect(page.getByRole("alert")).toHaveCount(0);
+  xverse.declinesToSign = false;
+  await visitor.press("Sign with Xverse");
+  await expect(page.getByText("Sent.")).toBeVisible();
+  await devnet.runeway("mine");
+});
+
+test("a hidden tab asks nothing, and catches up when it is shown", async ({ visitor, page }) => {
+  await page.clock.install();
+  await page.reload();
+  await expect(page.getByText(/^Spendable/).first()).toBeVisible();
+  await visitor.field("You pay").focus();
+  const show = (hidden: boolean) =>
+    page.evaluate((value) => {
+      Object.defineProperty(document, "hidden", { value, configurable: true });
+      document.dispatchEvent(new Event("visibilitychange"));
+    }, hidden);
+  await show(true);
+  await page.waitForTimeout(2_000);
+  const requests = [];
+  page.on("request", (request) => requests.push(request.url()));
+  await page.clock.runFor(60_000);
+  await page.waitForTimeout(500);
+  expect(requests).toEqual([]);
+  await show(false);
+  await expect.poll(() => requests.length).toBeGreaterThan(0);
 });
 
 test("a new deployment shows each view's empty state", async ({ page }, { outputDir }) => {

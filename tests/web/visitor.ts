@@ -1,6 +1,4 @@
 import { test as base, expect, type Page } from "@playwright/test";
-import { hex } from "@scure/base";
-import { utils } from "@scure/btc-signer";
 import * as Orchestrator from "../../bindings/orchestrator.did";
 import { ok, startDevnet } from "../clients/devnet";
 
@@ -23,11 +21,6 @@ export class Visitor {
     await this.page.getByRole("button", { name: /^bcrt1p/ }).click();
     this.address = await this.page.getByRole("dialog").locator("code").innerText();
     await this.press("Close");
-  }
-
-  async publicKey() {
-    const secret = await this.page.evaluate(() => localStorage.getItem("runeway/1/regtest/key"));
-    return hex.encode(utils.pubSchnorr(hex.decode(secret)));
   }
 
   press(name: string) {
@@ -84,11 +77,10 @@ export class Visitor {
   }
 
   /** From the ledger, by each coin's name. */
-  async holdings() {
+  async holdings(address = this.address) {
     const ledger = await this.devnet.actor(Orchestrator, this.devnet.canisters.orchestrator);
     const sums = { BTC: 0n };
-    for (const { utxo } of ok(await ledger.get_utxos({ address: this.address, after: [], limit: [] }))
-      .utxos) {
+    for (const { utxo } of ok(await ledger.get_utxos({ address, after: [], limit: [] })).utxos) {
       sums.BTC += utxo.sats;
       for (const { id, value } of utxo.coins) {
         const name = (await ledger.get_rune_by_id(id))[0].spaced_rune.split("•").at(-1);

@@ -1,12 +1,15 @@
+// The whole page: it connects, holds the wallet, and shows the view that the address names.
 import { type ReactNode, useEffect, useState } from "react";
 import { Header } from "./components/Header";
 import { Review } from "./components/Review";
 import { Failed, Loading } from "./components/States";
 import { LocalTools, WalletButton, WalletDialog } from "./components/Wallets";
-import { Catalog, sentence } from "./lib/catalog";
+import { Catalog } from "./lib/catalog";
+import { readLimits } from "./lib/limits";
 import { connect, type Network } from "./lib/network";
-import type { Request } from "./lib/transact";
-import { AppContext, useQuery, useRoute } from "./state";
+import type { Request } from "./lib/request";
+import { sentence } from "./lib/wording";
+import { AppContext, politely, useQuery, useRoute } from "./state";
 import { Activity } from "./views/Activity";
 import { Lend } from "./views/Lend";
 import { Pools } from "./views/Pools";
@@ -42,10 +45,13 @@ function Connected({ network }: { network: Network }): ReactNode {
   );
   const [isChoosing, setChoosing] = useState(false);
   const [review, setReview] = useState<{ request: Request; onSent: () => void }>();
-  const { data: catalog, error } = useQuery("catalog", () => Catalog.load(network));
-  const funds = useQuery(wallet?.owner, wallet?.utxos);
+  const { data: [catalog, limits] = [], error } = useQuery("catalog", () =>
+    Promise.all([Catalog.load(network), readLimits(network)]),
+  );
+  const funds = useQuery(wallet?.owner, wallet?.utxos, politely(network));
+  const [feeRate, setFeeRate] = useState("");
   useEffect(() => void scrollTo(0, 0), [view, detail]);
-  if (!catalog) return <Waiting error={error} />;
+  if (!catalog || !limits) return <Waiting error={error} />;
 
   const views = new Map([
     ["pools", <Pools address={detail} />],
@@ -57,8 +63,11 @@ function Connected({ network }: { network: Network }): ReactNode {
       value={{
         network,
         catalog,
+        maxQueue: limits.maxQueue,
         wallet,
         funds,
+        feeRate,
+        setFeeRate,
         askForWallet: () => setChoosing(true),
         review: (request, onSent) => setReview({ request, onSent }),
       }}

@@ -1,6 +1,7 @@
+// A field for an amount of one coin, with what the wallet can spend of it.
 import { type ReactNode, useId } from "react";
-import { BTC, type Coin, figure, parseAmount, plain } from "../lib/amounts";
-import { balances } from "../lib/transact";
+import { type Coin, figure, parseAmount, plain } from "../lib/amounts";
+import { balances } from "../lib/funds";
 import { useApp } from "../state";
 import { CoinPicker } from "./CoinPicker";
 import { Named } from "./Parts";
@@ -28,8 +29,11 @@ export function AmountField({
   isSpent,
 }: Props): ReactNode {
   const { funds } = useApp();
-  const [id, { problem }] = [useId(), parseAmount(text, coin)];
+  const [id, { value, problem }] = [useId(), parseAmount(text, coin)];
   const held = funds.data && (balances(funds.data).get(coin.id) ?? 0n);
+  // Whatever is more than digits and a point is said back, so that no misreading goes unseen.
+  const reading = value && /[^\d.]/.test(text.trim()) && `Read as ${plain(value, coin)} ${coin.name}`;
+  const spendable = held !== undefined && `Spendable ${figure(held, coin)}`;
   return (
     <div className="field">
       <div>
@@ -45,7 +49,6 @@ export function AmountField({
         className={text.length > LONG_TEXT ? "long" : undefined}
         inputMode="decimal"
         autoComplete="off"
-        maxLength={60}
         placeholder={placeholder}
         value={text}
         aria-invalid={!!problem}
@@ -54,10 +57,9 @@ export function AmountField({
       />
       <div>
         <small id={`${id}-note`} className={problem && "bad"} aria-live="polite">
-          {problem ?? (held !== undefined && `Spendable ${figure(held, coin)}`)}
+          {problem ?? [reading, spendable].filter(Boolean).join(" · ")}
         </small>
-        {/* Some bitcoin must stay for the miner. */}
-        {isSpent && !!held && coin.id !== BTC && (
+        {isSpent && !!held && (
           <button type="button" className="link" onClick={() => onText(plain(held, coin))}>
             Use all
           </button>

@@ -1,7 +1,9 @@
+// Chooses a coin by its name or id.
 import { type ReactNode, useState } from "react";
 import { createPortal } from "react-dom";
-import { type Coin, figure } from "../lib/amounts";
-import { balances } from "../lib/transact";
+import { BTC, type Coin, figure, isBitcoinUnit, letters } from "../lib/amounts";
+import { balances } from "../lib/funds";
+import { tidy } from "../lib/numerals";
 import { useApp } from "../state";
 import { Dialog } from "./Dialog";
 import { Named } from "./Parts";
@@ -10,8 +12,12 @@ import { Empty } from "./States";
 const MAX_SHOWN = 50;
 
 export function matches(coin: Coin, search: string): boolean {
-  const letters = (text: string): string => text.toUpperCase().replace(/[^A-Z0-9:]/g, "");
-  return letters(coin.name).includes(letters(search)) || coin.id === search.trim();
+  return isNamed(coin, search) || letters(coin.name).includes(letters(tidy(search)));
+}
+
+function isNamed(coin: Coin, search: string): boolean {
+  const text = tidy(search);
+  return [coin.id, letters(coin.name)].includes(letters(text)) || (coin.id === BTC && isBitcoinUnit(text));
 }
 
 export function CoinPicker({
@@ -29,7 +35,11 @@ export function CoinPicker({
   const found =
     search === undefined
       ? []
-      : [...catalog.coins.values()].filter((it) => matches(it, search)).slice(0, MAX_SHOWN);
+      : [...catalog.coins.values()]
+          .filter((it) => matches(it, search))
+          // Enter takes the first, which must be the coin of that very name if there is one.
+          .sort((a, b) => Number(isNamed(b, search)) - Number(isNamed(a, search)))
+          .slice(0, MAX_SHOWN);
   const choose = (chosen: Coin): void => {
     onChange(chosen);
     setSearch(undefined);

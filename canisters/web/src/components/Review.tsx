@@ -1,8 +1,12 @@
+// The dialog in which the user checks a transaction, signs it, and sees it sent.
 import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from "react";
 import { amount, BTC, figure, percent } from "../lib/amounts";
-import { Refusal } from "../lib/candid";
-import { remember } from "../lib/history";
-import { type Draft, draft, isStale, type Request, send, sign, slippage } from "../lib/transact";
+import { feeRateText } from "../lib/fee-rate";
+import { pendingTwin } from "../lib/history";
+import { type Draft, type Request, slippage } from "../lib/request";
+import { submit } from "../lib/submit";
+import { draft, isStale } from "../lib/transact";
+import { sentence } from "../lib/wording";
 import { refresh, useApp } from "../state";
 import { Declined, type Wallet } from "../wallets/wallet";
 import { Dialog } from "./Dialog";
@@ -12,12 +16,15 @@ import { Loading, Problem } from "./States";
 
 const NOTABLE_SLIPPAGE = 0.005;
 const NOTABLE_IMPACT_BPS = 500;
+/** How often the user is asked again after a refusal that a new transaction may cure. */
+const MAX_REBUILDS = 3;
+const REPEAT = "You sent the same already, and it is pending.";
 
 type Step =
   | { is: "preparing"; note?: string }
   | { is: "asking" | "signing" | "sending"; draft: Draft; note?: string }
-  | { is: "sent" }
-  | { is: "failed"; error: unknown };
+  | { is: "sent"; standing: string }
+  | { is: "failed"; error: unknown; isRepeat?: boolean };
 
 interface Props {
   request: Request;
@@ -30,16 +37,20 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
   const { network } = useApp();
   const [step, setStep] = useState<Step>({ is: "preparing" });
   const isAbandoned = useRef(false);
+  const rebuilds = useRef(0);
   const close = (): void => {
     isAbandoned.current = true;
     onClose();
   };
-  const prepare = useEffectEvent((): Promise<Step> =>
-    draft(network, wallet, request).then(
-      (drafted) => ({ is: "asking", draft: drafted, note: "note" in step ? step.note : undefined }),
-      (error: unknown) => ({ is: "failed", error }),
-    ),
-  );
+  const prepare = useEffectEvent(async (): Promise<Step> => {
+    const twin = await pendingTwin(network, wallet.owner, request.action);
+    const repeats = twin && `${REPEAT} Signing does it a second time.`;
+    const note = [step.is === "preparing" && step.note, repeats].filter(Boolean).join(" ");
+    return draft(network, wallet, request).then(
+      (drafted) => ({ is: "asking", draft: drafted, note }),
+      (error: unknown) => ({ is: "failed", error, isRepeat: twin }),
+    );
+  });
   useEffect(() => {
     let isCurrent = step.is === "preparing";
     if (isCurrent) void prepare().then((next) => isCurrent && setStep(next));
@@ -47,33 +58,26 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
   }, [step]);
 
   async function signAndSend(drafted: Draft): Promise<void> {
-    const { txid } = drafted.prepared;
-    let isOnItsWay = false;
+    setStep({ is: "signing", draft: drafted });
     try {
-      setStep({ is: "signing", draft: drafted });
-      const signed = await sign(wallet, drafted.prepared);
-      if (isAbandoned.current) return;
-      setStep({ is: "sending", draft: drafted });
-      // Beforehand, so that it can be followed even if the reply is lost.
-      remember(network, wallet.owner, txid, { txid, title: request.title, time: Date.now() });
-      isOnItsWay = true;
-      await send(network, signed, drafted.prepared);
-      setStep({ is: "sent" });
+      const standing = await submit(network, wallet, request, drafted, () => {
+        setStep({ is: "sending", draft: drafted });
+        return !isAbandoned.current;
+      });
+      if (!standing) return;
+      setStep({ is: "sent", standing });
       onSent();
     } catch (error) {
-      if (error instanceof Refusal) remember(network, wallet.owner, txid);
-      if (error instanceof Declined) setStep({ is: "asking", draft: drafted, note: "Nothing was signed." });
-      else if (isStale(error))
-        setStep({
-          is: "preparing",
-          note: "A pool moved while you were signing, and nothing was spent. This is the new quote.",
-        });
-      else if (isOnItsWay && !(error instanceof Refusal))
+      if (error instanceof Declined)
+        return setStep({ is: "asking", draft: drafted, note: "Nothing was signed." });
+      if (!isStale(error)) setStep({ is: "failed", error });
+      else if (rebuilds.current++ < MAX_REBUILDS)
+        setStep({ is: "preparing", note: `${sentence(error)} This is the new quote.` });
+      else
         setStep({
           is: "failed",
-          error: "No answer came, so it may have been sent. Look in Activity before you try again.",
+          error: `${sentence(error)} That keeps happening, so try again after the next block.`,
         });
-      else setStep({ is: "failed", error });
     }
     refresh();
   }
@@ -105,11 +109,16 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
           </button>
         </>
       )}
+      {step.is === "failed" && step.isRepeat && (
+        <p className="notice" role="status">
+          {REPEAT}
+        </p>
+      )}
       {step.is === "failed" && <Problem error={step.error} collateral={request.collateral} />}
       {step.is === "sent" && (
         <>
           <p className="notice good" role="status">
-            Sent. It is pending until a block confirms it.{" "}
+            {step.standing}{" "}
             <a href="#/activity" onClick={onClose}>
               Follow it in Activity
             </a>
@@ -123,14 +132,14 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
   );
 }
 
-function Effects({ request, prepared, preview }: Draft & { request: Request }): ReactNode {
+function Effects({ request, prepared, preview, inputs }: Draft & { request: Request }): ReactNode {
   const { catalog } = useApp();
   const [[quote], [liquidity], [position]] = [prepared.quote, prepared.liquidity, prepared.position];
   const { collateral } = request;
   const impact = Math.max(quote?.price_impact_bps ?? 0, liquidity?.swap[0]?.price_impact_bps ?? 0);
   const slipped = slippage(request, { prepared, preview });
-  const side = (title: string, sign: bigint): ReactNode => {
-    const moved = [...preview.changes].filter(([, change]) => change * sign > 0n);
+  const side = (title: string, sign: bigint, purse = preview.changes): ReactNode => {
+    const moved = [...purse].filter(([, change]) => change * sign > 0n);
     return (
       <section className="side" aria-label={title}>
         <h3>{title}</h3>
@@ -147,9 +156,12 @@ function Effects({ request, prepared, preview }: Draft & { request: Request }): 
     <>
       {side("Leaves your wallet", -1n)}
       {side("Arrives in your wallet", 1n)}
+      {preview.paid.size > 0 && side("The recipient gets", 1n, preview.paid)}
       <Facts
         of={[
+          preview.paid.size > 0 && ["Recipient", <code>{request.bounds.recipient}</code>],
           ["Miner fee, counted above", catalog.show({ id: BTC, value: preview.minerFee })],
+          ["Fee rate", feeRateText(((preview.minerFee * 10n) / prepared.vbytes) * 100n)],
           liquidity && ["Shares", liquidity.shares.toLocaleString("en-US")],
           position &&
             position.supply > 0n && ["Lent afterwards", catalog.show({ id: BTC, value: position.supply })],
@@ -168,6 +180,9 @@ function Effects({ request, prepared, preview }: Draft & { request: Request }): 
         <p className="notice warning">
           The price impact is {percent(impact / 1e4)}. A smaller amount gets a better price.
         </p>
+      )}
+      {inputs.some(({ state }) => state === "change") && (
+        <small>It spends the change of a pending transaction, and is rolled back if that one is.</small>
       )}
       <small>This page read what leaves and arrives from the transaction itself.</small>
     </>

@@ -1,6 +1,8 @@
+// What a view shows while it loads, has nothing, or has failed.
 import type { ReactNode } from "react";
 import type { Coin } from "../lib/amounts";
-import { type Query, refresh, useApp } from "../state";
+import { COIN_ID } from "../lib/wording";
+import { type Query, refresh, useApp, useQuery } from "../state";
 import { Declined } from "../wallets/wallet";
 
 interface Message {
@@ -37,7 +39,11 @@ export function Failed({ title, children }: Message): ReactNode {
 }
 
 export function Problem({ error, collateral }: { error: unknown; collateral?: Coin }): ReactNode {
-  const { catalog } = useApp();
+  const { network, catalog } = useApp();
+  const strangers = (catalog.explain(error, collateral).match(COIN_ID) ?? []).filter(
+    (id) => !catalog.coins.has(id),
+  );
+  useQuery(strangers, strangers.length > 0 ? () => catalog.meet(network, strangers) : undefined);
   if (error instanceof Declined)
     return (
       <p className="notice" role="status">

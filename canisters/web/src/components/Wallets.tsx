@@ -1,7 +1,9 @@
+// Choosing a wallet, and the local network's faucet and miner.
 import { type ReactNode, useState } from "react";
 import { shortened } from "../lib/amounts";
 import { ok } from "../lib/candid";
-import { sentence } from "../lib/catalog";
+import { localLedger } from "../lib/network";
+import { sentence } from "../lib/wording";
 import { refresh, useApp, useQuery } from "../state";
 import { drawFromFaucet, testWallet } from "../wallets/test-wallet";
 import { connectUniSat, type UniSat } from "../wallets/unisat";
@@ -99,7 +101,7 @@ export function LocalTools(): ReactNode {
   const { run, isBusy, failure } = useTask();
   const { data: [height] = [] } = useQuery("height", () => network.indexer.get_latest_block());
   async function mine(): Promise<void> {
-    ok(await network.orchestrator.mine({ blocks: 1, only: [], silent: [] }));
+    ok(await localLedger(network).mine({ blocks: 1, only: [], silent: [] }));
     await network.router.refresh({});
   }
   return (

@@ -1,8 +1,12 @@
+// Helpers for the shapes in which canisters answer.
+
 /** A canister's typed refusal. */
 export class Refusal extends Error {
   constructor(
     message: string,
     readonly kind?: object,
+    /** What the page found that the user can do about it. */
+    readonly advice: string[] = [],
   ) {
     super(message);
   }
@@ -36,4 +40,14 @@ export async function allPages<T>(
     after = page.next;
   }
   return items;
+}
+
+/** Nothing if the canister is of a release that lacks the method. */
+export async function ifOffered<T>(call: Promise<T>): Promise<T | undefined> {
+  try {
+    return await call;
+  } catch (error) {
+    if (/IC0536|has no (query |update )?method/.test(String(error))) return undefined;
+    throw error;
+  }
 }

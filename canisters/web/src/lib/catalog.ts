@@ -1,8 +1,23 @@
-import { amount, BITCOIN, BTC, type Coin } from "./amounts";
-import { allPages, caseOf, ok, Refusal } from "./candid";
+// The pools, the markets, and their coins.
+import { amount, BITCOIN, BTC, type Coin, letters } from "./amounts";
+import { allPages, ok } from "./candid";
 import type { Amm, Lending, Network, Router } from "./network";
+import { reworded } from "./wording";
 
-/** The pools, the markets, and their coins. */
+const [MAX_STRANGERS, MAX_MET_AT_ONCE] = [1_000, 16];
+/** Runes of other venues. They outlive each reading of the catalog. */
+const strangers = new Map<string, Coin>();
+
+function coinOf(id: string, { name, decimals, symbol }: Amm.CoinLabel): Coin {
+  // A rune can be named BTC too.
+  return {
+    id,
+    name: /^(BTC|BITCOIN|SATS?)$/.test(letters(name)) ? `Rune ${id}` : name,
+    decimals,
+    symbol: symbol[0],
+  };
+}
+
 export class Catalog {
   readonly coins = new Map([[BTC, BITCOIN]]);
 
@@ -17,9 +32,7 @@ export class Catalog {
   }
 
   private learn({ id, label }: Amm.CoinInfo): void {
-    // A rune can be named BTC too.
-    const name = /^(BTC|BITCOIN|SATS?)$/.test(label.name.replaceAll("•", "")) ? `Rune ${id}` : label.name;
-    if (id !== BTC) this.coins.set(id, { id, name, decimals: label.decimals });
+    if (id !== BTC) this.coins.set(id, coinOf(id, label));
   }
 
   /** Shows a new pool before the next reading. */
@@ -40,7 +53,7 @@ export class Catalog {
   }
 
   coin(id: string): Coin {
-    return this.coins.get(id) ?? { id, name: `units of ${id}`, decimals: 0 };
+    return this.coins.get(id) ?? strangers.get(id) ?? { id, name: `units of ${id}`, decimals: 0 };
   }
 
   pair(pool: Amm.AmmPool): [Coin, Coin] {
@@ -51,32 +64,33 @@ export class Catalog {
     return amount(value, this.coin(id));
   }
 
-  /** An error as a sentence, with coins by name. */
+  /** An error as a sentence, with coins and pools by name. */
   explain(error: unknown, collateral?: Coin): string {
-    if (error instanceof Refusal && caseOf(error.kind) === "InsufficientFunds") {
-      const lack = (error.kind as { InsufficientFunds: Router.CoinBalance }).InsufficientFunds;
-      return `Your confirmed coins are ${this.show(lack)} short. Change from a pending transaction counts after the next block.`;
-    }
-    return nameCoinOfEachAmount(sentence(error))
-      .replace(/; [^;]*fee_swap.*/, ", for the miner.")
-      .replace(/(\d+) of (\d+:\d+)\b/g, (_, value: string, id: string) =>
-        this.show({ id, value: BigInt(value) }),
-      )
-      .replace(/(\d+) units of collateral/g, (raw, value: string) =>
-        collateral ? `${amount(BigInt(value), collateral)} as collateral` : raw,
-      )
-      .replace(/\b\d+:\d+\b/g, (id) => this.coins.get(id)?.name ?? id);
+    const pool = (address: string): string | undefined => {
+      const found = this.pools.find(({ state }) => state.address === address);
+      return (
+        found &&
+        this.pair(found)
+          .map(({ name }) => name)
+          .join(" / ")
+      );
+    };
+    return reworded(error, { coin: (id) => this.coins.get(id) ?? strangers.get(id), pool, collateral });
   }
-}
 
-/** The canisters name a coin once, for an amount and its limit, and both are in its raw units. */
-function nameCoinOfEachAmount(text: string): string {
-  return text
-    .replace(/ of (\d+:\d+) would be (\d+)/, " would be $2 of $1")
-    .replace(/ of (\d+:\d+)[,;] [a-z ]+ at (?:least|most) \d+/, "$& of $1");
-}
-
-export function sentence(error: unknown): string {
-  const text = (error instanceof Error ? error.message : String(error)).split("\n")[0].slice(0, 400);
-  return text.charAt(0).toUpperCase() + text.slice(1).replace(/(?<![.?])$/, ".");
+  /** Asks the indexer about runes that none of our pools holds, so that they too have names. */
+  async meet({ indexer }: Network, ids: string[]): Promise<true> {
+    const unknown = [...new Set(ids)].filter((id) => !this.coins.has(id) && !strangers.has(id));
+    const ask = async (id: string): Promise<void> => {
+      // A name is a nicety, so a failure only leaves the id.
+      const [rune] = await indexer.get_rune_by_id(id).catch(() => []);
+      if (rune && strangers.size < MAX_STRANGERS)
+        strangers.set(
+          id,
+          coinOf(id, { name: rune.spaced_rune, decimals: rune.divisibility, symbol: rune.symbol }),
+        );
+    };
+    await Promise.all(unknown.slice(0, MAX_MET_AT_ONCE).map(ask));
+    return true;
+  }
 }

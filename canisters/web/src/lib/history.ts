@@ -1,6 +1,9 @@
 // The transactions that this browser sent, and where each stands.
+import { sha256 } from "@noble/hashes/sha2.js";
+import { hex, utf8 } from "@scure/base";
 import { ok } from "./candid";
-import type { Amm, Network } from "./network";
+import type { Amm, Network, Router } from "./network";
+import { statuses } from "./status";
 
 const MAX_KEPT = 100;
 
@@ -10,6 +13,10 @@ export interface Sent {
   title: string;
   /** In milliseconds since 1970. Absent for one that another program sent. */
   time?: number;
+  /** A `fingerprint` of what it does. */
+  action?: string;
+  /** Its block, once that is final. Nobody is asked about it after that. */
+  finalAt?: number;
 }
 
 export interface Followed extends Sent {
@@ -27,14 +34,21 @@ function stored(network: Network, owner: string): Sent[] {
   }
 }
 
-/** Without `sent`, forgets the transaction. A browser that stores nothing can still trade. */
-export function remember(network: Network, owner: string, txid: string, sent?: Sent): void {
-  const list = [...(sent ? [sent] : []), ...stored(network, owner).filter((it) => it.txid !== txid)];
+/** A browser that stores nothing can still trade. */
+function store(network: Network, owner: string, list: Sent[]): void {
   try {
     localStorage.setItem(key(network, owner), JSON.stringify(list.slice(0, MAX_KEPT)));
   } catch (error) {
     console.warn(error);
   }
+}
+
+/** Without `sent`, forgets the transaction. */
+export function remember(network: Network, owner: string, txid: string, sent?: Sent): void {
+  store(network, owner, [
+    ...(sent ? [sent] : []),
+    ...stored(network, owner).filter((it) => it.txid !== txid),
+  ]);
 }
 
 export async function follow(network: Network, owner: string): Promise<Followed[]> {
@@ -45,15 +59,42 @@ export async function follow(network: Network, owner: string): Promise<Followed[
     unknown.forEach(({ txid }) => remember(network, owner, txid, { txid, title: "Sent from another app" }));
   }
   const sent = stored(network, owner);
-  const request = { txids: sent.map(({ txid }) => txid) };
-  const infos = (
-    await Promise.all(exchanges.map(async (exchange) => ok(await exchange.get_tx_statuses(request))))
-  ).flat();
-  // The exchanges hear of a block or a rollback one after the other, so the least hopeful counts.
-  const rank = ({ status }: Amm.TxInfo): number =>
-    ["RolledBack", "Pending", "Confirmed", "Final"].findIndex((name) => name in status);
-  infos.sort((a, b) => rank(a) - rank(b));
-  return sent.map((it) => ({ ...it, status: infos.find(({ txid }) => txid === it.txid)?.status }));
+  const open = sent.filter(({ finalAt }) => finalAt === undefined);
+  const found = await statuses(
+    network,
+    open.map(({ txid }) => txid),
+  );
+  const finalAt = (txid: string): number | undefined => {
+    const status = found.get(txid);
+    return status && "Final" in status ? status.Final.height : undefined;
+  };
+  // Read again, since a transaction may have been sent meanwhile.
+  if (open.some(({ txid }) => finalAt(txid) !== undefined))
+    store(
+      network,
+      owner,
+      stored(network, owner).map((it) => ({ ...it, finalAt: it.finalAt ?? finalAt(it.txid) })),
+    );
+  return sent.map((it) => ({
+    ...it,
+    status: it.finalAt === undefined ? found.get(it.txid) : { Final: { height: it.finalAt } },
+  }));
+}
+
+/** Equal for equal actions. */
+export function fingerprint(action: Router.Action): string {
+  const text = JSON.stringify(action, (_, value: unknown) =>
+    typeof value === "bigint" ? `${value}` : value,
+  );
+  return hex.encode(sha256(utf8.decode(text))).slice(0, 16);
+}
+
+/** Whether this browser sent the same action, and that is still pending. It is only a courtesy, so it never fails. */
+export async function pendingTwin(network: Network, owner: string, action: Router.Action): Promise<boolean> {
+  const print = fingerprint(action);
+  const twin = stored(network, owner).find((it) => it.action === print && it.finalAt === undefined);
+  const found = twin && (await statuses(network, [twin.txid]).catch(() => undefined));
+  return !!twin && "Pending" in (found?.get(twin.txid) ?? {});
 }
 
 /** REE's reason codes. */

@@ -1,31 +1,49 @@
+// Connects to the router that the site names, and to the canisters that the router names.
 import { Actor, type ActorSubclass, HttpAgent } from "@icp-sdk/core/agent";
 import type { Principal } from "@icp-sdk/core/principal";
-import { NETWORK, TEST_NETWORK } from "@scure/btc-signer";
 import * as Amm from "../../../../bindings/amm.did";
 import * as Lending from "../../../../bindings/lending.did";
 import * as Orchestrator from "../../../../bindings/orchestrator.did";
 import * as Router from "../../../../bindings/router.did";
+import type { NetworkName } from "./addresses";
 import { caseOf, ok } from "./candid";
+import { readConfig, type Services, servicesOf } from "./config";
 
 export type { Amm, Lending, Orchestrator, Router };
-export type NetworkName = "mainnet" | "testnet4" | "regtest";
 
+type StandIn = Orchestrator._SERVICE;
+
+/** The stand-in Orchestrator plays four parts. Each field has only the methods that its part really has. */
 export interface Network {
   name: NetworkName;
+  services: Services;
   router: ActorSubclass<Router._SERVICE>;
   amm: ActorSubclass<Amm._SERVICE>;
   lending: ActorSubclass<Lending._SERVICE>;
-  /** The local Orchestrator has the methods of REE's, of its runes indexer, and a ledger. */
-  orchestrator: ActorSubclass<Orchestrator._SERVICE>;
-  indexer: Pick<Orchestrator._SERVICE, "get_latest_block" | "get_rune" | "get_rune_balances_for_outputs">;
+  orchestrator: Pick<
+    StandIn,
+    | "get_registered_exchanges"
+    | "get_tx_execution_context_view"
+    | "get_tx_sent"
+    | "get_used_outpoints"
+    | "get_zero_confirmed_utxos_of_address"
+    | "invoke"
+  >;
+  indexer: Pick<
+    StandIn,
+    "get_latest_block" | "get_rune" | "get_rune_by_id" | "get_rune_balances_for_outputs"
+  >;
+  bitcoin: Pick<StandIn, "bitcoin_get_utxos_query">;
+  /** Only on a local network. */
+  devnet?: Pick<StandIn, "faucet" | "mine" | "get_utxos">;
   /** Any exchange, by the method that REE requires of all. */
   exchange(id: Principal): Pick<Amm._SERVICE, "get_pool_info">;
 }
 
-export const ADDRESS_FORMATS = {
-  mainnet: NETWORK,
-  testnet4: TEST_NETWORK,
-  regtest: { ...TEST_NETWORK, bech32: "bcrt" },
+const BITCOIN_CANISTERS = {
+  mainnet: "ghsi2-tqaaa-aaaan-aaaca-cai",
+  testnet4: "g4xu7-jiaaa-aaaan-aaaaq-cai",
+  regtest: undefined,
 };
 const INDEXERS = {
   mainnet: "kzrva-ziaaa-aaaar-qamyq-cai",
@@ -33,11 +51,14 @@ const INDEXERS = {
   regtest: undefined,
 };
 
+export function localLedger({ devnet }: Network): NonNullable<Network["devnet"]> {
+  if (!devnet) throw new Error("Only a local network has a faucet and a miner.");
+  return devnet;
+}
+
 /** Only a network on this machine is asked for its root key. */
 export async function connect(page: URL): Promise<Network> {
-  const response = await fetch(new URL("config.json", page));
-  if (!response.ok) throw new Error("This site names no router. Is Runeway deployed here?");
-  const config: { router: string } = await response.json();
+  const config = await readConfig(page);
   const isLocal = /(^|\.)localhost$|^127\.0\.0\.1$/.test(page.hostname);
   const agent = await HttpAgent.create({
     host: isLocal ? page.origin : "https://icp-api.io",
@@ -63,11 +84,14 @@ export async function connect(page: URL): Promise<Network> {
   const name = caseOf(network) as NetworkName;
   return {
     name,
+    services: servicesOf(config, name, page),
     router,
     amm: actor(Amm, venue("Amm")),
     lending: actor(Lending, venue("Lending")),
-    orchestrator: actor(Orchestrator, orchestrator),
-    indexer: actor<Orchestrator._SERVICE>(Orchestrator, INDEXERS[name] ?? orchestrator),
+    orchestrator: actor<StandIn>(Orchestrator, orchestrator),
+    indexer: actor<StandIn>(Orchestrator, INDEXERS[name] ?? orchestrator),
+    bitcoin: actor<StandIn>(Orchestrator, BITCOIN_CANISTERS[name] ?? orchestrator),
+    devnet: name === "regtest" ? actor<StandIn>(Orchestrator, orchestrator) : undefined,
     exchange: (id) => actor<Amm._SERVICE>(Amm, id),
   };
 }

@@ -2,12 +2,13 @@
 // The router's account of it is only compared.
 import { hex } from "@scure/base";
 import { Address, OutScript, SigHash, Transaction } from "@scure/btc-signer";
+import { ADDRESS_FORMATS } from "./addresses";
 import { BTC } from "./amounts";
 import { Refusal } from "./candid";
-import { ADDRESS_FORMATS, type Network, type Router } from "./network";
+import { CARRIER_SATS } from "./funds";
+import type { Network, Router } from "./network";
 import { allocate, credit, isOpReturn, type Purse } from "./runestone";
 
-const CARRIER_SATS = 546n;
 const MAX_MINER_FEE = 500_000n;
 
 export interface Preview {
@@ -15,6 +16,8 @@ export interface Preview {
   changes: Purse;
   /** The same for each pool, by its address. */
   pools: Map<string, Purse>;
+  /** What the recipient gets, unless that is the wallet itself. */
+  paid: Purse;
   minerFee: bigint;
 }
 
@@ -25,11 +28,20 @@ export type Allowance = { id: string; value?: bigint }[];
 export interface Bounds {
   spends: Allowance;
   yields?: Router.CoinBalance;
+  /** The address that gets the yield in place of the wallet. */
+  recipient?: string;
+  /** The user's own, in sats for 1,000 vbytes. */
+  feeRate?: bigint;
   /** The one pool in which anything but a swap may happen, and what may. */
   acts?: { pool: string; actions: string[]; paysOut: Allowance };
 }
 
-export class Stale extends Error {}
+/** The transaction spends a UTXO that is gone. */
+export class Stale extends Error {
+  constructor(message = "A pool moved while you were signing, and nothing was spent") {
+    super(message);
+  }
+}
 
 export function readPsbt(psbt: Uint8Array): Transaction {
   return Transaction.fromPSBT(psbt, { allowUnknownOutputs: true });
@@ -50,6 +62,10 @@ async function knownUtxos(
   const exchanges = await network.orchestrator.get_registered_exchanges();
   const pools = prepared.intention_set.intentions.map(async ({ exchange_id, pool_address }) => {
     const exchange = exchanges.find((it) => it.exchange_id === exchange_id);
+    if (exchange && !("Active" in exchange.status))
+      throw new Refusal(
+        `REE has stopped the exchange ${exchange_id}; try again once its operators resume it`,
+      );
     const [pool] = exchange
       ? await network.exchange(exchange.canister_id).get_pool_info({ pool_address })
       : [];
@@ -64,11 +80,17 @@ async function knownUtxos(
   );
 }
 
-function effects(network: Network, prepared: Router.Prepared, known: Known, own: string[]): Preview {
+function effects(
+  network: Network,
+  prepared: Router.Prepared,
+  known: Known,
+  own: string[],
+  recipient?: string,
+): Preview {
   const psbt = readPsbt(hex.decode(prepared.psbt_hex));
   const addressOf = (script: Uint8Array): string =>
     Address(ADDRESS_FORMATS[network.name]).encode(OutScript.decode(script));
-  const [changes, runes]: Purse[] = [new Map(), new Map()];
+  const [changes, runes, paid]: Purse[] = [new Map(), new Map(), new Map()];
   const pools = new Map(
     prepared.intention_set.intentions.map(({ pool_address }): [string, Purse] => [pool_address, new Map()]),
   );
@@ -96,11 +118,12 @@ function effects(network: Network, prepared: Router.Prepared, known: Known, own:
   allocate(scripts, runes).forEach((purse, index) => {
     credit(purse, BTC, outputs[index].amount ?? 0n);
     if (isOpReturn(scripts[index])) return require(purse.size === 0, "it burns coins");
-    const payee = purseOf(addressOf(scripts[index]));
+    const address = addressOf(scripts[index]);
+    const payee = purseOf(address) ?? (address === recipient ? paid : undefined);
     require(!!payee, "it pays somebody else");
     purse.forEach((value, id) => credit(payee, id, value));
   });
-  return { changes, pools, minerFee: psbt.fee };
+  return { changes, pools, paid, minerFee: psbt.fee };
 }
 
 function isWithin(changes: Purse, allowance: Allowance, extraSats = 0n): boolean {
@@ -111,14 +134,17 @@ function isWithin(changes: Purse, allowance: Allowance, extraSats = 0n): boolean
 }
 
 function checkBounds(
-  { changes, pools, minerFee }: Preview,
+  { changes, pools, paid, minerFee }: Preview,
   prepared: Router.Prepared,
-  { spends, yields, acts }: Bounds,
+  { spends, yields, acts, recipient, feeRate }: Bounds,
 ): void {
   const unexplained = new Map(changes);
   prepared.changes.forEach(({ coin, amount }) => credit(unexplained, coin, -amount));
   require(unexplained.size === 0, "it moves other amounts than the router says");
   require(minerFee <= MAX_MINER_FEE, "its miner fee is out of all proportion");
+  // Change that would be dust goes to the miner too.
+  const chosenFee = feeRate && (feeRate * prepared.vbytes) / 1_000n + 2n * CARRIER_SATS;
+  require(!chosenFee || minerFee <= chosenFee, "it pays the miner more than your fee rate");
 
   const overhead = (id: string): bigint => (id === BTC ? minerFee + CARRIER_SATS : 0n);
   const quoted = prepared.quote.filter(() => !acts);
@@ -131,12 +157,32 @@ function checkBounds(
     require(!!moved && isWithin(moved, acts.paysOut), "it takes more from the pool than was asked");
   }
   for (const { id, value } of [...(yields ? [yields] : []), ...quoted.map(({ output }) => output)]) {
-    require((changes.get(id) ?? 0n) + overhead(id) >= value, "it yields less than was quoted");
+    const arrives = (changes.get(id) ?? 0n) + (paid.get(id) ?? 0n);
+    require(arrives + overhead(id) >= value, "it yields less than was quoted");
+  }
+  if (recipient) {
+    const due = yields && paid.get(yields.id);
+    require(!!due && due >= yields.value, "it pays the recipient less than was asked");
+    require((changes.get(yields.id) ?? 0n) >=
+      -overhead(yields.id), "it pays the recipient more than it buys");
+    const isDue = ([id, value]: [string, bigint]): boolean =>
+      id === yields.id || (id === BTC && value <= CARRIER_SATS);
+    require([...paid].every(isDue), "it pays the recipient other coins too");
   }
   for (const { pool_address, action, action_params } of prepared.intention_set.intentions) {
     const allowed = pool_address === acts?.pool ? acts.actions : acts?.actions.length === 1 ? [] : ["swap"];
     // A parameter could name another beneficiary.
     require(allowed.includes(action) && action_params === "", "it does something else than was asked");
+  }
+}
+
+/** Throws `Stale` if a pool has moved since the transaction was built. */
+export async function requireSamePools(network: Network, prepared: Router.Prepared): Promise<void> {
+  const [known, psbt] = [await knownUtxos(network, prepared, []), readPsbt(hex.decode(prepared.psbt_hex))];
+  for (let index = 0; index < psbt.inputsLength; index++) {
+    const { txid = new Uint8Array(), index: vout } = psbt.getInput(index);
+    const isOwn = prepared.inputs_to_sign.some((input) => input.index === index);
+    if (!isOwn && !known.has(`${hex.encode(txid)}:${vout}`)) throw new Stale();
   }
 }
 
@@ -154,8 +200,9 @@ export async function inspect(
   ];
   try {
     require(own.includes(prepared.intention_set.initiator_address), "it is for another owner");
-    const preview = effects(network, prepared, known, own);
-    checkBounds(preview, prepared, bounds);
+    const recipient = own.includes(bounds.recipient ?? "") ? undefined : bounds.recipient;
+    const preview = effects(network, prepared, known, own, recipient);
+    checkBounds(preview, prepared, { ...bounds, recipient });
     return preview;
   } catch (error) {
     if (error instanceof Stale) throw error;

@@ -5,7 +5,7 @@ import { Script } from "@scure/btc-signer";
 export type Purse = Map<string, bigint>;
 
 const [OP_RETURN, OP_13] = [0x6a, 0x5d];
-const [BODY_TAG, BINDING_TAG] = [0n, 87n];
+const [BODY_TAG, BINDING_TAG, PROTOSTONE_TAG] = [0n, 87n, 16_383n];
 
 export function credit(purse: Purse, id: string, value: bigint): void {
   const sum = (purse.get(id) ?? 0n) + value;
@@ -64,4 +64,15 @@ export function allocate(outputs: Uint8Array[], inputs: Purse): Purse[] {
   const first = outputs.findIndex((script) => !isOpReturn(script));
   new Map(left).forEach((value, id) => send(id, value, first));
   return purses;
+}
+
+/** Alkanes and other protorunes move by fields of their own in a runestone. A malformed one counts too. */
+export function hasProtostone(script: Uint8Array): boolean {
+  if (!isOpReturn(script) || script[1] !== OP_13) return false;
+  try {
+    const tags = integers(script).filter((_, index) => index % 2 === 0);
+    return tags.find((tag) => tag === BODY_TAG || tag === PROTOSTONE_TAG) === PROTOSTONE_TAG;
+  } catch {
+    return true;
+  }
 }

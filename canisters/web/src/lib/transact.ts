@@ -1,127 +1,131 @@
-// From an action to a broadcast transaction.
+// From a request to a broadcast transaction.
 import { hex } from "@scure/base";
+import { usedOutpoints } from "../wallets/utxos";
 import type { Wallet } from "../wallets/wallet";
-import { BTC, type Coin, percent } from "./amounts";
-import { caseOf, ok, Refusal } from "./candid";
+import { percent } from "./amounts";
+import { areFreeOfAssets, isKnownAsset } from "./assets";
+import { build } from "./build";
+import { caseOf, Refusal } from "./candid";
+import { allOf, type Funds, type Held, only, outpoint } from "./funds";
+import { learn } from "./limits";
 import type { Network, Router } from "./network";
-import { type Bounds, inspect, type Preview, readPsbt, Stale } from "./preview";
+import { inspect, readPsbt, requireSamePools, Stale } from "./preview";
+import { utxoProof } from "./proof";
+import { OrchestratorRefusal } from "./refusals";
+import { type Draft, type Request, slippage } from "./request";
 
 const MAX_SLIPPAGE = 0.05;
+const [MAX_QUOTES, MAX_CHOICES_OF_UTXOS] = [3, 20];
+/** The pauses before the same transaction is sent again. */
+const RESEND_DELAYS_MS = [1_000, 3_000];
 
-export interface Request {
-  title: string;
-  action: Router.Action;
-  bounds: Bounds;
-  /** What the user gets for what they give: as the page showed it, and in a draft. */
-  rate?: { shown: number; of(draft: Draft): number };
-  /** For an action on a loan. */
-  collateral?: Coin;
-}
-
-export interface Draft {
-  prepared: Router.Prepared;
-  preview: Preview;
-}
-
-export function trade(coin_in: string, coin_out: string, amount: Router.TradeAmount): Router.TradeRequest {
-  return {
-    coin_in,
-    coin_out,
-    amount,
-    route: [],
-    guards: [],
-    affiliates: [],
-    referral: [],
-    recipients: [],
-    fee_swap: [],
-    then: [],
-  };
-}
-
-/** A fresh quote cures these, and no others. */
+/** A fresh transaction may cure these. */
 export function isStale(error: unknown): boolean {
-  if (!(error instanceof Refusal)) return error instanceof Stale;
-  return caseOf(error.kind) === "Moved" || /^404|^599.*(pool state expired|Executing)/s.test(error.message);
+  if (error instanceof OrchestratorRefusal) return error.cure === "rebuild";
+  return error instanceof Stale || (error instanceof Refusal && caseOf(error.kind) === "Moved");
+}
+
+function inputsOf({ psbt_hex, inputs_to_sign }: Router.Prepared, funds: Funds): Held[] {
+  const psbt = readPsbt(hex.decode(psbt_hex));
+  const spent = inputs_to_sign.map(({ index }) => {
+    const { txid = new Uint8Array(), index: vout = 0 } = psbt.getInput(index);
+    return outpoint({ txid: hex.encode(txid), vout });
+  });
+  return allOf(funds).filter((utxo) => spent.includes(outpoint(utxo)));
+}
+
+async function draftFrom(network: Network, funds: Funds, request: Request): Promise<Draft> {
+  for (let count = 0; count < MAX_CHOICES_OF_UTXOS; count++) {
+    const { prepared, offered } = await build(
+      network,
+      request,
+      only(funds, (utxo) => !isKnownAsset(utxo)),
+    );
+    const inputs = inputsOf(prepared, offered);
+    if (!(await areFreeOfAssets(network, inputs))) continue;
+    const preview = await inspect(network, prepared, offered, {
+      ...request.bounds,
+      feeRate: request.feeRate,
+    });
+    return { prepared, preview, inputs };
+  }
+  throw new Error("Many of your coins carry other assets, and are now set aside. Try again to use the rest.");
 }
 
 export async function draft(network: Network, wallet: Wallet, request: Request): Promise<Draft> {
-  const { action, bounds } = request;
+  const funds = await wallet.utxos();
   for (let attempt = 1; ; attempt++) {
     try {
-      const offered = await wallet.utxos();
-      const prepared = ok(await network.router.prepare({ action, wallet: offered, owner: [] }));
-      const drafted = { prepared, preview: await inspect(network, prepared, offered, bounds) };
+      const drafted = await draftFrom(network, funds, request);
       const slipped = slippage(request, drafted);
-      if (slipped <= MAX_SLIPPAGE) return drafted;
-      throw new Error(
-        `This transaction is ${percent(slipped)} worse than your quote, so nothing was signed. Close this to quote again`,
-      );
+      if (slipped > MAX_SLIPPAGE)
+        throw new Error(
+          `This transaction is ${percent(slipped)} worse than your quote, so nothing was signed. Close this to quote again`,
+        );
+      return drafted;
     } catch (error) {
-      if (!isStale(error) || attempt === 3) throw error;
+      if (!isStale(error) || attempt === MAX_QUOTES) throw error;
     }
   }
 }
 
-/** By how much a draft is worse than what the page showed. */
-export function slippage({ rate }: Request, drafted: Draft): number {
-  return rate ? 1 - rate.of(drafted) / rate.shown : 0;
-}
-
-export function swapRequest(
-  title: string,
-  asked: Router.TradeRequest,
-  { input, output }: Router.Quote,
-): Request {
-  const [from, to, { amount }] = [asked.coin_in, asked.coin_out, asked];
-  const of = ({ preview: { changes, minerFee } }: Draft): number => {
-    const traded = (id: string): number => Number((changes.get(id) ?? 0n) + (id === BTC ? minerFee : 0n));
-    return traded(to) / Math.max(-traded(from), 1);
-  };
-  return {
-    title,
-    action: { Trade: asked },
-    bounds: {
-      spends: [{ id: from, value: "ExactIn" in amount ? amount.ExactIn : undefined }],
-      yields: { id: to, value: "ExactOut" in amount ? amount.ExactOut : 1n },
-    },
-    rate: { shown: Number(output.value) / Number(input.value), of },
-  };
+/** Throws what sending would, so that nobody signs in vain after a long look at the review. */
+export async function requireSendable(network: Network, { prepared, inputs }: Draft): Promise<void> {
+  const addresses = new Set(prepared.inputs_to_sign.map(({ address }) => address));
+  const used = await Promise.all([...addresses].map((address) => usedOutpoints(network, address)));
+  if (inputs.some((utxo) => used.some((set) => set.has(outpoint(utxo)))))
+    throw new Stale("Another transaction has used one of your coins, and this one spent nothing");
+  await requireSamePools(network, prepared);
 }
 
 /** Takes only the signatures from the wallet, which may or may not have finalized them. */
 export async function sign(wallet: Wallet, { psbt_hex, inputs_to_sign }: Router.Prepared): Promise<string> {
   const psbt = readPsbt(hex.decode(psbt_hex));
-  const signed = readPsbt(await wallet.sign(hex.decode(psbt_hex), inputs_to_sign));
+  const reply = await wallet.sign(hex.decode(psbt_hex), inputs_to_sign);
+  let signed: typeof psbt;
+  try {
+    signed = readPsbt(reply);
+    for (const { index } of inputs_to_sign)
+      if (!signed.getInput(index).finalScriptWitness) signed.finalizeIdx(index);
+  } catch (cause) {
+    throw new Error(`${wallet.name} did not sign all of its inputs, or returned another transaction.`, {
+      cause,
+    });
+  }
   if (hex.encode(signed.unsignedTx) !== hex.encode(psbt.unsignedTx))
     throw new Error("The wallet returned another transaction.");
   for (const { index } of inputs_to_sign) {
-    if (!signed.getInput(index).finalScriptWitness) signed.finalizeIdx(index);
     const { finalScriptSig, finalScriptWitness } = signed.getInput(index);
     psbt.updateInput(index, { finalScriptSig, finalScriptWitness }, true);
   }
   return hex.encode(psbt.toPSBT());
 }
 
+/** Sends again where that may cure a refusal. Anything but a `Refusal` leaves open whether it went through. */
 export async function send(
-  { orchestrator }: Network,
+  network: Network,
   psbt_hex: string,
-  { intention_set }: Router.Prepared,
+  { prepared: { intention_set }, inputs }: Draft,
+  proof: Uint8Array,
 ): Promise<void> {
-  ok(
-    await orchestrator.invoke({
+  const delays = [...RESEND_DELAYS_MS];
+  for (;;) {
+    // A proof carries its time, and signing can take long.
+    const initiator_utxo_proof = await utxoProof(network, inputs).then(
+      (fresh) => (fresh.length > 0 ? fresh : proof),
+      () => proof,
+    );
+    const reply = await network.orchestrator.invoke({
       psbt_hex,
       intention_set,
-      initiator_utxo_proof: new Uint8Array(),
+      initiator_utxo_proof,
       client_info: [],
-    }),
-  );
-}
-
-export function balances({ payment, runes }: Router.Wallet): Map<string, bigint> {
-  const sums = new Map<string, bigint>();
-  for (const utxo of [payment, ...runes].flatMap((account) => account.utxos)) {
-    for (const { id, value } of [...utxo.coins, { id: BTC, value: utxo.sats }])
-      sums.set(id, (sums.get(id) ?? 0n) + value);
+    });
+    if ("Ok" in reply) return;
+    const [refusal, delay] = [new OrchestratorRefusal(reply.Err), delays.shift()];
+    if (refusal.code === "403" && inputs.some(({ state }) => state === "change"))
+      learn(network, { takesChange: false });
+    if (refusal.cure !== "resend" || delay === undefined) throw refusal;
+    await new Promise((resolve) => setTimeout(resolve, delay));
   }
-  return sums;
 }

@@ -1,15 +1,15 @@
+// The wallet's transactions, and where each stands.
 import type { ReactNode } from "react";
 import { Answer, Empty, NeedsWallet } from "../components/States";
 import { shortened } from "../lib/amounts";
 import { follow, type Followed, reason } from "../lib/history";
-import { useApp, useQuery } from "../state";
-import { EXPLORERS } from "../wallets/utxos";
+import { politely, useApp, useQuery } from "../state";
 
 const STAGES = ["Pending", "Confirmed", "Final"];
 
 export function Activity(): ReactNode {
   const { network, wallet } = useApp();
-  const history = useQuery(wallet?.owner, wallet && (() => follow(network, wallet.owner)));
+  const history = useQuery(wallet?.owner, wallet && (() => follow(network, wallet.owner)), politely(network));
   return (
     <>
       <div className="title">
@@ -41,7 +41,7 @@ export function Activity(): ReactNode {
 }
 
 function Entry({ txid, title, time, status }: Followed): ReactNode {
-  const explorer = EXPLORERS[useApp().network.name];
+  const { explorer } = useApp().network.services;
   const id = <code title={txid}>{shortened(txid)}</code>;
   return (
     <li data-txid={txid}>
@@ -66,11 +66,7 @@ function Entry({ txid, title, time, status }: Followed): ReactNode {
 
 function Progress({ status }: Pick<Followed, "status">): ReactNode {
   if (!status)
-    return (
-      <p className="muted">
-        No Runeway exchange has executed it. A trade on other venues alone shows only on Bitcoin.
-      </p>
-    );
+    return <p className="muted">REE has no record of it. If it was sent, it shows in your wallet.</p>;
   if ("RolledBack" in status) {
     const { reason_code, mined_at } = status.RolledBack;
     const outcome =

@@ -1,8 +1,10 @@
+// The list of pools, and the page of one.
 import { type ReactNode, useState } from "react";
 import { matches } from "../components/CoinPicker";
 import { Facts, Named } from "../components/Parts";
 import { PriceChart } from "../components/PriceChart";
 import { Empty } from "../components/States";
+import { parsePayee } from "../lib/addresses";
 import { percent } from "../lib/amounts";
 import type { Amm } from "../lib/network";
 import { useApp } from "../state";
@@ -10,7 +12,6 @@ import { CreatePool, typeName } from "./pools/CreatePool";
 import { Liquidity } from "./pools/Liquidity";
 
 const MAX_SHOWN = 100;
-const MAX_QUEUE = 25;
 
 function condition(pool: Amm.AmmPool): ReactNode {
   const conditions = {
@@ -36,9 +37,13 @@ export function Pools({ address }: { address?: string }): ReactNode {
 }
 
 function PoolList(): ReactNode {
-  const { catalog } = useApp();
+  const { network, catalog, maxQueue } = useApp();
   const [[search, setSearch], [isCreating, setCreating]] = [useState(""), useState(false)];
-  const found = catalog.pools.filter((pool) => catalog.pair(pool).some((coin) => matches(coin, search)));
+  const { payee } = parsePayee(search, network.name);
+  const found = catalog.pools.filter(
+    (pool) =>
+      pool.state.address === payee?.address || catalog.pair(pool).some((coin) => matches(coin, search)),
+  );
   return (
     <>
       <div className="title">
@@ -83,7 +88,7 @@ function PoolList(): ReactNode {
                   </td>
                   <td data-label="Fee">{percent(pool.pool_type.fee_bps / 1e4)}</td>
                   <td data-label="Queue">
-                    {pool.state.queue_length} of {MAX_QUEUE}
+                    {pool.state.queue_length} of {maxQueue}
                   </td>
                 </tr>
               ))}
@@ -102,7 +107,7 @@ function PoolList(): ReactNode {
 }
 
 function PoolPage({ pool }: { pool: Amm.AmmPool }): ReactNode {
-  const { catalog } = useApp();
+  const { catalog, maxQueue } = useApp();
   const { fee_bps, protocol_share_bps, name } = pool.pool_type;
   return (
     <>
@@ -130,7 +135,7 @@ function PoolPage({ pool }: { pool: Amm.AmmPool }): ReactNode {
                 "Fee",
                 `${percent(fee_bps / 1e4)}, of which providers keep ${percent(1 - protocol_share_bps / 1e4)}`,
               ],
-              ["Unconfirmed transactions", `${pool.state.queue_length} of ${MAX_QUEUE}`],
+              ["Unconfirmed transactions", `${pool.state.queue_length} of ${maxQueue}`],
               ["Address", <code>{pool.state.address}</code>],
             ]}
           />

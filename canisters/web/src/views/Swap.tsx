@@ -1,14 +1,17 @@
+// The form for a swap, beside the route that the router found.
 import { type ReactNode, useState } from "react";
-import { ActionForm, TYPING_DELAY_MS } from "../components/ActionForm";
+import { ActionForm, WHILE_TYPING } from "../components/ActionForm";
 import { AmountField } from "../components/AmountField";
 import { type Fact, Facts } from "../components/Parts";
+import { RecipientField } from "../components/RecipientField";
 import { RoutePicture } from "../components/RoutePicture";
 import { Empty, Loading } from "../components/States";
+import { isLink, parsePayee } from "../lib/addresses";
 import { BITCOIN, BTC, type Coin, parseAmount, percent, plain, price } from "../lib/amounts";
 import { caseOf, ok } from "../lib/candid";
 import type { Router } from "../lib/network";
 import { credit, type Purse } from "../lib/runestone";
-import { swapRequest, trade } from "../lib/transact";
+import { swapRequest, trade } from "../lib/request";
 import { useApp, useQuery } from "../state";
 
 const FEE_NAMES = new Map([
@@ -23,13 +26,25 @@ export function Swap(): ReactNode {
   const [{ side, text }, setTyped] = useState({ side: 0, text: "" });
   const [from, to = [...catalog.coins.values()][1]] = coins;
   const { value } = to ? parseAmount(text, [from, to][side]) : {};
-  const asked = value
-    ? trade(from.id, to.id, side === 0 ? { ExactIn: value } : { ExactOut: value })
-    : undefined;
+  const [recipient, setRecipient] = useState("");
+  const { payee, problem: unreadable } = parsePayee(recipient, network.name);
+  const isAsLinked = !payee?.sats || (to?.id === BTC && side === 1 && value === payee.sats);
+  const asked =
+    value && !unreadable
+      ? trade(from.id, to.id, side === 0 ? { ExactIn: value } : { ExactOut: value }, payee)
+      : undefined;
   const estimate = useQuery(
     asked,
-    asked && (async () => ok(await network.router.quote(asked))),
-    TYPING_DELAY_MS,
+    asked &&
+      (async () => {
+        const quoted = ok(await network.router.quote(asked));
+        await catalog.meet(
+          network,
+          quoted.legs.map((leg) => leg.output.id),
+        );
+        return quoted;
+      }),
+    WHILE_TYPING,
   );
   if (!to)
     return (
@@ -44,6 +59,18 @@ export function Swap(): ReactNode {
     setCoins([to, from]);
     setTyped({ side: 1 - side, text });
   };
+  /** A payment link with an amount asks for that much bitcoin. */
+  const address = (pasted: string): void => {
+    setRecipient(pasted);
+    const sats = parsePayee(pasted, network.name).payee?.sats;
+    if (!sats) return;
+    setCoins([from.id === BTC ? to : from, BITCOIN]);
+    setTyped({ side: 1, text: plain(sats, BITCOIN) });
+  };
+  const clear = (): void => {
+    setTyped({ side: 0, text: "" });
+    setRecipient("");
+  };
   const field = (label: string, own: 0 | 1): ReactNode => {
     const [coin, other] = own === 0 ? [from, to] : [to, from];
     const quoted = quote && plain([quote.input, quote.output][own].value, coin);
@@ -54,7 +81,7 @@ export function Swap(): ReactNode {
         label={label}
         coin={coin}
         text={own === side ? text : (quoted ?? "")}
-        onText={(typed) => setTyped({ side: own, text: typed })}
+        onText={(typed) => (isLink(typed) ? address(typed) : setTyped({ side: own, text: typed }))}
         onCoin={choose}
         isSpent={own === 0}
       />
@@ -64,12 +91,13 @@ export function Swap(): ReactNode {
     <div className="columns swap">
       <section className="card">
         <h1>Swap</h1>
-        <ActionForm request={request} estimate={estimate} onSent={() => setTyped({ side: 0, text: "" })}>
+        <ActionForm request={request} estimate={estimate} onSent={clear}>
           {field("You pay", 0)}
           <button type="button" className="turn" aria-label="Turn the trade around" onClick={turn}>
             ↓
           </button>
           {field("You receive", 1)}
+          <RecipientField text={recipient} onText={address} isAsLinked={isAsLinked} />
         </ActionForm>
       </section>
       <section className="card" aria-label="Quote">
@@ -124,7 +152,9 @@ function QuoteDetails({ quote, isExactIn }: { quote: Router.Quote; isExactIn: bo
             "good",
           ],
           ...quote.left_out.map(({ exchange_id, reason }): Fact =>
-            reason.startsWith("pool ") ? ["Left out", reason, "bad"] : ["Not answering", exchange_id, "bad"],
+            reason.startsWith("pool ")
+              ? ["Left out", catalog.explain(reason), "bad"]
+              : ["Not answering", exchange_id, "bad"],
           ),
         ]}
       />

@@ -1,10 +1,11 @@
 // For local networks only: its key lies unprotected in the browser.
 import { hex } from "@scure/base";
 import { p2tr, utils } from "@scure/btc-signer";
+import { ADDRESS_FORMATS } from "../lib/addresses";
 import { BTC, type Coin } from "../lib/amounts";
 import { ok } from "../lib/candid";
 import type { Catalog } from "../lib/catalog";
-import { ADDRESS_FORMATS, type Network } from "../lib/network";
+import { localLedger, type Network } from "../lib/network";
 import { readPsbt } from "../lib/preview";
 import { account, type UtxoSource, type Wallet } from "./wallet";
 
@@ -23,7 +24,7 @@ export function testWallet(source: UtxoSource): Wallet {
   return {
     name: "Test wallet",
     owner,
-    utxos: async () => ({ payment: await account(owner, publicKey, source, new Set()), runes: [] }),
+    utxos: async () => ({ payment: account(owner, publicKey, await source(owner)), runes: [] }),
     async sign(bytes, inputs) {
       const psbt = readPsbt(bytes);
       inputs.forEach(({ index }) => psbt.signIdx(secret, index));
@@ -33,11 +34,7 @@ export function testWallet(source: UtxoSource): Wallet {
 }
 
 /** One bitcoin in four UTXOs, and of each rune a twentieth of what its largest pool holds. */
-export async function drawFromFaucet(
-  { orchestrator }: Network,
-  address: string,
-  catalog: Catalog,
-): Promise<void> {
+export async function drawFromFaucet(network: Network, address: string, catalog: Catalog): Promise<void> {
   const share = ({ id }: Coin): bigint =>
     catalog.pools
       .flatMap((pool) => pool.coins)
@@ -50,5 +47,5 @@ export async function drawFromFaucet(
     ...Array.from({ length: 4 }, () => ({ sats: 25_000_000n, runes: [] })),
     ...runes.map((rune) => ({ sats: 546n, runes: [{ id: rune.id, value: share(rune) }] })),
   ];
-  await Promise.all(gifts.map(async (gift) => ok(await orchestrator.faucet({ address, ...gift }))));
+  await Promise.all(gifts.map(async (gift) => ok(await localLedger(network).faucet({ address, ...gift }))));
 }

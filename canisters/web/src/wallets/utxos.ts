@@ -1,63 +1,100 @@
-// Neither extension lists UTXOs with their runes. An explorer lists them, and REE's indexer adds the runes.
-import { allPages, ok } from "../lib/candid";
+// Finds an address's UTXOs with their runes, as REE sees them. Neither extension lists both.
+import { BTC } from "../lib/amounts";
+import { ifOffered } from "../lib/candid";
+import { type Held, outpoint } from "../lib/funds";
+import { readLimits } from "../lib/limits";
 import type { Network, Router } from "../lib/network";
+import { type Listed, lister } from "./listing";
 import type { UtxoSource } from "./wallet";
 
-export const EXPLORERS = {
-  mainnet: "https://mempool.space",
-  testnet4: "https://mempool.space/testnet4",
-  regtest: undefined,
-};
 const OUTPOINTS_PER_CALL = 256;
+/** Each costs a query, and anybody can send an address more. */
+const MAX_PENDING_WITH_RUNES = 25;
 
-interface Listed {
-  txid: string;
-  vout: number;
-  value: number;
-  status: { block_height?: number };
+type Runes = Map<string, Router.CoinBalance[]>;
+
+/** Adds the runes of the outputs that `known` lacks. */
+async function lookUpRunes({ indexer }: Network, listed: Listed[], known: Runes): Promise<void> {
+  const unknown = listed.map(outpoint).filter((it) => !known.has(it));
+  while (unknown.length > 0) {
+    const batch = unknown.splice(0, OUTPOINTS_PER_CALL);
+    const reply = await indexer.get_rune_balances_for_outputs(batch);
+    if (!("Ok" in reply) || reply.Ok.length !== batch.length)
+      throw new Error("The runes indexer cannot list your runes.");
+    reply.Ok.forEach(([runes = []], index) =>
+      known.set(
+        batch[index],
+        runes.map(({ rune_id, amount }) => ({ id: rune_id, value: amount })),
+      ),
+    );
+  }
+}
+
+/** What REE's pending transactions pay the address, less what others of them spend. */
+async function pendingOutputs(network: Network, address: string, used: Set<string>): Promise<Held[]> {
+  const { orchestrator } = network;
+  const [listed = [], { takesChange }] = await Promise.all([
+    ifOffered(orchestrator.get_zero_confirmed_utxos_of_address(address)),
+    readLimits(network),
+  ]);
+  const unspent = listed.filter((it) => !used.has(it.outpoint));
+  const withRunes = unspent.filter(({ maybe_rune }) => maybe_rune.length > 0);
+  const txids = [...new Set(withRunes.map((it) => it.outpoint.split(":")[0]))].slice(
+    0,
+    MAX_PENDING_WITH_RUNES,
+  );
+  // The list names one rune of an output. Only its transaction's record has them all.
+  const records = await Promise.all(
+    txids.map(async (txid) => (await ifOffered(orchestrator.get_tx_execution_context_view(txid))) ?? []),
+  );
+  const outputs = records.flat().flatMap((record) => record.coins_in_outputs.coins_in_outputs);
+  const runes: Runes = new Map(
+    outputs.map(({ utxo }) => [outpoint(utxo), utxo.coins.filter(({ id }) => id !== BTC)]),
+  );
+  return unspent.map(({ outpoint: place, value, maybe_rune }) => {
+    const [[txid, vout], coins] = [place.split(":"), maybe_rune.length > 0 ? runes.get(place) : []];
+    return {
+      txid,
+      vout: Number(vout),
+      sats: value,
+      coins: coins ?? maybe_rune,
+      state: takesChange && coins ? "change" : "waiting",
+    };
+  });
+}
+
+/** Outputs that pending transactions of REE's spend. */
+export async function usedOutpoints({ orchestrator }: Network, address: string): Promise<Set<string>> {
+  const used = (await ifOffered(orchestrator.get_used_outpoints([address]))) ?? [];
+  return new Set(used.map(([place]) => place));
 }
 
 export function utxoSource(network: Network): UtxoSource {
-  const explorer = EXPLORERS[network.name];
-  return explorer ? fromExplorer(explorer, network.indexer) : fromLedger(network);
-}
-
-function fromLedger({ orchestrator }: Network): UtxoSource {
+  const list = lister(network);
+  /** The indexer's answers hold as long as its last block is the same. */
+  let memory = { tip: "", runes: new Map() as Runes };
   return async (address) => {
-    const listed = await allPages(async (after) => {
-      const { utxos, next } = ok(await orchestrator.get_utxos({ address, after, limit: [] }));
-      return { items: utxos, next };
-    });
-    return listed.filter(({ height }) => height.length > 0).map(({ utxo }) => utxo);
-  };
-}
-
-export function fromExplorer(explorer: string, indexer: Network["indexer"]): UtxoSource {
-  return async (address) => {
-    const [[indexed], response] = await Promise.all([
-      indexer.get_latest_block(),
-      fetch(`${explorer}/api/address/${encodeURIComponent(address)}/utxo`),
+    const [[indexed, tip], listed, used] = await Promise.all([
+      network.indexer.get_latest_block(),
+      list(address),
+      usedOutpoints(network, address),
     ]);
-    if (!response.ok) throw new Error(`The block explorer cannot list your coins (${response.status}).`);
+    if (memory.tip !== tip) memory = { tip, runes: new Map() };
+    const { runes } = memory;
+    const unspent = listed.filter((it) => !used.has(outpoint(it)));
     // Beyond the indexer's last block, an output with runes would look like one without.
-    const listed = ((await response.json()) as Listed[]).filter(
-      ({ status }) => (status.block_height ?? Infinity) <= indexed,
-    );
-    const utxos: Router.Utxo[] = [];
-    while (listed.length > 0) {
-      const batch = listed.splice(0, OUTPOINTS_PER_CALL);
-      const reply = await indexer.get_rune_balances_for_outputs(
-        batch.map(({ txid, vout }) => `${txid}:${vout}`),
-      );
-      if (!("Ok" in reply)) throw new Error("The runes indexer cannot list your runes.");
-      batch.forEach(({ txid, vout, value }, index) => {
-        const coins = (reply.Ok[index][0] ?? []).map(({ rune_id, amount }) => ({
-          id: rune_id,
-          value: amount,
-        }));
-        utxos.push({ txid, vout, sats: BigInt(value), coins });
-      });
+    const isIndexed = ({ height = Infinity }: Listed): boolean => height <= indexed;
+    const [pending] = await Promise.all([
+      pendingOutputs(network, address, used),
+      lookUpRunes(network, unspent.filter(isIndexed), runes),
+    ]);
+    // The sources hear of a block one after the other, so an output can be in both lists.
+    const held = new Map(pending.map((it) => [outpoint(it), it]));
+    for (const it of unspent) {
+      const utxo = { txid: it.txid, vout: it.vout, sats: it.sats, coins: runes.get(outpoint(it)) ?? [] };
+      if (!held.has(outpoint(it)))
+        held.set(outpoint(it), { ...utxo, state: isIndexed(it) ? "confirmed" : "waiting" });
     }
-    return utxos;
+    return [...held.values()];
   };
 }

@@ -1,11 +1,14 @@
+// What the page needs of a wallet, and what the adapters share.
+import { isKnownAsset } from "../lib/assets";
+import { type Funds, type Held, type Holder, outpoint } from "../lib/funds";
 import type { Router } from "../lib/network";
 
 export interface Wallet {
   name: string;
   /** The payment address, which owns positions. */
   owner: string;
-  /** Each address with the confirmed UTXOs that may be spent, and their runes. */
-  utxos(): Promise<Router.Wallet>;
+  /** Each address with the UTXOs that are safe to spend, and their runes. */
+  utxos(): Promise<Funds>;
   /** Throws `Declined` if the user says no. */
   sign(psbt: Uint8Array, inputs: Router.InputToSign[]): Promise<Uint8Array>;
 }
@@ -13,11 +16,11 @@ export interface Wallet {
 /** The user's choice, and so no error. */
 export class Declined extends Error {}
 
-/** The confirmed UTXOs of an address, with their runes. */
-export type UtxoSource = (address: string) => Promise<Router.Utxo[]>;
+/** The UTXOs of an address, with their runes. */
+export type UtxoSource = (address: string) => Promise<Held[]>;
 
-/** The router refuses a wallet that is beyond these. */
-const [MAX_OFFERED_OF_A_KIND, MAX_RUNES] = [250, 8];
+/** The router refuses a UTXO with more. */
+const MAX_RUNES = 8;
 const MAX_INSCRIPTIONS = 10_000;
 
 /** `read` gives a page of outpoints, and how many there are in all. */
@@ -34,19 +37,22 @@ export async function inscribed(read: (offset: number) => Promise<[string[], num
   }
 }
 
-/** Spending an inscription's UTXO could give the inscription away. */
-export async function account(
+/** Spending an inscription's UTXO could give the inscription away, so those in `keep` are left out. */
+export function account(
   address: string,
   publicKey: Uint8Array,
-  source: UtxoSource,
-  keep: Set<string>,
-): Promise<Router.Account> {
-  const utxos = (await source(address)).filter(
-    ({ txid, vout, coins }) => !keep.has(`${txid}:${vout}`) && coins.length <= MAX_RUNES,
-  );
-  utxos.sort((a, b) => Number(b.sats - a.sats));
-  // Anybody can send UTXOs of one kind, which must not crowd out the other.
-  const largest = (hasRunes: boolean): Router.Utxo[] =>
-    utxos.filter(({ coins }) => coins.length > 0 === hasRunes).slice(0, MAX_OFFERED_OF_A_KIND);
-  return { address, public_key: [publicKey], utxos: [...largest(true), ...largest(false)] };
+  held: Held[],
+  keep = new Set<string>(),
+): Holder {
+  const isSafe = (utxo: Held): boolean =>
+    !keep.has(outpoint(utxo)) && !isKnownAsset(utxo) && utxo.coins.length <= MAX_RUNES;
+  return { address, public_key: [publicKey], utxos: held.filter(isSafe) };
+}
+
+/** Old wallets have addresses that begin with 1, or on a test network with m or n. */
+export function requireSegwit(wallet: string, address: string): void {
+  if (/^[1mn]/.test(address))
+    throw new Error(
+      `REE cannot spend from a legacy address. Choose Taproot or SegWit in ${wallet}, and connect again.`,
+    );
 }

@@ -1,3 +1,4 @@
+// The form for lending, borrowing and repaying in one market.
 import { type ReactNode, useState } from "react";
 import { ActionForm, usePrepared } from "../../components/ActionForm";
 import { AmountField } from "../../components/AmountField";
@@ -5,7 +6,7 @@ import { Choice, type Fact, Facts } from "../../components/Parts";
 import { riskFacts } from "../../components/risk";
 import { amount, BITCOIN, type Coin, figure, parseAmount } from "../../lib/amounts";
 import type { Lending } from "../../lib/network";
-import type { Draft } from "../../lib/transact";
+import type { Draft } from "../../lib/request";
 import { useApp } from "../../state";
 import { loanRequest, type Task, TASKS } from "./request";
 
@@ -17,7 +18,15 @@ const LABELS: Record<Task, { sats?: string; second?: string }> = {
   Leverage: { sats: "Bitcoin to borrow", second: "Your own bitcoin" },
   Collateral: { second: "Collateral" },
 };
+/** In sats. */
+const MAX_UNSEEN_INTEREST = 1_000n;
 const DIRECTIONS = ["Add", "Take back"] as const;
+
+/** Interest raises a debt or a deposit between its being shown and its being typed back. */
+function isAsShown(typed: bigint, now: bigint): boolean {
+  const interest = now - typed;
+  return interest >= 0n && (interest <= 1n || interest * 10_000n <= now) && interest < MAX_UNSEEN_INTEREST;
+}
 
 export function LoanForm({
   market,
@@ -45,19 +54,23 @@ function TaskForm({ task, market, position }: Parameters<typeof LoanForm>[0] & {
   const [rune, labels] = [catalog.coin(market.collateral.id), LABELS[task]];
   const secondCoin = task === "Leverage" ? BITCOIN : rune;
   const [sats, second] = [parseAmount(typed.sats, BITCOIN), parseAmount(typed.second, secondCoin)];
+  const whole = task === "Repay" ? position?.debt : task === "Withdraw" ? position?.supply : undefined;
+  const meansAll = !!whole && !!sats.value && isAsShown(sats.value, whole);
   const inputs = {
     pool_address: market.state.address,
     rune,
-    sats: sats.value,
+    sats: meansAll ? undefined : sats.value,
     second: typed.second.trim() ? (second.value ?? 0n) : undefined,
-    isAll: typed.isAll,
+    isAll: typed.isAll || meansAll,
     isTakingBack: direction !== "Add",
   };
   const request =
-    wallet && !second.problem ? loanRequest(task, { ...inputs, owner: wallet.owner }) : undefined;
+    wallet && !second.problem && !sats.problem
+      ? loanRequest(task, { ...inputs, owner: wallet.owner })
+      : undefined;
   const estimate = usePrepared(request);
   const after = estimate.error ? undefined : estimate.data?.position[0];
-  const bought = ({ preview }: Draft): number =>
+  const bought = ({ preview }: Pick<Draft, "preview">): number =>
     Number(preview.pools.get(market.state.address)?.get(rune.id) ?? 0n);
   const rate =
     task === "Leverage" && position && after
@@ -82,6 +95,7 @@ function TaskForm({ task, market, position }: Parameters<typeof LoanForm>[0] & {
           label={labels.sats}
           coin={BITCOIN}
           text={typed.sats}
+          isSpent={task === "Deposit"}
           placeholder={typed.isAll ? "All" : "0"}
           onText={(text) => setTyped({ ...typed, sats: text, isAll: false })}
         />
@@ -90,7 +104,7 @@ function TaskForm({ task, market, position }: Parameters<typeof LoanForm>[0] & {
         <label className="check">
           <input
             type="checkbox"
-            checked={typed.isAll}
+            checked={inputs.isAll}
             onChange={(event) => setTyped({ ...blank, isAll: event.target.checked })}
           />
           {task === "Repay" ? "Repay all, and take back the collateral" : "Withdraw all"}

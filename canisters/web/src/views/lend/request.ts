@@ -3,7 +3,8 @@ import { BTC, type Coin } from "../../lib/amounts";
 import { opt } from "../../lib/candid";
 import type { Router } from "../../lib/network";
 import type { Allowance } from "../../lib/preview";
-import type { Request } from "../../lib/transact";
+import type { Request } from "../../lib/request";
+import type { Typed } from "../../lib/workable";
 
 export const TASKS = ["Deposit", "Withdraw", "Borrow", "Repay", "Leverage", "Collateral"] as const;
 export type Task = (typeof TASKS)[number];
@@ -96,7 +97,15 @@ export function loanRequest(task: Task, inputs: Inputs): Request | undefined {
   if (!found) return undefined;
   const { verb = task, action, actions, spends = [], takes = [] } = found;
   const yields = sats && (task === "Borrow" || task === "Withdraw") ? { id: BTC, value: sats } : undefined;
+  const typed = (field: "sats" | "second", id: string): Typed[] => {
+    const value = inputs[field];
+    const withValue = (other: bigint): Router.Action =>
+      (step(task, { ...inputs, [field]: other }) as Step).action;
+    const isSpent = spends.some((it) => it.id === id) && !(task === "Leverage" && field === "sats");
+    return value ? [{ id, value, isSpent, withValue }] : [];
+  };
   return {
+    typed: [...typed("sats", BTC), ...typed("second", task === "Leverage" ? BTC : rune.id)],
     title: `${verb} in the ${rune.name} market`,
     action,
     bounds: { spends, yields, acts: { pool: pool_address, actions, paysOut: takes } },

@@ -1,9 +1,11 @@
+// The dialog that opens a new pool.
 import { type ReactNode, useState } from "react";
 import { Dialog } from "../../components/Dialog";
 import { Answer } from "../../components/States";
-import { BTC, percent } from "../../lib/amounts";
-import { ok } from "../../lib/candid";
+import { BTC, letters, percent } from "../../lib/amounts";
+import { caseOf, ok, Refusal } from "../../lib/candid";
 import type { Network } from "../../lib/network";
+import { tidy } from "../../lib/numerals";
 import { refresh, useApp, useQuery } from "../../state";
 
 export function typeName(name: string): string {
@@ -12,16 +14,20 @@ export function typeName(name: string): string {
 
 /** A new pool's rune is in no list of ours, so the indexer is asked. */
 async function coinId({ indexer }: Network, text: string): Promise<string> {
-  const name = text.toUpperCase().replace(/[^A-Z0-9:]/g, "");
-  const id =
-    name === "BTC" ? BTC : /^\d+:\d+$/.test(name) ? name : (await indexer.get_rune(name))[0]?.rune_id;
+  const name = letters(tidy(text));
+  if (/^\d+:\d+$/.test(name)) return name;
+  // A rune can be named BITCOIN or SATS too, and then goes by its id.
+  if (/^(T?BTC|BITCOIN|SATS?|₿)$/.test(name) && !text.includes("•")) return BTC;
+  const id = /^[A-Z]{1,28}$/.test(name) && (await indexer.get_rune(name))[0]?.rune_id;
   if (!id) throw new Error(`There is no rune named ${text}`);
   return id;
 }
 
 export function CreatePool({ onClose }: { onClose: () => void }): ReactNode {
   const { network, catalog } = useApp();
-  const [{ isBusy, cause }, setState] = useState<{ isBusy: boolean; cause?: string }>({ isBusy: false });
+  const [{ isBusy, cause, twin }, setState] = useState<{ isBusy: boolean; cause?: string; twin?: string }>({
+    isBusy: false,
+  });
   const types = useQuery("types", async () =>
     ok(await network.amm.get_config({})).pool_types.filter((it) => !it.is_disabled),
   );
@@ -38,7 +44,9 @@ export function CreatePool({ onClose }: { onClose: () => void }): ReactNode {
       location.hash = `#/pools/${pool.state.address}`;
       refresh();
     } catch (error) {
-      setState({ isBusy: false, cause: catalog.explain(error) });
+      const exists = error instanceof Refusal && caseOf(error.kind) === "PoolExists";
+      if (exists) setState({ isBusy: false, twin: (error.kind as { PoolExists: string }).PoolExists });
+      else setState({ isBusy: false, cause: catalog.explain(error) });
     }
   }
   return (
@@ -72,6 +80,11 @@ export function CreatePool({ onClose }: { onClose: () => void }): ReactNode {
           )}
         </Answer>
         <small>It costs nothing, and is removed unless somebody adds liquidity within an hour.</small>
+        {twin && (
+          <p className="notice" role="status">
+            This pool exists already. <a href={`#/pools/${twin}`}>Open it</a>
+          </p>
+        )}
         {cause && (
           <p className="notice warning" role="alert">
             {cause}

@@ -1,3 +1,4 @@
+// Adds liquidity to a pool, and withdraws it.
 import { type ReactNode, useState } from "react";
 import { ActionForm, usePrepared } from "../../components/ActionForm";
 import { AmountField } from "../../components/AmountField";
@@ -5,8 +6,8 @@ import { Choice, Facts } from "../../components/Parts";
 import { Answer, Empty, NeedsWallet } from "../../components/States";
 import { parseAmount, percent, plain } from "../../lib/amounts";
 import { ok } from "../../lib/candid";
-import type { Amm } from "../../lib/network";
-import type { Draft, Request } from "../../lib/transact";
+import type { Amm, Router } from "../../lib/network";
+import type { Draft, Request } from "../../lib/request";
 import { useApp, useQuery } from "../../state";
 
 const TASKS = ["Add both", "Add one", "Withdraw"] as const;
@@ -64,19 +65,25 @@ function Add({ pool, isOneCoin }: { pool: Amm.AmmPool; isOneCoin: boolean }): Re
     id: coins[side].id,
     value: parseAmount(texts[side], coins[side]).value ?? 0n,
   }));
+  const adding = (amounts: Router.CoinBalance[]): Router.Action => ({
+    AddLiquidity: {
+      pool_address: pool.state.address,
+      desired: amounts,
+      minimum: [],
+      min_shares: [],
+      to: [],
+      deadline: [],
+    },
+  });
   const request: Request | undefined = desired.every(({ value }) => value > 0n)
     ? {
         title: `Add to ${coins[0].name} / ${coins[1].name}`,
-        action: {
-          AddLiquidity: {
-            pool_address: pool.state.address,
-            desired,
-            minimum: [],
-            min_shares: [],
-            to: [],
-            deadline: [],
-          },
-        },
+        action: adding(desired),
+        typed: desired.map((coin) => ({
+          ...coin,
+          isSpent: true,
+          withValue: (value) => adding(desired.map((it) => (it === coin ? { ...it, value } : it))),
+        })),
         bounds: {
           spends: desired,
           acts: { pool: pool.state.address, actions: ["add_liquidity"], paysOut: [] },
@@ -87,7 +94,7 @@ function Add({ pool, isOneCoin }: { pool: Amm.AmmPool; isOneCoin: boolean }): Re
   const [shares, swap] = [estimate.data?.liquidity[0]?.shares, estimate.data?.liquidity[0]?.swap[0]];
   const rate = {
     shown: Number(shares),
-    of: ({ prepared }: Draft) => Number(prepared.liquidity[0]?.shares ?? 0n),
+    of: ({ prepared }: Pick<Draft, "prepared">) => Number(prepared.liquidity[0]?.shares ?? 0n),
   };
 
   /** The other amount follows in the pool's ratio. */

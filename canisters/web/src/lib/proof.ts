@@ -1,0 +1,26 @@
+// Fetches the UTXO proof that REE's clients send: a signed report that the wallet's inputs are unspent.
+import { utf8 } from "@scure/base";
+import { readLimits } from "./limits";
+import type { Network, Router } from "./network";
+import { askJson } from "./services";
+
+/** Empty where none is wanted. Without one, the Orchestrator is documented to look the inputs up itself. */
+export async function utxoProof(network: Network, inputs: Router.Utxo[]): Promise<Uint8Array> {
+  const [{ proofs, alwaysProves }, { needsProof }] = [network.services, await readLimits(network)];
+  if (!needsProof && !alwaysProves) return new Uint8Array();
+  const body = JSON.stringify(inputs.map(({ txid, vout }) => ({ txid, vout })));
+  const report = proofs
+    ? await askJson<{ signature?: string }>(proofs, {
+        method: "POST",
+        headers: { "content-type": "application/json" },
+        body,
+      })
+    : undefined;
+  if (report?.signature) return utf8.decode(JSON.stringify(report));
+  if (!needsProof) return new Uint8Array();
+  throw new Error(
+    proofs
+      ? "REE needs a proof of your coins, and the service that gives it does not answer. Try again in a few minutes."
+      : "REE needs a proof of your coins, and this site has turned the service for it off. Ask its operator.",
+  );
+}
