@@ -8,5 +8,5 @@ export default defineConfig({
   plugins: [react()],
   // One flat folder, as the devnet serves it.
   build: { assetsDir: "", emptyOutDir: true, chunkSizeWarningLimit: 1_000 },
-  server: { proxy: { "/api": devnet, "/config.json": devnet } },
+  server: { proxy: { "/api": devnet, "/config.json": devnet, "/utxo-status": devnet } },
 });

@@ -1,7 +1,7 @@
 // The dialog in which the user checks a transaction, signs it, and sees it sent.
 import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from "react";
 import { amount, BTC, figure, percent } from "../lib/amounts";
-import { feeRateText } from "../lib/fee-rate";
+import { feeRateText, paidRate } from "../lib/fee-rate";
 import { pendingTwin } from "../lib/history";
 import { type Draft, type Request, slippage } from "../lib/request";
 import { submit } from "../lib/submit";
@@ -161,7 +161,7 @@ function Effects({ request, prepared, preview, inputs }: Draft & { request: Requ
         of={[
           preview.paid.size > 0 && ["Recipient", <code>{request.bounds.recipient}</code>],
           ["Miner fee, counted above", catalog.show({ id: BTC, value: preview.minerFee })],
-          ["Fee rate", feeRateText(((preview.minerFee * 10n) / prepared.vbytes) * 100n)],
+          ["Fee rate", feeRateText(paidRate(preview.minerFee, prepared.vbytes))],
           liquidity && ["Shares", liquidity.shares.toLocaleString("en-US")],
           position &&
             position.supply > 0n && ["Lent afterwards", catalog.show({ id: BTC, value: position.supply })],

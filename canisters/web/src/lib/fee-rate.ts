@@ -41,3 +41,8 @@ export function parseFeeRate(pasted: string): { rate?: bigint; problem?: string 
     throw error;
   }
 }
+
+/** The least rate, in tenths of a sat, that comes to this fee once that is rounded up to a sat. */
+export function paidRate(fee: bigint, vbytes: bigint): bigint {
+  return (((fee - 1n) * 10n) / vbytes + 1n) * 100n;
+}
