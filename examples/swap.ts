@@ -35,15 +35,25 @@ const page = await bitcoin.bitcoin_get_utxos_query({ network: { regtest: null },
 // The indexer takes 256 outpoints a call, and knows no runes beyond its last block.
 const confirmed = page.utxos
   .filter(({ height }) => height <= indexed)
-  .map(({ outpoint: { txid, vout }, value }) => ({ txid: hex.encode(Uint8Array.from(txid).reverse()), vout, sats: value }))
+  .map(({ outpoint: { txid, vout }, value }) => ({
+    txid: hex.encode(Uint8Array.from(txid).reverse()),
+    vout,
+    sats: value,
+  }))
   .filter(({ txid, vout }) => !used.has(`${txid}:${vout}`))
   .slice(0, 256);
-const runes = await indexer.get_rune_balances_for_outputs(confirmed.map(({ txid, vout }) => `${txid}:${vout}`));
+const runes = await indexer.get_rune_balances_for_outputs(
+  confirmed.map(({ txid, vout }) => `${txid}:${vout}`),
+);
 if ("Err" in runes) throw new Error("The runes indexer refused the list.");
 // The change of a pending trade can pay for the next one.
 const change = (await ree.get_zero_confirmed_utxos_of_address(address))
   .filter(({ outpoint, maybe_rune }) => maybe_rune.length === 0 && !used.has(outpoint))
-  .map(({ outpoint, value }) => ({ txid: outpoint.split(":")[0], vout: Number(outpoint.split(":")[1]), sats: value }))
+  .map(({ outpoint, value }) => ({
+    txid: outpoint.split(":")[0],
+    vout: Number(outpoint.split(":")[1]),
+    sats: value,
+  }))
   .slice(0, 256);
 // A purchase needs only plain bitcoin. A real wallet must leave out inscriptions and other assets too.
 const plain = confirmed.filter((_, index) => !runes.Ok[index][0]?.length);

@@ -31,6 +31,21 @@ test.each([
   await devnet.runeway("mine");
 });
 
+test("the TypeScript example buys three times in a block", async () => {
+  const txids = new Set<string>();
+  for (let count = 0; count < 3; count++) {
+    const { stdout } = await run(
+      `${ROOT}node_modules/.bin/tsx`,
+      ["examples/swap.ts", devnet.url, devnet.canisters.router],
+      { cwd: ROOT },
+    );
+    txids.add(stdout.match(/ in (\w{64})/)[1]);
+  }
+  expect(txids.size).toBe(3);
+  for (const txid of txids) expect((await devnet.runeway("tx", txid)).status).toBe("pending");
+  await devnet.runeway("mine");
+});
+
 test("each kind of key is its own caller, and a delegate is its delegator", async () => {
   const keys = [
     Ed25519KeyIdentity.generate(),

@@ -2,6 +2,7 @@
 import { hex } from "@scure/base";
 import { RawTx } from "@scure/btc-signer";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { balances } from "../../canisters/web/src/lib/funds";
 import { utxoSource } from "../../canisters/web/src/wallets/utxos";
 import { connectXverse } from "../../canisters/web/src/wallets/xverse";
 import { startExplorer } from "./doubles/explorer";
@@ -101,3 +102,21 @@ test("UTXOs with Alkanes or with an inscription that the wallet does not list ar
     explorer.stop();
   }
 });
+
+test("an address with over 1,000 UTXOs, which the explorer refuses, sells the rune on its oldest", async () => {
+  const explorer = await startExplorer();
+  try {
+    const network = { ...market.network, services: { ...market.network.services, explorer: explorer.url } };
+    const wallet = await market.wallet(network);
+    await market.give(wallet.owner, 546n, gold(2_000n));
+    for (let batch = 0; batch < 21; batch++)
+      await Promise.all(Array.from({ length: 50 }, () => market.give(wallet.owner, 5_000n)));
+    explorer.utxos = async (address) => (await market.utxos(address)) as never;
+    explorer.transaction = () => transactionWith("6a");
+    expect(balances(await wallet.utxos()).get(BTC)).toBe(1_050n * 5_000n);
+    await sellGold(wallet, wallet.owner, network);
+    expect(explorer.requests.filter((path) => path.includes("/address/"))).toHaveLength(1);
+  } finally {
+    explorer.stop();
+  }
+}, 300_000);

@@ -26,7 +26,9 @@ test("the spendable bitcoin, typed back, spends all but what carries runes", asy
   expect(balances(await wallet.utxos()).get(BTC)).toBe(85_000n);
   await market.complete(wallet, await market.swap(BTC, market.gold, 85_000n));
   const left = await market.utxos(wallet.owner);
-  expect(left.map(({ sats }) => sats)).toEqual([546n, 546n, 546n, 546n]);
+  expect(left.map(({ coins }) => coins.length)).toEqual([1, 1, 1, 1]);
+  // What is left over would not pay for an output of its own.
+  expect(await market.holds(wallet.owner, BTC)).toBeLessThan(4n * 546n + 100n);
   expect(left.map((it) => it.outpoint)).toEqual(expect.arrayContaining(carriers));
 });
 

@@ -46,13 +46,13 @@ test.each([
   ["301: fee too low", "rebuild", "miner fee"],
   ["401: x", "none", "Update your wallet"],
   ["402: x", "none", "Update your wallet"],
-  ["403: x", "rebuild", "until a block confirms it"],
+  ["403: x", "none", "until a block confirms it"],
   ["404: x", "rebuild", "A pool moved"],
-  ["406: x", "none", "Wait for the next block"],
+  ["406: x", "none", "after the next block"],
   ["407: x", "none", "Reload the page"],
-  ["408: x", "none", "two steps"],
+  ["408: x", "rebuild", "two steps"],
   ["409: x", "none", "Reload the page"],
-  ["409:002: x", "none", "Ask the operator"],
+  ["409:002: x", "none", "not registered"],
   ["409:007: x", "none", "after the next block"],
   ["410: x", "none", "Reload the page"],
   ["501: x", "none", "paused"],
@@ -64,8 +64,8 @@ test.each([
   ["599: ab 702: pool state expired", "rebuild", "A pool moved"],
   ["599: ab 702: the market has 701 sats that are not lent out", "none", "The market has 0.00000701 BTC"],
   ["599: ab 703: x", "none", "faulty answer"],
-  ["414: something new", "none", "report this"],
-  ["no code at all", "none", "report this"],
+  ["414: something new", "none", "operator if it stays"],
+  ["no code at all", "none", "operator if it stays"],
 ])("the Orchestrator's %s becomes a sentence", (reply, cure, words) => {
   const refusal = new OrchestratorRefusal(reply);
   expect([refusal.cure, new Catalog([], []).explain(refusal).toLowerCase()]).toEqual([

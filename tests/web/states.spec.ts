@@ -1,5 +1,6 @@
 import { expect } from "@playwright/test";
 import { startDevnet } from "../clients/devnet";
+import { startExplorer } from "./doubles/explorer";
 import { Key } from "./doubles/keys";
 import { XverseDouble } from "./doubles/xverse";
 import { test } from "./visitor";
@@ -79,6 +80,27 @@ test("a hidden tab asks nothing, and catches up when it is shown", async ({ visi
   expect(requests).toEqual([]);
   await show(false);
   await expect.poll(() => requests.length).toBeGreaterThan(0);
+});
+
+test("an explorer that config.json names is asked once a minute", async ({ visitor, page, devnet }) => {
+  const explorer = await startExplorer();
+  try {
+    await page.route("**/config.json", (route) =>
+      route.fulfill({ json: { router: devnet.canisters.router, explorer: explorer.url } }),
+    );
+    await page.clock.install();
+    await page.reload();
+    await expect(page.getByText("Spendable 0").first()).toBeVisible();
+    for (let step = 0; step < 5; step++) {
+      await page.clock.runFor(9_000);
+      await page.waitForTimeout(300);
+    }
+    expect(explorer.requests).toEqual([`/api/address/${visitor.address}/utxo`]);
+    await page.clock.runFor(20_000);
+    await expect.poll(() => explorer.requests.length).toBe(2);
+  } finally {
+    explorer.stop();
+  }
 });
 
 test("a new deployment shows each view's empty state", async ({ page }, { outputDir }) => {

@@ -14,10 +14,14 @@ export class Visitor {
   ) {}
 
   async arrive() {
+    await this.connect();
+    await this.useLocalTool("Get test coins");
+  }
+
+  async connect() {
     await this.page.goto(this.devnet.url);
     await this.press("Connect");
     await this.press("Test wallet");
-    await this.useLocalTool("Get test coins");
     await this.page.getByRole("button", { name: /^bcrt1p/ }).click();
     this.address = await this.page.getByRole("dialog").locator("code").innerText();
     await this.press("Close");

@@ -1,3 +1,4 @@
+// A modal dialog.
 import { type ReactNode, useEffect, useId, useRef } from "react";
 
 interface Props {

@@ -1,3 +1,4 @@
+// The bar with the name and the views.
 import type { ReactNode } from "react";
 import { useRoute } from "../state";
 

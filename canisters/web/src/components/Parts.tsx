@@ -1,3 +1,4 @@
+// Small parts that several views use: coins, lists of facts and choices.
 import { type ReactNode, useId } from "react";
 import { BTC, type Coin } from "../lib/amounts";
 

@@ -1,3 +1,4 @@
+// Draws a pool's confirmed prices.
 import type { ReactNode } from "react";
 import { price } from "../lib/amounts";
 import { ok } from "../lib/candid";

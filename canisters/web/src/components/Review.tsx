@@ -1,6 +1,7 @@
 // The dialog in which the user checks a transaction, signs it, and sees it sent.
 import { type ReactNode, useEffect, useEffectEvent, useRef, useState } from "react";
 import { amount, BTC, figure, percent } from "../lib/amounts";
+import { Refusal } from "../lib/candid";
 import { feeRateText, paidRate } from "../lib/fee-rate";
 import { pendingTwin } from "../lib/history";
 import { type Draft, type Request, slippage } from "../lib/request";
@@ -18,10 +19,14 @@ const NOTABLE_SLIPPAGE = 0.005;
 const NOTABLE_IMPACT_BPS = 500;
 /** How often the user is asked again after a refusal that a new transaction may cure. */
 const MAX_REBUILDS = 3;
+const LASTING = "A new quote does not help, so try again after the next block.";
 const REPEAT = "You sent the same already, and it is pending.";
 
 type Step =
-  | { is: "preparing"; note?: string }
+  | {
+      is: "preparing";
+      /** The transaction that this one replaces. */ refused?: { txid: string; error: unknown };
+    }
   | { is: "asking" | "signing" | "sending"; draft: Draft; note?: string }
   | { is: "sent"; standing: string }
   | { is: "failed"; error: unknown; isRepeat?: boolean };
@@ -45,9 +50,16 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
   const prepare = useEffectEvent(async (): Promise<Step> => {
     const twin = await pendingTwin(network, wallet.owner, request.action);
     const repeats = twin && `${REPEAT} Signing does it a second time.`;
-    const note = [step.is === "preparing" && step.note, repeats].filter(Boolean).join(" ");
+    const refused = step.is === "preparing" ? step.refused : undefined;
+    const note = [refused && `${sentence(refused.error)} This is the new quote.`, repeats]
+      .filter(Boolean)
+      .join(" ");
     return draft(network, wallet, request).then(
-      (drafted) => ({ is: "asking", draft: drafted, note }),
+      (drafted) =>
+        // The same transaction would be refused again.
+        refused?.error instanceof Refusal && drafted.prepared.txid === refused.txid
+          ? { is: "failed", error: `${sentence(refused.error)} ${LASTING}` }
+          : { is: "asking", draft: drafted, note },
       (error: unknown) => ({ is: "failed", error, isRepeat: twin }),
     );
   });
@@ -72,11 +84,11 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
         return setStep({ is: "asking", draft: drafted, note: "Nothing was signed." });
       if (!isStale(error)) setStep({ is: "failed", error });
       else if (rebuilds.current++ < MAX_REBUILDS)
-        setStep({ is: "preparing", note: `${sentence(error)} This is the new quote.` });
+        setStep({ is: "preparing", refused: { txid: drafted.prepared.txid, error } });
       else
         setStep({
           is: "failed",
-          error: `${sentence(error)} That keeps happening, so try again after the next block.`,
+          error: `${sentence(error)} ${LASTING}`,
         });
     }
     refresh();

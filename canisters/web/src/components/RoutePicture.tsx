@@ -1,3 +1,4 @@
+// Draws the pools that a quote passes through.
 import type { ReactNode } from "react";
 import { percent, shortened } from "../lib/amounts";
 import type { Router } from "../lib/network";

@@ -1,3 +1,4 @@
+// Says how near a loan is to liquidation.
 import { BITCOIN, type Coin, price, rounded } from "../lib/amounts";
 import type { Lending } from "../lib/network";
 import type { Fact } from "./Parts";

@@ -4,10 +4,11 @@ import { caseOf, ok, Refusal } from "./candid";
 import { allOf, balances, type Funds, largest, offer, only, worth } from "./funds";
 import { readLimits } from "./limits";
 import type { Network, Router } from "./network";
+import { MAX_MINER_FEE } from "./preview";
 import { type Typed, workable } from "./workable";
 
-/** Inputs to leave for pools and for the miner's sats. */
-const OTHER_INPUTS = 6;
+/** Inputs to leave for pools and for the miner's sats, from the fewest that may do. */
+const OTHER_INPUTS = [1, 2, 3, 6];
 const TOO_MANY_INPUTS = /more than \d+ inputs|merge small UTXOs/;
 
 export interface Order {
@@ -55,10 +56,12 @@ async function preferringConfirmed(network: Network, order: Order, funds: Funds)
   return sellsForTheMiner ? withChange().catch(() => built) : built;
 }
 
-/** What fits into one transaction, where the coins lie in too many UTXOs. */
-async function mostThatFits(network: Network, funds: Funds, coin: string): Promise<bigint> {
-  const count = Math.max((await readLimits(network)).maxInputs - OTHER_INPUTS, 1);
-  return largest(allOf(offer(funds, [coin])), coin, count).reduce((sum, utxo) => sum + worth(utxo, coin), 0n);
+/** What may fit into one transaction, where the coins lie in too many UTXOs. */
+async function mostThatFits(network: Network, funds: Funds, coin: string): Promise<bigint[]> {
+  const [{ maxInputs }, utxos] = [await readLimits(network), allOf(offer(funds, [coin]))];
+  return OTHER_INPUTS.map((others) =>
+    largest(utxos, coin, Math.max(maxInputs - others, 1)).reduce((sum, utxo) => sum + worth(utxo, coin), 0n),
+  );
 }
 
 /** A refusal gains an amount that would work. All of the wallet's bitcoin means all but the miner's. */
@@ -84,10 +87,11 @@ export async function build(network: Network, order: Order, held: Funds): Promis
     const isToBlame = ({ id, isSpent }: Typed): number => Number(isSpent && id === lacking);
     for (const amount of typed.toSorted((a, b) => isToBlame(b) - isToBlame(a))) {
       const isScattered = amount.isSpent && TOO_MANY_INPUTS.test(error.message);
-      const guess = isScattered ? await mostThatFits(network, funds, amount.id) : undefined;
-      const found = await workable(amount, error, attempt, guess);
-      if (found && amount === all && lacking === BTC) return found.result;
+      const guesses = isScattered ? await mostThatFits(network, funds, amount.id) : [];
+      const found = await workable(amount, error, attempt, guesses);
       if (!found) continue;
+      if (amount === all && lacking === BTC && amount.value - found.value <= MAX_MINER_FEE)
+        return found.result;
       advice.push(`${found.value} of ${amount.id} would work`);
       break;
     }

@@ -3,7 +3,7 @@ import { BTC } from "./amounts";
 import type { Router } from "./network";
 
 /** The least that an output with runes keeps. */
-export const CARRIER_SATS = 546n;
+const CARRIER_SATS = 546n;
 /** Together, the 1,000 that the router takes. */
 const [MAX_WITH_WANTED_RUNES, MAX_PLAIN, MAX_OTHERS] = [500, 400, 100];
 

@@ -8,6 +8,7 @@ import * as Router from "../../../../bindings/router.did";
 import type { NetworkName } from "./addresses";
 import { caseOf, ok } from "./candid";
 import { readConfig, type Services, servicesOf } from "./config";
+import * as Ree from "./ree-idl";
 
 export type { Amm, Lending, Orchestrator, Router };
 
@@ -22,13 +23,9 @@ export interface Network {
   lending: ActorSubclass<Lending._SERVICE>;
   orchestrator: Pick<
     StandIn,
-    | "get_registered_exchanges"
-    | "get_tx_execution_context_view"
-    | "get_tx_sent"
-    | "get_used_outpoints"
-    | "get_zero_confirmed_utxos_of_address"
-    | "invoke"
-  >;
+    "get_tx_execution_context_view" | "get_used_outpoints" | "get_zero_confirmed_utxos_of_address" | "invoke"
+  > &
+    Ree.Service;
   indexer: Pick<
     StandIn,
     "get_latest_block" | "get_rune" | "get_rune_by_id" | "get_rune_balances_for_outputs"
@@ -88,7 +85,7 @@ export async function connect(page: URL): Promise<Network> {
     router,
     amm: actor(Amm, venue("Amm")),
     lending: actor(Lending, venue("Lending")),
-    orchestrator: actor<StandIn>(Orchestrator, orchestrator),
+    orchestrator: { ...actor<StandIn>(Orchestrator, orchestrator), ...actor<Ree.Service>(Ree, orchestrator) },
     indexer: actor<StandIn>(Orchestrator, INDEXERS[name] ?? orchestrator),
     bitcoin: actor<StandIn>(Orchestrator, BITCOIN_CANISTERS[name] ?? orchestrator),
     devnet: name === "regtest" ? actor<StandIn>(Orchestrator, orchestrator) : undefined,

@@ -5,11 +5,12 @@ import { Address, OutScript, SigHash, Transaction } from "@scure/btc-signer";
 import { ADDRESS_FORMATS } from "./addresses";
 import { BTC } from "./amounts";
 import { Refusal } from "./candid";
-import { CARRIER_SATS } from "./funds";
+import { readLimits } from "./limits";
 import type { Network, Router } from "./network";
+import { POOL_MOVED } from "./refusals";
 import { allocate, credit, isOpReturn, type Purse } from "./runestone";
 
-const MAX_MINER_FEE = 500_000n;
+export const MAX_MINER_FEE = 500_000n;
 
 export interface Preview {
   /** Net, by coin. What leaves is negative. */
@@ -38,7 +39,7 @@ export interface Bounds {
 
 /** The transaction spends a UTXO that is gone. */
 export class Stale extends Error {
-  constructor(message = "A pool moved while you were signing, and nothing was spent") {
+  constructor(message = POOL_MOVED) {
     super(message);
   }
 }
@@ -59,12 +60,19 @@ async function knownUtxos(
   prepared: Router.Prepared,
   accounts: Router.Account[],
 ): Promise<Known> {
-  const exchanges = await network.orchestrator.get_registered_exchanges();
+  const [exchanges, { needsProofEnabled }] = await Promise.all([
+    network.orchestrator.get_registered_exchanges(),
+    readLimits(network),
+  ]);
   const pools = prepared.intention_set.intentions.map(async ({ exchange_id, pool_address }) => {
     const exchange = exchanges.find((it) => it.exchange_id === exchange_id);
     if (exchange && !("Active" in exchange.status))
       throw new Refusal(
         `REE has stopped the exchange ${exchange_id}; try again once its operators resume it`,
+      );
+    if (needsProofEnabled && exchange?.utxo_proof_enabled[0] === false)
+      throw new Refusal(
+        `${exchange_id} is unavailable, because REE has it registered without UTXO proofs; tell this site's operator`,
       );
     const [pool] = exchange
       ? await network.exchange(exchange.canister_id).get_pool_info({ pool_address })
@@ -137,16 +145,17 @@ function checkBounds(
   { changes, pools, paid, minerFee }: Preview,
   prepared: Router.Prepared,
   { spends, yields, acts, recipient, feeRate }: Bounds,
+  carrierSats: bigint,
 ): void {
   const unexplained = new Map(changes);
   prepared.changes.forEach(({ coin, amount }) => credit(unexplained, coin, -amount));
   require(unexplained.size === 0, "it moves other amounts than the router says");
   require(minerFee <= MAX_MINER_FEE, "its miner fee is out of all proportion");
   // Change that would be dust goes to the miner too.
-  const chosenFee = feeRate && (feeRate * prepared.vbytes) / 1_000n + 2n * CARRIER_SATS;
+  const chosenFee = feeRate && (feeRate * prepared.vbytes) / 1_000n + 2n * carrierSats;
   require(!chosenFee || minerFee <= chosenFee, "it pays the miner more than your fee rate");
 
-  const overhead = (id: string): bigint => (id === BTC ? minerFee + CARRIER_SATS : 0n);
+  const overhead = (id: string): bigint => (id === BTC ? minerFee + carrierSats : 0n);
   const quoted = prepared.quote.filter(() => !acts);
   require(!!acts || quoted.length > 0, "it comes without a quote");
   for (const allowance of [spends, ...quoted.map(({ input }) => [input])]) {
@@ -166,7 +175,7 @@ function checkBounds(
     require((changes.get(yields.id) ?? 0n) >=
       -overhead(yields.id), "it pays the recipient more than it buys");
     const isDue = ([id, value]: [string, bigint]): boolean =>
-      id === yields.id || (id === BTC && value <= CARRIER_SATS);
+      id === yields.id || (id === BTC && value <= carrierSats);
     require([...paid].every(isDue), "it pays the recipient other coins too");
   }
   for (const { pool_address, action, action_params } of prepared.intention_set.intentions) {
@@ -198,11 +207,12 @@ export async function inspect(
     await knownUtxos(network, prepared, accounts),
     accounts.map(({ address }) => address),
   ];
+  const { minOutputSats } = await readLimits(network);
   try {
     require(own.includes(prepared.intention_set.initiator_address), "it is for another owner");
     const recipient = own.includes(bounds.recipient ?? "") ? undefined : bounds.recipient;
     const preview = effects(network, prepared, known, own, recipient);
-    checkBounds(preview, prepared, { ...bounds, recipient });
+    checkBounds(preview, prepared, { ...bounds, recipient }, minOutputSats);
     return preview;
   } catch (error) {
     if (error instanceof Stale) throw error;

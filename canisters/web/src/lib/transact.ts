@@ -1,6 +1,6 @@
 // From a request to a broadcast transaction.
 import { hex } from "@scure/base";
-import { usedOutpoints } from "../wallets/utxos";
+
 import type { Wallet } from "../wallets/wallet";
 import { percent } from "./amounts";
 import { areFreeOfAssets, isKnownAsset } from "./assets";
@@ -13,6 +13,7 @@ import { inspect, readPsbt, requireSamePools, Stale } from "./preview";
 import { utxoProof } from "./proof";
 import { OrchestratorRefusal } from "./refusals";
 import { type Draft, type Request, slippage } from "./request";
+import { noteSpent, usedOutputs } from "./used";
 
 const MAX_SLIPPAGE = 0.05;
 const [MAX_QUOTES, MAX_CHOICES_OF_UTXOS] = [3, 20];
@@ -72,10 +73,13 @@ export async function draft(network: Network, wallet: Wallet, request: Request):
 /** Throws what sending would, so that nobody signs in vain after a long look at the review. */
 export async function requireSendable(network: Network, { prepared, inputs }: Draft): Promise<void> {
   const addresses = new Set(prepared.inputs_to_sign.map(({ address }) => address));
-  const used = await Promise.all([...addresses].map((address) => usedOutpoints(network, address)));
-  if (inputs.some((utxo) => used.some((set) => set.has(outpoint(utxo)))))
+  const used = await Promise.all([...addresses].map((address) => usedOutputs(network, address)));
+  if (inputs.some((utxo) => used.some(({ outpoints }) => outpoints.has(outpoint(utxo)))))
     throw new Stale("Another transaction has used one of your coins, and this one spent nothing");
   await requireSamePools(network, prepared);
+  // The pause is only an early warning, so a status that cannot be read stops nothing.
+  const [status] = await network.orchestrator.get_status().catch(() => []);
+  if (status?.invoke_paused) throw new OrchestratorRefusal("501");
 }
 
 /** Takes only the signatures from the wallet, which may or may not have finalized them. */
@@ -101,6 +105,29 @@ export async function sign(wallet: Wallet, { psbt_hex, inputs_to_sign }: Router.
   return hex.encode(psbt.toPSBT());
 }
 
+/** Notes what a refusal shows, so that nobody signs for it again. True if a proof may cure it. */
+function takeLesson(
+  network: Network,
+  { code, reply }: OrchestratorRefusal,
+  inputs: Held[],
+  hadProof: boolean,
+): boolean {
+  const canProve = !hadProof && !!network.services.proofs;
+  if (code === "404")
+    inputs
+      .map(outpoint)
+      .filter((it) => new RegExp(`${it}\\b`).test(reply))
+      .forEach(noteSpent);
+  if (code === "403" && inputs.some(({ state }) => state === "change")) {
+    learn(network, { change: canProve ? "taken with a proof" : "refused" });
+    return canProve;
+  }
+  // REE documents no code for a missing proof, so its words must tell.
+  if (hadProof || !/^4\d\d/.test(code) || !/\bproof\b/i.test(reply)) return false;
+  learn(network, { needsProof: true });
+  return canProve;
+}
+
 /** Sends again where that may cure a refusal. Anything but a `Refusal` leaves open whether it went through. */
 export async function send(
   network: Network,
@@ -123,9 +150,8 @@ export async function send(
     });
     if ("Ok" in reply) return;
     const [refusal, delay] = [new OrchestratorRefusal(reply.Err), delays.shift()];
-    if (refusal.code === "403" && inputs.some(({ state }) => state === "change"))
-      learn(network, { takesChange: false });
-    if (refusal.cure !== "resend" || delay === undefined) throw refusal;
+    const mayPassWithProof = takeLesson(network, refusal, inputs, initiator_utxo_proof.length > 0);
+    if (!(refusal.cure === "resend" || mayPassWithProof) || delay === undefined) throw refusal;
     await new Promise((resolve) => setTimeout(resolve, delay));
   }
 }

@@ -15,7 +15,7 @@ export const COIN_ID = /(?<![\w:])(?:0|[1-9]\d*):(?:0|[1-9]\d*)(?![\w]|:\d)/g;
 const ADDRESS = /\b(?:bc|tb|bcrt)1[a-z0-9]{38,60}\b/g;
 /** An amount with its unit, or a limit that takes the unit of the amount before it. */
 const AMOUNT_OR_LIMIT =
-  /(\d+) (sats\b(?! a v| per|\/)|of \d+:\d+|units of collateral|bps|shares)|(?<=at least |at most |allows |cap of |minimum of |output needs |intention takes )(\d+)(?=$|[,;)]|\.(?!\d))/g;
+  /(\d+) (sats\b(?! a v| per|\/)|of \d+:\d+|units of collateral|bps|shares)|(?<=at least |at most |allows |cap of |minimum of |output needs |output under |intention takes )(\d+)(?=$|[,;)]|\.(?!\d))/g;
 
 /** Advice that is meant for programs, and what the page says instead. */
 const REPHRASINGS: [RegExp, string][] = [

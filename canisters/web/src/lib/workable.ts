@@ -3,7 +3,7 @@ import { BTC } from "./amounts";
 import { Refusal } from "./candid";
 import type { Router } from "./network";
 
-const [MAX_ROUNDS, MAX_HALVINGS] = [5, 10];
+const [MAX_ROUNDS, MAX_HALVINGS] = [8, 10];
 /** A smaller amount cures these, though the refusal may not say how much smaller. */
 const TOO_MUCH = ["InsufficientFunds", "Undercollateralized", "InsufficientLiquidity", "SpreadTooWide"];
 
@@ -41,19 +41,19 @@ function hints(refusal: Refusal, { id, value }: Router.CoinBalance): bigint[] {
   return [];
 }
 
-/** `attempt` throws a refusal for an amount that does not work. `guess` is tried first. */
+/** `attempt` throws a refusal for an amount that does not work. `guesses` are tried first. */
 export async function workable<T>(
   typed: Typed,
   refusal: Refusal,
   attempt: (action: Router.Action) => Promise<T>,
-  guess?: bigint,
+  guesses: bigint[] = [],
 ): Promise<{ value: bigint; result: T } | undefined> {
   const outcome = (value: bigint): Promise<T | Refusal> =>
     attempt(typed.withValue(value)).catch((error: unknown) =>
       error instanceof Refusal ? error : Promise.reject(error),
     );
 
-  let candidates = guess ? [guess] : hints(refusal, typed);
+  let candidates = [...guesses, ...hints(refusal, typed)];
   for (let round = 0; round < MAX_ROUNDS; round++) {
     const value = candidates.shift();
     if (value === undefined) break;

@@ -1,3 +1,4 @@
+// The list of lending markets, and the page of one.
 import type { ReactNode } from "react";
 import { Facts, Named } from "../components/Parts";
 import { riskFacts } from "../components/risk";

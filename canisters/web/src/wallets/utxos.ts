@@ -4,12 +4,15 @@ import { ifOffered } from "../lib/candid";
 import { type Held, outpoint } from "../lib/funds";
 import { readLimits } from "../lib/limits";
 import type { Network, Router } from "../lib/network";
+import { type Used, usedOutputs } from "../lib/used";
 import { type Listed, lister } from "./listing";
 import type { UtxoSource } from "./wallet";
 
 const OUTPOINTS_PER_CALL = 256;
 /** Each costs a query, and anybody can send an address more. */
 const MAX_PENDING_WITH_RUNES = 25;
+/** Bitcoin's mempool takes no longer chain of unconfirmed transactions. */
+const MAX_CHAIN = 25;
 
 type Runes = Map<string, Router.CoinBalance[]>;
 
@@ -31,13 +34,14 @@ async function lookUpRunes({ indexer }: Network, listed: Listed[], known: Runes)
 }
 
 /** What REE's pending transactions pay the address, less what others of them spend. */
-async function pendingOutputs(network: Network, address: string, used: Set<string>): Promise<Held[]> {
+async function pendingOutputs(network: Network, address: string, used: Used): Promise<Held[]> {
   const { orchestrator } = network;
-  const [listed = [], { takesChange }] = await Promise.all([
+  const [listed = [], { change }] = await Promise.all([
     ifOffered(orchestrator.get_zero_confirmed_utxos_of_address(address)),
     readLimits(network),
   ]);
-  const unspent = listed.filter((it) => !used.has(it.outpoint));
+  const unspent = listed.filter((it) => !used.outpoints.has(it.outpoint));
+  const takesChange = change !== "refused" && used.spenders < MAX_CHAIN;
   const withRunes = unspent.filter(({ maybe_rune }) => maybe_rune.length > 0);
   const txids = [...new Set(withRunes.map((it) => it.outpoint.split(":")[0]))].slice(
     0,
@@ -63,12 +67,6 @@ async function pendingOutputs(network: Network, address: string, used: Set<strin
   });
 }
 
-/** Outputs that pending transactions of REE's spend. */
-export async function usedOutpoints({ orchestrator }: Network, address: string): Promise<Set<string>> {
-  const used = (await ifOffered(orchestrator.get_used_outpoints([address]))) ?? [];
-  return new Set(used.map(([place]) => place));
-}
-
 export function utxoSource(network: Network): UtxoSource {
   const list = lister(network);
   /** The indexer's answers hold as long as its last block is the same. */
@@ -77,11 +75,11 @@ export function utxoSource(network: Network): UtxoSource {
     const [[indexed, tip], listed, used] = await Promise.all([
       network.indexer.get_latest_block(),
       list(address),
-      usedOutpoints(network, address),
+      usedOutputs(network, address),
     ]);
     if (memory.tip !== tip) memory = { tip, runes: new Map() };
     const { runes } = memory;
-    const unspent = listed.filter((it) => !used.has(outpoint(it)));
+    const unspent = listed.filter((it) => !used.outpoints.has(outpoint(it)));
     // Beyond the indexer's last block, an output with runes would look like one without.
     const isIndexed = ({ height = Infinity }: Listed): boolean => height <= indexed;
     const [pending] = await Promise.all([
