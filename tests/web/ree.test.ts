@@ -69,6 +69,22 @@ test("a draft whose UTXO another transaction has used is never put to the wallet
   expect(wallet.double.signatures).toBe(1);
 });
 
+test("change that would join two pools' queues into too long a chain is refused before the signature", async () => {
+  const [first, second] = [await visit([[900_000n]]), await visit([[900_000n]])];
+  const buy = (rune) => market.swap(BTC, rune, 20_000n, [{ max_pools: [1], path: [], venues: [] }]);
+  for (let count = 0; count < 12; count++) {
+    await market.complete(first.wallet, await buy(market.gold), first.network);
+    await market.complete(second.wallet, await buy(market.silver), second.network);
+  }
+  // It has 24 ancestors, and the next would have 25.
+  await market.complete(first.wallet, await buy(market.silver), first.network);
+  const refusal = await market.refusal(first.wallet, await buy(market.silver), first.network);
+  expect([refusal, first.wallet.double.signatures]).toEqual([
+    expect.stringContaining("after the next block"),
+    13,
+  ]);
+});
+
 test("an exchange that REE would refuse for its registration is named before any signature", async () => {
   await operator.setQuirks(["needs_proof_enabled"]);
   const { wallet, refusal } = await visit([[100_000n]]);

@@ -86,6 +86,7 @@ test.each([
   ["5000 sats", GOLD, "takes RUNEWAY•GOLD"],
   ["5 RUNEWAY•GOLD", BITCOIN, "takes BTC"],
   ["1.2M", GOLD, "rounded"],
+  ["1.2K", { ...GOLD, symbol: "K" }, "rounded"],
   ["≈ 12", GOLD, "not exact"],
   ["0.0₄5", BITCOIN, "Write the number out"],
   ["−0.1 BTC", BITCOIN, "minus"],
@@ -94,7 +95,13 @@ test.each([
 });
 
 test("every figure that the page shows reads back, with its name or without", () => {
-  const coins = [BITCOIN, GOLD, ...[0, 3, 8, 18].map(coin), { id: "7:1", name: "Rune 7:1", decimals: 1 }];
+  const coins = [
+    BITCOIN,
+    GOLD,
+    ...[0, 3, 8, 18].map(coin),
+    { id: "7:1", name: "Rune 7:1", decimals: 1 },
+    { id: "7:2", name: "K•POP", decimals: 0 },
+  ];
   const values = Array.from({ length: 30 }, (_, zeros) =>
     [1n, 15n, 1_234_567n].map((it) => it * 10n ** BigInt(zeros)),
   ).flat();
@@ -106,5 +113,17 @@ test("every figure that the page shows reads back, with its name or without", ()
         texts[2],
       ).toEqual([{ value }, { value }, { value }]);
     }
+  }
+});
+
+test("no mixture of marks makes the reader throw, or changes the digits", () => {
+  const parts = ["1", "50", "007", ",", ".", " ", "_", "'", "e", "-", "BTC", ":"];
+  for (let seed = 0; seed < parts.length ** 4; seed++) {
+    const text = [0, 1, 2, 3]
+      .map((place) => parts[Math.floor(seed / parts.length ** place) % parts.length])
+      .join("");
+    const { value } = parseAmount(text, BITCOIN);
+    const significant = (digits: string) => digits.replace(/e.*|\D/g, "").replace(/^0+|0+$/g, "");
+    if (value) expect(significant(`${value}`), text).toBe(significant(text));
   }
 });

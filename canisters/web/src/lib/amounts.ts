@@ -31,10 +31,11 @@ export function isBitcoinUnit(unit: string): boolean {
 }
 
 /** The decimals of a unit of `coin`. Throws if it is a unit of something else. */
-function decimalsOf(unit: string, coin: Coin): number {
+function decimalsOf(unit: string, coin: Coin, isApart: boolean): number {
   const [, decimals] = BITCOIN_UNITS.find(([pattern]) => pattern.test(unit)) ?? [];
   if (coin.id === BTC && decimals !== undefined) return decimals;
-  if (/^[KMBT]\b/i.test(unit) && unit !== coin.symbol)
+  // A rune's symbol can be one of these letters too.
+  if (/^[KMBT]( |$)/i.test(unit) && !(isApart && unit === coin.symbol))
     throw new Unreadable("That figure is rounded to thousands or more. Type all of its digits.");
   // ord prints ¤ for a rune that has no symbol.
   const symbol = coin.id === BTC ? "₿" : (coin.symbol ?? "¤");
@@ -56,7 +57,7 @@ function readAmount(pasted: string, coin: Coin): bigint {
   if (text !== "" && (numeral === "" || (before && after)))
     throw new Unreadable("Enter a number, such as 1.5.");
   const unit = before.trim() || after;
-  const decimals = decimalsOf(unit, coin);
+  const decimals = decimalsOf(unit, coin, text.endsWith(` ${unit}`));
   if (unit === "₿" && coin.id === BTC && !numeral.includes("."))
     throw new Unreadable("Some wallets write ₿ for sats, and others for BTC. Add the one that you mean.");
 

@@ -3,6 +3,7 @@ import { hex } from "@scure/base";
 
 import type { Wallet } from "../wallets/wallet";
 import { percent } from "./amounts";
+import { isChainTooLong } from "./ancestry";
 import { areFreeOfAssets, isKnownAsset } from "./assets";
 import { build } from "./build";
 import { caseOf, Refusal } from "./candid";
@@ -48,6 +49,11 @@ async function draftFrom(network: Network, funds: Funds, request: Request): Prom
       ...request.bounds,
       feeRate: request.feeRate,
     });
+    const spendsChange = inputs.some(({ state }) => state === "change");
+    if (spendsChange && (await isChainTooLong(network, readPsbt(hex.decode(prepared.psbt_hex)).unsignedTx)))
+      throw new Error(
+        "Your change and these pools have more pending transactions than Bitcoin allows in one chain. Try again after the next block.",
+      );
     return { prepared, preview, inputs };
   }
   throw new Error("Many of your coins carry other assets, and are now set aside. Try again to use the rest.");
@@ -74,7 +80,7 @@ export async function draft(network: Network, wallet: Wallet, request: Request):
 export async function requireSendable(network: Network, { prepared, inputs }: Draft): Promise<void> {
   const addresses = new Set(prepared.inputs_to_sign.map(({ address }) => address));
   const used = await Promise.all([...addresses].map((address) => usedOutputs(network, address)));
-  if (inputs.some((utxo) => used.some(({ outpoints }) => outpoints.has(outpoint(utxo)))))
+  if (inputs.some((utxo) => used.some((outpoints) => outpoints.has(outpoint(utxo)))))
     throw new Stale("Another transaction has used one of your coins, and this one spent nothing");
   await requireSamePools(network, prepared);
   // The pause is only an early warning, so a status that cannot be read stops nothing.

@@ -14,17 +14,8 @@ export function noteSpent(outpoint: string): void {
   refusedAt.set(outpoint, Date.now());
 }
 
-export interface Used {
-  outpoints: Set<string>;
-  /** How many pending transactions of REE's spend from the address. */
-  spenders: number;
-}
-
-export async function usedOutputs({ orchestrator }: Network, address: string): Promise<Used> {
+export async function usedOutputs({ orchestrator }: Network, address: string): Promise<Set<string>> {
   const used = (await ifOffered(orchestrator.get_used_outpoints([address]))) ?? [];
   const refused = [...refusedAt].filter(([, time]) => Date.now() - time < REFUSAL_HOLDS_MS);
-  return {
-    outpoints: new Set([...used, ...refused].map(([outpoint]) => outpoint)),
-    spenders: new Set(used.map(([, txid]) => txid)).size,
-  };
+  return new Set([...used, ...refused].map(([outpoint]) => outpoint));
 }

@@ -4,15 +4,13 @@ import { ifOffered } from "../lib/candid";
 import { type Held, outpoint } from "../lib/funds";
 import { readLimits } from "../lib/limits";
 import type { Network, Router } from "../lib/network";
-import { type Used, usedOutputs } from "../lib/used";
+import { usedOutputs } from "../lib/used";
 import { type Listed, lister } from "./listing";
 import type { UtxoSource } from "./wallet";
 
 const OUTPOINTS_PER_CALL = 256;
 /** Each costs a query, and anybody can send an address more. */
 const MAX_PENDING_WITH_RUNES = 25;
-/** Bitcoin's mempool takes no longer chain of unconfirmed transactions. */
-const MAX_CHAIN = 25;
 
 type Runes = Map<string, Router.CoinBalance[]>;
 
@@ -34,14 +32,14 @@ async function lookUpRunes({ indexer }: Network, listed: Listed[], known: Runes)
 }
 
 /** What REE's pending transactions pay the address, less what others of them spend. */
-async function pendingOutputs(network: Network, address: string, used: Used): Promise<Held[]> {
+async function pendingOutputs(network: Network, address: string, used: Set<string>): Promise<Held[]> {
   const { orchestrator } = network;
   const [listed = [], { change }] = await Promise.all([
     ifOffered(orchestrator.get_zero_confirmed_utxos_of_address(address)),
     readLimits(network),
   ]);
-  const unspent = listed.filter((it) => !used.outpoints.has(it.outpoint));
-  const takesChange = change !== "refused" && used.spenders < MAX_CHAIN;
+  const unspent = listed.filter((it) => !used.has(it.outpoint));
+  const takesChange = change !== "refused";
   const withRunes = unspent.filter(({ maybe_rune }) => maybe_rune.length > 0);
   const txids = [...new Set(withRunes.map((it) => it.outpoint.split(":")[0]))].slice(
     0,
@@ -79,7 +77,7 @@ export function utxoSource(network: Network): UtxoSource {
     ]);
     if (memory.tip !== tip) memory = { tip, runes: new Map() };
     const { runes } = memory;
-    const unspent = listed.filter((it) => !used.outpoints.has(outpoint(it)));
+    const unspent = listed.filter((it) => !used.has(outpoint(it)));
     // Beyond the indexer's last block, an output with runes would look like one without.
     const isIndexed = ({ height = Infinity }: Listed): boolean => height <= indexed;
     const [pending] = await Promise.all([
