@@ -16,6 +16,7 @@ pub mod operation;
 pub mod ownership;
 mod rate_limit;
 mod record;
+mod time;
 pub mod watchers;
 
 pub use alarm::Alarm;
@@ -25,6 +26,4 @@ pub use endpoint::shortened;
 pub use memory::{Memory, StableMap, StableValue, memory};
 pub use rate_limit::RateLimit;
 pub use record::{Record, Stored, decode, encode};
-
-/// In the nanoseconds of the system's clock.
-pub const SECOND: u64 = 1_000_000_000;
+pub use time::SECOND;

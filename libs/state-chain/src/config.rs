@@ -1,74 +1,10 @@
 //! The install arguments, and the guard that they set.
 
 use bitcoin::{Address, Script};
-use ic_cdk::api::cost_sign_with_schnorr;
-use ic_cdk::management_canister::SchnorrAlgorithm;
 use runeway_api::Network;
-use runeway_api::exchange::{ChainError, ExchangeInit};
-use runeway_canister::{cycles, deployment, log, ownership};
+use runeway_api::exchange::ChainError;
 
-use crate::Exchange;
-use crate::store::{self, Config};
-
-const MAX_FINALITY_DEPTH: u32 = 1_000;
-const MAX_KEY_NAME_BYTES: usize = 64;
-
-/// Traps on bad arguments, which is how an install fails.
-pub fn install(init: ExchangeInit) {
-    ownership::install(init.owner);
-    configure(init);
-}
-
-/// Traps on bad arguments, which leaves the previous release running.
-pub fn upgrade<E: Exchange>(init: ExchangeInit) {
-    let installed = store::config();
-    let key_name = key_after_upgrade(&installed, &init);
-    if init.network != installed.network || key_name.is_none() {
-        ic_cdk::trap(format!(
-            "the pools' addresses depend on the network and the key name, which must stay {:?} and {:?}",
-            installed.network, installed.key_name
-        ));
-    }
-    configure(ExchangeInit {
-        orchestrator: init.orchestrator.or(Some(installed.orchestrator)),
-        finality_depth: init.finality_depth.or(Some(installed.finality_depth)),
-        indexer: init.indexer.or(Some(installed.indexer)),
-        key_name: key_name.unwrap_or(installed.key_name),
-        ..init
-    });
-    crate::chain::schedule_backlog::<E>();
-}
-
-/// `None` if the upgrade names a key that it cannot have.
-fn key_after_upgrade(installed: &Config, init: &ExchangeInit) -> Option<String> {
-    // Without its key an exchange has opened no pool, so another key loses nothing.
-    let lacks_key =
-        cost_sign_with_schnorr(&installed.key_name, SchnorrAlgorithm::Bip340secp256k1.into()).is_err();
-    if lacks_key && !store::has_pools() {
-        return Some(init.key_name.clone());
-    }
-    // Tools send one argument for installs and upgrades alike. Release 0.1.0's named another local key.
-    let is_local_default =
-        installed.key_name == "dfx_test_key" && init.key_name == Network::Regtest.key_name();
-    (is_local_default || init.key_name == installed.key_name).then(|| installed.key_name.clone())
-}
-
-fn configure(init: ExchangeInit) {
-    let ExchangeInit { orchestrator, network, key_name, finality_depth, indexer, owner: _ } = init;
-    let orchestrator = deployment::orchestrator(orchestrator, network);
-    let indexer = indexer.or(network.indexer()).unwrap_or(orchestrator);
-    let finality_depth = finality_depth.unwrap_or(if network == Network::Testnet4 { 64 } else { 6 });
-    if !(1..=MAX_FINALITY_DEPTH).contains(&finality_depth) {
-        ic_cdk::trap(format!("finality_depth must be 1 to {MAX_FINALITY_DEPTH}"));
-    }
-    if !(1..=MAX_KEY_NAME_BYTES).contains(&key_name.len()) {
-        ic_cdk::trap(format!("key_name must have 1 to {MAX_KEY_NAME_BYTES} bytes"));
-    }
-    store::set_config(Config { orchestrator, network, key_name, finality_depth, indexer });
-    store::open();
-    cycles::measure();
-    log::write("start", concat!("version ", env!("CARGO_PKG_VERSION")));
-}
+use crate::store;
 
 pub fn network() -> Network {
     store::config().network

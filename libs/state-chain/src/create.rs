@@ -4,7 +4,8 @@ use bitcoin::secp256k1::Secp256k1;
 use runeway_api::exchange::ChainError;
 use runeway_canister::encode;
 
-use crate::exchange::{holdings, overflow};
+use crate::balance::overflow;
+use crate::exchange::holdings;
 use crate::pool::find_record;
 use crate::store::{self, Head, PoolRecord};
 use crate::{CARRIER_SATS, Exchange, PoolId, keys};
@@ -35,7 +36,7 @@ pub async fn create_pool<E: Exchange>(name: &str, seed: &[u8], books: E::Pool) -
 /// If the funding is mined after all, the old pool comes back with its positions.
 pub async fn reopen_pool(id: PoolId) -> Result<PoolId, ChainError> {
     let old = store::pool(store::latest_pool(id));
-    if !old.has_fallen_funding() {
+    if !old.has_rolled_back_funding() {
         return Err(ChainError::PoolExists(old.address));
     }
     let seed = sha256::Hash::hash(&[b"runeway/reopened/", &old.seed[..]].concat());

@@ -2,26 +2,12 @@
 
 use std::fmt::Display;
 
-use ree_types::{CoinBalance, CoinId};
-use runeway_api::exchange::{ChainError, ProposedAction};
+use ree_types::CoinId;
+use runeway_api::exchange::ChainError;
 use runeway_canister::Record;
-use runeway_tx::{Coins, MAX_COINS, Overflow};
-use serde::Serialize;
-use serde::de::DeserializeOwned;
+use runeway_tx::{Coins, Overflow};
 
-use crate::Draft;
-
-/// Sats that keep a pool's UTXO above dust. Its first transaction pays them, and the kernel sets
-/// them aside before any action sees the payment.
-pub const CARRIER_SATS: u64 = runeway_tx::DUST_SATS;
-
-pub(crate) const MAX_PARAMS_BYTES: usize = 1_024;
-
-/// A pool's number within its exchange. Never reused.
-pub type PoolId = u32;
-
-/// Orders positions, as bytes do.
-pub type Rank = [u8; 32];
+use crate::{Balance, CARRIER_SATS, Order, PoolId, Positions, Rank};
 
 pub trait Exchange: Sized + 'static {
     /// A pool's books. Only actions change them, and a rollback restores them. Every transaction
@@ -106,86 +92,11 @@ pub trait Exchange: Sized + 'static {
 /// Books an order, or refuses it. It reads and writes nothing but the draft.
 pub type Action<E> = fn(&mut Draft<E>, &Order) -> Result<(), <E as Exchange>::Error>;
 
-/// An intention without its addresses, which nobody vouches for.
-///
-/// The kernel refuses an order unless the action moves the pool's balances by exactly `paid`
-/// less `taken`, so an action need not look for coins that it does not expect.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Order {
-    pub action: String,
-    /// Empty, unless the transaction's signers committed to it.
-    pub params: String,
-    /// Into the pool.
-    pub paid: Coins,
-    /// Out of the pool. No coin is both paid and taken.
-    pub taken: Coins,
-}
-
-impl Order {
-    pub fn new(action: &str) -> Self {
-        Self { action: action.to_owned(), ..Self::default() }
-    }
-
-    pub fn paying(mut self, coin: CoinId, value: u128) -> Self {
-        self.paid.set(coin, value);
-        self
-    }
-
-    pub fn taking(mut self, coin: CoinId, value: u128) -> Self {
-        self.taken.set(coin, value);
-        self
-    }
-
-    /// As JSON. The default is left out, so that a plain action needs no binding tag.
-    pub fn with_params<P: Default + PartialEq + Serialize>(self, params: &P) -> Self {
-        Self { params: runeway_api::exchange::encode_params(params), ..self }
-    }
-
-    /// Reads what `with_params` writes.
-    pub fn params<P: Default + DeserializeOwned>(&self) -> Result<P, ChainError> {
-        if self.params.is_empty() {
-            return Ok(P::default());
-        }
-        serde_json::from_str(&self.params).map_err(|error| {
-            let cause = runeway_canister::shortened(&error.to_string());
-            ChainError::InvalidRequest(format!("the action_params of {}: {cause:?}", self.action))
-        })
-    }
-}
-
-/// With the limits that an intention has.
-impl TryFrom<ProposedAction> for Order {
-    type Error = ChainError;
-
-    fn try_from(proposed: ProposedAction) -> Result<Self, ChainError> {
-        let ProposedAction { action, action_params: params, input_coins, output_coins } = proposed;
-        if input_coins.len().max(output_coins.len()) > MAX_COINS || params.len() > MAX_PARAMS_BYTES {
-            let limits = format!("{MAX_COINS} coins a side and {MAX_PARAMS_BYTES} bytes of action_params");
-            return Err(ChainError::InvalidRequest(format!("an intention has up to {limits}")));
-        }
-        let sum = |coins| Coins::sum(coins).map_err(overflow);
-        Ok(Self { action, params, paid: sum(input_coins)?, taken: sum(output_coins)? })
-    }
-}
-
-/// A named part of a pool's UTXO.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Balance {
-    pub(crate) name: &'static str,
-    pub(crate) coin: CoinBalance,
-    pub(crate) is_reserve: bool,
-}
-
-impl Balance {
-    /// Counts towards the reserves that `get_pool_info` reports.
-    pub fn reserve(name: &'static str, id: CoinId, value: u128) -> Self {
-        Self { name, coin: CoinBalance { id, value }, is_reserve: true }
-    }
-
-    /// Held for somebody, as fees are, and so no reserve.
-    pub fn owed(name: &'static str, id: CoinId, value: u128) -> Self {
-        Self { name, coin: CoinBalance { id, value }, is_reserve: false }
-    }
+/// A pool in the middle of a transaction. Nothing is stored until every check has passed.
+pub struct Draft<E: Exchange> {
+    pub pool: E::Pool,
+    pub terms: E::Terms,
+    pub positions: Positions<E::Position>,
 }
 
 /// What the UTXO of a funded pool with these books holds.
@@ -194,8 +105,4 @@ pub(crate) fn holdings<E: Exchange>(pool: &E::Pool) -> Result<Coins, Overflow> {
     coins.add(CoinId::btc(), CARRIER_SATS.into())?;
     u64::try_from(coins.sats()).map_err(|_| Overflow(CoinId::btc()))?;
     Ok(coins)
-}
-
-pub(crate) fn overflow(Overflow(coin): Overflow) -> ChainError {
-    ChainError::Overflow(coin)
 }

@@ -5,7 +5,6 @@ mod commit;
 mod funding;
 mod legacy;
 mod owner;
-mod plan;
 mod pool_input;
 mod pool_output;
 mod reapply;
@@ -14,16 +13,17 @@ mod relay;
 mod request;
 mod rune_lookup;
 mod runes;
+mod trial;
 
 use bitcoin::OutPoint;
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use runeway_canister::log;
 use runeway_tx::{quoted, verify_key_spend};
 
-use self::plan::{Plan, plan};
 pub use self::reapply::recover_outcome;
 use self::refusal::Refusal;
 use self::request::Request;
+use self::trial::{Trial, try_pool};
 use crate::config::only_orchestrator;
 use crate::lock::{self, PoolLock};
 use crate::throttle::{self, Demand};
@@ -34,19 +34,19 @@ const MAX_FREE_WITNESSES: usize = 8;
 
 pub async fn execute_tx<E: Exchange>(args: ExecuteTxArgs) -> Result<String, String> {
     only_orchestrator()?;
-    let outcome = execute::<E>(&args).await.map_err(|refusal| {
+    let reply = execute::<E>(&args).await.map_err(|refusal| {
         match args.intention_set.intentions.get(args.intention_index as usize) {
             Some(intention) => format!("pool {}: {refusal}", quoted(&intention.pool_address)),
             None => refusal.to_string(),
         }
     });
-    outcome.inspect(|_| log::count("execution")).inspect_err(|refusal| log::write("refusal", refusal))
+    reply.inspect(|_| log::count("execution")).inspect_err(|refusal| log::write("refusal", refusal))
 }
 
 async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
     catch_up::<E>()?;
     let request = Request::read(args)?;
-    if args.is_reapply == Some(true) && request.leg(request.called()).is_some() {
+    if args.is_reapply == Some(true) && request.booking(request.called()).is_some() {
         return reapply::reapply::<E>(&request);
     }
     if request.is_repeat {
@@ -55,26 +55,26 @@ async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
     let lock = PoolLock::acquire(request.called().pool.id, request.txid()).map_err(Refusal::Locked)?;
     admission::check(&request, args.is_reapply == Some(true))?;
     relay::check_standard(&request)?;
-    let mut plans = plan_pools::<E>(&request, args.zero_confirmed_tx_queue_length)?;
-    let (input, mut signature) = (plans[0].input, stored_signature(&request, &plans[0]));
-    let is_repeated = signature.is_some() || input.is_none() && request.leg(request.called()).is_some();
-    let payer = check_signers(&request, &plans, is_repeated)?;
+    let mut trials = try_pools::<E>(&request, args.zero_confirmed_tx_queue_length)?;
+    let (input, mut signature) = (trials[0].input, stored_signature(&request, &trials[0]));
+    let is_repeated = signature.is_some() || input.is_none() && request.booking(request.called()).is_some();
+    let payer = check_signers(&request, &trials, is_repeated)?;
 
-    if plans.iter().any(|plan| plan.needs_fresh_terms) {
-        let planned = request.parts[request.earlier().len()..].iter().zip(&plans);
-        for (part, _) in planned.filter(|(_, plan)| plan.needs_fresh_terms) {
+    if trials.iter().any(|trial| trial.needs_fresh_terms) {
+        let tried = request.parts[request.earlier().len()..].iter().zip(&trials);
+        for (part, _) in tried.filter(|(_, trial)| trial.needs_fresh_terms) {
             E::refresh_terms(part.pool.id).await;
         }
         check_unmoved::<E>(&request, &lock)?;
-        plans = plan_pools::<E>(&request, args.zero_confirmed_tx_queue_length)?;
+        trials = try_pools::<E>(&request, args.zero_confirmed_tx_queue_length)?;
     }
     if !is_repeated {
-        let unproven: Vec<_> = plans.iter().filter_map(|plan| plan.unproven_runes.as_ref()).collect();
+        let unproven: Vec<_> = trials.iter().filter_map(|trial| trial.unproven_runes.as_ref()).collect();
         if !unproven.is_empty() {
             runes::prove::<E>(&request, &unproven, payer).await?;
             check_unmoved::<E>(&request, &lock)?;
         }
-        take_signature(&request, &plans, payer)?;
+        take_signature(&request, &trials, payer)?;
     }
     if let (Some(input), None) = (input, signature) {
         let sighash = request.read.taproot_sighash(input).expect("every input has its prevout");
@@ -83,31 +83,31 @@ async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
 
     // On a refusal the signature is dropped: none leaves without its outcome in the books.
     let pool = check_unmoved::<E>(&request, &lock)?;
-    commit::commit::<E>(&request, pool, plans.swap_remove(0).outcome, signature, payer);
+    commit::commit::<E>(&request, pool, trials.swap_remove(0).outcome, signature, payer);
     if !is_repeated {
         throttle::count_booked(payer);
     }
     Ok(request.reply(input.zip(signature)))
 }
 
-/// The called pool's plan comes first. At the exchange's first pool in a set, its others are tried
+/// The called pool's trial comes first. At the exchange's first pool in a set, its others are tried
 /// too: if one must fail, none signs.
-fn plan_pools<E: Exchange>(request: &Request, queue_length: u32) -> Result<Vec<Plan>, Refusal> {
-    let called = plan::<E>(request, request.called(), queue_length);
+fn try_pools<E: Exchange>(request: &Request, queue_length: u32) -> Result<Vec<Trial>, Refusal> {
+    let called = try_pool::<E>(request, request.called(), queue_length);
     let later = if request.earlier().is_empty() { &request.parts[1..] } else { &[] };
-    let plans = later.iter().map(|part| {
-        let planned = match lock::holder(part.pool.id) {
+    let trials = later.iter().map(|part| {
+        let tried = match lock::holder(part.pool.id) {
             Some(holder) => Err(Refusal::Locked(holder)),
-            None => plan::<E>(request, part, part.pool.queue_length()),
+            None => try_pool::<E>(request, part, part.pool.queue_length()),
         };
-        planned.map_err(|cause| Refusal::later(part.index, &part.pool.address, cause))
+        tried.map_err(|cause| Refusal::later(part.index, &part.pool.address, cause))
     });
-    [called].into_iter().chain(plans).collect()
+    [called].into_iter().chain(trials).collect()
 }
 
 /// Returns the payer: the first wallet input, which answers for what the transaction costs.
-fn check_signers(request: &Request, plans: &[Plan], is_repeated: bool) -> Result<OutPoint, Refusal> {
-    let needs_owner = plans.iter().any(|plan| plan.needs_owner);
+fn check_signers(request: &Request, trials: &[Trial], is_repeated: bool) -> Result<OutPoint, Refusal> {
+    let needs_owner = trials.iter().any(|trial| trial.needs_owner);
     let wallets = relay::wallet_inputs(request)?;
     let (&first, others) = wallets.split_first().ok_or(Refusal::NoWallet)?;
     relay::verify(request, first, needs_owner)?;
@@ -117,22 +117,25 @@ fn check_signers(request: &Request, plans: &[Plan], is_repeated: bool) -> Result
         throttle::admit_effort(payer)?;
     }
     others.iter().try_for_each(|&input| relay::verify(request, input, needs_owner))?;
-    plans.iter().filter(|plan| plan.needs_owner).try_for_each(|plan| owner::check(request, plan.sats_in))?;
+    trials
+        .iter()
+        .filter(|trial| trial.needs_owner)
+        .try_for_each(|trial| owner::check(request, trial.sats_in))?;
     Ok(payer)
 }
 
-fn take_signature(request: &Request, plans: &[Plan], payer: OutPoint) -> Result<(), Refusal> {
-    let is_exit = plans.iter().all(|plan| plan.is_exit);
+fn take_signature(request: &Request, trials: &[Trial], payer: OutPoint) -> Result<(), Refusal> {
+    let is_exit = trials.iter().all(|trial| trial.is_exit);
     // Anybody can make another exchange refuse, for free, so the last cycles are not risked on one.
     let may_use_reserve = is_exit && !request.has_foreign_after(request.called());
-    reserve::check_signatures(plans.iter().filter(|plan| plan.input.is_some()).count(), may_use_reserve)?;
-    Ok(throttle::admit(&Demand { payer, is_exit, total: request.parts.len(), left: plans.len() })?)
+    reserve::check_signatures(trials.iter().filter(|trial| trial.input.is_some()).count(), may_use_reserve)?;
+    Ok(throttle::admit(&Demand { payer, is_exit, total: request.parts.len(), left: trials.len() })?)
 }
 
 /// From an earlier run, unless that one lied about what the inputs spend, which voids a signature.
-fn stored_signature(request: &Request, plan: &Plan) -> Option<[u8; 64]> {
-    let signature = *request.leg(request.called())?.signature?;
-    verify_key_spend(&request.read, plan.input?, &signature).then_some(signature)
+fn stored_signature(request: &Request, trial: &Trial) -> Option<[u8; 64]> {
+    let signature = *request.booking(request.called())?.signature?;
+    verify_key_spend(&request.read, trial.input?, &signature).then_some(signature)
 }
 
 /// Blocks and rollbacks do not wait for the lock, so this follows every await.

@@ -8,11 +8,11 @@ use runeway_api::exchange::{ChainError, Revivable};
 use runeway_api::operation::{ExchangeHealth, Status};
 use runeway_canister::{SECOND, operation, ownership};
 
-use crate::reserve::{EXIT_SIGNATURES, MAX_FALLEN_SIGNATURES, check_query_cost, signatures_left};
+use crate::reserve::{EXIT_SIGNATURES, MAX_ROLLED_BACK_SIGNATURES, check_query_cost, signatures_left};
 use crate::{Exchange, Pool, PoolId, revivable, store, views};
 
 const FEW_SIGNATURES: u128 = 500;
-const MANY_FALLEN_SIGNATURES: u64 = MAX_FALLEN_SIGNATURES / 10;
+const MANY_ROLLED_BACK_SIGNATURES: u64 = MAX_ROLLED_BACK_SIGNATURES / 10;
 /// Bitcoin has seldom gone two hours without a block, and a timestamp may be an hour behind.
 const LATE_BLOCK_SECONDS: u64 = 3 * 3_600;
 /// A keeper needs one block to end a rolled-back transaction.
@@ -98,8 +98,11 @@ fn raise_alarms(health: &ExchangeHealth, status: &mut Status) {
     for id in store::contradicted_pools(MAX_PAGE as usize) {
         status.warn("contradicted", format!("{}: {}", store::pool(id).address, ChainError::Contradicted));
     }
-    if let fallen @ MANY_FALLEN_SIGNATURES.. = store::fallen_signatures() {
-        status.warn("many_outcomes", format!("{fallen} signatures were rolled back and can still be mined"));
+    if let rolled_back @ MANY_ROLLED_BACK_SIGNATURES.. = store::rolled_back_signatures() {
+        status.warn(
+            "many_outcomes",
+            format!("{rolled_back} signatures were rolled back and can still be mined"),
+        );
     }
     if chain.backlog > 0 {
         status.warn("backlog", format!("{} steps of blocks and rollbacks are still to do", chain.backlog));

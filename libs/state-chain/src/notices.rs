@@ -83,8 +83,8 @@ pub fn rollback_tx<E: Exchange>(args: RollbackTxArgs) -> Result<(), String> {
 
 /// Has Bitcoin asked about the pools of a transaction that is unproven.
 fn seek_proof<E: Exchange>(txid: Txid) {
-    for leg in store::tx(txid).filter(|tx| tx.is_unproven).map(|tx| tx.legs).unwrap_or_default() {
-        reconcile::request::<E>(leg.pool);
+    for booking in store::tx(txid).filter(|tx| tx.is_unproven).map(|tx| tx.bookings).unwrap_or_default() {
+        reconcile::request::<E>(booking.pool);
     }
 }
 

@@ -10,8 +10,9 @@ use runeway_api::{Page, PageRequest};
 use runeway_canister::decode;
 use runeway_tx::{MAX_INTENTIONS, quoted};
 
-use crate::draft::stored_position;
-use crate::exchange::{holdings, overflow};
+use crate::balance::overflow;
+use crate::exchange::holdings;
+use crate::positions::stored_position;
 use crate::store::{self, PoolRecord};
 use crate::{CARRIER_SATS, Draft, Exchange, Order, PoolId, Positions, Rank, config, reserve};
 
@@ -63,7 +64,7 @@ impl<E: Exchange> Pool<E> {
 
     /// Its first funding was rolled back and may yet be mined, so its address takes no other.
     pub fn has_fallen_funding(&self) -> bool {
-        self.record.has_fallen_funding()
+        self.record.has_rolled_back_funding()
     }
 
     pub fn is_shelved(&self) -> bool {

@@ -52,7 +52,7 @@ pub(crate) fn request<E: Exchange>(id: PoolId) {
 
 /// After a block, looks for transactions that it held unannounced, and again for absent ones.
 pub(crate) fn check_suspects_soon<E: Exchange>() {
-    if store::fallen_signatures() > 0 || absence::is_any() {
+    if store::rolled_back_signatures() > 0 || absence::is_any() {
         let check = || suspects::pick().into_iter().chain(absence::pools()).for_each(request::<E>);
         AFTER_BLOCK.with(|alarm| alarm.set(BLOCK_DELAY, check));
     }

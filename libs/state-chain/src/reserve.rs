@@ -12,7 +12,7 @@ use crate::{Exchange, Order, store};
 /// The last signatures that the cycles pay for are for exits.
 pub(crate) const EXIT_SIGNATURES: u128 = 25;
 /// Stored outcomes of signed transactions that fell. Trades stop at half of this.
-pub(crate) const MAX_FALLEN_SIGNATURES: u64 = 1_000_000;
+pub(crate) const MAX_ROLLED_BACK_SIGNATURES: u64 = 1_000_000;
 /// What a quote may have used when it starts on more, if the exchange pays for it.
 const MAX_PAID_QUERY_INSTRUCTIONS: u64 = 20_000_000;
 
@@ -24,14 +24,17 @@ pub(crate) fn signatures_left() -> Option<u128> {
 }
 
 pub(crate) fn check_signatures(needed: usize, is_exit: bool) -> Result<(), ChainError> {
-    let (kept, room) =
-        if is_exit { (0, MAX_FALLEN_SIGNATURES) } else { (EXIT_SIGNATURES, MAX_FALLEN_SIGNATURES / 2) };
+    let (kept, room) = if is_exit {
+        (0, MAX_ROLLED_BACK_SIGNATURES)
+    } else {
+        (EXIT_SIGNATURES, MAX_ROLLED_BACK_SIGNATURES / 2)
+    };
     // Calls that are open hold prepayments. Only an exit may open one more out of what is kept back.
     let is_crowded = !is_exit && cycles::room_for_calls() == 0;
     if is_crowded || signatures_left().is_some_and(|left| left < kept + needed as u128) {
         return Err(ChainError::LowOnCycles);
     }
-    if store::fallen_signatures() >= room { Err(ChainError::TooManyOutcomes) } else { Ok(()) }
+    if store::rolled_back_signatures() >= room { Err(ChainError::TooManyOutcomes) } else { Ok(()) }
 }
 
 pub(crate) fn check_spare_cycles() -> Result<(), ChainError> {

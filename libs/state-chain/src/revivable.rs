@@ -20,9 +20,9 @@ pub(crate) fn find(id: PoolId) -> Option<Revivable> {
     let pool = store::pool(id);
     let queue = (pool.confirmed..pool.head.nonce).take(MAX_QUEUE_LENGTH as usize);
     let unspent = queue.filter_map(|nonce| store::step(id, nonce)?.head.utxo).chain(pool.head.utxo);
-    let fallen = unspent.filter_map(|utxo| store::undone_child(id, utxo.txid));
+    let rolled_back = unspent.filter_map(|utxo| store::undone_child(id, utxo.txid));
     let (since_height, txid) =
-        fallen.filter_map(|txid| Some((store::tx(txid)?.fell_at.unwrap_or(0), txid))).min()?;
+        rolled_back.filter_map(|txid| Some((store::tx(txid)?.rolled_back_at.unwrap_or(0), txid))).min()?;
     Some(Revivable {
         is_unopposed: store::undone_child(id, pool.head.txid()).is_some(),
         pool_address: pool.address,

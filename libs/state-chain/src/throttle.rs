@@ -33,7 +33,7 @@ struct Payer {
 
 /// A transaction whose signatures were counted as wasted.
 #[derive(Clone)]
-pub(crate) struct Fall {
+pub(crate) struct Rollback {
     pub txid: Txid,
     pub payer: OutPoint,
     /// Each pool that had signed it, with the transaction that it built on there.
@@ -56,12 +56,12 @@ struct Throttle {
     oldest_first: VecDeque<OutPoint>,
     /// For trades and for exits, so that failing trades use up nothing that an exit needs.
     shared: [RateLimit; 2],
-    last_falls: BTreeMap<PoolId, Fall>,
+    last_rollbacks: BTreeMap<PoolId, Rollback>,
 }
 
 thread_local! {
     static THROTTLE: RefCell<Throttle> = const {
-        RefCell::new(Throttle { payers: BTreeMap::new(), oldest_first: VecDeque::new(), shared: [SHARED_LIMIT; 2], last_falls: BTreeMap::new() })
+        RefCell::new(Throttle { payers: BTreeMap::new(), oldest_first: VecDeque::new(), shared: [SHARED_LIMIT; 2], last_rollbacks: BTreeMap::new() })
     };
 }
 
@@ -119,11 +119,11 @@ pub(crate) fn admit_effort(payer: OutPoint) -> Result<(), Throttled> {
     admitted.map_err(|seconds| Throttled { payer, seconds })
 }
 
-pub(crate) fn count_fall(fall: Fall) {
+pub(crate) fn count_rollback(rollback: Rollback) {
     THROTTLE.with_borrow_mut(|throttle| {
-        throttle.payer(fall.payer).wasted += fall.parents.len();
-        let funded = fall.parents.iter().filter(|&&(_, parent)| parent != Txid::all_zeros());
-        throttle.last_falls.extend(funded.map(|&(pool, _)| (pool, fall.clone())));
+        throttle.payer(rollback.payer).wasted += rollback.parents.len();
+        let funded = rollback.parents.iter().filter(|&&(_, parent)| parent != Txid::all_zeros());
+        throttle.last_rollbacks.extend(funded.map(|&(pool, _)| (pool, rollback.clone())));
     });
 }
 
@@ -131,14 +131,16 @@ pub(crate) fn count_fall(fall: Fall) {
 /// Rollbacks come in any order, so this is known only once the parent's has come.
 pub(crate) fn forgive_child(pool: PoolId, parent: Txid) {
     THROTTLE.with_borrow_mut(|throttle| {
-        let Some(child) =
-            throttle.last_falls.remove(&pool).filter(|fall| fall.parents.contains(&(pool, parent)))
+        let Some(child) = throttle
+            .last_rollbacks
+            .remove(&pool)
+            .filter(|rollback| rollback.parents.contains(&(pool, parent)))
         else {
             return;
         };
         for (pool, _) in &child.parents {
-            if throttle.last_falls.get(pool).is_some_and(|fall| fall.txid == child.txid) {
-                throttle.last_falls.remove(pool);
+            if throttle.last_rollbacks.get(pool).is_some_and(|rollback| rollback.txid == child.txid) {
+                throttle.last_rollbacks.remove(pool);
             }
         }
         let payer = throttle.payer(child.payer);

@@ -144,6 +144,6 @@ pub(crate) fn chain_status() -> ChainStatus {
 
 fn tx_info(txid: Txid) -> Option<TxInfo> {
     let tx = store::tx(txid)?;
-    let pools = tx.legs.iter().map(|leg| store::pool(leg.pool).address).collect();
+    let pools = tx.bookings.iter().map(|booking| store::pool(booking.pool).address).collect();
     Some(TxInfo { txid: txid.into(), status: tx.status(), pools })
 }

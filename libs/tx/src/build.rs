@@ -1,83 +1,25 @@
 //! Builds the unsigned PSBT that carries out a list of intentions from a wallet's UTXOs.
 
+mod error;
 mod flows;
 mod layout;
+mod plan;
 mod runestone;
 mod selection;
 mod wallet;
 
-use std::collections::BTreeMap;
-
 use bitcoin::absolute::LockTime;
 use bitcoin::script::PushBytes;
 use bitcoin::transaction::Version;
-use bitcoin::{Address, Network, Psbt, Sequence, Transaction, TxIn, Txid};
-use ree_types::{CoinId, Intention, IntentionSet, Utxo};
+use bitcoin::{Address, Psbt, Sequence, Transaction, TxIn, Txid};
+use ree_types::IntentionSet;
 
+pub use self::error::BuildError;
+pub use self::plan::{Bounds, Fee, Plan};
 pub use self::runestone::runestone_bytes;
-pub use self::wallet::{Account, MAX_WALLET_UTXOS, Wallet, WalletUtxo};
+pub use self::wallet::{Account, Wallet, WalletUtxo};
 use self::{flows::Flows, layout::Layout, wallet::Spendable};
-use crate::{
-    AddressError, Coins, DUST_SATS, MAX_COINS, MAX_INPUTS, MAX_INTENTIONS, MAX_OUTPUTS, MAX_RUNESTONE_BYTES,
-    Overflow,
-};
-
-/// What a transaction is to do.
-#[derive(Clone, Debug)]
-pub struct Plan {
-    pub network: Network,
-    /// In the order of execution. Each `from` is a pool of the plan or an address of the wallet.
-    pub intentions: Vec<Intention>,
-    /// Each pool's UTXO, by address. A pool that has none yet is left out.
-    pub pool_utxos: BTreeMap<String, Utxo>,
-    /// What the wallet pays on, out of its inputs or of what the pools pay it. An address that is
-    /// here gets this much, whatever the intentions' `to` say.
-    pub payments: BTreeMap<Address, Coins>,
-    /// The wallet address that must sign and be the initiator, because it owns a position.
-    pub owner: Option<Address>,
-    /// Binds the intentions to the transaction even where the exchanges do not insist.
-    pub bind: bool,
-}
-
-/// What the Orchestrator allows of a transaction, where that is less than the builder's own limits.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct Bounds {
-    pub max_inputs: usize,
-    pub min_output_sats: u64,
-    /// Each kind of rune that an address gets has an output of its own.
-    pub separates_runes: bool,
-}
-
-impl Bounds {
-    pub fn new(max_inputs: u32, min_output_sats: u64, separates_runes: bool) -> Self {
-        let max_inputs = (max_inputs as usize).min(MAX_INPUTS);
-        Self { max_inputs, min_output_sats: min_output_sats.max(DUST_SATS), separates_runes }
-    }
-}
-
-impl Default for Bounds {
-    fn default() -> Self {
-        Self { max_inputs: MAX_INPUTS, min_output_sats: DUST_SATS, separates_runes: false }
-    }
-}
-
-/// The miner is paid the greater of the two.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Fee {
-    pub sats_per_kvb: u64,
-    pub at_least: u64,
-}
-
-impl Fee {
-    /// How often to rebuild for a fee floor: a higher fee can take another input, which raises it.
-    pub const MAX_ROUNDS: usize = 6;
-
-    /// The fee that meets `floor` at a size of `vbytes`, and grows in step with any larger size.
-    pub fn meeting(floor: u64, vbytes: u64) -> Self {
-        Self { sats_per_kvb: floor.saturating_mul(1000) / vbytes.max(1), at_least: floor }
-    }
-}
+use crate::{Coins, Overflow};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputToSign {
@@ -103,51 +45,6 @@ pub struct Turnover {
     pub address: Address,
     pub spent: Coins,
     pub received: Coins,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum BuildError {
-    #[error(transparent)]
-    Address(#[from] AddressError),
-    #[error(transparent)]
-    Overflow(#[from] Overflow),
-    #[error("a transaction has 1 to {MAX_INTENTIONS} intentions, with up to {MAX_COINS} coins a side")]
-    IntentionCount,
-    #[error("an intention moves nothing, or names an amount of zero")]
-    ZeroAmount,
-    #[error("{0} is neither one of the wallet's addresses nor a pool of this transaction")]
-    ForeignAddress(String),
-    #[error("{0} is a pool, and only an intention can pay it")]
-    WalletIsPool(String),
-    #[error("{0} needs the public key that it was made from")]
-    PublicKey(String),
-    #[error("offer at most {MAX_WALLET_UTXOS} UTXOs")]
-    TooManyUtxos,
-    #[error("{0} is offered twice, or lists BTC or more than {MAX_COINS} coins among its runes")]
-    InvalidUtxo(String),
-    #[error("{0} is not a rune's id")]
-    InvalidRune(CoinId),
-    #[error("{0} has to sign, and none of its UTXOs is offered")]
-    NothingToSign(String),
-    #[error("the wallet lacks {}", Coins::single(*coin, *missing))]
-    InsufficientFunds { coin: CoinId, missing: u128 },
-    #[error("pool {0} does not hold what the intentions take from it")]
-    PoolOverdrawn(String),
-    #[error("{address} would get {sats} sats; an output needs {DUST_SATS}")]
-    Dust { address: String, sats: u64 },
-    #[error("the runestone needs {0} bytes and may have {MAX_RUNESTONE_BYTES}; move fewer runes at once")]
-    RunestoneTooLarge(usize),
-    #[error("this needs more than {MAX_INPUTS} inputs or {MAX_OUTPUTS} outputs; merge small UTXOs first")]
-    TooLarge,
-    #[error(
-        "this needs more than {0} inputs, the most that REE takes; merge small UTXOs first, or move less"
-    )]
-    TooManyInputs(usize),
-    #[error("{address} would get {sats} sats, and REE takes no output under {least}")]
-    BelowLeastOutput { address: String, sats: u64, least: u64 },
-    #[error("pool {0} would hold two runes in one output")]
-    MixedPool(String),
 }
 
 /// Spends only UTXOs of `wallet`, and as few as it can. Every rune's receiver is named in an

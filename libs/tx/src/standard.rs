@@ -43,9 +43,9 @@ pub fn check_standard(read: &ReadPsbt, tip: impl FnOnce() -> ChainTip) -> Result
     if let Some(vout) = tx.output.iter().position(|output| !is_standard(&output.script_pubkey)) {
         return Err(Unrelayable::Script(vout));
     }
-    let mut carriers = tx.output.iter().filter(|output| output.script_pubkey.is_op_return());
-    if carriers.next().is_some_and(|first| first.script_pubkey.len() > MAX_RUNESTONE_BYTES)
-        || carriers.next().is_some()
+    let mut op_returns = tx.output.iter().filter(|output| output.script_pubkey.is_op_return());
+    if op_returns.next().is_some_and(|first| first.script_pubkey.len() > MAX_RUNESTONE_BYTES)
+        || op_returns.next().is_some()
     {
         return Err(Unrelayable::DataCarrier);
     }

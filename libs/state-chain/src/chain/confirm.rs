@@ -6,7 +6,7 @@
 use bitcoin::Txid;
 
 use super::progress::Progress;
-use crate::store::{self, Leg, LegState, Task, TxRecord};
+use crate::store::{self, Booking, BookingState, Task, TxRecord};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Evidence {
@@ -37,13 +37,13 @@ impl Evidence {
 }
 
 pub(super) fn confirm(txid: Txid, height: u32, evidence: Evidence) -> Progress {
-    let Some(mut tx) = store::tx(txid).filter(|tx| !tx.is_settled() || tx.has(LegState::Undone)) else {
+    let Some(mut tx) = store::tx(txid).filter(|tx| !tx.is_settled() || tx.has(BookingState::Undone)) else {
         return Progress::Done;
     };
     // A proof replaces the height of a sighting, whose block may have gone since.
     let known = tx.height.filter(|_| !tx.is_unproven || evidence == Evidence::Sighting);
     let height = known.map_or(height, |known| known.min(height));
-    for parent in tx.legs.iter().filter_map(parent_of) {
+    for parent in tx.bookings.iter().filter_map(parent_of) {
         if let Some(known) = store::tx(parent).filter(|known| evidence.adds_to(known, height)) {
             // This says that the parent is mined, and not that it was mined later than it was seen.
             return Progress::After(
@@ -52,16 +52,16 @@ pub(super) fn confirm(txid: Txid, height: u32, evidence: Evidence) -> Progress {
         }
     }
 
-    for leg in &mut tx.legs {
-        let mut pool = store::pool(leg.pool);
-        match leg.state {
-            LegState::Applied => pool.confirmed = pool.confirmed.max(leg.nonce + 1),
-            _ if store::is_stray(&pool, leg) => leg.state = LegState::Stray,
-            _ => leg.state = LegState::Undone,
+    for booking in &mut tx.bookings {
+        let mut pool = store::pool(booking.pool);
+        match booking.state {
+            BookingState::Applied => pool.confirmed = pool.confirmed.max(booking.nonce + 1),
+            _ if store::is_stray(&pool, booking) => booking.state = BookingState::Stray,
+            _ => booking.state = BookingState::Undone,
         }
         store::publish_pool(pool);
     }
-    let is_undone = tx.has(LegState::Undone);
+    let is_undone = tx.has(BookingState::Undone);
     match evidence {
         Evidence::Proof => (tx.is_unproven, tx.is_disowned) = (false, false),
         Evidence::Sighting if tx.height.is_none() => (tx.is_unproven, tx.is_disowned) = (true, is_undone),
@@ -105,11 +105,11 @@ pub(super) fn unconfirm(txid: Txid) -> Progress {
         return Progress::After(Task::Unconfirm(child));
     }
 
-    for leg in &mut tx.legs {
-        let mut pool = store::pool(leg.pool);
-        match leg.state {
-            LegState::Applied => pool.confirmed = pool.confirmed.min(leg.nonce),
-            LegState::Undone | LegState::Stray => leg.state = LegState::Undone,
+    for booking in &mut tx.bookings {
+        let mut pool = store::pool(booking.pool);
+        match booking.state {
+            BookingState::Applied => pool.confirmed = pool.confirmed.min(booking.nonce),
+            BookingState::Undone | BookingState::Stray => booking.state = BookingState::Undone,
         }
         store::publish_pool(pool);
     }
@@ -122,17 +122,19 @@ pub(super) fn unconfirm(txid: Txid) -> Progress {
     Progress::Done
 }
 
-/// The transaction that a leg builds on, where that may still need confirming.
-fn parent_of(leg: &Leg) -> Option<Txid> {
-    let nonce = leg.nonce.checked_sub(1)?;
-    match leg.state {
-        LegState::Applied => store::step(leg.pool, nonce).map(|step| step.txid),
-        LegState::Undone | LegState::Stray => leg.parent(),
+/// The transaction that a booking builds on, where that may still need confirming.
+fn parent_of(booking: &Booking) -> Option<Txid> {
+    let nonce = booking.nonce.checked_sub(1)?;
+    match booking.state {
+        BookingState::Applied => store::step(booking.pool, nonce).map(|step| step.txid),
+        BookingState::Undone | BookingState::Stray => booking.parent(),
     }
 }
 
 /// A transaction in the books that builds directly on `tx`.
 fn child_that(tx: &TxRecord, is_wanted: impl Fn(&TxRecord) -> bool) -> Option<Txid> {
-    let steps = tx.legs_in(LegState::Applied).filter_map(|leg| store::step(leg.pool, leg.nonce + 1));
+    let steps = tx
+        .bookings_in(BookingState::Applied)
+        .filter_map(|booking| store::step(booking.pool, booking.nonce + 1));
     steps.map(|step| step.txid).find(|&child| store::tx(child).is_some_and(|child| is_wanted(&child)))
 }

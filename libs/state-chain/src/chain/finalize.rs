@@ -6,7 +6,7 @@ use bitcoin::Txid;
 use runeway_canister::{decode, log};
 
 use super::progress::Progress;
-use crate::store::{self, Leg, LegState, Task};
+use crate::store::{self, Booking, BookingState, Task};
 use crate::{Exchange, PoolId};
 
 /// `mined` has each transaction with its height.
@@ -15,19 +15,21 @@ pub(super) fn finalize<E: Exchange>(mined: &[(u32, Txid)]) -> Progress {
         |&(height, txid)| (height, txid, store::tx(txid).expect("the index lists stored transactions"));
     let mut txs: Vec<_> = mined.iter().map(read).collect();
     // A B-tree that loses its keys in order rebalances less.
-    txs.sort_by_key(|(height, _, tx)| (*height, tx.legs.first().map(|leg| (leg.pool, leg.nonce))));
+    txs.sort_by_key(|(height, _, tx)| {
+        (*height, tx.bookings.first().map(|booking| (booking.pool, booking.nonce)))
+    });
     let mut block_ends = BTreeMap::new();
     for (height, txid, mut tx) in txs {
-        for leg in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied) {
+        for booking in tx.bookings.iter_mut().filter(|booking| booking.state == BookingState::Applied) {
             let block_end = block_ends
-                .entry((leg.pool, height))
-                .or_insert_with(|| store::last_step_mined(leg.pool, height..=height));
-            if *block_end == Some((height, leg.nonce))
-                && let Some(books) = store::books_after(leg.pool, leg.nonce)
+                .entry((booking.pool, height))
+                .or_insert_with(|| store::last_step_mined(booking.pool, height..=height));
+            if *block_end == Some((height, booking.nonce))
+                && let Some(books) = store::books_after(booking.pool, booking.nonce)
             {
-                E::on_final(leg.pool, height, &decode(&books));
+                E::on_final(booking.pool, height, &decode(&books));
             }
-            forget_step(leg);
+            forget_step(booking);
         }
         (tx.is_final, tx.payer) = (true, None);
         store::save_tx(txid, tx);
@@ -35,12 +37,12 @@ pub(super) fn finalize<E: Exchange>(mined: &[(u32, Txid)]) -> Progress {
     if mined.is_empty() { Progress::Done } else { Progress::Again }
 }
 
-fn forget_step(leg: &mut Leg) {
-    (leg.terms, leg.parent, leg.signature) = (Vec::new(), None, None);
-    let Some(step) = store::remove_step(leg.pool, leg.nonce) else { return };
+fn forget_step(booking: &mut Booking) {
+    (booking.terms, booking.parent, booking.signature) = (Vec::new(), None, None);
+    let Some(step) = store::remove_step(booking.pool, booking.nonce) else { return };
     // The first fundings that release 0.1.0 accepted need not conflict with each other.
-    if leg.nonce > 0 || store::take_fundings(leg.pool).is_some() {
-        queue_pruning(leg.pool, step.head.txid());
+    if booking.nonce > 0 || store::take_fundings(booking.pool).is_some() {
+        queue_pruning(booking.pool, step.head.txid());
     }
 }
 
@@ -50,13 +52,13 @@ pub(super) fn prune(pool: PoolId, parent: Txid) -> Progress {
         return Progress::Done;
     };
     let mut tx = store::tx(txid).expect("an outcome is of a stored transaction");
-    for leg in tx.legs.iter_mut().filter(|leg| leg.state != LegState::Applied) {
-        let parent = if leg.pool == pool { Some(parent) } else { leg.parent() };
-        if parent.and_then(|parent| store::take_outcome(leg.pool, parent, txid)).is_some() {
+    for booking in tx.bookings.iter_mut().filter(|booking| booking.state != BookingState::Applied) {
+        let parent = if booking.pool == pool { Some(parent) } else { booking.parent() };
+        if parent.and_then(|parent| store::take_outcome(booking.pool, parent, txid)).is_some() {
             log::count("pruned_outcome");
         }
-        leg.signature = None;
-        queue_pruning(leg.pool, txid);
+        booking.signature = None;
+        queue_pruning(booking.pool, txid);
     }
     store::save_tx(txid, tx);
     Progress::Again

@@ -5,8 +5,8 @@ use bitcoin::hashes::Hash;
 use runeway_canister::log;
 
 use super::progress::Progress;
-use crate::store::{self, Leg, LegState, Task, TxRecord};
-use crate::{Exchange, unshelve_pool};
+use crate::store::{self, Booking, BookingState, Task, TxRecord};
+use crate::{Exchange, head, unshelve_pool};
 
 /// REE's reason code for a transaction that lost to a conflicting one.
 const CONFLICT: &str = "02";
@@ -16,20 +16,24 @@ pub(super) fn redo<E: Exchange>(txid: Txid) -> Progress {
     let Some(mut tx) = store::tx(txid) else {
         return Progress::Done;
     };
-    let stored = |leg| Some((leg, stored_parent(leg, txid)?));
-    let legs: Vec<(&Leg, Txid)> = tx.legs.iter().filter_map(stored).collect();
-    let is_undone_in = |leg: &Leg, parent: TxRecord| {
-        parent.leg(leg.pool).is_some_and(|parents_leg| parents_leg.state != LegState::Applied)
+    let stored = |booking| Some((booking, stored_parent(booking, txid)?));
+    let bookings: Vec<(&Booking, Txid)> = tx.bookings.iter().filter_map(stored).collect();
+    let is_undone_in = |booking: &Booking, parent: TxRecord| {
+        parent
+            .booking(booking.pool)
+            .is_some_and(|parents_booking| parents_booking.state != BookingState::Applied)
     };
-    for &(leg, parent) in &legs {
-        if store::tx(parent).is_some_and(|parent| is_undone_in(leg, parent)) {
+    for &(booking, parent) in &bookings {
+        if store::tx(parent).is_some_and(|parent| is_undone_in(booking, parent)) {
             return Progress::After(Task::Redo(parent));
         }
     }
 
     // Each parent is in the books now, so whatever has taken its next nonce is a rival.
-    let rivals: Vec<Txid> =
-        legs.iter().filter_map(|(leg, _)| Some(store::step(leg.pool, leg.nonce)?.txid)).collect();
+    let rivals: Vec<Txid> = bookings
+        .iter()
+        .filter_map(|(booking, _)| Some(store::step(booking.pool, booking.nonce)?.txid))
+        .collect();
     let is_mined = |&txid: &Txid| store::tx(txid).is_some_and(|rival| rival.height.is_some());
     match (rivals.iter().copied().find(is_mined), rivals.first()) {
         (Some(_), _) if tx.height.is_none() => return Progress::Done,
@@ -39,7 +43,7 @@ pub(super) fn redo<E: Exchange>(txid: Txid) -> Progress {
     }
 
     let is_in_block = tx.height.is_some();
-    let booked = tx.legs.iter_mut().filter_map(|leg| book::<E>(txid, leg, is_in_block)).count();
+    let booked = tx.bookings.iter_mut().filter_map(|booking| book::<E>(txid, booking, is_in_block)).count();
     if booked > 0 {
         log::write("redo", &txid.to_string());
         store::save_tx(txid, TxRecord { is_final: false, ..tx });
@@ -47,18 +51,19 @@ pub(super) fn redo<E: Exchange>(txid: Txid) -> Progress {
     Progress::Done
 }
 
-/// The parent of a leg that is undone and has an outcome.
-fn stored_parent(leg: &Leg, txid: Txid) -> Option<Txid> {
-    let parent = leg.parent().filter(|_| leg.state == LegState::Undone)?;
-    store::outcome(leg.pool, parent, txid).map(|_| parent)
+/// The parent of a booking that is undone and has an outcome.
+fn stored_parent(booking: &Booking, txid: Txid) -> Option<Txid> {
+    let parent = booking.parent().filter(|_| booking.state == BookingState::Undone)?;
+    store::outcome(booking.pool, parent, txid).map(|_| parent)
 }
 
-fn book<E: Exchange>(txid: Txid, leg: &mut Leg, is_in_block: bool) -> Option<()> {
-    let mut pool = store::pool(leg.pool);
-    let parent =
-        leg.parent().filter(|&parent| leg.state == LegState::Undone && parent == pool.head.txid())?;
+fn book<E: Exchange>(txid: Txid, booking: &mut Booking, is_in_block: bool) -> Option<()> {
+    let mut pool = store::pool(booking.pool);
+    let parent = booking
+        .parent()
+        .filter(|&parent| booking.state == BookingState::Undone && parent == pool.head.txid())?;
     let outcome = store::take_outcome(pool.id, parent, txid)?;
-    if leg.nonce == 0 {
+    if booking.nonce == 0 {
         pool.origin = txid.to_byte_array();
         // In a full exchange a shelved pool works by its address alone.
         unshelve_pool(pool.id).ok();
@@ -66,7 +71,7 @@ fn book<E: Exchange>(txid: Txid, leg: &mut Leg, is_in_block: bool) -> Option<()>
     if is_in_block {
         pool.confirmed = outcome.head.nonce;
     }
-    store::advance::<E>(pool, outcome);
-    leg.state = LegState::Applied;
+    head::advance::<E>(pool, outcome);
+    booking.state = BookingState::Applied;
     Some(())
 }

@@ -4,13 +4,13 @@ use bitcoin::Txid;
 use runeway_canister::log;
 
 use super::progress::Progress;
-use crate::store::{self, Leg, LegState, Task, TxRecord};
-use crate::throttle::Fall;
-use crate::{Exchange, absence, lock, throttle};
+use crate::store::{self, Booking, BookingState, Task, TxRecord};
+use crate::throttle::Rollback;
+use crate::{Exchange, absence, head, lock, throttle};
 
 pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress {
     lock::cancel_in_flight(txid);
-    let Some(mut tx) = store::tx(txid).filter(|tx| !tx.is_final && tx.has(LegState::Applied)) else {
+    let Some(mut tx) = store::tx(txid).filter(|tx| !tx.is_final && tx.has(BookingState::Applied)) else {
         return Progress::Done;
     };
     tx.reason_code = Some(reason_code.to_owned());
@@ -20,24 +20,27 @@ pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress 
         store::push_task_front(Task::Doubt(txid));
         return Progress::Done;
     }
-    let pools: Vec<_> = tx.legs_in(LegState::Applied).map(|leg| store::pool(leg.pool)).collect();
+    let pools: Vec<_> =
+        tx.bookings_in(BookingState::Applied).map(|booking| store::pool(booking.pool)).collect();
     if let Some(latest) = pools.iter().map(|pool| pool.head.txid()).find(|&latest| latest != txid) {
         return Progress::After(Task::Rollback(latest, reason_code.to_owned()));
     }
 
-    tx.fell_at = Some(fell_at(&tx));
+    tx.rolled_back_at = Some(rolled_back_at(&tx));
     let mut parents = Vec::new();
-    for (leg, pool) in tx.legs.iter_mut().filter(|leg| leg.state == LegState::Applied).zip(pools) {
-        let Some(parent) = store::retreat::<E>(pool) else { continue };
-        throttle::forgive_child(leg.pool, txid);
-        absence::forget(leg.pool, txid);
+    for (booking, pool) in
+        tx.bookings.iter_mut().filter(|booking| booking.state == BookingState::Applied).zip(pools)
+    {
+        let Some(parent) = head::retreat::<E>(pool) else { continue };
+        throttle::forgive_child(booking.pool, txid);
+        absence::forget(booking.pool, txid);
         // A signature is wasted once, however often it falls.
-        parents.extend(leg.parent.is_none().then_some((leg.pool, parent)));
-        leg.set_parent(parent);
-        leg.state = LegState::Undone;
+        parents.extend(booking.parent.is_none().then_some((booking.pool, parent)));
+        booking.set_parent(parent);
+        booking.state = BookingState::Undone;
     }
     if let Some(payer) = tx.payer {
-        throttle::count_fall(Fall { txid, payer: payer.into(), parents });
+        throttle::count_rollback(Rollback { txid, payer: payer.into(), parents });
     }
     log::write("rollback", &format!("{txid}, with reason code {reason_code:?}"));
     store::save_tx(txid, TxRecord { is_disowned: false, ..tx });
@@ -45,12 +48,15 @@ pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress 
 }
 
 /// Rivals pass on the earliest height, so that any one of them tells how long all have waited.
-fn fell_at(tx: &TxRecord) -> u32 {
-    let of_rival = |leg: &Leg| {
-        let parent = store::step(leg.pool, leg.nonce)?.head.txid();
-        store::tx(store::undone_child(leg.pool, parent)?)?.fell_at
+fn rolled_back_at(tx: &TxRecord) -> u32 {
+    let of_rival = |booking: &Booking| {
+        let parent = store::step(booking.pool, booking.nonce)?.head.txid();
+        store::tx(store::undone_child(booking.pool, parent)?)?.rolled_back_at
     };
-    tx.legs_in(LegState::Applied).filter_map(of_rival).chain(tx.fell_at).fold(crate::height(), u32::min)
+    tx.bookings_in(BookingState::Applied)
+        .filter_map(of_rival)
+        .chain(tx.rolled_back_at)
+        .fold(crate::height(), u32::min)
 }
 
 pub(super) fn release(txid: Txid) -> Progress {

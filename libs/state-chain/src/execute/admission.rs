@@ -2,13 +2,13 @@
 
 use super::refusal::Refusal;
 use super::request::Request;
-use crate::store::{self, LegState, PoolRecord, TxRecord};
+use crate::store::{self, BookingState, PoolRecord, TxRecord};
 
 /// A call for a later intention of a pool needs only that the first has run.
 pub(super) fn check_repeat(request: &Request) -> Result<(), Refusal> {
-    match request.leg(request.called()) {
-        Some(leg) if leg.state == LegState::Applied && leg.digest == request.digest => Ok(()),
-        Some(leg) if leg.state == LegState::Applied => Err(Refusal::OtherIntentions),
+    match request.booking(request.called()) {
+        Some(booking) if booking.state == BookingState::Applied && booking.digest == request.digest => Ok(()),
+        Some(booking) if booking.state == BookingState::Applied => Err(Refusal::OtherIntentions),
         _ => Err(Refusal::FirstIntentionMissing(request.called().index)),
     }
 }
@@ -17,12 +17,13 @@ pub(super) fn check(request: &Request, is_reapply: bool) -> Result<(), Refusal> 
     if let Some(tx) = &request.known {
         let is_named = |pool| request.parts.iter().any(|part| part.pool.id == pool);
         // Bitcoin takes all of it or none, so no pool that has accepted it may be left out.
-        if !tx.legs.iter().all(|leg| is_named(leg.pool))
-            || tx.legs_in(LegState::Applied).any(|leg| leg.digest != request.digest)
+        if !tx.bookings.iter().all(|booking| is_named(booking.pool))
+            || tx.bookings_in(BookingState::Applied).any(|booking| booking.digest != request.digest)
         {
             return Err(Refusal::OtherIntentions);
         }
-        let is_booked = request.leg(request.called()).is_some_and(|leg| leg.state == LegState::Applied);
+        let is_booked =
+            request.booking(request.called()).is_some_and(|booking| booking.state == BookingState::Applied);
         if is_booked || tx.height.is_some() && !is_reapply {
             return Err(Refusal::AlreadyExecuted);
         }
@@ -48,8 +49,8 @@ pub(super) fn check_open(pool: &PoolRecord) -> Result<(), Refusal> {
 
 fn check_earlier_pools(request: &Request, tx: Option<&TxRecord>) -> Result<(), Refusal> {
     for part in request.earlier() {
-        match tx.and_then(|tx| tx.leg(part.pool.id)) {
-            Some(leg) if leg.state == LegState::Applied => {}
+        match tx.and_then(|tx| tx.booking(part.pool.id)) {
+            Some(booking) if booking.state == BookingState::Applied => {}
             Some(_) => return Err(Refusal::RolledBack),
             None => return Err(Refusal::EarlierPoolMissing(part.index)),
         }

@@ -5,9 +5,9 @@ use bitcoin::hashes::Hash;
 
 use super::funding;
 use super::request::Request;
-use crate::Exchange;
 use crate::chain::{self, Evidence};
-use crate::store::{self, Leg, LegState, Outcome, PoolRecord, TxRecord};
+use crate::store::{self, Booking, BookingState, Outcome, PoolRecord, TxRecord};
+use crate::{Exchange, head};
 
 pub(super) fn commit<E: Exchange>(
     request: &Request,
@@ -18,7 +18,7 @@ pub(super) fn commit<E: Exchange>(
 ) {
     let txid = request.txid();
     let mut tx = store::tx(txid).unwrap_or_default();
-    let parent = tx.leg(pool.id).and_then(|leg| leg.parent);
+    let parent = tx.booking(pool.id).and_then(|booking| booking.parent);
     if parent.is_some() {
         store::take_outcome(pool.id, pool.head.txid(), txid);
     }
@@ -26,11 +26,11 @@ pub(super) fn commit<E: Exchange>(
         funding::record(request, &pool);
         pool.origin = txid.to_byte_array();
     }
-    tx.legs.retain(|leg| leg.pool != pool.id);
-    tx.legs.push(Leg {
+    tx.bookings.retain(|booking| booking.pool != pool.id);
+    tx.bookings.push(Booking {
         pool: pool.id,
         nonce: pool.head.nonce,
-        state: LegState::Applied,
+        state: BookingState::Applied,
         digest: request.digest,
         index: request.called().index,
         terms: Vec::new(),
@@ -38,7 +38,7 @@ pub(super) fn commit<E: Exchange>(
         parent,
         signature: signature.map(Into::into),
     });
-    store::advance::<E>(pool, outcome);
+    head::advance::<E>(pool, outcome);
 
     let (height, evidence) = (tx.height, Evidence::of(&tx));
     let (initiator, payer) = (request.initiator.script_pubkey(), Some(payer.into()));

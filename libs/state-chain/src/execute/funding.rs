@@ -1,7 +1,7 @@
 //! An address is funded once.
 //!
 //! A first funding spends nothing of its pool, so two of them need not conflict, and Bitcoin could
-//! mine both. After one has fallen, the pool takes only fundings that share an input with all before.
+//! mine both. After one has rolled_back, the pool takes only fundings that share an input with all before.
 
 use super::refusal::Refusal;
 use super::request::Request;
@@ -16,7 +16,7 @@ pub(super) fn check(request: &Request, pool: &PoolRecord) -> Result<(), Refusal>
     if pool.head.utxo.is_some() && pool.confirmed == 0 && store::fundings(pool.id).is_none() {
         return Err(Refusal::FundingUnconfirmed);
     }
-    let is_rival = pool.has_fallen_funding() && !is_known(request, pool);
+    let is_rival = pool.has_rolled_back_funding() && !is_known(request, pool);
     if is_rival && with_this(request, pool).is_none() { Err(Refusal::AddressSpent) } else { Ok(()) }
 }
 
@@ -28,12 +28,12 @@ pub(super) fn record(request: &Request, pool: &PoolRecord) {
 }
 
 fn is_known(request: &Request, pool: &PoolRecord) -> bool {
-    request.known.as_ref().is_some_and(|tx| tx.leg(pool.id).is_some())
+    request.known.as_ref().is_some_and(|tx| tx.booking(pool.id).is_some())
 }
 
 fn with_this(request: &Request, pool: &PoolRecord) -> Option<Fundings> {
     let inputs = request.read.tx.input.iter().map(|input| StoredOutpoint::from(input.previous_output));
-    if !pool.has_fallen_funding() {
+    if !pool.has_rolled_back_funding() {
         return Some(Fundings { shared_inputs: inputs.take(MAX_SHARED_INPUTS).collect(), count: 1 });
     }
     let earlier = store::fundings(pool.id).filter(|earlier| earlier.count < MAX_FUNDINGS)?;

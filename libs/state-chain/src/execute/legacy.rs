@@ -8,7 +8,7 @@ use super::refusal::Refusal;
 use super::request::{Part, Request};
 use super::{pool_input, pool_output};
 use crate::exchange::holdings;
-use crate::store::{self, Leg, Outcome};
+use crate::store::{self, Booking, Outcome};
 use crate::{Draft, Exchange, Positions};
 
 /// The most later transactions that this looks past.
@@ -18,14 +18,14 @@ const MAX_DEPTH: u64 = 1_000;
 pub(super) fn outcome<E: Exchange>(
     request: &Request,
     part: &Part,
-    leg: &Leg,
+    booking: &Booking,
 ) -> Result<(Txid, Outcome), Refusal> {
-    if leg.digest != request.digest {
+    if booking.digest != request.digest {
         return Err(Refusal::OtherIntentions);
     }
-    let pool = store::pool(leg.pool);
-    let later = pool.head.nonce.checked_sub(leg.nonce);
-    let later = later.ok_or(Refusal::StaleNonce { expected: pool.head.nonce, got: leg.nonce })?;
+    let pool = store::pool(booking.pool);
+    let later = pool.head.nonce.checked_sub(booking.nonce);
+    let later = later.ok_or(Refusal::StaleNonce { expected: pool.head.nonce, got: booking.nonce })?;
     if later > MAX_DEPTH {
         return Err(Refusal::Limit {
             what: "later transactions",
@@ -33,17 +33,17 @@ pub(super) fn outcome<E: Exchange>(
             got: later as usize,
         });
     }
-    let head = match store::step(pool.id, leg.nonce) {
+    let head = match store::step(pool.id, booking.nonce) {
         Some(step) => step.head,
         None if later == 0 => pool.head.clone(),
-        None => return Err(Refusal::RivalConfirmed(leg.nonce)),
+        None => return Err(Refusal::RivalConfirmed(booking.nonce)),
     };
 
     let books: E::Pool = decode(&head.books);
     pool_input::check(request, part, head.utxo, &holdings::<E>(&books)?)?;
     let mut positions = Positions::new(pool.id, request.initiator.script_pubkey());
     positions.rewind_to(head.nonce, pool.head.nonce);
-    let mut draft = Draft::<E> { pool: books, terms: decode(&leg.terms), positions };
+    let mut draft = Draft::<E> { pool: books, terms: decode(&booking.terms), positions };
     let after = draft.book(&request.orders(part, &head)?, || Ok(()));
     let vout = pool_output::find(request, part, &after.map_err(|error| Refusal::Action(error.to_string()))?)?;
     let outcome = Outcome {

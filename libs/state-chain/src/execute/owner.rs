@@ -10,7 +10,7 @@ use crate::store;
 /// The most sats, of a miner fee or of rune carriers, that may blur who paid or was paid.
 const MAX_BLUR_SATS: i128 = 50_000;
 
-/// Every wallet input has been verified. `sats_in` is as `Plan` has it.
+/// Every wallet input has been verified. `sats_in` is as `Trial` has it.
 pub(super) fn check(request: &Request, sats_in: Option<i128>) -> Result<(), Refusal> {
     let (read, name) = (&request.read, request.initiator.to_string());
     let owner = request.initiator.script_pubkey();

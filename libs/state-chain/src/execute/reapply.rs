@@ -11,7 +11,7 @@ use super::refusal::Refusal;
 use super::request::{Part, Request};
 use crate::Exchange;
 use crate::chain::{self, Evidence};
-use crate::store::{self, LegState, Task, TxRecord};
+use crate::store::{self, BookingState, Task, TxRecord};
 
 pub(super) fn reapply<E: Exchange>(request: &Request) -> Result<String, Refusal> {
     let part = request.called();
@@ -19,7 +19,7 @@ pub(super) fn reapply<E: Exchange>(request: &Request) -> Result<String, Refusal>
     let read = &request.read;
     let is_unsigned =
         |&input: &usize| read.prevouts[input].script_pubkey == part.pool.script && read.is_unsigned(input);
-    let signature = request.leg(part).and_then(|leg| Some(*leg.signature?));
+    let signature = request.booking(part).and_then(|booking| Some(*booking.signature?));
     let input = (0..read.prevouts.len()).find(is_unsigned).filter(|_| request.has_room_for_signatures(1));
     Ok(request.reply(input.zip(signature)))
 }
@@ -38,7 +38,8 @@ pub fn recover_outcome<E: Exchange>(request: RecoverOutcomeRequest) -> Reply<(),
             ChainError::InvalidRequest(format!("no block has shown {txid}; reconcile its pools")).into()
         );
     }
-    let Some(intention_index) = tx.legs_in(LegState::Undone).map(|leg| leg.index).next() else {
+    let Some(intention_index) = tx.bookings_in(BookingState::Undone).map(|booking| booking.index).next()
+    else {
         return Ok(());
     };
     let args = ExecuteTxArgs {
@@ -50,7 +51,7 @@ pub fn recover_outcome<E: Exchange>(request: RecoverOutcomeRequest) -> Reply<(),
         is_reapply: Some(true),
     };
     let request = Request::read(&args).map_err(invalid)?;
-    if tx.legs.iter().any(|leg| leg.digest != request.digest) {
+    if tx.bookings.iter().any(|booking| booking.digest != request.digest) {
         return Err(invalid(Refusal::OtherIntentions).into());
     }
     Ok(request.parts.iter().try_for_each(|part| restore::<E>(&request, part)).map_err(invalid)?)
@@ -58,18 +59,18 @@ pub fn recover_outcome<E: Exchange>(request: RecoverOutcomeRequest) -> Reply<(),
 
 fn restore<E: Exchange>(request: &Request, part: &Part) -> Result<(), Refusal> {
     let mut tx = follow::<E>(request)?;
-    if let Some(leg) = tx.legs.iter_mut().find(|leg| leg.pool == part.pool.id)
-        && leg.state == LegState::Undone
-        && leg.lacks_outcome()
+    if let Some(booking) = tx.bookings.iter_mut().find(|booking| booking.pool == part.pool.id)
+        && booking.state == BookingState::Undone
+        && booking.lacks_outcome()
     {
-        let (parent, outcome) = legacy::outcome::<E>(request, part, leg)?;
-        store::insert_outcome(leg.pool, parent, outcome);
-        leg.set_parent(parent);
+        let (parent, outcome) = legacy::outcome::<E>(request, part, booking)?;
+        store::insert_outcome(booking.pool, parent, outcome);
+        booking.set_parent(parent);
         store::save_tx(request.txid(), tx);
         tx = follow::<E>(request)?;
     }
-    match tx.leg(part.pool.id) {
-        Some(leg) if leg.state == LegState::Undone => Err(Refusal::RivalConfirmed(leg.nonce)),
+    match tx.booking(part.pool.id) {
+        Some(booking) if booking.state == BookingState::Undone => Err(Refusal::RivalConfirmed(booking.nonce)),
         _ => Ok(()),
     }
 }
@@ -79,7 +80,7 @@ fn follow<E: Exchange>(request: &Request) -> Result<TxRecord, Refusal> {
     let txid = request.txid();
     let record = || store::tx(txid).expect("only a stored transaction is reapplied");
     let tx = record();
-    if tx.legs.iter().all(|leg| leg.state == LegState::Applied) {
+    if tx.bookings.iter().all(|booking| booking.state == BookingState::Applied) {
         return Ok(tx);
     }
     match tx.height {

@@ -11,8 +11,8 @@ use runeway_tx::{
 };
 
 use super::refusal::Refusal;
-use crate::exchange::MAX_PARAMS_BYTES;
-use crate::store::{self, Head, Leg, PoolRecord, TxRecord};
+use crate::order::MAX_PARAMS_BYTES;
+use crate::store::{self, Booking, Head, PoolRecord, TxRecord};
 use crate::{CARRIER_SATS, Order, config};
 
 pub(super) struct Request<'a> {
@@ -99,8 +99,8 @@ impl<'a> Request<'a> {
     }
 
     /// What the pool made of this transaction in an earlier run.
-    pub fn leg(&self, part: &Part) -> Option<&Leg> {
-        self.known.as_ref()?.leg(part.pool.id)
+    pub fn booking(&self, part: &Part) -> Option<&Booking> {
+        self.known.as_ref()?.booking(part.pool.id)
     }
 
     /// Where the set first names the pool that has this script, in any exchange.

@@ -16,7 +16,7 @@ use super::refusal::Refusal;
 use super::request::{Part, Request};
 use super::rune_lookup::{self, Found};
 use crate::exchange::holdings;
-use crate::store::{self, LegState};
+use crate::store::{self, BookingState};
 use crate::{Exchange, throttle};
 
 /// A pool's output whose runes depend on what other inputs carry.
@@ -126,8 +126,8 @@ pub(super) async fn prove<E: Exchange>(
 fn own_inputs<E: Exchange>(request: &Request) -> Result<BTreeMap<OutPoint, Coins>, Refusal> {
     let mut by_input = BTreeMap::new();
     for part in &request.parts {
-        let booked = request.leg(part).filter(|leg| leg.state == LegState::Applied);
-        let step = booked.and_then(|leg| store::step(leg.pool, leg.nonce));
+        let booked = request.booking(part).filter(|booking| booking.state == BookingState::Applied);
+        let step = booked.and_then(|booking| store::step(booking.pool, booking.nonce));
         let head = step.as_ref().map_or(&part.pool.head, |step| &step.head);
         if let Some(outpoint) = head.utxo.map(OutPoint::from)
             && request.read.tx.input.iter().any(|input| input.previous_output == outpoint)

@@ -13,7 +13,7 @@ use runeway_api::exchange::ChainError;
 use runeway_canister::{Claims, ask_paying};
 
 use crate::PoolId;
-use crate::store::{self, LegState};
+use crate::store::{self, BookingState};
 
 /// The Bitcoin canister's own limit.
 const MAX_UTXOS_IN_A_PAGE: usize = 1_000;
@@ -53,8 +53,9 @@ pub(super) async fn find_utxo(id: PoolId) -> Result<Found, ChainError> {
     let accepted = |utxo: &Utxo| {
         let txid = Txid::from_slice(&utxo.outpoint.txid).ok()?;
         let tx = store::tx(txid)?;
-        let leg = tx.leg(id)?;
-        (leg.state == LegState::Applied || !store::is_stray(&pool, leg)).then_some((txid, utxo.height))
+        let booking = tx.booking(id)?;
+        (booking.state == BookingState::Applied || !store::is_stray(&pool, booking))
+            .then_some((txid, utxo.height))
     };
     let utxo = reply.utxos.iter().take(MAX_UTXOS_IN_A_PAGE).find_map(accepted);
     if let (None, Some(next)) = (utxo, reply.next_page) {

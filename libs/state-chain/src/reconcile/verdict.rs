@@ -7,7 +7,7 @@ use runeway_canister::log;
 use super::lookup::Found;
 use crate::PoolId;
 use crate::chain::{self, Evidence};
-use crate::store::{self, LegState, Task};
+use crate::store::{self, BookingState, Task};
 
 /// Of a longer branch that is not in the books, only this many transactions are looked at.
 const MAX_BRANCH_LENGTH: usize = 1_000;
@@ -45,12 +45,12 @@ pub(super) fn queue_tasks(id: PoolId, found: &Found) -> Result<(), ChainError> {
 fn steps_in_common(id: PoolId, mut txid: Txid) -> u64 {
     let mut at_most = 0;
     for _ in 0..MAX_BRANCH_LENGTH {
-        let Some(leg) = store::tx(txid).and_then(|tx| tx.leg(id).cloned()) else { break };
-        if leg.state == LegState::Applied {
-            return leg.nonce + 1;
+        let Some(booking) = store::tx(txid).and_then(|tx| tx.booking(id).cloned()) else { break };
+        if booking.state == BookingState::Applied {
+            return booking.nonce + 1;
         }
-        at_most = leg.nonce;
-        let Some(parent) = leg.parent() else { break };
+        at_most = booking.nonce;
+        let Some(parent) = booking.parent() else { break };
         txid = parent;
     }
     at_most

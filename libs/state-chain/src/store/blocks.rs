@@ -4,10 +4,16 @@ use std::ops::RangeBounds;
 
 use runeway_canister::{StableValue, Stored};
 
-use super::{BLOCKS, Block, TIP, Tip};
+use super::records::{Block, Tip};
+use super::regions::{BLOCKS, TIP};
 
 pub(crate) fn tip() -> Tip {
     TIP.with(StableValue::get)
+}
+
+/// The height of the latest block, or zero before the first.
+pub fn height() -> u32 {
+    tip().height.unwrap_or(0)
 }
 
 pub(crate) fn set_tip(tip: Tip) {

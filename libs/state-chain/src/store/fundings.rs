@@ -2,7 +2,9 @@
 
 use runeway_canister::Stored;
 
-use super::{FUNDINGS, Fundings, LATEST, Leg, ORIGINALS, PoolRecord};
+use super::records::{Fundings, PoolRecord};
+use super::regions::{FUNDINGS, LATEST, ORIGINALS};
+use super::tx_record::Booking;
 use crate::PoolId;
 
 pub(crate) fn fundings(pool: PoolId) -> Option<Fundings> {
@@ -17,10 +19,10 @@ pub(crate) fn take_fundings(pool: PoolId) -> Option<Fundings> {
     FUNDINGS.with_borrow_mut(|all| all.remove(&pool)).map(|stored| stored.0)
 }
 
-/// Whether `leg` descends from another first funding than the books do, and Bitcoin can hold both.
+/// Whether `booking` descends from another first funding than the books do, and Bitcoin can hold both.
 /// Only release 0.1.0 accepted such a pair.
-pub(crate) fn is_stray(pool: &PoolRecord, leg: &Leg) -> bool {
-    pool.head.utxo.is_some() && pool.origin != leg.origin && fundings(pool.id).is_none()
+pub(crate) fn is_stray(pool: &PoolRecord, booking: &Booking) -> bool {
+    pool.head.utxo.is_some() && pool.origin != booking.origin && fundings(pool.id).is_none()
 }
 
 /// The first pool of the line that `id` belongs to. Most pools are their own.

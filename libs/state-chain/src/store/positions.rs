@@ -3,19 +3,23 @@
 use std::ops::Bound::{Excluded, Unbounded};
 
 use bitcoin::{Script, ScriptBuf};
-use runeway_canister::decode;
 
-use super::{POSITIONS, PositionImage, RANKS, ScriptKey, script_key};
-use crate::{Exchange, PoolId, Rank};
+use super::records::PositionImage;
+use super::regions::{POSITIONS, RANKS, ScriptKey, script_key};
+use crate::{PoolId, Rank};
 
 pub(crate) fn position(pool: PoolId, owner: &Script) -> Option<Vec<u8>> {
     POSITIONS.with_borrow(|positions| positions.get(&(pool, script_key(owner))))
 }
 
 /// Writes a position, and returns the image that would restore it. The only writer of the ranks.
-pub(crate) fn replace_position<E: Exchange>(pool: PoolId, image: PositionImage) -> PositionImage {
+pub(crate) fn replace_position(
+    pool: PoolId,
+    image: PositionImage,
+    rank_of: impl Fn(&[u8]) -> Option<Rank>,
+) -> PositionImage {
     let owner = script_key(&image.owner);
-    let rank = |bytes: &Option<Vec<u8>>| E::rank(&decode(bytes.as_ref()?));
+    let rank = |bytes: &Option<Vec<u8>>| rank_of(bytes.as_ref()?);
     let new_rank = rank(&image.bytes);
     let bytes = POSITIONS.with_borrow_mut(|positions| match image.bytes {
         Some(bytes) => positions.insert((pool, owner), bytes),

@@ -41,7 +41,7 @@ pub(crate) struct Counters {
     pub feed_epoch: u16,
     /// The stored outcomes that are of first fundings.
     #[cbor(n(2), default)]
-    pub fallen_fundings: u64,
+    pub rolled_back_fundings: u64,
 }
 
 #[derive(Clone, Default, Decode, Encode)]
@@ -92,7 +92,7 @@ pub(crate) struct PoolRecord {
 
 impl PoolRecord {
     /// It took a first funding, which was rolled back and may yet be mined.
-    pub fn has_fallen_funding(&self) -> bool {
+    pub fn has_rolled_back_funding(&self) -> bool {
         self.head.utxo.is_none() && self.change.is_some()
     }
 

@@ -2,13 +2,9 @@
 
 use bitcoin::Txid;
 use minicbor::{Decode, Encode};
-use runeway_canister::{Stored, cbor};
+use runeway_canister::cbor;
 
-use super::BACKLOG;
 use crate::PoolId;
-
-/// Where an empty backlog starts, so that it can grow at both ends.
-const MIDDLE: u64 = 1 << 63;
 
 /// A piece of work whose cost does not depend on the length of any chain.
 #[derive(Clone, PartialEq, Eq, Decode, Encode)]
@@ -41,28 +37,6 @@ pub(crate) enum Task {
     /// Drops a pool's stored outcomes that build on this transaction.
     #[n(9)]
     Prune(#[n(0)] PoolId, #[cbor(n(1), with = "cbor::txid")] Txid),
-}
-
-pub(crate) fn backlog_length() -> u64 {
-    BACKLOG.with_borrow(|backlog| backlog.len())
-}
-
-pub(crate) fn push_task_back(task: Task) {
-    BACKLOG.with_borrow_mut(|backlog| {
-        let place = backlog.keys().next_back().map_or(MIDDLE, |last| last + 1);
-        backlog.insert(place, Stored(task));
-    });
-}
-
-pub(crate) fn push_task_front(task: Task) {
-    BACKLOG.with_borrow_mut(|backlog| {
-        let place = backlog.keys().next().map_or(MIDDLE, |first| first - 1);
-        backlog.insert(place, Stored(task));
-    });
-}
-
-pub(crate) fn pop_task() -> Option<Task> {
-    BACKLOG.with_borrow_mut(|backlog| backlog.pop_first()).map(|(_, stored)| stored.0)
 }
 
 #[cfg(test)]

@@ -8,7 +8,7 @@ use runeway_api::exchange::TxStatus;
 use runeway_canister::cbor;
 use runeway_tx::Digest;
 
-use super::StoredOutpoint;
+use super::records::StoredOutpoint;
 use crate::PoolId;
 
 /// Kept for ever: a transaction that was signed can be mined long after its rollback.
@@ -17,7 +17,7 @@ pub(crate) struct TxRecord {
     #[cbor(n(0), with = "cbor::script")]
     pub initiator: ScriptBuf,
     #[n(1)]
-    pub legs: Vec<Leg>,
+    pub bookings: Vec<Booking>,
     /// The block that holds it, whether or not the books do.
     #[n(2)]
     pub height: Option<u32>,
@@ -38,19 +38,19 @@ pub(crate) struct TxRecord {
     pub payer: Option<StoredOutpoint>,
     /// The height of its first rollback, or of an earlier one of a rival that it joined there.
     #[n(9)]
-    pub fell_at: Option<u32>,
+    pub rolled_back_at: Option<u32>,
 }
 
 /// A transaction's part in one pool.
 #[derive(Clone, Decode, Encode)]
-pub(crate) struct Leg {
+pub(crate) struct Booking {
     #[n(0)]
     pub pool: PoolId,
     /// The nonce that it executed on. At zero it funded the pool, and spent nothing of it.
     #[n(1)]
     pub nonce: u64,
     #[n(2)]
-    pub state: LegState,
+    pub state: BookingState,
     #[cbor(n(3), with = "minicbor::bytes")]
     pub digest: Digest,
     /// Where the pool first appears in the intention set.
@@ -72,7 +72,7 @@ pub(crate) struct Leg {
 
 #[derive(Clone, Copy, PartialEq, Eq, Decode, Encode)]
 #[cbor(index_only)]
-pub(crate) enum LegState {
+pub(crate) enum BookingState {
     #[n(0)]
     Applied,
     #[n(1)]
@@ -83,7 +83,7 @@ pub(crate) enum LegState {
     Stray,
 }
 
-impl Leg {
+impl Booking {
     pub fn parent(&self) -> Option<Txid> {
         self.parent.map(|bytes| Txid::from_byte_array(*bytes))
     }
@@ -94,39 +94,39 @@ impl Leg {
 
     /// Release 0.1.0 undid it, so its outcome has to be worked out from its intentions.
     pub fn lacks_outcome(&self) -> bool {
-        self.state != LegState::Applied && self.parent.is_none()
+        self.state != BookingState::Applied && self.parent.is_none()
     }
 }
 
 impl TxRecord {
-    pub fn legs_in(&self, state: LegState) -> impl Iterator<Item = &Leg> {
-        self.legs.iter().filter(move |leg| leg.state == state)
+    pub fn bookings_in(&self, state: BookingState) -> impl Iterator<Item = &Booking> {
+        self.bookings.iter().filter(move |booking| booking.state == state)
     }
 
-    pub fn has(&self, state: LegState) -> bool {
-        self.legs_in(state).next().is_some()
+    pub fn has(&self, state: BookingState) -> bool {
+        self.bookings_in(state).next().is_some()
     }
 
-    pub fn leg(&self, pool: PoolId) -> Option<&Leg> {
-        self.legs.iter().find(|leg| leg.pool == pool)
+    pub fn booking(&self, pool: PoolId) -> Option<&Booking> {
+        self.bookings.iter().find(|booking| booking.pool == pool)
     }
 
     pub fn is_pending(&self) -> bool {
-        self.height.is_none() && self.has(LegState::Applied)
+        self.height.is_none() && self.has(BookingState::Applied)
     }
 
     /// The books have it for good.
     pub fn is_settled(&self) -> bool {
-        self.is_final && self.has(LegState::Applied)
+        self.is_final && self.has(BookingState::Applied)
     }
 
     /// The chain has it and the books do not.
     pub fn is_missing(&self) -> bool {
-        self.height.is_some() && self.has(LegState::Undone)
+        self.height.is_some() && self.has(BookingState::Undone)
     }
 
     pub fn status(&self) -> TxStatus {
-        if self.is_missing() || !self.has(LegState::Applied) {
+        if self.is_missing() || !self.has(BookingState::Applied) {
             let reason_code = self.reason_code.clone().unwrap_or_default();
             return TxStatus::RolledBack { reason_code, mined_at: self.height };
         }

@@ -8,10 +8,10 @@ use bitcoin::{Script, Txid};
 use ic_stable_structures::Storable;
 use runeway_canister::{StableMap, Stored};
 
-use super::{
-    LegState, MINED, MINED_STEPS, MinedStep, PENDING, STOPS, ScriptKey, TXS, TxKey, TxRecord, UNPROVEN,
-    script_key,
+use super::regions::{
+    MINED, MINED_STEPS, MinedStep, PENDING, STOPS, ScriptKey, TXS, TxKey, UNPROVEN, script_key,
 };
+use super::tx_record::{BookingState, TxRecord};
 use crate::PoolId;
 
 const FIRST_TX: TxKey = [0; 32];
@@ -45,15 +45,18 @@ struct Entries {
 
 impl Entries {
     fn of(tx: TxKey, record: &TxRecord) -> Self {
-        let stopped = record.legs.iter().filter(|leg| record.is_missing() && leg.state != LegState::Stray);
+        let stopped = record
+            .bookings
+            .iter()
+            .filter(|booking| record.is_missing() && booking.state != BookingState::Stray);
         let height = record.height.filter(|_| !record.is_final);
-        let applied = record.legs_in(LegState::Applied);
+        let applied = record.bookings_in(BookingState::Applied);
         Self {
             pending: record.is_pending().then(|| (script_key(&record.initiator), tx)),
             mined: height.filter(|_| !record.is_unproven).map(|height| (height, tx)),
             unproven: height.filter(|_| record.is_unproven).map(|height| (height, tx)),
-            stops: stopped.map(|leg| (leg.pool, tx)).collect(),
-            mined_steps: applied.filter_map(|leg| Some((leg.pool, height?, leg.nonce))).collect(),
+            stops: stopped.map(|booking| (booking.pool, tx)).collect(),
+            mined_steps: applied.filter_map(|booking| Some((booking.pool, height?, booking.nonce))).collect(),
         }
     }
 }

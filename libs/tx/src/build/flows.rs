@@ -6,7 +6,9 @@ use bitcoin::Address;
 use bitcoin::psbt::Input;
 use ree_types::{CoinId, Intention};
 
-use super::{BuildError, Plan, Spendable, Wallet};
+use super::error::BuildError;
+use super::plan::Plan;
+use super::wallet::{Spendable, Wallet};
 use crate::{Coins, MAX_COINS, MAX_INTENTIONS, needs_binding, parse_address};
 
 #[derive(Debug, Default)]

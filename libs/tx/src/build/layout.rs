@@ -9,8 +9,11 @@ use bitcoin::transaction::{InputWeightPrediction, predict_weight};
 use bitcoin::{Address, Amount, ScriptBuf, TxOut};
 use ree_types::CoinId;
 
+use super::error::BuildError;
+use super::flows::Flows;
+use super::plan::{Bounds, Fee};
 use super::runestone::runestone;
-use super::{Bounds, BuildError, Fee, Flows, Spendable, Wallet};
+use super::wallet::{Spendable, Wallet};
 use crate::{Coins, DUST_SATS, Digest, MAX_OUTPUTS, MAX_RUNESTONE_BYTES, Overflow, ScriptKind};
 
 #[derive(Clone, Debug)]

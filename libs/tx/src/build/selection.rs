@@ -4,8 +4,11 @@ use std::cmp::Reverse;
 
 use ree_types::CoinId;
 
+use super::error::BuildError;
+use super::flows::Flows;
 use super::layout::{Attempt, Layout};
-use super::{Bounds, BuildError, Fee, Flows, Plan, Spendable, Wallet};
+use super::plan::{Bounds, Fee, Plan};
+use super::wallet::{Spendable, Wallet};
 use crate::MAX_INPUTS;
 
 /// The largest input and the change output that it may bring with it.

@@ -7,10 +7,8 @@ use bitcoin::secp256k1::Secp256k1;
 use bitcoin::{Address, Amount, CompressedPublicKey, OutPoint, ScriptBuf, TxOut, XOnlyPublicKey};
 use ree_types::{CoinId, Utxo};
 
-use super::BuildError;
-use crate::{Coins, MAX_COINS, Overflow, ScriptKind};
-
-pub const MAX_WALLET_UTXOS: usize = 1_000;
+use super::error::BuildError;
+use crate::{Coins, MAX_COINS, MAX_WALLET_UTXOS, Overflow, ScriptKind};
 
 #[derive(Clone, Debug)]
 pub struct Account {

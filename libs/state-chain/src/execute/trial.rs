@@ -6,10 +6,10 @@ use super::refusal::Refusal;
 use super::request::{Part, Request};
 use super::{admission, funding, legacy, pool_input, pool_output, runes};
 use crate::exchange::holdings;
-use crate::store::{self, Leg, Outcome};
+use crate::store::{self, Booking, Outcome};
 use crate::{Draft, Exchange, Positions, reserve};
 
-pub(super) struct Plan {
+pub(super) struct Trial {
     /// The pool's input. The transaction that funds a pool has none.
     pub input: Option<usize>,
     pub outcome: Outcome,
@@ -22,32 +22,36 @@ pub(super) struct Plan {
     pub unproven_runes: Option<runes::Unproven>,
 }
 
-pub(super) fn plan<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result<Plan, Refusal> {
+pub(super) fn try_pool<E: Exchange>(
+    request: &Request,
+    part: &Part,
+    queue_length: u32,
+) -> Result<Trial, Refusal> {
     admission::check_open(&part.pool)?;
-    let Some(leg) = request.leg(part) else {
+    let Some(booking) = request.booking(part) else {
         return run::<E>(request, part, queue_length);
     };
     // The pool has accepted this transaction before, and the outcome of that first run stands.
-    let is_altered = leg.digest != request.digest;
+    let is_altered = booking.digest != request.digest;
     let today = run::<E>(request, part, queue_length);
     let today = today.map_err(|refusal| if is_altered { Refusal::OtherIntentions } else { refusal })?;
-    let outcome = first_outcome::<E>(request, part, leg)?;
+    let outcome = first_outcome::<E>(request, part, booking)?;
     if is_altered && outcome != today.outcome {
         return Err(Refusal::OtherIntentions);
     }
-    Ok(Plan { outcome, ..today })
+    Ok(Trial { outcome, ..today })
 }
 
-fn first_outcome<E: Exchange>(request: &Request, part: &Part, leg: &Leg) -> Result<Outcome, Refusal> {
-    match leg.parent() {
+fn first_outcome<E: Exchange>(request: &Request, part: &Part, booking: &Booking) -> Result<Outcome, Refusal> {
+    match booking.parent() {
         Some(parent) => {
-            store::outcome(leg.pool, parent, request.txid()).ok_or(Refusal::RivalConfirmed(leg.nonce))
+            store::outcome(booking.pool, parent, request.txid()).ok_or(Refusal::RivalConfirmed(booking.nonce))
         }
-        None => legacy::outcome::<E>(request, part, leg).map(|(_, outcome)| outcome),
+        None => legacy::outcome::<E>(request, part, booking).map(|(_, outcome)| outcome),
     }
 }
 
-fn run<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result<Plan, Refusal> {
+fn run<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result<Trial, Refusal> {
     let pool = &part.pool;
     let books: E::Pool = decode(&pool.head.books);
     let before = holdings::<E>(&books)?;
@@ -69,7 +73,7 @@ fn run<E: Exchange>(request: &Request, part: &Part, queue_length: u32) -> Result
         return Err(Refusal::Unbound(reason));
     }
     let pays_runes = !before.runes().excess_over(&after).is_empty();
-    Ok(Plan {
+    Ok(Trial {
         input,
         is_exit: E::is_exit(&orders),
         needs_fresh_terms: E::needs_fresh_terms(&draft),
