@@ -1,5 +1,8 @@
-//! A canister that buys a rune with its own bitcoin, and hears how each purchase ended.
-//! It uses none of Runeway's crates: `router.rs` has the part of `router.did` that it needs.
+//! An example of a canister that buys a rune with its own bitcoin, and hears how each purchase ended.
+//!
+//! It asks the router to prepare the transaction, signs it in `wallet`, and sends it to REE's
+//! Orchestrator. It uses none of Runeway's crates: `router`, the lowest module, declares the part of
+//! `router.did` that it needs.
 
 mod router;
 mod wallet;
@@ -28,7 +31,7 @@ struct Purchase {
     rune: CoinId,
     sats: u128,
     min_output: u128,
-    /// Of this canister's address.
+    /// The UTXOs at this canister's address that the purchase may spend.
     utxos: Vec<Utxo>,
 }
 
@@ -51,7 +54,7 @@ async fn address() -> Result<String, String> {
     wallet::address().await
 }
 
-/// Returns the txid.
+/// Controllers only: buys the rune, and returns the txid.
 #[ic_cdk::update]
 async fn buy(purchase: Purchase) -> Result<String, String> {
     if !is_controller(&msg_caller()) {
@@ -65,13 +68,13 @@ async fn buy(purchase: Purchase) -> Result<String, String> {
         coin_out: rune,
         amount: Amount::ExactIn(sats),
         guards,
-        // The router learns of outcomes from Runeway's exchanges alone.
+        // The router can follow a transaction's progress only on Runeway's exchanges.
         route: Some(Route { venues: Some(vec!["RUNEWAY_AMM".to_owned()]) }),
     });
     let wallet = Wallet { payment: Account { address: wallet::address().await?, utxos } };
     let prepared: Prepared = ask(router, "prepare_update", PrepareRequest { action, wallet }).await?;
 
-    // Before the invoke, so that the outcome is heard even if its reply is lost.
+    // Register before the invoke, so that the router reports back even if the invoke's reply is lost.
     let request =
         RegisterTxRequest { txid: prepared.txid, request_id, callback: Some("on_outcome".to_owned()) };
     ask::<Registration>(router, "register_tx", request).await?;
@@ -86,7 +89,7 @@ async fn buy(purchase: Purchase) -> Result<String, String> {
     call(orchestrator, "invoke", args).await?
 }
 
-/// The same outcome may arrive more than once.
+/// The router calls this with a purchase's progress. The same report may arrive more than once.
 #[ic_cdk::update]
 fn on_outcome(registration: Registration) {
     if msg_caller() == config().router && !HEARD.with_borrow(|heard| heard.contains(&registration)) {

@@ -1,4 +1,5 @@
-//! Candid lets a client leave out the optional fields and the variants that it does not use.
+//! The router's Candid types, as far as this canister uses them. Candid lets a client leave out the
+//! optional fields and the variants that it does not use.
 
 use candid::CandidType;
 use ree_types::{CoinId, IntentionSet, Utxo};

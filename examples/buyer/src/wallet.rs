@@ -1,4 +1,4 @@
-//! One Taproot address, under the threshold key of a local network.
+//! The canister's wallet: one Taproot address, under the threshold key of a local network.
 
 use bitcoin::hashes::Hash;
 use bitcoin::secp256k1::{Secp256k1, XOnlyPublicKey};
@@ -26,7 +26,8 @@ pub async fn address() -> Result<String, String> {
     Ok(Address::p2tr(&Secp256k1::verification_only(), key, None, Network::Regtest).to_string())
 }
 
-/// This trusts the router. A canister that does not should check the outputs first.
+/// Signs the given inputs without reading the transaction. A canister that does not trust the router
+/// should check the outputs first.
 pub async fn sign(psbt_hex: &str, inputs: &[InputToSign]) -> Result<String, String> {
     let mut psbt = Psbt::deserialize(&const_hex::decode(psbt_hex).map_err(text)?).map_err(text)?;
     let prevouts: Vec<_> = psbt.inputs.iter().filter_map(|input| input.witness_utxo.clone()).collect();

@@ -1,4 +1,8 @@
 //! A vault for BTC: the smallest useful exchange on Runeway's kernel.
+//!
+//! Savers deposit sats into one pool and withdraw them. This file has only the accounting, and the
+//! kernel checks, signs and rolls back the transactions. `docs/writing-an-exchange.md` explains each
+//! part.
 
 use minicbor::{Decode, Encode};
 use runeway_api::CoinId;

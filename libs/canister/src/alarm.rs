@@ -11,10 +11,10 @@ use std::time::Duration;
 use ic_cdk::api::time;
 use ic_cdk_timers::{TimerId, clear_timer, set_timer, set_timer_interval};
 
-/// Each turn costs three messages, and an alarm is seldom lost.
+/// The interval is long because each turn of the watchdog costs three messages, and an alarm is seldom lost.
 const WATCHDOG_INTERVAL: Duration = Duration::from_secs(600);
 
-/// A timer that is set at most once at a time. An upgrade clears it.
+/// A single-use timer. Setting it again replaces the earlier setting, and an upgrade clears it.
 #[derive(Default)]
 pub struct Alarm(Cell<Option<u64>>);
 

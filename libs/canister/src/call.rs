@@ -1,4 +1,5 @@
-//! Calls to canisters that may be slow, down or wrong.
+//! Calls to other canisters, which may be slow, down or wrong. Each call has a time limit, and the work
+//! of decoding its reply is bounded.
 
 use candid::{CandidType, Principal, Reserved};
 use ic_cdk::call::Call;
@@ -11,7 +12,7 @@ use crate::endpoint::{decode_bounded, shortened};
 /// A call that is never answered must not keep this canister from stopping for an upgrade.
 const TIMEOUT_SECONDS: u32 = 30;
 
-/// The reply's first value, or why there is none.
+/// Calls a method, and returns the first value of its reply or the reason why there is none.
 pub async fn ask<R: CandidType + DeserializeOwned>(
     canister: Principal,
     method: &str,
@@ -20,7 +21,7 @@ pub async fn ask<R: CandidType + DeserializeOwned>(
     ask_paying(canister, method, args, 0).await
 }
 
-/// The same with cycles attached, of which the callee returns what it does not charge.
+/// Like `ask`, with cycles attached. The callee returns those that it does not charge.
 pub async fn ask_paying<R: CandidType + DeserializeOwned>(
     canister: Principal,
     method: &str,
@@ -35,7 +36,7 @@ pub async fn ask_paying<R: CandidType + DeserializeOwned>(
     decode_bounded::<(R,)>(&reply).map(|(value,)| value).map_err(failed)
 }
 
-/// The same for a method of Runeway's usual shape: one record in, a value or a failure out.
+/// Like `ask`, for a method of Runeway's usual shape, which takes one record and returns a `Reply`.
 pub async fn ask_typed<R: CandidType + DeserializeOwned>(
     canister: Principal,
     method: &str,
@@ -45,7 +46,7 @@ pub async fn ask_typed<R: CandidType + DeserializeOwned>(
     reply.map_err(|failure| shortened(&failure.message))
 }
 
-/// Says whether the canister replied, with anything at all.
+/// Calls a method, and returns whether the canister replied. The reply itself is ignored.
 pub async fn notify(canister: Principal, method: &str, message: impl CandidType) -> bool {
     let _open = OpenCall::begin();
     Call::bounded_wait(canister, method).change_timeout(TIMEOUT_SECONDS).with_arg(message).await.is_ok()

@@ -1,4 +1,5 @@
-//! Encodings of foreign types, for `#[cbor(with = "runeway_canister::cbor::NAME")]`.
+//! CBOR encodings for types of other crates, which cannot derive them. Use one on a stored field with
+//! `#[cbor(with = "runeway_canister::cbor::NAME")]`.
 
 use minicbor::encode::Write;
 use minicbor::{Decoder, Encoder};

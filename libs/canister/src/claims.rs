@@ -1,11 +1,13 @@
+//! Locks by key. Other messages run while a call awaits, so a call claims what it is working on.
+
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-/// What calls in progress are working on, so that no two work on the same thing.
+/// The keys that calls in progress have claimed.
 pub struct Claims<K>(Rc<RefCell<BTreeSet<K>>>);
 
-/// Ends when it is dropped, which a trap after an await does too.
+/// A claim on one key. It ends when it is dropped, which also happens if the call traps after an await.
 pub struct Claim<K: Ord> {
     claims: Rc<RefCell<BTreeSet<K>>>,
     key: K,
@@ -18,6 +20,7 @@ impl<K> Default for Claims<K> {
 }
 
 impl<K: Clone + Ord> Claims<K> {
+    /// Claims `key`, or returns `None` if another call holds it.
     pub fn take(&self, key: K) -> Option<Claim<K>> {
         let is_free = self.0.borrow_mut().insert(key.clone());
         is_free.then(|| Claim { claims: self.0.clone(), key })

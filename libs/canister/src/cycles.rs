@@ -1,8 +1,9 @@
-//! How many cycles a canister can spare, and how long they will last.
+//! Works out how many cycles a canister can spare, and how long they will last.
 //!
-//! The Internet Computer takes a prepayment for each running message and each open call, enough for
+//! The Internet Computer takes a *prepayment* for each running message and each open call, enough for
 //! the most that either could cost, and returns nearly all of it. A canister that cannot pay a
-//! prepayment refuses the message. So the reserve here is counted in prepayments, at the subnet's prices.
+//! prepayment refuses the message. So the reserve here is counted in prepayments, at the subnet's
+//! prices.
 
 use std::cell::Cell;
 
@@ -13,10 +14,10 @@ use runeway_api::{EmptyRequest, Reply};
 
 use crate::SECOND;
 
-/// For a running message, a timer's call to itself, and five open calls. One more is burned slowly,
-/// by the blocks and rollbacks that must still apply.
+/// The reserve pays for a running message, a timer's call to the canister itself, and five open calls.
+/// One more prepayment is there to be burned slowly, by the blocks and rollbacks that must still apply.
 const PREPAYMENTS_KEPT: u128 = 8;
-/// Where messages are free, other canisters still charge.
+/// The smallest reserve. Even on a subnet where messages are free, other canisters still charge.
 const LEAST_KEPT: u128 = 100_000_000_000;
 /// An idle canister burns less than one prepayment in so many days. `scripts/bench` measures it.
 const IDLE_DAYS_PER_PREPAYMENT: u128 = 2;
@@ -30,7 +31,8 @@ struct Period {
     burned: u128,
 }
 
-/// The later period replaces the earlier once it is a day long.
+/// Measures the burn over two overlapping periods. The later period replaces the earlier once it is a
+/// day long.
 #[derive(Clone, Copy)]
 struct Meter {
     balance: u128,
@@ -43,7 +45,7 @@ thread_local! {
     static METER: Cell<Option<Meter>> = const { Cell::new(None) };
 }
 
-/// Counts a call's prepayment as the canister's own, until this is dropped.
+/// Hold this while a call is open, so that `balance` counts the call's prepayment as the canister's own.
 pub struct OpenCall(());
 
 impl OpenCall {
@@ -63,17 +65,20 @@ fn call_prepayment() -> u128 {
     cost_call(0, 0)
 }
 
-/// The system does not tell it, but it is a call's prepayment less the part that is for the reply.
+/// The prepayment for the running message. The system does not report it, but it equals a call's
+/// prepayment less the part that is for the reply.
 fn running_prepayment() -> u128 {
     let for_reply = cost_call(0, LARGEST_REPLY_BYTES) - call_prepayment();
     if in_replicated_execution() { call_prepayment().saturating_sub(for_reply) } else { 0 }
 }
 
+/// The reserve: the cycles that a canister keeps for its prepayments.
 pub fn kept_back() -> u128 {
     (PREPAYMENTS_KEPT * call_prepayment()).max(LEAST_KEPT)
 }
 
-/// Above the freezing threshold, once every prepayment is back. A query and an update see the same.
+/// The cycles above the freezing threshold, once every prepayment is back. A query and an update see
+/// the same figure.
 pub fn balance() -> u128 {
     canister_liquid_cycle_balance()
         .saturating_add(running_prepayment() + OPEN_CALLS.get() * call_prepayment())
@@ -95,7 +100,7 @@ pub fn measure() {
     METER.set(Some(meter));
 }
 
-/// A rise is a top-up, and counts as nothing burned.
+/// The meter, brought up to now. A rise in the balance is a top-up, and counts as nothing burned.
 fn metered() -> Meter {
     let (balance, start) = (balance(), Period { since: time(), burned: 0 });
     let last = METER.get().unwrap_or(Meter { balance, earlier: start, later: start });
@@ -104,6 +109,8 @@ fn metered() -> Meter {
     Meter { balance, earlier: add(last.earlier), later: add(last.later) }
 }
 
+/// The balance, the daily burn and the days left. Until a whole day has been measured, the rest of the
+/// day is assumed to be idle.
 pub fn outlook() -> Cycles {
     let Meter { balance, earlier, .. } = metered();
     let (seen, day) = (u128::from((time() - earlier.since) / SECOND), u128::from(DAY / SECOND));

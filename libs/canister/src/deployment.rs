@@ -1,4 +1,5 @@
-//! Where the canister is being installed, and beside what. Each check traps, which fails an install.
+//! Finds out, during an install, which network the canister is on and which canisters it works with. A
+//! check that fails traps, which fails the install.
 
 use candid::Principal;
 use runeway_api::Network;
@@ -8,6 +9,7 @@ const PUBLIC_ROOT_KEY: &str = "814c0e6ec71fab583b08bd81373c255c3c371b2e84863c98a
                                fb5d9c0cd546d9685f913a0c0b2cc5341583bf4b4392e467db96d65b9bb4cb71\
                                7112f8472e0d5a4d14505ffd7484b01291091c5f87b98883463f98091a0baaae";
 
+/// Traps on the public Internet Computer. `what` names the canister in the message.
 pub fn refuse_public_network(what: &str) {
     if const_hex::encode(ic_cdk::api::root_key()).ends_with(PUBLIC_ROOT_KEY) {
         ic_cdk::trap(format!("{what} runs on local networks only"));
@@ -23,7 +25,8 @@ pub fn sibling(name: &str) -> Option<Principal> {
     str::from_utf8(&value).ok()?.parse().ok()
 }
 
-/// The one that is named, or else the network's.
+/// The Orchestrator to use: the one that is named, or else the network's, or else the one that `icp`
+/// deployed beside this canister.
 pub fn orchestrator(named: Option<Principal>, network: Network) -> Principal {
     if network == Network::Regtest {
         refuse_public_network("a canister for regtest");

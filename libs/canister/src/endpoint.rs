@@ -1,5 +1,5 @@
-//! Exports methods. Unlike ic-cdk's attributes, these bound the work of decoding and answer
-//! undecodable arguments with a reject instead of a trap.
+//! The macros that export a canister's methods and check its `.did` file. Unlike ic-cdk's attributes,
+//! they bound the work of decoding, and answer undecodable arguments with a reject instead of a trap.
 
 use candid::utils::{ArgumentDecoder, decode_args_with_config};
 use candid::{CandidType, DecoderConfig};
@@ -24,7 +24,7 @@ pub(crate) fn decode_bounded<A: for<'a> ArgumentDecoder<'a>>(bytes: &[u8]) -> Re
     decode_args_with_config(bytes, &config).map_err(|error| shortened(&format!("{error:#}")))
 }
 
-/// Bounds a message that may quote somebody else's input.
+/// Cuts a message short, since it may quote somebody else's input.
 pub fn shortened(text: &str) -> String {
     text.chars().take(MAX_ERROR_CHARS).collect()
 }

@@ -1,5 +1,15 @@
-//! What every Runeway canister shares: endpoints that reject bad input instead of trapping,
-//! bounded calls, ownership, status and log, and the encoding of what is kept in stable memory.
+//! What every Runeway canister needs from the Internet Computer, whatever its job. That includes
+//! endpoints that reject bad input instead of trapping, calls with a time limit, an owner, a status and
+//! a log, and the encoding of stable memory.
+//!
+//! # Layers
+//!
+//! From top to bottom. A module imports only modules that come after it in this list.
+//!
+//! 1. Methods that a canister exports: `operation`, `metrics`, `watchers`, `ownership` and `log`.
+//! 2. Talking to the system and to other canisters: `call`, `cycles`, `endpoint`, `alarm` and `deployment`.
+//! 3. Stable memory: `memory`, `record` and `cbor`.
+//! 4. Plain helpers: `claims`, `rate_limit` and `time`.
 
 mod alarm;
 mod call;

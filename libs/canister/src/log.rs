@@ -1,4 +1,5 @@
-//! Recent events, and how often each kind happened. It is on the heap, so an upgrade clears it.
+//! Keeps recent events for the operator, and counts how often each kind happened. The log is on the
+//! heap, so an upgrade clears it.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
@@ -9,7 +10,7 @@ use runeway_api::{Page, Reply};
 
 use crate::shortened;
 
-/// Of each kind, so that refusals, which anybody can cause, push out nothing else.
+/// The limit is for each kind of event, so that refusals, which anybody can cause, push out nothing else.
 const ENTRIES_KEPT: usize = 200;
 
 #[derive(Default)]
@@ -28,7 +29,7 @@ thread_local! {
     static LOG: RefCell<Log> = RefCell::default();
 }
 
-/// For an event that is too common to write down.
+/// Counts an event that is too common to write down.
 pub fn count(event: &'static str) {
     add(event, 1);
 }
@@ -40,6 +41,7 @@ pub fn add(event: &'static str, times: u64) {
     });
 }
 
+/// Counts an event, and keeps a message about it.
 pub fn write(event: &'static str, message: &str) {
     count(event);
     let message = shortened(message).replace(char::is_control, " ");

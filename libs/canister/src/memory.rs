@@ -1,3 +1,6 @@
+//! Divides stable memory, which survives an upgrade, into numbered regions. Each region holds one map
+//! or one value.
+
 use std::cell::RefCell;
 
 use ic_stable_structures::memory_manager::{MemoryId, MemoryManager, VirtualMemory};
@@ -48,7 +51,8 @@ thread_local! {
         MemoryManager::init_with_bucket_size(DefaultMemoryImpl::default(), BUCKET_PAGES);
 }
 
-/// The region numbered `id`, from 0 to 239; the rest are this crate's. A number belongs to one structure for ever.
+/// The region numbered `id`. A canister may use 0 to 239, and the rest are this crate's. A number
+/// belongs to one structure for ever.
 pub fn memory(id: u8) -> Memory {
     MANAGER.with(|manager| manager.get(MemoryId::new(id)))
 }

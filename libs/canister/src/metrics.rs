@@ -1,4 +1,4 @@
-//! The status in Prometheus's text format.
+//! Writes a canister's status in Prometheus's text format.
 
 use std::io;
 

@@ -1,4 +1,5 @@
-//! The status, the metrics, and the filter on users' updates.
+//! What an operator needs from every canister: a status, metrics over HTTP, and a filter that drops
+//! users' updates before they cost cycles.
 
 use candid::Principal;
 use ic_cdk::api::{accept_message, canister_liquid_cycle_balance, msg_caller, msg_method_name};
@@ -6,11 +7,12 @@ use runeway_api::operation::{HttpRequest, HttpResponse, Status};
 
 use crate::{cycles, metrics};
 
-/// Beyond what is kept back. An upgrade alone needs a prepayment of nearly this.
+/// The alarm `low_cycles` is raised with fewer cycles than this beyond the reserve. An upgrade alone
+/// needs a prepayment of nearly this much.
 const LOW_CYCLES: u128 = 1_000_000_000_000;
 const FEW_DAYS: u64 = 14;
 
-/// What is the same for every canister.
+/// The part of the status that every canister has.
 pub fn status() -> Status {
     let mut status = Status {
         version: env!("CARGO_PKG_VERSION").to_owned(),
@@ -46,8 +48,9 @@ pub fn http_request(request: &HttpRequest, status: fn() -> Status) -> HttpRespon
     }
 }
 
-/// Drops a user's update that can only fail, before the canister pays for it. One node runs this,
-/// so it is no access control: each method checks for itself.
+/// Drops a user's update that can only fail, before the canister pays for it: one that is too long, or
+/// an anonymous call of a method in `need_an_identity`. Only one node runs this, so it is not access
+/// control, and each method must still check its caller.
 pub fn inspect(max_bytes: usize, need_an_identity: &[&[&str]]) {
     let method = msg_method_name();
     let is_barred = msg_caller() == Principal::anonymous()
@@ -81,7 +84,7 @@ macro_rules! export_operation {
             query get_status(request: ::runeway_api::EmptyRequest)
                 -> ::runeway_api::Reply<::runeway_api::operation::Status, ::runeway_api::admin::AdminError>
                 = __get_status;
-            /// How fast the cycles fall, and how long they will last.
+            /// How fast the canister burns cycles, and how long they will last.
             query get_cycles(request: ::runeway_api::EmptyRequest)
                 -> ::runeway_api::Reply<::runeway_api::operation::Cycles, ::runeway_api::admin::AdminError>
                 = $crate::cycles::get_cycles;

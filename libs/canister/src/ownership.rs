@@ -1,4 +1,5 @@
-//! One owner, who hands over by a proposal that the next owner accepts in time.
+//! Records a canister's one owner. Ownership changes hands when the owner proposes a successor, and the
+//! successor accepts before the proposal expires.
 
 use candid::Principal;
 use ic_cdk::api::{msg_caller, time};
@@ -53,7 +54,8 @@ fn check_eligible(principal: Principal) -> Result<Principal, AdminError> {
     Ok(principal)
 }
 
-/// Sets the first owner, by default the installer. Traps on a bad one, which fails the install.
+/// Sets the first owner, by default the installer. Traps on a principal that cannot be the owner, which
+/// fails the install.
 pub fn install(owner: Option<Principal>) {
     match check_eligible(owner.unwrap_or_else(msg_caller)) {
         Ok(owner) => drop(store(Record { owner, successor: None })),
@@ -69,7 +71,7 @@ pub fn only_owner() -> Result<(), Unauthorized> {
     if msg_caller() == owner() { Ok(()) } else { Err(Unauthorized) }
 }
 
-/// `only_owner`, with a line in the log for each call that passes.
+/// Like `only_owner`, and logs each call that passes.
 pub fn as_owner(method: &str) -> Result<(), Unauthorized> {
     only_owner().inspect(|()| log::write("owner", &format!("{} called {method}", owner())))
 }
@@ -107,7 +109,7 @@ pub fn accept_ownership(_: EmptyRequest) -> Reply<Ownership, AdminError> {
 macro_rules! export_ownership {
     () => {
         $crate::endpoints! {
-            /// The owner, and any proposal of another.
+            /// The owner, and the successor if one is proposed.
             query get_ownership(request: ::runeway_api::EmptyRequest)
                 -> ::runeway_api::Reply<::runeway_api::admin::Ownership, ::runeway_api::admin::AdminError>
                 = $crate::ownership::get_ownership;
@@ -115,7 +117,7 @@ macro_rules! export_ownership {
             update propose_owner(request: ::runeway_api::admin::ProposeOwnerRequest)
                 -> ::runeway_api::Reply<::runeway_api::admin::Ownership, ::runeway_api::admin::AdminError>
                 = $crate::ownership::propose_owner;
-            /// Proposed owner only: takes over.
+            /// Proposed owner only: accepts the offer, and becomes the owner.
             update accept_ownership(request: ::runeway_api::EmptyRequest)
                 -> ::runeway_api::Reply<::runeway_api::admin::Ownership, ::runeway_api::admin::AdminError>
                 = $crate::ownership::accept_ownership;

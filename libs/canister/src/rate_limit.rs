@@ -1,3 +1,5 @@
+//! A rate limit that is small enough to keep one for each caller or pool.
+
 /// Allows `burst` calls at once, and one more for each `interval` that passes.
 #[derive(Clone, Copy, Debug)]
 pub struct RateLimit {
@@ -13,7 +15,7 @@ impl RateLimit {
         Self { burst, interval, rested_at: 0 }
     }
 
-    /// Counts a call, or says how many seconds it is early.
+    /// Counts a call, or fails with the seconds until one is allowed.
     pub fn admit(&mut self, now: u64) -> Result<(), u64> {
         let rested_at = self.rested_at.max(now) + self.interval;
         match (rested_at - now).checked_sub(self.burst * self.interval) {
@@ -25,7 +27,7 @@ impl RateLimit {
         }
     }
 
-    /// It remembers nothing any more.
+    /// Whether the whole burst is available again, so that the limit can be dropped and made anew.
     pub fn is_rested(&self, now: u64) -> bool {
         self.rested_at <= now
     }

@@ -1,7 +1,7 @@
-//! A stored value is one byte of format version, then CBOR with numbered fields.
+//! Encodes values for stable memory, as one byte of format version followed by CBOR with numbered fields.
 //!
-//! A new field takes a new number and is an `Option` or `#[cbor(default)]`; older records then
-//! read as they are. Any other change needs a new version, and a case for the old one in `decode`.
+//! A new field takes a new number and is an `Option` or `#[cbor(default)]`, so that older records still
+//! decode. Any other change needs a new version, and a case for the old one in `decode`.
 
 use std::borrow::Cow;
 

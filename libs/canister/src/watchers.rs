@@ -1,7 +1,7 @@
-//! Tells a few other canisters when something changes here, so that they need not keep asking.
+//! Tells a few other canisters, the *watchers*, when something changes here, so that they need not poll.
 //!
 //! A watcher asks for one call at a time. Each call costs this canister cycles, so only the first
-//! canister ever to ask gets a place by itself. The owner names any others.
+//! canister ever to ask becomes a watcher by itself. The owner names any others.
 
 use std::time::Duration;
 
@@ -37,7 +37,7 @@ fn is_canister(principal: &Principal) -> bool {
     principal.as_slice().last() == Some(&OPAQUE_ID)
 }
 
-/// Has the caller told of the next change. Returns false if it has no place.
+/// Arranges for the caller to be told of the next change. Returns false if the caller is not a watcher.
 pub fn wait() -> bool {
     let canister = msg_caller();
     if is_canister(&canister) && WATCHERS.with(|stored| stored.read(Option::is_none)) {
@@ -55,7 +55,7 @@ fn set_waiting(canister: Principal, is_waiting: bool) -> bool {
     })
 }
 
-/// Call it with each change.
+/// Tells the waiting watchers, from a timer. Call this after each change.
 pub fn wake() {
     if WATCHERS.with(|stored| stored.read(|watchers| watchers.iter().flatten().any(|it| it.is_waiting))) {
         ALARM.with(|alarm| alarm.set(Duration::ZERO, tell));
@@ -67,7 +67,7 @@ fn tell() {
     for Watcher { canister, .. } in waiting {
         set_waiting(canister, false);
         ic_cdk::futures::spawn(async move {
-            // One that missed this change hears of the next.
+            // A watcher that missed this change is told of the next.
             if !notify(canister, CALLBACK, EmptyRequest {}).await {
                 set_waiting(canister, true);
             }
@@ -87,7 +87,7 @@ pub fn set_watchers(Watchers { mut canisters }: Watchers) -> Reply<(), AdminErro
     if canisters.len() > MAX_WATCHERS || !canisters.iter().all(is_canister) {
         return Err(AdminError::InvalidRequest(format!("name up to {MAX_WATCHERS} canisters")).into());
     }
-    // Those that lose their place must stop counting on a call.
+    // Watchers that are removed must stop waiting for a call, so every waiting watcher gets one now.
     tell();
     let watchers = canisters.into_iter().map(|canister| Watcher { canister, is_waiting: false });
     WATCHERS.with(|stored| stored.set(Some(watchers.collect())));

@@ -1,8 +1,9 @@
-//! Remembers since when a pool's pending transactions have been on neither Bitcoin nor the
-//! Orchestrator's queue. An upgrade forgets this, and the wait starts again.
+//! Remembers since when a pool's pending transactions have been *absent*: neither on Bitcoin nor
+//! waiting with the Orchestrator. A long absence means that their rollback was lost.
 //!
-//! One look proves nothing: the invoke may still be in another exchange, or the transaction may be
-//! in a block that neither this exchange nor the Bitcoin canister has yet.
+//! One look proves nothing, because the invoke may still be in another exchange, or the transaction may
+//! be in a block that neither this exchange nor the Bitcoin canister has yet. An upgrade clears this
+//! record, and the wait starts again.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -13,7 +14,7 @@ use runeway_canister::SECOND;
 
 use crate::PoolId;
 
-/// Far longer than an invoke takes.
+/// How long an absence must last. This is far longer than an invoke takes.
 const PATIENCE: u64 = 3_600 * SECOND;
 
 #[derive(Clone, Copy)]
@@ -28,7 +29,7 @@ thread_local! {
     static ABSENCES: RefCell<BTreeMap<PoolId, Absence>> = const { RefCell::new(BTreeMap::new()) };
 }
 
-/// Notes that `txid` is absent, and says whether it has been for an hour and across a block.
+/// Notes that `txid` is absent. Returns whether it has been absent for an hour and across a block.
 pub(crate) fn note(pool: PoolId, txid: Txid, height: u32) -> bool {
     ABSENCES.with_borrow_mut(|absences| {
         let known = absences.get(&pool).copied().filter(|known| known.txid == txid);
@@ -42,7 +43,7 @@ pub(crate) fn clear(pool: PoolId) {
     ABSENCES.with_borrow_mut(|absences| absences.remove(&pool));
 }
 
-/// For a transaction that is rolled back: if it is invoked again, its wait starts again.
+/// Forgets a transaction that was rolled back, so that its wait starts again if it is invoked again.
 pub(crate) fn forget(pool: PoolId, txid: Txid) {
     if ABSENCES.with_borrow(|absences| absences.get(&pool).is_some_and(|known| known.txid == txid)) {
         clear(pool);

@@ -1,9 +1,11 @@
+//! The named amounts that add up to a pool's UTXO, such as its reserves and its uncollected fees.
+
 use ree_types::{CoinBalance, CoinId};
 use runeway_api::exchange::ChainError;
 use runeway_tx::Overflow;
 
-/// Sats that keep a pool's UTXO above dust. Its first transaction pays them, and the kernel sets
-/// them aside before any action sees the payment.
+/// The sats that keep a pool's UTXO above Bitcoin's dust limit. They belong to nobody. The pool's first
+/// transaction pays them, and the kernel sets them aside before any action sees the payment.
 pub const CARRIER_SATS: u64 = runeway_tx::DUST_SATS;
 
 /// A named part of a pool's UTXO.
@@ -15,12 +17,12 @@ pub struct Balance {
 }
 
 impl Balance {
-    /// Counts towards the reserves that `get_pool_info` reports.
+    /// A balance that counts towards the reserves that `get_pool_info` reports.
     pub fn reserve(name: &'static str, id: CoinId, value: u128) -> Self {
         Self { name, coin: CoinBalance { id, value }, is_reserve: true }
     }
 
-    /// Held for somebody, as fees are, and so no reserve.
+    /// A balance that is held for somebody, as fees are. It does not count as a reserve.
     pub fn owed(name: &'static str, id: CoinId, value: u128) -> Self {
         Self { name, coin: CoinBalance { id, value }, is_reserve: false }
     }

@@ -1,8 +1,9 @@
-//! Keeps each pool's head where Bitcoin has it, through blocks, reorgs and rollbacks.
+//! Keeps each pool's state in line with Bitcoin, through blocks, reorgs and rollbacks.
 //!
-//! One notice can affect any number of transactions, so it only queues tasks. Each task handles
-//! one transaction or a small batch, or names another task that has to come first. A call runs a
-//! bounded number of them and leaves the rest to a timer; nothing executes in between.
+//! One notice from the Orchestrator can affect any number of transactions, so it only adds tasks to a
+//! stored *backlog*. Each task handles one transaction or a small batch, or names another task that
+//! must come first. A call runs a bounded number of tasks and leaves the rest to a timer, and no
+//! transaction executes until the backlog is empty.
 
 mod confirm;
 mod finalize;
@@ -21,14 +22,14 @@ use crate::Exchange;
 use crate::store::{self, Task};
 
 const MAX_TXS_PER_CALL: usize = 1_000;
-/// What one pool can have in one block.
+/// As many transactions as one pool can have in one block.
 const FINALIZED_PER_TASK: usize = 25;
 
 thread_local! {
     static ALARM: Alarm = const { Alarm::new() };
 }
 
-/// Works on the backlog, and says whether that emptied it.
+/// Runs tasks from the backlog. Returns whether the backlog is now empty.
 pub(crate) fn work<E: Exchange>() -> bool {
     let (mut handled, mut just_done) = (0, None);
     while handled < MAX_TXS_PER_CALL {
@@ -38,7 +39,7 @@ pub(crate) fn work<E: Exchange>() -> bool {
         handled += if matches!(task, Task::Finalize(_)) { FINALIZED_PER_TASK } else { 1 };
         match run::<E>(&task) {
             Progress::Done => just_done = Some(task),
-            // That task has run and could not help, so waiting for it would never end.
+            // `first` has just run and did not help, so waiting for it again would never end.
             Progress::After(first) if just_done.as_ref() == Some(&first) => just_done = Some(task),
             Progress::After(first) => {
                 store::push_task_front(task);
@@ -66,6 +67,7 @@ fn run<E: Exchange>(task: &Task) -> Progress {
     }
 }
 
+/// Sets a timer to go on with the backlog, if any is left.
 pub(crate) fn schedule_backlog<E: Exchange>() {
     if store::backlog_length() > 0 {
         ALARM.with(|alarm| {

@@ -1,4 +1,5 @@
-//! The install arguments, and the guard that they set.
+//! Answers what depends on the install argument: which network this is, which addresses are valid on
+//! it, and whether the caller is the Orchestrator.
 
 use bitcoin::{Address, Script};
 use runeway_api::Network;
@@ -6,6 +7,7 @@ use runeway_api::exchange::ChainError;
 
 use crate::store;
 
+/// The Bitcoin network that the exchange was installed for.
 pub fn network() -> Network {
     store::config().network
 }
@@ -15,7 +17,8 @@ pub(crate) fn parse_address(text: &str) -> Result<Address, ChainError> {
         .map_err(|error| ChainError::InvalidAddress(error.to_string()))
 }
 
-/// An address that can sign for what it is given, which a pool cannot.
+/// Parses an address that is to hold a position or be paid. A pool's address is refused, because a pool
+/// cannot sign for what it is given.
 pub(crate) fn parse_holder(text: &str) -> Result<Address, ChainError> {
     let address = parse_address(text)?;
     if store::pool_id(&address.to_string()).is_some() {

@@ -1,4 +1,5 @@
-//! The owner's controls that exchanges share. Each exchange decides what a pause stops.
+//! The owner's controls that exchanges share: pauses and the fee recipient. Each exchange decides what
+//! a pause stops.
 
 use minicbor::{Decode, Encode};
 use runeway_api::Reply;
@@ -22,12 +23,13 @@ pub struct Standing {
 }
 
 impl Standing {
-    /// Of the exchange as a whole.
+    /// The standing of the exchange as a whole, without any one pool's pause.
     pub fn of_exchange() -> Self {
         let Controls { is_paused, fee_recipient } = store::controls();
         Self { height: crate::height(), is_paused, fee_recipient }
     }
 
+    /// The standing of one pool, which is paused if it or the whole exchange is.
     pub fn of(pool: PoolId) -> Self {
         let exchange = Self::of_exchange();
         Self { is_paused: exchange.is_paused || store::is_pool_paused(pool), ..exchange }

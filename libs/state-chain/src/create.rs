@@ -1,3 +1,9 @@
+//! Opens, reopens, shelves and removes pools.
+//!
+//! A pool's address takes only one *first funding*, the transaction that makes its first UTXO. A
+//! funding that was rolled back may still be mined, so the pool is then opened again at a new address.
+//! The old pool is *shelved*: hidden from lists, but kept in case its funding is mined.
+
 use bitcoin::Address;
 use bitcoin::hashes::{Hash, sha256};
 use bitcoin::secp256k1::Secp256k1;
@@ -10,13 +16,16 @@ use crate::pool::find_record;
 use crate::store::{self, Head, PoolRecord};
 use crate::{CARRIER_SATS, Exchange, PoolId, keys};
 
-/// With names this short, `get_pool_list` stays under 1.7 MB and so within one message.
+/// With at most this many pools, and names of `MAX_NAME_BYTES`, `get_pool_list` stays under 1.7 MB and
+/// so fits in one message.
 pub const MAX_POOLS: u64 = 10_000;
 pub(crate) const MAX_NAME_BYTES: usize = 96;
 const MAX_SEED_BYTES: usize = 64;
 
-/// Adds a pool that holds nothing yet. `seed` is its key's derivation path, so one seed is one
-/// pool, which is reopened if its first funding fell. The caller decides who may create pools.
+/// Adds a pool that holds nothing yet. The caller decides who may create pools.
+///
+/// `seed` is the derivation path of the pool's key, so one seed is one pool. If that pool exists and
+/// its first funding was rolled back, it is reopened at a new address.
 pub async fn create_pool<E: Exchange>(name: &str, seed: &[u8], books: E::Pool) -> Result<PoolId, ChainError> {
     if name.len() > MAX_NAME_BYTES || seed.len() > MAX_SEED_BYTES {
         let limits = format!("a pool's name has up to {MAX_NAME_BYTES} bytes, and its seed {MAX_SEED_BYTES}");
@@ -32,8 +41,8 @@ pub async fn create_pool<E: Exchange>(name: &str, seed: &[u8], books: E::Pool) -
     }
 }
 
-/// Opens a pool at a new address in the place of one whose first funding fell, and shelves that.
-/// If the funding is mined after all, the old pool comes back with its positions.
+/// Replaces a pool whose first funding was rolled back with a pool at a new address, and shelves the
+/// old pool. If the funding is mined after all, the old pool comes back with its positions.
 pub async fn reopen_pool(id: PoolId) -> Result<PoolId, ChainError> {
     let old = store::pool(store::latest_pool(id));
     if !old.has_rolled_back_funding() {
@@ -75,7 +84,8 @@ async fn insert(name: &str, seed: &[u8], books: Vec<u8>) -> Result<PoolId, Chain
     Ok(id)
 }
 
-/// Forgets a pool, unless a transaction ever named it: that one may yet be mined.
+/// Deletes a pool, unless it ever accepted a transaction, which may yet be mined. Returns whether the
+/// pool was deleted.
 pub fn remove_unused_pool(id: PoolId) -> bool {
     let pool = store::pool(id);
     if pool.change.is_none() {
@@ -93,11 +103,12 @@ pub fn shelve_pool(id: PoolId) {
     }
 }
 
+/// Lists a shelved pool again, if the exchange has room for it.
 pub fn unshelve_pool(id: PoolId) -> Result<(), ChainError> {
     check_room().map(|()| store::set_shelved(&store::pool(id), false))
 }
 
-/// Shelved pools aside.
+/// The number of pools that are not shelved.
 pub fn pool_count() -> u64 {
     store::pool_count()
 }

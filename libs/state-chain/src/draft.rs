@@ -1,4 +1,5 @@
-//! Applies orders to a copy of a pool. Quotes and executions both go through here.
+//! Runs a transaction's orders on a draft, which is a copy of the pool. Quotes and executions both go
+//! through here, so they cannot disagree.
 
 use runeway_api::exchange::ChainError;
 use runeway_tx::{Coins, quoted};
@@ -8,7 +9,8 @@ use crate::exchange::holdings;
 use crate::{Action, Draft, Exchange, Order};
 
 impl<E: Exchange> Draft<E> {
-    /// Returns what the pool's UTXO holds afterwards. `between` may end the run after any order.
+    /// Runs the orders and checks the result. Returns what the pool's UTXO holds afterwards. `between`
+    /// runs between orders, and may end the run with an error.
     pub(crate) fn apply(&mut self, orders: &[Order], between: Check) -> Result<Coins, E::Error> {
         let before = self.pool.clone();
         let held = self.book(orders, between)?;
@@ -17,7 +19,7 @@ impl<E: Exchange> Draft<E> {
         Ok(held)
     }
 
-    /// The same without the checks on the result, for orders that have passed them before.
+    /// Runs the orders without the checks on the result, for orders that have passed those checks before.
     pub(crate) fn book(&mut self, orders: &[Order], between: Check) -> Result<Coins, E::Error> {
         let mut held = holdings::<E>(&self.pool).map_err(overflow)?;
         for (index, order) in orders.iter().enumerate() {
@@ -47,6 +49,7 @@ fn action<E: Exchange>(wanted: &str) -> Result<Action<E>, ChainError> {
     })
 }
 
+/// Refuses an action that moved the pool's balances by other amounts than its order names.
 fn check_booked(order: &Order, before: &Coins, after: &Coins) -> Result<(), ChainError> {
     let (gained, lost) = (after.excess_over(before), before.excess_over(after));
     if gained == order.paid && lost == order.taken {

@@ -1,4 +1,8 @@
-//! What an exchange tells the kernel.
+//! The trait through which an exchange gives the kernel its accounting.
+//!
+//! An exchange records *books* for a whole pool, and a *position* for each address that has a stake in
+//! it. Its actions change both in a *draft*, a copy that is kept only if the whole transaction passes.
+//! They also read *terms*, such as fees and prices, which they cannot change.
 
 use std::fmt::Display;
 
@@ -9,28 +13,31 @@ use runeway_tx::{Coins, Overflow};
 
 use crate::{Balance, CARRIER_SATS, Order, PoolId, Positions, Rank};
 
+/// The state, actions and rules of one kind of pool.
 pub trait Exchange: Sized + 'static {
     /// A pool's books. Only actions change them, and a rollback restores them. Every transaction
     /// stores a copy, so they should be small.
     type Pool: Record + Clone;
-    /// What one script holds in one pool. The default holds nothing and takes no storage.
+    /// What one address holds in one pool. The default value holds nothing and takes no storage.
     type Position: Record + Default + PartialEq;
-    /// All that an action depends on beside books and positions, such as fees or a price.
-    /// Release 0.1.0 stored them with each transaction, so a later release must still read those.
+    /// All that an action depends on besides books and positions, such as fees or a price. Release
+    /// 0.1.0 stored the terms with each transaction, so a later release must still decode them.
     type Terms: Record;
     type Error: Display + From<ChainError>;
 
     /// Each action under the name that intentions give it.
     const ACTIONS: &'static [(&'static str, Action<Self>)];
 
-    /// Refuses a first funding that another exchange's intention follows. Otherwise a stranger can
-    /// have that exchange refuse, and so use up a new pool's address without paying a miner.
+    /// Whether to refuse a pool's first transaction if an intention for another exchange follows it.
+    /// Otherwise a stranger can have that exchange refuse, and so use up a new pool's address without
+    /// paying a miner.
     const FUNDING_COMES_LAST: bool = false;
 
     /// The terms of a transaction that executes now.
     fn terms(id: PoolId, pool: &Self::Pool) -> Self::Terms;
 
-    /// Terms that may apply by the time that a quote is signed. A quote must hold under both.
+    /// The terms that may apply by the time that a quote is signed. A quote must hold under both these
+    /// and the present terms.
     fn later_terms(_id: PoolId, _pool: &Self::Pool) -> Option<Self::Terms> {
         None
     }
@@ -40,8 +47,9 @@ pub trait Exchange: Sized + 'static {
         false
     }
 
-    /// Asks other canisters for what `terms` reads. It is called once a transaction has passed its
-    /// checks, which it must then pass again. The pool takes no other transaction meanwhile.
+    /// Asks other canisters for the data that `terms` reads. The kernel calls this once a transaction
+    /// has passed its checks, and then runs the checks again. The pool takes no other transaction
+    /// meanwhile.
     fn refresh_terms(_id: PoolId) -> impl Future<Output = ()> {
         async {}
     }
@@ -49,18 +57,20 @@ pub trait Exchange: Sized + 'static {
     /// Everything that the pool holds. Its UTXO is the sum, plus `CARRIER_SATS`.
     fn balances(pool: &Self::Pool) -> Vec<Balance>;
 
-    /// Runs once, after all of a transaction's actions on a pool.
+    /// Refuses a result that the exchange cannot afford. It runs once, after all of a transaction's
+    /// actions on a pool.
     fn check_solvency(_before: &Self::Pool, _after: &Draft<Self>) -> Result<(), Self::Error> {
         Ok(())
     }
 
-    /// Whether these orders, all that a transaction has for one pool, only take people out of it.
-    /// An exit may use the last places of the pool's queue, and the exchange's last cycles.
+    /// Whether `orders`, which are all that a transaction has for one pool, only take people out of the
+    /// pool. Such an *exit* may use the last places in the pool's queue of pending transactions, and
+    /// the exchange's last cycles.
     fn is_exit(orders: &[Order]) -> bool {
         orders.iter().all(|order| order.paid.is_empty())
     }
 
-    /// How many of the queue's last places an exit must leave for more urgent ones.
+    /// How many of the queue's last places this exit must leave free for more urgent exits.
     fn places_to_leave(_orders: &[Order]) -> u32 {
         0
     }
@@ -76,12 +86,13 @@ pub trait Exchange: Sized + 'static {
         "{}".to_owned()
     }
 
-    /// Places a position in the index that `Pool::ranked` reads. A release must not change it.
+    /// Places a position in the sorted list that `Pool::ranked` reads. Ranks are stored, so a later
+    /// release must compute the same rank for the same position.
     fn rank(_position: &Self::Position) -> Option<Rank> {
         None
     }
 
-    /// Gets the books as a block left them, once that block is final. Calls come oldest first, but
+    /// Receives the books as a block left them, once that block is final. Calls come oldest first, but
     /// a block that was replayed late can repeat a height.
     fn on_final(_id: PoolId, _height: u32, _pool: &Self::Pool) {}
 
@@ -89,11 +100,12 @@ pub trait Exchange: Sized + 'static {
     fn on_block() {}
 }
 
-/// Books an order, or refuses it. It reads and writes nothing but the draft.
+/// Records an order in the draft, or refuses it. An action reads and writes nothing but the draft.
 pub type Action<E> = fn(&mut Draft<E>, &Order) -> Result<(), <E as Exchange>::Error>;
 
-/// A pool in the middle of a transaction. Nothing is stored until every check has passed.
+/// A copy of a pool in the middle of a transaction. Nothing is stored until every check has passed.
 pub struct Draft<E: Exchange> {
+    /// The pool's books.
     pub pool: E::Pool,
     pub terms: E::Terms,
     pub positions: Positions<E::Position>,

@@ -1,4 +1,8 @@
-//! `execute_tx`: check everything, sign, check that nothing moved, commit.
+//! Serves `execute_tx`, by which the Orchestrator asks one pool to accept and sign a transaction.
+//!
+//! The kernel checks everything first, then signs, then checks that the pool did not move while it
+//! waited, and only then stores the result. A refusal therefore stores nothing and releases no
+//! signature. `docs/architecture.md` lists the checks in order.
 
 mod admission;
 mod commit;
@@ -29,7 +33,7 @@ use crate::lock::{self, PoolLock};
 use crate::throttle::{self, Demand};
 use crate::{Exchange, chain, keys, reserve, store};
 
-/// More than these are verified only while the throttle allows it.
+/// A transaction with more wallet signatures than this is verified only while the throttle allows it.
 const MAX_FREE_WITNESSES: usize = 8;
 
 pub async fn execute_tx<E: Exchange>(args: ExecuteTxArgs) -> Result<String, String> {
@@ -81,7 +85,7 @@ async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
         signature = Some(keys::sign(&request.called().pool.seed, sighash).await.map_err(Refusal::Signing)?);
     }
 
-    // On a refusal the signature is dropped: none leaves without its outcome in the books.
+    // A refusal here drops the signature, so no signature leaves without its outcome in the books.
     let pool = check_unmoved::<E>(&request, &lock)?;
     commit::commit::<E>(&request, pool, trials.swap_remove(0).outcome, signature, payer);
     if !is_repeated {
@@ -90,8 +94,8 @@ async fn execute<E: Exchange>(args: &ExecuteTxArgs) -> Result<String, Refusal> {
     Ok(request.reply(input.zip(signature)))
 }
 
-/// The called pool's trial comes first. At the exchange's first pool in a set, its others are tried
-/// too: if one must fail, none signs.
+/// Tries the called pool, whose trial comes first in the result. If it is the exchange's first pool in
+/// the set, the exchange's other pools are tried too, so that none signs if one must fail.
 fn try_pools<E: Exchange>(request: &Request, queue_length: u32) -> Result<Vec<Trial>, Refusal> {
     let called = try_pool::<E>(request, request.called(), queue_length);
     let later = if request.earlier().is_empty() { &request.parts[1..] } else { &[] };
@@ -105,14 +109,16 @@ fn try_pools<E: Exchange>(request: &Request, queue_length: u32) -> Result<Vec<Tr
     [called].into_iter().chain(trials).collect()
 }
 
-/// Returns the payer: the first wallet input, which answers for what the transaction costs.
+/// Verifies the wallets' signatures. Returns the *payer*: the first wallet input, against which the
+/// throttle counts what the transaction costs.
 fn check_signers(request: &Request, trials: &[Trial], is_repeated: bool) -> Result<OutPoint, Refusal> {
     let needs_owner = trials.iter().any(|trial| trial.needs_owner);
     let wallets = relay::wallet_inputs(request)?;
     let (&first, others) = wallets.split_first().ok_or(Refusal::NoWallet)?;
     relay::verify(request, first, needs_owner)?;
     let payer = request.read.tx.input[first].previous_output;
-    // A repeat needs no signature, but others cannot use the pool until it has failed again.
+    // A transaction that is invoked again needs no new signature, but it keeps others out of the pool
+    // until it has failed again.
     if wallets.len() > MAX_FREE_WITNESSES || is_repeated && request.earlier().is_empty() {
         throttle::admit_effort(payer)?;
     }
@@ -124,6 +130,7 @@ fn check_signers(request: &Request, trials: &[Trial], is_repeated: bool) -> Resu
     Ok(payer)
 }
 
+/// Checks that the cycles and the throttle allow a signature, and counts it against the payer.
 fn take_signature(request: &Request, trials: &[Trial], payer: OutPoint) -> Result<(), Refusal> {
     let is_exit = trials.iter().all(|trial| trial.is_exit);
     // Anybody can make another exchange refuse, for free, so the last cycles are not risked on one.
@@ -132,13 +139,15 @@ fn take_signature(request: &Request, trials: &[Trial], payer: OutPoint) -> Resul
     Ok(throttle::admit(&Demand { payer, is_exit, total: request.parts.len(), left: trials.len() })?)
 }
 
-/// From an earlier run, unless that one lied about what the inputs spend, which voids a signature.
+/// The pool's signature from an earlier run of this transaction. It is void, and not returned, if that
+/// run's PSBT lied about what the inputs spend.
 fn stored_signature(request: &Request, trial: &Trial) -> Option<[u8; 64]> {
     let signature = *request.booking(request.called())?.signature?;
     verify_key_spend(&request.read, trial.input?, &signature).then_some(signature)
 }
 
-/// Blocks and rollbacks do not wait for the lock, so this follows every await.
+/// Checks that the pool is as it was when the call came. Blocks and rollbacks do not wait for the
+/// pool's lock, so this must follow every await.
 fn check_unmoved<E: Exchange>(request: &Request, lock: &PoolLock) -> Result<store::PoolRecord, Refusal> {
     catch_up::<E>()?;
     if lock.is_cancelled() {

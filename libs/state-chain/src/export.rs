@@ -1,3 +1,6 @@
+//! The macros that turn an `Exchange` into a canister. The comments on the methods here are copied into
+//! each exchange's `.did` file.
+
 /// Exports the methods that every exchange has, and its install and upgrade hooks.
 ///
 /// The crate must depend on `candid`, `ic-cdk`, `runeway-api` and `runeway-canister`.
@@ -5,7 +8,8 @@
 #[macro_export]
 macro_rules! export_exchange {
     ($exchange:ty $(, $on_start:path)?) => {
-        // Candid reads these types' names where it writes the interface, so they are aliased there.
+        // Candid resolves these types' names in the crate that exports the interface, so the aliases
+        // are declared there.
         #[allow(unused_imports)]
         use ::runeway_api::{exchange as __exchange, ree_types::exchange_interfaces as __ree};
 
@@ -24,7 +28,7 @@ macro_rules! export_exchange {
         }
 
         ::runeway_canister::endpoints! {
-            /// REE: every pool, at most 10,000.
+            /// REE: lists every pool. There are at most 10,000.
             query get_pool_list() -> Vec<__ree::PoolBasic> = $crate::methods::get_pool_list;
             /// REE: a pool's key, nonce, reserves and UTXO.
             query get_pool_info(args: __ree::GetPoolInfoArgs) -> Option<__ree::PoolInfo>
@@ -37,19 +41,20 @@ macro_rules! export_exchange {
             update rollback_tx(args: __ree::RollbackTxArgs) -> Result<(), String> = $crate::methods::rollback_tx::<$exchange>;
             /// REE, Orchestrator only: announces a block, with at most 10,000 txids.
             update new_block(block: __ree::NewBlockInfo) -> Result<(), String> = $crate::methods::new_block::<$exchange>;
-            /// REE's first interface, Orchestrator only: returns transactions to pending, unless final.
+            /// REE's first interface, Orchestrator only: makes confirmed transactions pending again,
+            /// unless they are final.
             update unconfirm_txs(args: __exchange::UnconfirmTxsArgs) -> Result<(), String>
                 = $crate::methods::unconfirm_txs::<$exchange>;
             /// REE's first interface: the sats that an output needs. An action may ask for more.
             query get_minimal_tx_value(args: __exchange::GetMinimalTxValueArgs) -> u64
                 = $crate::methods::get_minimal_tx_value;
 
-            /// Anybody: moves a pool to the stored transaction that Bitcoin confirms. A call that is
-            /// refused for coming too often is carried out later.
+            /// Anybody: asks Bitcoin which of a pool's stored transactions is mined, and moves the pool
+            /// to it. A call that is refused for coming too often is carried out later.
             async_update reconcile(request: __exchange::PoolRequest)
                 -> ::runeway_api::Reply<__exchange::Reconciled, __exchange::ChainError>
                 = $crate::methods::reconcile::<$exchange>;
-            /// Anybody: books a mined transaction that release 0.1.0 rolled back without its outcome.
+            /// Anybody: books a mined transaction that release 0.1.0 rolled back without storing its outcome.
             update recover_outcome(request: __exchange::RecoverOutcomeRequest)
                 -> ::runeway_api::Reply<(), __exchange::ChainError>
                 = $crate::methods::recover_outcome::<$exchange>;
@@ -58,7 +63,7 @@ macro_rules! export_exchange {
             query get_pool_state(request: __exchange::PoolRequest)
                 -> ::runeway_api::Reply<__exchange::PoolState, __exchange::ChainError>
                 = $crate::methods::get_pool_state::<$exchange>;
-            /// The same for those of up to 100 addresses that are pools.
+            /// `get_pool_state` for up to 100 addresses. An address that is no pool is left out.
             query get_pool_states(request: __exchange::PoolsRequest)
                 -> ::runeway_api::Reply<Vec<__exchange::PoolState>, __exchange::ChainError>
                 = $crate::methods::get_pool_states::<$exchange>;
@@ -70,7 +75,7 @@ macro_rules! export_exchange {
             query get_tx_status(request: __exchange::TxRequest)
                 -> ::runeway_api::Reply<__exchange::TxInfo, __exchange::ChainError>
                 = $crate::methods::get_tx_status;
-            /// The same for those of up to 100 transactions that the exchange knows.
+            /// `get_tx_status` for up to 100 transactions. One that the exchange does not know is left out.
             query get_tx_statuses(request: __exchange::TxsRequest)
                 -> ::runeway_api::Reply<Vec<__exchange::TxInfo>, __exchange::ChainError>
                 = $crate::methods::get_tx_statuses;
@@ -102,7 +107,7 @@ macro_rules! export_controls {
         ::runeway_canister::export_ownership!();
 
         ::runeway_canister::endpoints! {
-            /// Owner only: pauses or resumes one pool or all. No pause keeps anybody from leaving.
+            /// Owner only: pauses or resumes one pool, or all pools. No pause keeps anybody from leaving.
             update set_paused(request: ::runeway_api::admin::SetPausedRequest)
                 -> ::runeway_api::Reply<(), ::runeway_api::admin::AdminError> = $crate::methods::set_paused;
             /// Owner only: names the address that may collect the protocol's fees.

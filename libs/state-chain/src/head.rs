@@ -1,7 +1,9 @@
-//! Moves a pool's head along its tree of outcomes.
+//! Moves a pool's *head*, its current state, forward or back by one transaction.
 //!
-//! On the path to the head, an outcome is what the next step found, or the head itself. So it is
-//! copied to `OUTCOMES` only when its transaction is undone, and most transactions never are.
+//! Going forward stores a *step*: the books and positions as the transaction found them. Going back
+//! restores them, and stores the transaction's *outcome*, what it had left, so that it can be redone.
+//! Until then an outcome needs no copy, since it is the head or what the next step found, and most
+//! transactions are never undone.
 
 use bitcoin::Txid;
 use runeway_canister::decode;
@@ -30,7 +32,7 @@ pub(crate) fn retreat<E: Exchange>(mut pool: PoolRecord) -> Option<Txid> {
     Some(parent)
 }
 
-/// Writes these positions, and returns the ones that they replace.
+/// Writes these positions, and returns the values that they replace.
 fn replace_positions<E: Exchange>(pool: PoolId, images: Vec<PositionImage>) -> Vec<PositionImage> {
     let rank = |bytes: &[u8]| E::rank(&decode(bytes));
     images.into_iter().map(|image| store::replace_position(pool, image, rank)).collect()

@@ -1,4 +1,5 @@
-//! What an operator has to know about an exchange, and what it refuses unread.
+//! Reports an exchange's status and alarms to its operator. It also drops users' updates that can only
+//! fail, before the exchange pays for them.
 
 use std::cell::Cell;
 
@@ -15,7 +16,8 @@ const FEW_SIGNATURES: u128 = 500;
 const MANY_ROLLED_BACK_SIGNATURES: u64 = MAX_ROLLED_BACK_SIGNATURES / 10;
 /// Bitcoin has seldom gone two hours without a block, and a timestamp may be an hour behind.
 const LATE_BLOCK_SECONDS: u64 = 3 * 3_600;
-/// A keeper needs one block to end a rolled-back transaction.
+/// How long a rolled-back transaction may stay minable before it raises an alarm. A keeper needs one
+/// block to spend the same UTXO, which ends that.
 const REVIVABLE_BLOCKS: u32 = 3;
 /// Twice the markets that lending may have.
 const MAX_WATCHED_POOLS: usize = 200;
@@ -26,27 +28,32 @@ const NEED_AN_IDENTITY: &[&str] =
     &["execute_tx", "rollback_tx", "new_block", "unconfirm_txs", "set_paused", "set_fee_recipient"];
 
 thread_local! {
+    /// Says whether a pool's terms change with time. `watch` sets it, because `status` does not know
+    /// the exchange's type.
     static TERMS_AGE: Cell<fn(PoolId) -> bool> = const { Cell::new(|_| false) };
 }
 
-/// Has `status` watch the pools whose terms change with time, as a loan's do. An old signature
-/// there is a free option on the old terms.
+/// Makes `status` warn of rolled-back transactions on pools whose terms change with time, as a loan's
+/// do. Whoever holds such a signed transaction has a free option on the old terms.
 pub fn watch<E: Exchange>() {
     TERMS_AGE.set(|id| E::later_terms(id, &Pool::<E>::get(id).books).is_some());
 }
 
-/// `need_an_identity` are the exchange's own updates that an anonymous caller cannot make.
+/// Decides whether to accept a user's update at all. `need_an_identity` lists the exchange's own
+/// updates that an anonymous caller cannot make.
 pub fn inspect(need_an_identity: &[&str]) {
     if msg_caller() == store::config().orchestrator {
         return accept_message();
     }
-    // It has no pages and no way to refuse, so a long list is for queries and canisters.
+    // `get_pool_list` has no pages and no way to refuse, so a long list is served only to queries and
+    // canisters.
     if msg_method_name() == "get_pool_list" && store::pool_count() > u64::from(MAX_PAGE) {
         return;
     }
     operation::inspect(MAX_UPDATE_BYTES, &[NEED_AN_IDENTITY, ownership::METHODS, need_an_identity]);
 }
 
+/// The status that every canister has, with the exchange's own health and alarms.
 pub fn status() -> Status {
     let chain = views::chain_status();
     let height = chain.tip.as_ref().map(|tip| tip.height);

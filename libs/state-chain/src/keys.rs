@@ -1,4 +1,5 @@
-//! Each pool's threshold Schnorr key. Its address commits to no script, as BIP-86 advises.
+//! Derives each pool's key, and signs with it, through the Internet Computer's threshold Schnorr
+//! service. A pool's address commits to no script, as BIP-86 advises.
 
 use bitcoin::TapSighash;
 use bitcoin::hashes::Hash;

@@ -1,4 +1,4 @@
-//! The names and decimals of coins, from the runes indexer.
+//! Looks up the names and decimals of coins in the runes indexer.
 
 use candid::CandidType;
 use ree_types::CoinId;
@@ -20,7 +20,7 @@ struct Entry {
     divisibility: u8,
 }
 
-/// Asks the indexer, unless the coin is BTC.
+/// A coin's name, symbol and decimals. This calls the indexer, unless the coin is BTC.
 pub async fn coin_label(id: CoinId) -> Result<CoinLabel, ChainError> {
     if id == CoinId::btc() {
         return Ok(CoinLabel { name: "BTC".to_owned(), symbol: Some("₿".to_owned()), decimals: 8 });

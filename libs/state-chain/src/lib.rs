@@ -1,7 +1,26 @@
-//! The kernel of an exchange on REE.
+//! The kernel of an exchange on REE: all that an exchange needs besides its own accounting.
+//!
+//! An exchange is a canister that owns pools, and a pool is one Taproot address with one UTXO at it. A
+//! user signs a transaction that spends that UTXO, and sends it to REE's Orchestrator with
+//! *intentions*, which say what it asks of each pool. The Orchestrator has each exchange check and sign
+//! its part, broadcasts the transaction, and later announces its block or its rollback.
 //!
 //! An exchange implements [`Exchange`] and calls [`export_exchange!`]. The kernel supplies REE's
-//! methods, storage, the checks on each transaction, signing, blocks and rollback.
+//! methods, storage, the checks on each transaction, signing, blocks and rollbacks.
+//! `docs/writing-an-exchange.md` walks through an example.
+//!
+//! # Layers
+//!
+//! From top to bottom. A module imports only modules that come after it in this list.
+//!
+//! 1. What the canister exports: `export`, `lifecycle`, `health`, `views`, `controls`, `notices`,
+//!    `execute` and `reconcile`.
+//! 2. Following Bitcoin: `chain`, `head` and `revivable`.
+//! 3. What an exchange's own code calls: `labels`, `create`, `pool`, `reserve` and `draft`.
+//! 4. What an exchange implements, and the types of that trait: `exchange`, `positions`, `order` and
+//!    `balance`.
+//! 5. Helpers that know no exchange: `config`, `keys`, `ree_limits`, `lock`, `throttle` and `absence`.
+//! 6. Stable memory and its keys: `store` and `ids`.
 
 mod absence;
 mod balance;
@@ -51,7 +70,7 @@ pub use runeway_tx::Coins;
 pub use store::{exchange_memory, height, latest_pool, original_pool};
 pub use views::watch_pools;
 
-/// What `export_exchange!` expands to.
+/// The functions that `export_exchange!` and `export_controls!` expand to.
 #[doc(hidden)]
 pub mod methods {
     pub use crate::controls::{set_fee_recipient, set_paused};

@@ -1,3 +1,5 @@
+//! Installs and upgrades an exchange: checks the install argument, fills in its defaults and stores it.
+
 use ic_cdk::api::cost_sign_with_schnorr;
 use ic_cdk::management_canister::SchnorrAlgorithm;
 use runeway_api::Network;
@@ -36,15 +38,16 @@ pub fn upgrade<E: Exchange>(init: ExchangeInit) {
     chain::schedule_backlog::<E>();
 }
 
-/// `None` if the upgrade names a key that it cannot have.
+/// The threshold key to use from now on, or `None` if the upgrade asks for a change that is not allowed.
 fn key_after_upgrade(installed: &Config, init: &ExchangeInit) -> Option<String> {
-    // Without its key an exchange has opened no pool, so another key loses nothing.
+    // An exchange whose key does not exist has opened no pool, so it loses nothing by changing keys.
     let lacks_key =
         cost_sign_with_schnorr(&installed.key_name, SchnorrAlgorithm::Bip340secp256k1.into()).is_err();
     if lacks_key && !store::has_pools() {
         return Some(init.key_name.clone());
     }
-    // Tools send one argument for installs and upgrades alike. Release 0.1.0's named another local key.
+    // Tools send the same argument for installs and upgrades, and the default local key has changed
+    // since release 0.1.0. An exchange with the old default keeps it.
     let is_local_default =
         installed.key_name == "dfx_test_key" && init.key_name == Network::Regtest.key_name();
     (is_local_default || init.key_name == installed.key_name).then(|| installed.key_name.clone())

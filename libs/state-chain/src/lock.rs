@@ -1,4 +1,4 @@
-//! One transaction at a time in each pool.
+//! Lets each pool execute one transaction at a time, although an execution awaits other canisters.
 //!
 //! Locks live on the heap. An upgrade drops them, together with the calls that held them.
 
@@ -18,7 +18,7 @@ thread_local! {
     static IN_FLIGHT: RefCell<BTreeMap<PoolId, InFlight>> = const { RefCell::new(BTreeMap::new()) };
 }
 
-/// Releases on drop, which the cleanup after a trap also runs.
+/// The lock is released when this is dropped, which also happens in the cleanup after a trap.
 pub(crate) struct PoolLock(PoolId);
 
 impl PoolLock {
@@ -46,7 +46,8 @@ pub(crate) fn holder(pool: PoolId) -> Option<Txid> {
     IN_FLIGHT.with_borrow(|locks| locks.get(&pool).map(|lock| lock.txid))
 }
 
-/// Keeps a transaction that is rolled back while it awaits a signature from committing.
+/// Marks the locks of a transaction that is rolled back while it awaits a signature, so that it does
+/// not commit.
 pub(crate) fn cancel_in_flight(txid: Txid) {
     IN_FLIGHT.with_borrow_mut(|locks| {
         locks.values_mut().filter(|lock| lock.txid == txid).for_each(|lock| lock.is_cancelled = true);

@@ -1,4 +1,5 @@
-//! What the Orchestrator tells an exchange: blocks and rollbacks.
+//! Serves the methods by which the Orchestrator announces blocks and rollbacks. Each checks its notice,
+//! and leaves the work on the pools to `chain`.
 
 use bitcoin::Txid;
 use ree_types::NewBlockInfo;
@@ -16,7 +17,7 @@ use crate::{Exchange, reconcile, ree_limits};
 const MAX_TXIDS: usize = 10_000;
 const MAX_HASH_BYTES: usize = 128;
 const MAX_REASON_CHARS: usize = 64;
-/// Final blocks whose hashes are kept, to tell a replay from a reorg that is too deep.
+/// How many final blocks keep their hashes, to tell a replayed block from a reorg that is too deep.
 const FINAL_BLOCKS_KEPT: u32 = 1_008;
 
 /// REE sends no parent hash, so a reorg shows only as another hash at a known height.
@@ -81,7 +82,7 @@ pub fn rollback_tx<E: Exchange>(args: RollbackTxArgs) -> Result<(), String> {
     Ok(())
 }
 
-/// Has Bitcoin asked about the pools of a transaction that is unproven.
+/// If the transaction's block is unproven, has its pools reconciled with Bitcoin.
 fn seek_proof<E: Exchange>(txid: Txid) {
     for booking in store::tx(txid).filter(|tx| tx.is_unproven).map(|tx| tx.bookings).unwrap_or_default() {
         reconcile::request::<E>(booking.pool);

@@ -1,3 +1,6 @@
+//! What an action is asked to do. An order is the part of an intention that the kernel can check
+//! against the transaction.
+
 use ree_types::CoinId;
 use runeway_api::exchange::{ChainError, ProposedAction};
 use runeway_tx::{Coins, MAX_COINS};
@@ -8,18 +11,19 @@ use crate::balance::overflow;
 
 pub(crate) const MAX_PARAMS_BYTES: usize = 1_024;
 
-/// An intention without its addresses, which nobody vouches for.
+/// An intention without its addresses, which are left out because nobody vouches for them.
 ///
-/// The kernel refuses an order unless the action moves the pool's balances by exactly `paid`
-/// less `taken`, so an action need not look for coins that it does not expect.
+/// The kernel refuses an order unless the action moves the pool's balances by exactly `paid` less
+/// `taken`, so an action need not look for coins that it does not expect.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Order {
     pub action: String,
-    /// Empty, unless the transaction's signers committed to it.
+    /// The intention's `action_params`. They are empty unless the transaction's signers committed to
+    /// them with the binding tag.
     pub params: String,
-    /// Into the pool.
+    /// The coins that go into the pool.
     pub paid: Coins,
-    /// Out of the pool. No coin is both paid and taken.
+    /// The coins that come out of the pool. No coin is both paid and taken.
     pub taken: Coins,
 }
 
@@ -38,7 +42,8 @@ impl Order {
         self
     }
 
-    /// As JSON. The default is left out, so that a plain action needs no binding tag.
+    /// Sets the parameters, as JSON. The default value is left out, so that a plain action needs no
+    /// binding tag.
     pub fn with_params<P: Default + PartialEq + Serialize>(self, params: &P) -> Self {
         Self { params: runeway_api::exchange::encode_params(params), ..self }
     }
@@ -55,7 +60,7 @@ impl Order {
     }
 }
 
-/// With the limits that an intention has.
+/// Refuses a proposed action that would exceed the limits of an intention.
 impl TryFrom<ProposedAction> for Order {
     type Error = ChainError;
 

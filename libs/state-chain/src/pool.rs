@@ -1,4 +1,4 @@
-//! A pool as it is now, for an exchange's own queries.
+//! A read-only view of a pool as it is now, from which an exchange answers its own queries and quotes.
 
 use std::iter::successors;
 
@@ -16,6 +16,7 @@ use crate::positions::stored_position;
 use crate::store::{self, PoolRecord};
 use crate::{CARRIER_SATS, Draft, Exchange, Order, PoolId, Positions, Rank, config, reserve};
 
+/// A pool with its decoded books and its present terms.
 pub struct Pool<E: Exchange> {
     pub books: E::Pool,
     pub terms: E::Terms,
@@ -33,7 +34,7 @@ impl<E: Exchange> Pool<E> {
         Self::open(store::pool(id))
     }
 
-    /// In order of address.
+    /// A page of the exchange's pools, in order of address.
     pub fn page(page: &PageRequest) -> Page<Self, String> {
         let after = page.after.as_deref().unwrap_or_default();
         let read = |limit| store::pool_ids_after(after, limit).into_iter().map(Self::get).collect();
@@ -57,16 +58,18 @@ impl<E: Exchange> Pool<E> {
         &self.record.name
     }
 
-    /// A block has its first funding.
+    /// Whether the pool's first funding is in a block.
     pub fn is_confirmed(&self) -> bool {
         self.record.confirmed > 0
     }
 
-    /// Its first funding was rolled back and may yet be mined, so its address takes no other.
+    /// Whether the pool's first funding was rolled back. That funding may yet be mined, so the address
+    /// takes no unrelated one.
     pub fn has_fallen_funding(&self) -> bool {
         self.record.has_rolled_back_funding()
     }
 
+    /// Whether the pool is hidden from lists. See `shelve_pool`.
     pub fn is_shelved(&self) -> bool {
         store::is_shelved(&self.record)
     }
@@ -75,7 +78,7 @@ impl<E: Exchange> Pool<E> {
         Ok(stored_position(self.id(), &config::parse_address(owner)?.script_pubkey()))
     }
 
-    /// Those who hold a position, in the order of their scripts.
+    /// A page of the addresses that hold a position, in the order of their scripts.
     pub fn positions(&self, page: &PageRequest) -> Result<Page<(String, E::Position), String>, ChainError> {
         let after = script_or_empty(page.after.as_deref())?;
         let read = |limit| {
@@ -85,7 +88,8 @@ impl<E: Exchange> Pool<E> {
         Ok(Page::read(page.limit, read, |(owner, _)| owner.clone()))
     }
 
-    /// The positions that have a rank, lowest first, from after a rank and an owner.
+    /// The positions that have a rank, lowest first. `after` is the rank and owner at which the last
+    /// page ended.
     pub fn ranked(
         &self,
         after: Option<(Rank, &str)>,
@@ -105,8 +109,8 @@ impl<E: Exchange> Pool<E> {
         Positions::new(self.id(), ScriptBuf::new())
     }
 
-    /// The books at the end of each block that changed them and is not final, newest first.
-    /// `Exchange::on_final` has had the older ones.
+    /// The books at the end of each block that changed them and is not final, newest first. The books
+    /// of older blocks have gone to `Exchange::on_final`.
     pub fn recent_books(&self) -> Result<impl Iterator<Item = (u32, E::Pool)>, ChainError> {
         self.check_running()?;
         let id = self.id();
@@ -117,14 +121,14 @@ impl<E: Exchange> Pool<E> {
         Ok(steps.filter_map(move |(height, nonce)| Some((height, decode(&store::books_after(id, nonce)?)))))
     }
 
-    /// The books as each transaction in the queue left them, newest first and 25 at most.
+    /// The books as each pending transaction left them, newest first and 25 at most.
     pub fn pending_books(&self) -> impl Iterator<Item = E::Pool> {
         let (id, nonces) = (self.id(), self.record.confirmed..self.record.head.nonce);
         let newest = nonces.rev().take(MAX_QUEUE_LENGTH as usize);
         newest.filter_map(move |nonce| Some(decode(&store::books_after(id, nonce)?)))
     }
 
-    /// Otherwise the books may differ from the chain.
+    /// Fails while the books may differ from the chain: the pool is stopped, or a backlog waits.
     fn check_running(&self) -> Result<(), ChainError> {
         match store::stopped_by(self.id()) {
             Some(txid) => Err(ChainError::PoolStopped(txid.into())),
@@ -133,13 +137,13 @@ impl<E: Exchange> Pool<E> {
         }
     }
 
-    /// Runs `order` exactly as `execute_tx` would, and stores nothing. Without an `owner` it
-    /// runs for somebody who holds no position.
+    /// Quotes `order`: runs it exactly as `execute_tx` would, stores nothing, and returns what a client
+    /// needs for the intention. Without an `owner`, it runs for somebody who holds no position.
     pub fn offer(&self, owner: Option<&str>, order: Order) -> Result<Offer, E::Error> {
         self.offers(owner, [order]).map(|([offer], _)| offer)
     }
 
-    /// The same for several orders of one transaction, with the draft that they leave.
+    /// Quotes several orders of one transaction, and also returns the draft that they leave.
     pub fn offers<const N: usize>(
         &self,
         owner: Option<&str>,
@@ -149,7 +153,7 @@ impl<E: Exchange> Pool<E> {
         Ok((offers.try_into().expect("each order has its offer"), draft))
     }
 
-    /// The same for a list that a caller chose.
+    /// Like `offers`, for a list of actions that the caller of a query chose.
     pub fn offer_actions(
         &self,
         owner: &str,
@@ -236,7 +240,7 @@ fn script_or_empty(address: Option<&str>) -> Result<ScriptBuf, ChainError> {
     address.map_or(Ok(ScriptBuf::new()), |address| Ok(config::parse_address(address)?.script_pubkey()))
 }
 
-/// Reports in the feed of changes that a pool's terms have changed.
+/// Tells readers of `get_pool_changes` that a pool's terms have changed.
 pub fn announce(id: PoolId) {
     let pool = store::pool(id);
     if pool.change.is_some() {
@@ -244,7 +248,7 @@ pub fn announce(id: PoolId) {
     }
 }
 
-/// The same for every pool, at a cost that does not depend on their number.
+/// Like `announce` for every pool, at a cost that does not depend on their number.
 pub fn announce_all() {
     store::start_feed_epoch();
 }

@@ -1,3 +1,10 @@
+//! How an action reads and changes positions, which are what each address holds in a pool.
+//!
+//! The way in which an action reaches a position decides what proof the kernel demands. The position of
+//! the *initiator*, the address that the intentions name as their sender, needs that address's
+//! signature. Any other needs the *binding tag*, a hash of the intentions that the transaction's
+//! signatures cover.
+
 use std::collections::BTreeMap;
 use std::iter::successors;
 
@@ -8,16 +15,17 @@ use runeway_canister::{Record, decode, encode};
 use crate::store::{self, PositionImage};
 use crate::{PoolId, Rank, config};
 
-/// A pool's positions, read on first use. Using one is what makes the kernel demand its proof.
+/// A pool's positions as one transaction sees them. Each is read from storage on first use.
 pub struct Positions<P> {
     pool: PoolId,
     owner: ScriptBuf,
-    /// Only for a transaction that ran before: the positions that later ones changed, as they were.
+    /// Set only when an old transaction runs again. It holds the earlier values of the positions that
+    /// later transactions have changed.
     older: Option<BTreeMap<ScriptBuf, Option<Vec<u8>>>>,
-    /// Each as it was found, and as it is.
+    /// The positions that were used, each as it was found and as it is now.
     touched: BTreeMap<ScriptBuf, (P, P)>,
     pub(crate) needs_owner_signature: bool,
-    /// Why, if so.
+    /// The reason why the transaction needs the binding tag, if it does.
     pub(crate) needs_binding: Option<&'static str>,
 }
 
@@ -39,8 +47,8 @@ impl<P: Record + Default + PartialEq> Positions<P> {
         self.touch(self.owner.clone())
     }
 
-    /// The position of somebody who has not signed: for a gift or a liquidation, and nothing
-    /// else. The kernel demands that the transaction binds its intentions.
+    /// The position of somebody who has not signed. Use it only for a gift or a liquidation. The kernel
+    /// demands the binding tag.
     pub fn other(&mut self, address: &str) -> Result<&mut P, ChainError> {
         // An address that was accepted once may have become a pool's since.
         let parse = if self.older.is_some() { config::parse_address } else { config::parse_holder };
@@ -63,7 +71,8 @@ impl<P: Record + Default + PartialEq> Positions<P> {
         config::parse_address(address).is_ok_and(|address| address.script_pubkey() == self.owner)
     }
 
-    /// For an order whose coins would suit another action too, so that its name decides.
+    /// Demands the binding tag. Call this for an order whose coins would suit another action too, since
+    /// whoever relays an untagged transaction can rename its action.
     pub fn require_binding(&mut self, reason: &'static str) {
         self.needs_binding = Some(reason);
     }
@@ -73,7 +82,7 @@ impl<P: Record + Default + PartialEq> Positions<P> {
         self.touched.values()
     }
 
-    /// The same for the initiator's alone.
+    /// The initiator's position as it was found and as it is, if this transaction has used it.
     pub fn owners_change(&self) -> Option<&(P, P)> {
         self.touched.get(&self.owner)
     }
@@ -104,7 +113,7 @@ impl<P: Record + Default + PartialEq> Positions<P> {
         position
     }
 
-    /// Looks past the steps from `nonce` on, as if they had not happened.
+    /// Shows the positions as they were before the pool's transactions from `nonce` up to `head`.
     pub(crate) fn rewind_to(&mut self, nonce: u64, head: u64) {
         let older = self.older.get_or_insert_default();
         for step in (nonce..head).rev().filter_map(|nonce| store::step(self.pool, nonce)) {
@@ -112,6 +121,7 @@ impl<P: Record + Default + PartialEq> Positions<P> {
         }
     }
 
+    /// Encodes the positions that were used, for storage.
     pub(crate) fn into_images(self) -> Vec<PositionImage> {
         let image = |(owner, (_, position)): (ScriptBuf, (P, P))| PositionImage {
             owner,

@@ -1,4 +1,8 @@
-//! Holds a pool to Bitcoin itself, for what the Orchestrator never says.
+//! Asks Bitcoin itself which of a pool's transactions is mined, and moves the pool to it.
+//!
+//! A signed transaction can reach Bitcoin without the Orchestrator, which then never announces it, and
+//! a notice of a rollback can be lost. Anybody may call `reconcile` to repair either, and the exchange
+//! also reconciles pools by itself.
 
 mod budget;
 mod lookup;
@@ -29,7 +33,8 @@ thread_local! {
 
 pub async fn reconcile<E: Exchange>(request: PoolRequest) -> Reply<Reconciled, ChainError> {
     let before = find_record(&request.pool_address)?;
-    // No transaction ever named it, so there is nothing to ask, and it could be removed meanwhile.
+    // The pool never accepted a transaction, so there is nothing to ask. It could also be removed
+    // during the await.
     if before.change.is_none() {
         let state = Pool::<E>::get(before.id).state();
         return Ok(Reconciled { bitcoin_height: crate::height(), has_moved: false, state });
@@ -43,14 +48,15 @@ pub async fn reconcile<E: Exchange>(request: PoolRequest) -> Reply<Reconciled, C
     Ok(Reconciled { bitcoin_height, has_moved: pool.record.head != before.head, state: pool.state() })
 }
 
-/// Gives the pool a turn on a timer, so that callers who use up the budget only delay it.
+/// Puts the pool in a line that a timer serves, so that callers who use up the budget can only delay it.
 pub(crate) fn request<E: Exchange>(id: PoolId) {
     if budget::join_line(id, store::pool(id).head.utxo.is_some()) {
         serve_after::<E>(0);
     }
 }
 
-/// After a block, looks for transactions that it held unannounced, and again for absent ones.
+/// Soon after a block, reconciles the pools whose rolled-back transactions it may have held
+/// unannounced, and the pools whose pending transactions were absent at the last look.
 pub(crate) fn check_suspects_soon<E: Exchange>() {
     if store::rolled_back_signatures() > 0 || absence::is_any() {
         let check = || suspects::pick().into_iter().chain(absence::pools()).for_each(request::<E>);
@@ -77,7 +83,7 @@ fn serve<E: Exchange>() {
     }
 }
 
-/// Returns the height of Bitcoin's tip.
+/// Reconciles one pool. Returns the height of Bitcoin's tip.
 async fn run<E: Exchange>(id: PoolId) -> Result<u32, ChainError> {
     reserve::check_spare_cycles()?;
     log::count("reconciliation");
@@ -93,8 +99,8 @@ async fn run<E: Exchange>(id: PoolId) -> Result<u32, ChainError> {
     Ok(found.tip)
 }
 
-/// Undoes pending transactions whose rollback never came: Bitcoin lacks them, and the Orchestrator
-/// has long had none waiting. If they are mined, they are redone.
+/// Undoes pending transactions whose rollback never came: Bitcoin lacks them, and the Orchestrator has
+/// long had none waiting. If they are mined after all, they are redone.
 async fn drop_forgotten<E: Exchange>(id: PoolId, bitcoin_height: u32) -> Result<(), ChainError> {
     let oldest_pending = || store::step(id, store::pool(id).confirmed).map(|step| step.txid);
     let Some(txid) = oldest_pending() else {
@@ -104,7 +110,7 @@ async fn drop_forgotten<E: Exchange>(id: PoolId, bitcoin_height: u32) -> Result<
     let method = "get_zero_confirmed_tx_count_of_pool";
     let waiting = ask::<u32>(store::config().orchestrator, method, (store::pool(id).address,)).await;
     catch_up::<E>()?;
-    // A Bitcoin canister that is behind may lack the block that holds it.
+    // A Bitcoin canister that is behind may lack the block that holds the transaction.
     let is_absent = waiting == Ok(0) && oldest_pending() == Some(txid) && bitcoin_height >= crate::height();
     if is_absent && absence::note(id, txid, crate::height()) {
         store::push_task_back(Task::Rollback(txid, UNKNOWN.to_owned()));

@@ -1,4 +1,5 @@
-//! The Orchestrator's limits, as last read. An exchange needs them to keep places for exits.
+//! Keeps a copy of the Orchestrator's limits, which is refreshed hourly. The exchange needs the longest
+//! queue that REE allows in order to keep its last places for exits.
 
 use std::cell::Cell;
 
@@ -15,12 +16,12 @@ thread_local! {
     static DUE_AT: Cell<u64> = const { Cell::new(0) };
 }
 
-/// Runeway's own until the first block after an install or an upgrade.
+/// The limits as last read. They are Runeway's own until the first block after an install or an upgrade.
 pub fn ree_limits() -> ReeLimits {
     LIMITS.get()
 }
 
-/// Keeps what it has if there is no answer.
+/// Reads the limits again if an hour has passed. If the Orchestrator does not answer, the old limits stay.
 pub(crate) fn read_if_due() {
     if DUE_AT.get() <= time() {
         DUE_AT.set(time() + INTERVAL);

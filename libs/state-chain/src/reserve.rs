@@ -1,5 +1,6 @@
-//! What is kept back, so that people can leave when they can no longer trade: cycles, room for
-//! outcomes, and the last places of each pool's queue.
+//! Keeps resources back for *exits*, the transactions that only take people out of a pool. People can
+//! then leave even when they can no longer trade. The resources are cycles, room for stored outcomes,
+//! and the last places in each pool's queue of pending transactions.
 
 use ic_cdk::api::{cost_sign_with_schnorr, in_replicated_execution, instruction_counter};
 use ic_cdk::management_canister::SchnorrAlgorithm;
@@ -9,14 +10,14 @@ use runeway_canister::cycles;
 use crate::ree_limits::ree_limits;
 use crate::{Exchange, Order, store};
 
-/// The last signatures that the cycles pay for are for exits.
+/// When the cycles pay for no more signatures than this, only exits are signed.
 pub(crate) const EXIT_SIGNATURES: u128 = 25;
-/// Stored outcomes of signed transactions that fell. Trades stop at half of this.
+/// The most stored outcomes of signed transactions that were rolled back. Trades stop at half of this.
 pub(crate) const MAX_ROLLED_BACK_SIGNATURES: u64 = 1_000_000;
-/// What a quote may have used when it starts on more, if the exchange pays for it.
+/// The instructions after which a query that was sent as an update starts no further work.
 const MAX_PAID_QUERY_INSTRUCTIONS: u64 = 20_000_000;
 
-/// `None` if the network has no such key.
+/// How many signatures the spare cycles pay for. `None` if the network has no key of the configured name.
 pub(crate) fn signatures_left() -> Option<u128> {
     let cost =
         cost_sign_with_schnorr(store::config().key_name, SchnorrAlgorithm::Bip340secp256k1.into()).ok()?;
@@ -41,6 +42,7 @@ pub(crate) fn check_spare_cycles() -> Result<(), ChainError> {
     if cycles::room_for_calls() > 0 { Ok(()) } else { Err(ChainError::LowOnCycles) }
 }
 
+/// Refuses orders for which the pool's queue has no place.
 pub(crate) fn check_place<E: Exchange>(queue_length: u32, orders: &[Order]) -> Result<(), ChainError> {
     let limits = ree_limits();
     let for_exit = || limits.max_queue_length - E::places_to_leave(orders).min(limits.exit_places());
@@ -48,7 +50,8 @@ pub(crate) fn check_place<E: Exchange>(queue_length: u32, orders: &[Order]) -> R
     if queue_length < places { Ok(()) } else { Err(ChainError::QueueFull) }
 }
 
-/// A query that is sent as an update costs the exchange cycles. Call this in a query's dear loops.
+/// Fails once a query that was sent as an update, at the exchange's expense, has used too many
+/// instructions. Call this in a query's expensive loops.
 pub fn check_query_cost() -> Result<(), ChainError> {
     let is_dear = in_replicated_execution() && instruction_counter() > MAX_PAID_QUERY_INSTRUCTIONS;
     if is_dear { Err(ChainError::TooCostly) } else { Ok(()) }

@@ -1,6 +1,6 @@
-//! Finds the rolled-back transactions that Bitcoin would still take.
+//! Finds the *revivable* transactions: those that were rolled back, and that Bitcoin would still mine.
 //!
-//! Nothing makes a signature expire. Only a block with another spend of the same UTXO ends it.
+//! A signature never expires. It becomes useless only when a block holds another spend of the same UTXO.
 
 use std::iter::successors;
 
@@ -9,13 +9,14 @@ use runeway_api::orchestrator::MAX_QUEUE_LENGTH;
 
 use crate::{PoolId, store};
 
-/// The pools that store any rolled-back transaction, in order.
+/// The pools that store any rolled-back transaction, in order of id.
 pub(crate) fn candidates(after: Option<PoolId>) -> impl Iterator<Item = PoolId> {
     let next = |id: &PoolId| store::pool_with_outcomes(id.checked_add(1)?);
     successors(after.as_ref().map_or_else(|| store::pool_with_outcomes(0), next), next)
 }
 
-/// Looks at each UTXO of the pool that no block has spent: those that its queue spends, and its own.
+/// Finds the pool's oldest revivable transaction. It looks at each UTXO of the pool that no block has
+/// spent: those that pending transactions spend, and the current one.
 pub(crate) fn find(id: PoolId) -> Option<Revivable> {
     let pool = store::pool(id);
     let queue = (pool.confirmed..pool.head.nonce).take(MAX_QUEUE_LENGTH as usize);

@@ -1,4 +1,7 @@
-//! All that the kernel keeps, each structure in its own region of stable memory.
+//! All that the kernel keeps in stable memory, behind plain functions that read and write it.
+//!
+//! `records`, `tx_record` and `tasks` define the stored formats, and `regions` declares the structures
+//! that hold them. The other modules are the only code that touches those structures.
 
 mod backlog;
 mod blocks;

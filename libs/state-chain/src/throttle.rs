@@ -1,8 +1,9 @@
-//! Limits the signatures that never reach Bitcoin: each costs the exchange, and its sender nothing.
+//! Limits the signatures that never reach Bitcoin, since each costs the exchange cycles and its sender
+//! nothing.
 //!
-//! They are counted against the *payer*, the transaction's first wallet input. A fresh one costs a
-//! miner fee, and only its owner can sign for it.
-//! The counts live on the heap, and an upgrade clears them.
+//! Wasted signatures are counted against the *payer*, the transaction's first wallet input. A fresh
+//! input costs a miner fee, and only its owner can sign for it. The counts live on the heap, and an
+//! upgrade clears them.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
@@ -19,9 +20,10 @@ const FREE_SIGNATURES: usize = 4;
 /// Beyond those, a signature needs room under the payer's own limit and under a shared one.
 const OWN_LIMIT: RateLimit = RateLimit::new(12, 600 * SECOND);
 const SHARED_LIMIT: RateLimit = RateLimit::new(60, 1_800 * SECOND);
-/// For work that is dear, and needs no signature. Using it up leaves plain transactions alone.
+/// For expensive work that needs no signature, such as looking up runes. A payer who uses this up can
+/// still send plain transactions.
 const EFFORT_LIMIT: RateLimit = RateLimit::new(20, 600 * SECOND);
-/// The oldest are forgotten first.
+/// The most payers that are remembered. The oldest are forgotten first.
 const MAX_PAYERS: usize = 50_000;
 
 #[derive(Clone, Copy)]
@@ -54,8 +56,9 @@ const FRESH: Payer = Payer { wasted: 0, limit: OWN_LIMIT, effort: EFFORT_LIMIT }
 struct Throttle {
     payers: BTreeMap<OutPoint, Payer>,
     oldest_first: VecDeque<OutPoint>,
-    /// For trades and for exits, so that failing trades use up nothing that an exit needs.
+    /// One limit for trades and one for exits, so that failing trades use up nothing that an exit needs.
     shared: [RateLimit; 2],
+    /// Each pool's latest rollback, which `forgive_child` may yet excuse.
     last_rollbacks: BTreeMap<PoolId, Rollback>,
 }
 
@@ -81,13 +84,14 @@ impl Throttle {
 pub(crate) struct Demand {
     pub payer: OutPoint,
     pub is_exit: bool,
-    /// Its signatures in all, a first funding counting as one.
+    /// The signatures that it needs in all. A first funding counts as one.
     pub total: usize,
-    /// Those that are still to be made.
+    /// The signatures that are still to be made.
     pub left: usize,
 }
 
-/// Takes one signature if there is room for all that are left. It counts as wasted until `count_booked`.
+/// Allows one signature, if there is room for all that the transaction still needs. The signature
+/// counts as wasted until `count_booked` is called.
 pub(crate) fn admit(demand: &Demand) -> Result<(), Throttled> {
     let throttled = |seconds| Throttled { payer: demand.payer, seconds };
     THROTTLE.with_borrow_mut(|throttle| {
@@ -106,7 +110,7 @@ pub(crate) fn admit(demand: &Demand) -> Result<(), Throttled> {
     })
 }
 
-/// The signature is in the books, and no waste unless it is rolled back.
+/// Stops counting a signature as wasted, now that its transaction is in the books.
 pub(crate) fn count_booked(payer: OutPoint) {
     THROTTLE.with_borrow_mut(|throttle| {
         let payer = throttle.payer(payer);
@@ -127,8 +131,9 @@ pub(crate) fn count_rollback(rollback: Rollback) {
     });
 }
 
-/// What fell just before its parent did fell because of it, and is not its payer's fault.
-/// Rollbacks come in any order, so this is known only once the parent's has come.
+/// Excuses the pool's previous rollback if that transaction built on `parent`. It was then rolled back
+/// because its parent was, which is not its payer's fault. Rollbacks come in any order, so this is
+/// known only once the parent's has come.
 pub(crate) fn forgive_child(pool: PoolId, parent: Txid) {
     THROTTLE.with_borrow_mut(|throttle| {
         let Some(child) = throttle

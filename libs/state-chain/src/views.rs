@@ -1,4 +1,4 @@
-//! The queries that every exchange answers.
+//! Serves the queries that every exchange answers. `export_exchange!` describes each of them.
 
 use std::collections::BTreeMap;
 
@@ -64,7 +64,7 @@ fn within_a_page<T>(list: Vec<T>, what: &str) -> Result<impl Iterator<Item = T>,
 }
 
 pub fn get_pool_changes<E: Exchange>(request: PoolChangesRequest) -> Reply<PoolChanges, ChainError> {
-    // A cursor is the feed's epoch above the number of a change.
+    // A cursor has the feed's epoch in its high bits, and the number of a change in its low bits.
     const NUMBER_BITS: u32 = 48;
     let start = u64::from(store::feed_epoch()) << NUMBER_BITS;
     let after = request.after.and_then(|cursor| cursor.checked_sub(start));
@@ -77,7 +77,8 @@ pub fn get_pool_changes<E: Exchange>(request: PoolChangesRequest) -> Reply<PoolC
     })
 }
 
-/// True if nothing has changed since the cursor, and the caller will be told when something does.
+/// Asks for a call when a pool next changes. Returns true if nothing has changed since the cursor and
+/// the caller will get that call.
 pub fn watch_pools<E: Exchange>(request: WatchRequest) -> Reply<bool, ChainError> {
     let changes = get_pool_changes::<E>(PoolChangesRequest { after: Some(request.cursor), limit: Some(1) })?;
     Ok(changes.pools.is_empty() && runeway_canister::watchers::wait())

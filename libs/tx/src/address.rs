@@ -1,9 +1,11 @@
+//! Parses Bitcoin addresses, and accepts only the kinds that REE supports.
+
 use bitcoin::address::NetworkUnchecked;
 use bitcoin::{Address, Network, Script};
 
 use crate::quoted;
 
-/// BIP-173's limit; base58 is shorter still, and slow to decode when long.
+/// BIP-173's limit on an address. A base58 address is shorter still, and long base58 text is slow to decode.
 pub const MAX_ADDRESS_BYTES: usize = 90;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,4 +1,6 @@
-//! Which output receives which runes, by the Runes protocol's rules for transfers.
+//! Works out which output of a transaction receives which runes. The *runestone*, an OP_RETURN output,
+//! moves them with instructions called *edicts*. What the edicts leave goes to a default output, and a
+//! malformed runestone, or *cenotaph*, burns everything.
 
 use bitcoin::Transaction;
 use ordinals::{Artifact, Edict};
@@ -14,8 +16,8 @@ pub struct Allocation {
     pub burned: Coins,
 }
 
-/// Distributes `inputs`, the runes of all of `tx`'s inputs together, as `artifact` directs.
-/// `artifact` is `Runestone::decipher(tx)`. Runes that it mints or etches are not counted.
+/// Distributes `inputs`, the runes of all of `tx`'s inputs together, as `artifact` directs. `artifact`
+/// is `Runestone::decipher(tx)`. Runes that the transaction mints or etches are not counted.
 pub fn allocate(tx: &Transaction, artifact: Option<&Artifact>, inputs: &Coins) -> Allocation {
     let mut ledger = Ledger {
         spendable: (0..tx.output.len())

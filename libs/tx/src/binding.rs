@@ -1,4 +1,7 @@
-//! Binds unsigned intentions to a signed transaction, through a hash in its runestone.
+//! Writes and reads the *binding tag*, a hash of the intentions in a transaction's runestone.
+//!
+//! Nobody signs intentions, so whoever relays them could alter them. The wallet's signature covers the
+//! runestone, and through the tag it covers the intentions too.
 
 use bitcoin::hashes::{Hash, HashEngine, sha256};
 use bitcoin::opcodes::all::{OP_PUSHNUM_13, OP_RETURN};
@@ -7,13 +10,13 @@ use bitcoin::{Script, ScriptBuf, Transaction};
 use ordinals::{Runestone, varint};
 use ree_types::{CoinBalance, Intention, IntentionSet};
 
-/// Odd, so that indexers ignore it.
+/// The runestone field that holds the hash. Its number is odd, so indexers ignore it.
 const BINDING_TAG: u128 = 87;
 /// After this tag a runestone holds edicts, not fields.
 const BODY_TAG: u128 = 0;
 const DOMAIN: &str = "runeway/intentions/1";
 
-/// 96 bits of the hash of an intention set: a forger needs a second preimage.
+/// 96 bits of the hash of an intention set. That is enough, because a forger needs a second preimage.
 pub type Digest = [u8; 12];
 
 /// What a transaction's runestone says about an intention set.
@@ -67,10 +70,11 @@ impl Hasher {
     }
 }
 
-/// Whether the intentions of `pool_address` say more than the transaction's amounts do.
+/// Whether the intentions for `pool_address` need the tag, because they say more than the transaction's
+/// amounts do.
 ///
-/// A parameter plainly does. So does a repeated pool: a deposit could otherwise be rewritten as
-/// a round of trades whose fees come to the same amounts.
+/// A parameter says more. So does naming a pool twice: a deposit could otherwise be rewritten as a
+/// round of trades whose fees come to the same amounts.
 pub fn needs_binding(intentions: &[Intention], pool_address: &str) -> bool {
     let mut own = intentions.iter().filter(|intention| intention.pool_address == pool_address);
     own.next().is_some_and(|first| !first.action_params.is_empty()) || own.next().is_some()

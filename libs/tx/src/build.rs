@@ -1,4 +1,7 @@
 //! Builds the unsigned PSBT that carries out a list of intentions from a wallet's UTXOs.
+//!
+//! `flows` works out what each party pays and gets. `selection` then adds the wallet's UTXOs one at a
+//! time, until `layout` finds outputs and a miner fee that they can pay for.
 
 mod error;
 mod flows;
@@ -21,25 +24,28 @@ pub use self::wallet::{Account, Wallet, WalletUtxo};
 use self::{flows::Flows, layout::Layout, wallet::Spendable};
 use crate::{Coins, Overflow};
 
+/// An input that the wallet must sign, with the address that it spends from.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputToSign {
     pub index: u32,
     pub address: Address,
 }
 
+/// A transaction that is ready for the wallet's signatures, and the intentions to send with it.
 #[derive(Clone, Debug)]
 pub struct Built {
     pub psbt: Psbt,
     pub inputs_to_sign: Vec<InputToSign>,
     pub intention_set: IntentionSet,
-    /// Once signed, at most.
+    /// The most that the transaction can measure once it is signed.
     pub vbytes: u64,
-    /// Once signed.
+    /// The txid that the transaction will have once it is signed.
     pub txid: Txid,
-    /// For each of the wallet's addresses.
+    /// One entry for each of the wallet's addresses.
     pub turnover: Vec<Turnover>,
 }
 
+/// What one address spends in the transaction's inputs, and receives in its outputs.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Turnover {
     pub address: Address,
@@ -47,13 +53,16 @@ pub struct Turnover {
     pub received: Coins,
 }
 
-/// Spends only UTXOs of `wallet`, and as few as it can. Every rune's receiver is named in an
-/// edict, runes that ride on a spent UTXO return to the wallet, listed or not, and no output is dust.
+/// Builds the transaction for `plan`. It spends only UTXOs of `wallet` besides the pools', and as few
+/// as it can.
+///
+/// An edict names the receiver of every rune, and no output is dust. Other runes on a spent UTXO return
+/// to the wallet, whether or not the wallet listed them.
 pub fn build(plan: Plan, wallet: &Wallet, fee: Fee) -> Result<Built, BuildError> {
     build_within(plan, wallet, fee, Bounds::default())
 }
 
-/// The same within the Orchestrator's bounds.
+/// Like `build`, within the Orchestrator's bounds.
 pub fn build_within(plan: Plan, wallet: &Wallet, fee: Fee, bounds: Bounds) -> Result<Built, BuildError> {
     let flows = Flows::of(&plan, wallet)?;
     let (chosen, layout) = selection::fund(&plan, &flows, wallet, fee, bounds)?;
@@ -91,7 +100,8 @@ fn turnover(wallet: &Wallet, chosen: &[Spendable], layout: &Layout) -> Result<Ve
     addresses.into_iter().map(of).collect()
 }
 
-/// A nested SegWit input gains a script that pushes its witness program.
+/// Signing changes the txid if there is a nested SegWit input, which gains a script that pushes its
+/// witness program.
 fn signed_txid(psbt: &Psbt) -> Txid {
     let mut tx = psbt.unsigned_tx.clone();
     for (input, fields) in tx.input.iter_mut().zip(&psbt.inputs) {

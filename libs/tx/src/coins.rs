@@ -1,3 +1,5 @@
+//! Sums of several coins at once. A *coin* is BTC or one rune, and an amount is in the coin's smallest unit.
+
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -7,7 +9,7 @@ use ree_types::{CoinBalance, CoinBalances, CoinId};
 #[error("the amounts of {0} add up to more than can exist")]
 pub struct Overflow(pub CoinId);
 
-/// Amounts by coin, in order of id. BTC is `0:0`, in sats. No entry is zero.
+/// Amounts by coin, in order of id. BTC has the id `0:0`, and its amount is in sats. No entry is zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Coins(BTreeMap<CoinId, u128>);
 
@@ -16,7 +18,7 @@ impl Coins {
         Self((value > 0).then_some((id, value)).into_iter().collect())
     }
 
-    /// Adds up entries, repeated ones too.
+    /// Adds up the entries, in which a coin may appear more than once.
     pub fn sum(entries: impl IntoIterator<Item = CoinBalance>) -> Result<Self, Overflow> {
         let mut coins = Self::default();
         for entry in entries {

@@ -1,4 +1,15 @@
-//! Reads and builds the Bitcoin transactions that carry intentions. Pure: no I/O, no clock.
+//! Reads and builds the Bitcoin transactions that trade with REE's pools. Each such transaction comes
+//! with *intentions*, which say what it asks of each pool: an action, and the coins in and out. The
+//! crate is pure, with no I/O and no clock, so canisters and clients share it.
+//!
+//! # Layers
+//!
+//! From top to bottom. A module imports only modules that come after it in this list.
+//!
+//! 1. Building a transaction: `build`.
+//! 2. Checking and signing a transaction: `standard`, `signature`, `splice`, `allocation` and `binding`.
+//! 3. Parsing: `psbt` and `address`.
+//! 4. Plain values: `coins`, `limits` and `text`.
 
 mod address;
 mod allocation;

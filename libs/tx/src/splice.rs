@@ -1,7 +1,7 @@
 //! Adds a pool's signature to a PSBT, and leaves every other byte as it came.
 //!
-//! The Orchestrator halts an exchange whose reply it cannot read. Encoding a stranger's PSBT anew
-//! could change it in ways that nobody has thought of; inserting one field cannot.
+//! The Orchestrator halts an exchange whose reply it cannot read. Decoding a stranger's PSBT and
+//! encoding it again could change it in unforeseen ways, and inserting one field cannot.
 
 use crate::psbt::MAX_PSBT_BYTES;
 
@@ -15,7 +15,8 @@ pub fn has_room_for_signatures(psbt_hex: &str, count: usize) -> bool {
     psbt_hex.len().div_ceil(2) + count * FIELD_BYTES <= MAX_PSBT_BYTES
 }
 
-/// The input must have no final witness yet. `None` if the text is no PSBT with such an input.
+/// Inserts `signature` as the final witness of `input`, which must have none yet. Returns `None` if the
+/// text is not a PSBT with such an input.
 pub fn with_key_spend(psbt_hex: &str, input: usize, signature: &[u8; 64]) -> Option<String> {
     let mut reader = Reader(psbt_hex.strip_prefix("0x").unwrap_or(psbt_hex));
     reader.take(MAGIC_BYTES)?;
@@ -37,7 +38,7 @@ impl<'a> Reader<'a> {
         Some(taken)
     }
 
-    /// Bitcoin's compact size.
+    /// Reads a length in Bitcoin's compact size encoding.
     fn length(&mut self) -> Option<usize> {
         let width = match u8::from_str_radix(self.take(1)?, 16).ok()? {
             short @ ..=0xfc => return Some(short.into()),
@@ -50,7 +51,7 @@ impl<'a> Reader<'a> {
         u64::from_le_bytes(bytes).try_into().ok()
     }
 
-    /// Keys and values, each after its length, until a key of length zero.
+    /// Skips one map of the PSBT: keys and values, each after its length, until a key of length zero.
     fn skip_map(&mut self) -> Option<()> {
         while let key_bytes @ 1.. = self.length()? {
             self.take(key_bytes)?;

@@ -1,4 +1,4 @@
-//! The rules by which every recent Bitcoin Core relays a transaction, as far as a PSBT shows them.
+//! Checks the rules by which every recent Bitcoin Core relays a transaction, as far as a PSBT shows them.
 
 use bitcoin::absolute::LockTime;
 use bitcoin::script::Instruction;
@@ -36,7 +36,8 @@ pub struct ChainTip {
     pub median_time: u64,
 }
 
-/// Whether the transaction could enter a mempool now, once it is signed. `tip` is read only for a locktime.
+/// Checks that the transaction could enter a mempool now, once it is signed. `tip` is called only if
+/// there is a locktime.
 pub fn check_standard(read: &ReadPsbt, tip: impl FnOnce() -> ChainTip) -> Result<(), Unrelayable> {
     let tx = &read.tx;
     check_locks(tx, tip)?;

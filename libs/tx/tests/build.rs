@@ -1,3 +1,5 @@
+//! Tests of the builder: which inputs it picks, what each output gets, and what it refuses.
+
 use std::collections::BTreeMap;
 
 use bitcoin::hashes::{Hash, sha256};

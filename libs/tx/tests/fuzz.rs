@@ -1,4 +1,4 @@
-//! The parsers that read strangers' bytes, on seeded mutations of valid input.
+//! Runs the parsers that read strangers' bytes on seeded mutations of valid input.
 
 use std::sync::LazyLock;
 
@@ -21,7 +21,8 @@ const RUNE: CoinId = CoinId { block: 840_000, tx: 1 };
 /// The binding field of the digest `[0; 12]`: the tag, and 2⁹⁶ as LEB128.
 const BINDING: [u8; 15] = [87, 128, 128, 128, 128, 128, 128, 128, 128, 128, 128, 128, 128, 128, 32];
 
-/// Bound, with a Taproot and a P2WPKH input, whose signatures are well formed and of nothing.
+/// A PSBT with the binding tag, a Taproot input and a P2WPKH input. Its signatures are well formed but
+/// do not verify.
 fn valid_psbt() -> Vec<u8> {
     let (secp, secret) = (Secp256k1::new(), SecretKey::from_slice(&[1; 32]).unwrap());
     let key = CompressedPublicKey(secret.public_key(&secp));

@@ -1,23 +1,26 @@
-//! Records which block holds a transaction, and how sure that is.
+//! Records which block holds a transaction, and how certain that is.
 //!
-//! Each spends its parent's output, so none is ever in an earlier block than its parent, or more
-//! certain than it. Keeping that true makes missed blocks and the order of a block's list harmless.
+//! A pool's transaction spends the output of its *parent*, the pool's transaction before it. So it is
+//! never in an earlier block than its parent, and never more certain. Keeping that true makes missed
+//! blocks, and the order of a block's list, harmless.
 
 use bitcoin::Txid;
 
 use super::progress::Progress;
 use crate::store::{self, Booking, BookingState, Task, TxRecord};
 
+/// Why the exchange believes that a transaction is in a block.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Evidence {
-    /// The Orchestrator announced it, or the Bitcoin canister shows it as deep as finality.
+    /// The Orchestrator announced the block, or the Bitcoin canister shows it as deep as finality.
     Proof,
-    /// The Bitcoin canister shows it in a recent block. If that goes, nobody may tell us.
+    /// Only the Bitcoin canister shows the block, which is recent. If a reorg removes it, the exchange
+    /// may never be told.
     Sighting,
 }
 
 impl Evidence {
-    /// What the record rests on.
+    /// The evidence for the height that `tx` has on record.
     pub fn of(tx: &TxRecord) -> Self {
         if tx.is_unproven { Self::Sighting } else { Self::Proof }
     }
@@ -29,13 +32,14 @@ impl Evidence {
         }
     }
 
-    /// Whether it says more than the record does.
+    /// Whether this evidence, for a block at `height`, says more than the record does.
     fn adds_to(self, tx: &TxRecord, height: u32) -> bool {
         !tx.is_final
             && (tx.height.is_none_or(|known| known > height) || tx.is_unproven && self == Self::Proof)
     }
 }
 
+/// Records that a transaction is mined, after its ancestors. If it was rolled back, it is redone next.
 pub(super) fn confirm(txid: Txid, height: u32, evidence: Evidence) -> Progress {
     let Some(mut tx) = store::tx(txid).filter(|tx| !tx.is_settled() || tx.has(BookingState::Undone)) else {
         return Progress::Done;
@@ -45,7 +49,8 @@ pub(super) fn confirm(txid: Txid, height: u32, evidence: Evidence) -> Progress {
     let height = known.map_or(height, |known| known.min(height));
     for parent in tx.bookings.iter().filter_map(parent_of) {
         if let Some(known) = store::tx(parent).filter(|known| evidence.adds_to(known, height)) {
-            // This says that the parent is mined, and not that it was mined later than it was seen.
+            // A mined child shows that its parent is mined, but not that the parent is in a later block
+            // than the one where it was seen.
             return Progress::After(
                 evidence.task(parent, known.height.map_or(height, |seen| seen.min(height))),
             );
@@ -75,6 +80,7 @@ pub(super) fn confirm(txid: Txid, height: u32, evidence: Evidence) -> Progress {
     Progress::Done
 }
 
+/// Marks a confirmed transaction as unproven, after its descendants, so that it cannot become final.
 pub(super) fn doubt(txid: Txid) -> Progress {
     let is_proven = |tx: &TxRecord| tx.height.is_some() && !tx.is_final && !tx.is_unproven;
     let Some(tx) = store::tx(txid).filter(is_proven) else {
@@ -87,6 +93,7 @@ pub(super) fn doubt(txid: Txid) -> Progress {
     Progress::Done
 }
 
+/// Unconfirms the transactions from `height` on, one at a time.
 pub(super) fn reorg(height: u32) -> Progress {
     let heights = || height..=u32::MAX;
     match store::mined_in(heights(), 1).pop().or_else(|| store::unproven_in(heights(), 1).pop()) {
@@ -95,8 +102,10 @@ pub(super) fn reorg(height: u32) -> Progress {
     }
 }
 
+/// Takes a transaction out of its block, after its descendants. The books do not change.
 pub(super) fn unconfirm(txid: Txid) -> Progress {
-    // A final transaction that the books lack may still be let go: it only stops its pools.
+    // A final transaction may still be unconfirmed if the books lack it, since all that it does is stop
+    // its pools.
     let in_block = |tx: &TxRecord| tx.height.is_some() && !tx.is_settled();
     let Some(mut tx) = store::tx(txid).filter(in_block) else {
         return Progress::Done;
@@ -114,7 +123,7 @@ pub(super) fn unconfirm(txid: Txid) -> Progress {
         store::publish_pool(pool);
     }
     if tx.is_disowned {
-        // At the back, so that the block which replaces this one can confirm it first.
+        // The task goes last, so that the replacing block can confirm the transaction first.
         store::push_task_back(Task::Release(txid));
     }
     (tx.height, tx.is_final, tx.is_unproven) = (None, false, false);
@@ -122,7 +131,7 @@ pub(super) fn unconfirm(txid: Txid) -> Progress {
     Progress::Done
 }
 
-/// The transaction that a booking builds on, where that may still need confirming.
+/// The parent of a transaction in one pool, where that parent may still need confirming.
 fn parent_of(booking: &Booking) -> Option<Txid> {
     let nonce = booking.nonce.checked_sub(1)?;
     match booking.state {

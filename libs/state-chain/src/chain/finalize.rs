@@ -1,4 +1,5 @@
-//! Forgets what can no longer change: the steps of final transactions, and their rivals' outcomes.
+//! Frees storage once a transaction is final. Its *steps*, the records that could undo it, are deleted.
+//! So are the stored outcomes of its *rivals*, which spend the same UTXO and can now never be mined.
 
 use std::collections::BTreeMap;
 
@@ -9,12 +10,12 @@ use super::progress::Progress;
 use crate::store::{self, Booking, BookingState, Task};
 use crate::{Exchange, PoolId};
 
-/// `mined` has each transaction with its height.
+/// Makes these transactions final. `mined` has each with the height of its block.
 pub(super) fn finalize<E: Exchange>(mined: &[(u32, Txid)]) -> Progress {
     let read =
         |&(height, txid)| (height, txid, store::tx(txid).expect("the index lists stored transactions"));
     let mut txs: Vec<_> = mined.iter().map(read).collect();
-    // A B-tree that loses its keys in order rebalances less.
+    // A B-tree rebalances less when its keys are removed in order.
     txs.sort_by_key(|(height, _, tx)| {
         (*height, tx.bookings.first().map(|booking| (booking.pool, booking.nonce)))
     });
@@ -40,7 +41,8 @@ pub(super) fn finalize<E: Exchange>(mined: &[(u32, Txid)]) -> Progress {
 fn forget_step(booking: &mut Booking) {
     (booking.terms, booking.parent, booking.signature) = (Vec::new(), None, None);
     let Some(step) = store::remove_step(booking.pool, booking.nonce) else { return };
-    // The first fundings that release 0.1.0 accepted need not conflict with each other.
+    // The first fundings that release 0.1.0 accepted need not conflict, so their rivals may still be
+    // mined and are kept.
     if booking.nonce > 0 || store::take_fundings(booking.pool).is_some() {
         queue_pruning(booking.pool, step.head.txid());
     }

@@ -1,4 +1,6 @@
-//! Books the stored outcomes of a transaction that was undone: no validation, and no signature.
+//! Puts a transaction that was rolled back into the books again, usually because it was mined after
+//! all. Its stored *outcomes*, the books and positions that it first left in each pool, are written
+//! back. Nothing is validated or signed.
 
 use bitcoin::Txid;
 use bitcoin::hashes::Hash;
@@ -11,7 +13,8 @@ use crate::{Exchange, head, unshelve_pool};
 /// REE's reason code for a transaction that lost to a conflicting one.
 const CONFLICT: &str = "02";
 
-/// Its ancestors are redone and its rivals undone. A rival in a block yields only to another block.
+/// Redoes the transaction's ancestors, undoes its rivals, and then books it. A rival that is in a block
+/// yields only to a transaction that is in a block too.
 pub(super) fn redo<E: Exchange>(txid: Txid) -> Progress {
     let Some(mut tx) = store::tx(txid) else {
         return Progress::Done;
@@ -51,12 +54,14 @@ pub(super) fn redo<E: Exchange>(txid: Txid) -> Progress {
     Progress::Done
 }
 
-/// The parent of a booking that is undone and has an outcome.
+/// The transaction's parent in this pool, if the booking is undone and its outcome is stored.
 fn stored_parent(booking: &Booking, txid: Txid) -> Option<Txid> {
     let parent = booking.parent().filter(|_| booking.state == BookingState::Undone)?;
     store::outcome(booking.pool, parent, txid).map(|_| parent)
 }
 
+/// Moves one pool to the stored outcome. Returns `None` if the pool is not at the transaction's parent,
+/// or has no such outcome.
 fn book<E: Exchange>(txid: Txid, booking: &mut Booking, is_in_block: bool) -> Option<()> {
     let mut pool = store::pool(booking.pool);
     let parent = booking
@@ -65,7 +70,7 @@ fn book<E: Exchange>(txid: Txid, booking: &mut Booking, is_in_block: bool) -> Op
     let outcome = store::take_outcome(pool.id, parent, txid)?;
     if booking.nonce == 0 {
         pool.origin = txid.to_byte_array();
-        // In a full exchange a shelved pool works by its address alone.
+        // In a full exchange the pool stays shelved, and can still be used by its address.
         unshelve_pool(pool.id).ok();
     }
     if is_in_block {

@@ -1,4 +1,5 @@
-//! Undoes a transaction, after every later one in each of its pools.
+//! Undoes a pending transaction in all its pools. Every later transaction of those pools builds on it,
+//! and is undone first.
 
 use bitcoin::Txid;
 use runeway_canister::log;
@@ -34,7 +35,7 @@ pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress 
         let Some(parent) = head::retreat::<E>(pool) else { continue };
         throttle::forgive_child(booking.pool, txid);
         absence::forget(booking.pool, txid);
-        // A signature is wasted once, however often it falls.
+        // A signature counts as wasted only once, however often its transaction is rolled back.
         parents.extend(booking.parent.is_none().then_some((booking.pool, parent)));
         booking.set_parent(parent);
         booking.state = BookingState::Undone;
@@ -47,7 +48,8 @@ pub(super) fn roll_back<E: Exchange>(txid: Txid, reason_code: &str) -> Progress 
     Progress::Done
 }
 
-/// Rivals pass on the earliest height, so that any one of them tells how long all have waited.
+/// The height to record for this rollback. A transaction inherits the earliest height of its
+/// rolled-back rivals, so that any one of them tells how long all have waited.
 fn rolled_back_at(tx: &TxRecord) -> u32 {
     let of_rival = |booking: &Booking| {
         let parent = store::step(booking.pool, booking.nonce)?.head.txid();
@@ -59,6 +61,7 @@ fn rolled_back_at(tx: &TxRecord) -> u32 {
         .fold(crate::height(), u32::min)
 }
 
+/// Carries out a rollback that was put off while a block held the transaction.
 pub(super) fn release(txid: Txid) -> Progress {
     match store::tx(txid).filter(|tx| tx.is_disowned && tx.is_pending()) {
         Some(tx) => Progress::After(Task::Rollback(txid, tx.reason_code.unwrap_or_default())),

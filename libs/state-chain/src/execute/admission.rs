@@ -1,10 +1,12 @@
-//! Decides, from what the kernel remembers of a transaction, whether it may run now.
+//! Decides, from what the kernel remembers of a transaction and its pool, whether the transaction may
+//! run now.
 
 use super::refusal::Refusal;
 use super::request::Request;
 use crate::store::{self, BookingState, PoolRecord, TxRecord};
 
-/// A call for a later intention of a pool needs only that the first has run.
+/// All of a pool's intentions run at the call for its first. So the call for a later intention only
+/// checks that the first has run.
 pub(super) fn check_repeat(request: &Request) -> Result<(), Refusal> {
     match request.booking(request.called()) {
         Some(booking) if booking.state == BookingState::Applied && booking.digest == request.digest => Ok(()),
@@ -13,10 +15,13 @@ pub(super) fn check_repeat(request: &Request) -> Result<(), Refusal> {
     }
 }
 
+/// Refuses a transaction that has executed already, or whose intentions differ from those that a pool
+/// accepted.
 pub(super) fn check(request: &Request, is_reapply: bool) -> Result<(), Refusal> {
     if let Some(tx) = &request.known {
         let is_named = |pool| request.parts.iter().any(|part| part.pool.id == pool);
-        // Bitcoin takes all of it or none, so no pool that has accepted it may be left out.
+        // Bitcoin mines the whole transaction or nothing, so the set must name every pool that has
+        // accepted it.
         if !tx.bookings.iter().all(|booking| is_named(booking.pool))
             || tx.bookings_in(BookingState::Applied).any(|booking| booking.digest != request.digest)
         {
@@ -31,7 +36,7 @@ pub(super) fn check(request: &Request, is_reapply: bool) -> Result<(), Refusal> 
     check_earlier_pools(request, request.known.as_ref())
 }
 
-/// What an await can change beside the pool's head.
+/// Repeats the checks whose answer an await can change, apart from that of the pool's head.
 pub(super) fn check_now(request: &Request, pool: &PoolRecord) -> Result<(), Refusal> {
     if !request.earlier().is_empty() {
         check_earlier_pools(request, store::tx(request.txid()).as_ref())?;
@@ -40,6 +45,7 @@ pub(super) fn check_now(request: &Request, pool: &PoolRecord) -> Result<(), Refu
     super::funding::check(request, pool)
 }
 
+/// Refuses a pool that is shelved, or is stopped because its books lack a mined transaction.
 pub(super) fn check_open(pool: &PoolRecord) -> Result<(), Refusal> {
     if pool.head.utxo.is_none() && store::is_shelved(pool) {
         return Err(Refusal::UnknownPool);
@@ -47,6 +53,7 @@ pub(super) fn check_open(pool: &PoolRecord) -> Result<(), Refusal> {
     store::stopped_by(pool.id).map_or(Ok(()), |txid| Err(Refusal::Stopped(txid)))
 }
 
+/// The exchange's pools that come earlier in the set must have the transaction in their books.
 fn check_earlier_pools(request: &Request, tx: Option<&TxRecord>) -> Result<(), Refusal> {
     for part in request.earlier() {
         match tx.and_then(|tx| tx.booking(part.pool.id)) {

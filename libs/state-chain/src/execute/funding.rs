@@ -1,13 +1,15 @@
-//! An address is funded once.
+//! Makes sure that a pool's address is funded only once.
 //!
-//! A first funding spends nothing of its pool, so two of them need not conflict, and Bitcoin could
-//! mine both. After one has rolled_back, the pool takes only fundings that share an input with all before.
+//! A pool's first funding spends nothing of the pool, so two fundings need not conflict, and Bitcoin
+//! could mine both. After one has been rolled back, the pool therefore takes only a funding that shares
+//! an input with all the earlier ones.
 
 use super::refusal::Refusal;
 use super::request::Request;
 use crate::store::{self, Fundings, PoolRecord, StoredOutpoint};
 
-/// Each that falls leaves an outcome, and needs no signature.
+/// Each funding that is rolled back leaves a stored outcome and costs no signature, so their number
+/// needs a limit of its own.
 const MAX_FUNDINGS: u8 = 8;
 const MAX_SHARED_INPUTS: usize = 8;
 
@@ -20,7 +22,7 @@ pub(super) fn check(request: &Request, pool: &PoolRecord) -> Result<(), Refusal>
     if is_rival && with_this(request, pool).is_none() { Err(Refusal::AddressSpent) } else { Ok(()) }
 }
 
-/// `pool` is as it was before the funding.
+/// Remembers the inputs of a new funding. `pool` is as it was before that funding.
 pub(super) fn record(request: &Request, pool: &PoolRecord) {
     if let Some(fundings) = with_this(request, pool).filter(|_| !is_known(request, pool)) {
         store::set_fundings(pool.id, fundings);
@@ -31,6 +33,7 @@ fn is_known(request: &Request, pool: &PoolRecord) -> bool {
     request.known.as_ref().is_some_and(|tx| tx.booking(pool.id).is_some())
 }
 
+/// What the pool's fundings would have in common with this one added, or `None` if it may not be added.
 fn with_this(request: &Request, pool: &PoolRecord) -> Option<Fundings> {
     let inputs = request.read.tx.input.iter().map(|input| StoredOutpoint::from(input.previous_output));
     if !pool.has_rolled_back_funding() {

@@ -1,5 +1,6 @@
-//! Works out the outcome of a transaction that release 0.1.0 rolled back. That release kept its
-//! terms and a digest of its intentions, so whoever brings the intentions can have it run again.
+//! Works out the outcome of a transaction that release 0.1.0 rolled back. That release stored no
+//! outcomes, but it kept the transaction's terms and a digest of its intentions. So whoever brings the
+//! same intentions can have the transaction run again.
 
 use bitcoin::Txid;
 use runeway_canister::{decode, encode};
@@ -11,10 +12,10 @@ use crate::exchange::holdings;
 use crate::store::{self, Booking, Outcome};
 use crate::{Draft, Exchange, Positions};
 
-/// The most later transactions that this looks past.
+/// The most later transactions of the pool that are rewound to find the state that it ran on.
 const MAX_DEPTH: u64 = 1_000;
 
-/// Returns the transaction that it builds on too. No check is repeated that it passed once.
+/// Returns the transaction's parent and its outcome. The checks that it passed once are not repeated.
 pub(super) fn outcome<E: Exchange>(
     request: &Request,
     part: &Part,

@@ -1,4 +1,5 @@
-//! The initiator's position changes only with the initiator's signature.
+//! Checks that the initiator signed a transaction that uses the initiator's position. Intentions are
+//! unsigned, so anybody could name anybody as their initiator.
 
 use bitcoin::{Script, TxOut};
 use runeway_tx::{DUST_SATS, ReadPsbt};
@@ -7,10 +8,11 @@ use super::refusal::Refusal;
 use super::request::Request;
 use crate::store;
 
-/// The most sats, of a miner fee or of rune carriers, that may blur who paid or was paid.
+/// The most sats by which the initiator's payment or payout may fall short of the pool's change. A
+/// miner fee and the sats that carry runes cause such a difference.
 const MAX_BLUR_SATS: i128 = 50_000;
 
-/// Every wallet input has been verified. `sats_in` is as `Trial` has it.
+/// The caller has verified every wallet input. `sats_in` is `Trial::sats_in`.
 pub(super) fn check(request: &Request, sats_in: Option<i128>) -> Result<(), Refusal> {
     let (read, name) = (&request.read, request.initiator.to_string());
     let owner = request.initiator.script_pubkey();
@@ -25,8 +27,9 @@ pub(super) fn check(request: &Request, sats_in: Option<i128>) -> Result<(), Refu
     if !signers().any(|signer| *signer == owner) {
         return Err(Refusal::OwnerAbsent(name));
     }
-    // Without the tag, any signer could be named. A PSBT does not show whose runes move, so the
-    // sats have to show that it is this one. The same sats could be shown to each of several pools.
+    // Without the binding tag, any of several signers could be named as the initiator. A PSBT does not
+    // show whose runes move, so the sats must show that the right signer is named. That works for one
+    // intention only, since the same sats could be shown to several pools.
     let is_clear = request.is_bound
         || signers().all(|signer| *signer == owner)
         || request.set.intentions.len() == 1

@@ -1,4 +1,4 @@
-//! The transaction spends the pool's current UTXO, and nothing else of the pool.
+//! Checks that a transaction spends the pool's current UTXO, and nothing else at the pool's address.
 
 use bitcoin::{OutPoint, TapSighashType};
 use runeway_tx::{Coins, quoted};
@@ -7,7 +7,7 @@ use super::refusal::Refusal;
 use super::request::{Part, Request};
 use crate::store::StoredOutpoint;
 
-/// The index of the pool's input, if the pool is funded. `held` is what its books add up to.
+/// Returns the index of the pool's input, if the pool is funded. `held` is what the pool's books add up to.
 pub(super) fn check(
     request: &Request,
     Part { pool, first, .. }: &Part,

@@ -1,6 +1,7 @@
-//! Exactly one output pays the pool, with exactly what its books add up to.
+//! Checks that exactly one output pays the pool, with exactly what the pool's books add up to.
 //!
-//! The runes are checked here as if every edict were met. `runes` shows that they are.
+//! Runes are checked here as if the inputs carried enough for every *edict*, which is an instruction of
+//! the runestone to move runes. The module `runes` proves that they do.
 
 use bitcoin::Transaction;
 use ordinals::{Artifact, Edict, Runestone};
@@ -10,7 +11,7 @@ use runeway_tx::Coins;
 use super::refusal::Refusal;
 use super::request::{Part, Request};
 
-/// The index of the pool's output, which has the sats of `after`.
+/// Returns the index of the pool's output, which must have the sats of `after`.
 pub(super) fn find(request: &Request, Part { pool, .. }: &Part, after: &Coins) -> Result<usize, Refusal> {
     let tx = &request.read.tx;
     let paying: Vec<usize> =
@@ -25,7 +26,8 @@ pub(super) fn find(request: &Request, Part { pool, .. }: &Part, after: &Coins) -
     Ok(vout)
 }
 
-/// `before` and `after` are what the pool's UTXO holds.
+/// Checks the runes of the pool's output. `before` and `after` are what the pool holds before and after
+/// the transaction.
 pub(super) fn check_runes(
     request: &Request,
     part: &Part,
@@ -64,7 +66,7 @@ pub(super) fn check_runes(
     }
 }
 
-/// Refuses what is wrong whatever the other inputs carry.
+/// Refuses a runestone that is wrong whatever the other inputs carry.
 fn check_runestone(
     tx: &Transaction,
     runestone: &Runestone,
@@ -92,7 +94,8 @@ fn check_runestone(
     Ok(())
 }
 
-/// The inputs' runes if every edict is met in full, and every intention's rune is there.
+/// The runes that the inputs would carry if they met every edict in full and held every rune that an
+/// intention names.
 fn presumed_inputs(request: &Request, edicts: &[Edict], own: &Coins) -> Coins {
     let mut presumed = Coins::default();
     for edict in edicts {

@@ -1,5 +1,6 @@
-//! Books a transaction that stands on Bitcoin although it was rolled back. Nothing is validated or
-//! signed: its outcome is the one that the pool first accepted.
+//! Books a transaction that stands on Bitcoin although it was rolled back. The Orchestrator asks for
+//! this with `is_reapply`, and anybody can with `recover_outcome`. Nothing is validated or signed,
+//! because the outcome is the one that the pool first accepted.
 
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use runeway_api::Reply;
@@ -13,6 +14,7 @@ use crate::Exchange;
 use crate::chain::{self, Evidence};
 use crate::store::{self, BookingState, Task, TxRecord};
 
+/// Books the transaction, and replies with the pool's stored signature if the PSBT lacks it.
 pub(super) fn reapply<E: Exchange>(request: &Request) -> Result<String, Refusal> {
     let part = request.called();
     restore::<E>(request, part)?;
@@ -24,7 +26,7 @@ pub(super) fn reapply<E: Exchange>(request: &Request) -> Result<String, Refusal>
     Ok(request.reply(input.zip(signature)))
 }
 
-/// Open to anybody, because it accepts only a mined transaction with the intentions of its first run.
+/// Anybody may call this, because it accepts only a mined transaction with the intentions of its first run.
 pub fn recover_outcome<E: Exchange>(request: RecoverOutcomeRequest) -> Reply<(), ChainError> {
     let invalid = |refusal: Refusal| ChainError::InvalidRequest(refusal.to_string());
     let RecoverOutcomeRequest { psbt_hex, intention_set } = request;
@@ -57,6 +59,7 @@ pub fn recover_outcome<E: Exchange>(request: RecoverOutcomeRequest) -> Reply<(),
     Ok(request.parts.iter().try_for_each(|part| restore::<E>(&request, part)).map_err(invalid)?)
 }
 
+/// Books the transaction in one pool. If release 0.1.0 stored no outcome for it, that is worked out first.
 fn restore<E: Exchange>(request: &Request, part: &Part) -> Result<(), Refusal> {
     let mut tx = follow::<E>(request)?;
     if let Some(booking) = tx.bookings.iter_mut().find(|booking| booking.pool == part.pool.id)

@@ -1,3 +1,5 @@
+//! Every reason for which `execute_tx` refuses a transaction, with the text that the caller gets.
+
 use bitcoin::{OutPoint, Txid};
 use ree_types::CoinId;
 use runeway_api::exchange::ChainError;
@@ -6,8 +8,8 @@ use runeway_tx::{Coins, Overflow, PsbtError, SignatureError, Unrelayable, quoted
 use crate::CARRIER_SATS;
 use crate::throttle::Throttled;
 
-/// Why `execute_tx` refuses. REE's clients quote again on "pool state expired" and "Executing",
-/// so those words mark exactly the refusals that a fresh quote can cure.
+/// REE's clients ask for a new quote when an error contains "pool state expired" or "Executing". So
+/// those words appear in exactly the refusals that a fresh quote can cure.
 #[derive(Debug, thiserror::Error)]
 pub(super) enum Refusal {
     // The call.

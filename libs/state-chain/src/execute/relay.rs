@@ -1,4 +1,5 @@
-//! Refuses what Bitcoin would not relay, or what would spoil the reply, before a signature is paid for.
+//! Refuses a transaction that Bitcoin would not relay, or whose signed PSBT the Orchestrator would not
+//! accept. These checks run before the exchange pays for a signature.
 
 use ic_cdk::api::instruction_counter;
 use runeway_canister::log;
@@ -8,10 +9,11 @@ use super::refusal::Refusal;
 use super::request::Request;
 use crate::store;
 
-/// The median of eleven timestamps is no earlier than the earliest of any six of them.
+/// A time lock is compared with the median of the last eleven blocks' timestamps. That median is no
+/// earlier than the earliest of any six of them.
 const BLOCKS_FOR_MEDIAN_TIME: usize = 6;
 
-/// This also bounds the runestone, and so the work of following its edicts.
+/// Applies Bitcoin's relay rules. They also bound the runestone, and so the work of following its edicts.
 pub(super) fn check_standard(request: &Request) -> Result<(), Refusal> {
     let tip = || ChainTip {
         height: crate::height(),
@@ -20,7 +22,8 @@ pub(super) fn check_standard(request: &Request) -> Result<(), Refusal> {
     Ok(runeway_tx::check_standard(&request.read, tip)?)
 }
 
-/// The inputs that are no pool's, once the pools' are known to be ready for their signatures.
+/// Returns the inputs that belong to no pool. It also checks that the pools which have yet to sign have
+/// no witness, and that the PSBT has room for their signatures.
 pub(super) fn wallet_inputs(request: &Request) -> Result<Vec<usize>, Refusal> {
     let read = &request.read;
     let (mut wallet_inputs, mut to_sign) = (Vec::new(), 0);
@@ -36,6 +39,7 @@ pub(super) fn wallet_inputs(request: &Request) -> Result<Vec<usize>, Refusal> {
     if request.has_room_for_signatures(to_sign) { Ok(wallet_inputs) } else { Err(Refusal::NoRoomToSign) }
 }
 
+/// Verifies the signature of one wallet input, and counts its cost for the metrics.
 pub(super) fn verify(request: &Request, input: usize, needs_owner: bool) -> Result<(), Refusal> {
     let start = instruction_counter();
     let verified = verify_input(&request.read, input);

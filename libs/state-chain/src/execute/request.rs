@@ -1,4 +1,5 @@
-//! A call of `execute_tx`, parsed, with what the kernel knows of its pools and its transaction.
+//! Parses a call of `execute_tx`, and looks up what the kernel knows of its pools and its transaction.
+//! The Orchestrator makes one call for each intention, and every call carries the whole set.
 
 use bitcoin::transaction::Version;
 use bitcoin::{Address, Script, ScriptBuf, Txid};
@@ -22,25 +23,27 @@ pub(super) struct Request<'a> {
     pub artifact: Option<Artifact>,
     pub initiator: Address,
     pub digest: Digest,
-    /// The transaction's signers committed to `set`.
+    /// Whether the transaction carries the binding tag of `set`, so that its signers committed to the set.
     pub is_bound: bool,
     /// This exchange's pools, in the order in which the set first names them.
     pub parts: Vec<Part<'a>>,
-    /// Which of them the call is for.
+    /// The index in `parts` of the pool that the call is for.
     called: usize,
-    /// The call is for a later intention of that pool.
+    /// Whether the call is for a later intention of that pool than its first.
     pub is_repeat: bool,
-    /// The script of the pool of each of other exchanges' intentions, with its index.
+    /// For each intention of another exchange: its pool's script, and its index in the set.
     foreign_pools: Vec<(ScriptBuf, u32)>,
     /// The transaction's record when the call came.
     pub known: Option<TxRecord>,
 }
 
+/// One of this exchange's pools that the set names.
 pub(super) struct Part<'a> {
-    /// As it was when the call came.
+    /// The pool as it was when the call came.
     pub pool: PoolRecord,
     /// The pool's first intention, at which all of its intentions run.
     pub first: &'a Intention,
+    /// The index of `first` in the set.
     pub index: u32,
 }
 
@@ -98,12 +101,12 @@ impl<'a> Request<'a> {
         &self.parts[..self.called]
     }
 
-    /// What the pool made of this transaction in an earlier run.
+    /// How the pool booked this transaction in an earlier run, if there was one.
     pub fn booking(&self, part: &Part) -> Option<&Booking> {
         self.known.as_ref()?.booking(part.pool.id)
     }
 
-    /// Where the set first names the pool that has this script, in any exchange.
+    /// The index of the first intention for the pool that has this script, in any exchange.
     pub fn first_intention_of(&self, script: &Script) -> Option<u32> {
         let own = self.parts.iter().map(|part| (&part.pool.script, part.index));
         let foreign = self.foreign_pools.iter().map(|(script, index)| (script, *index));
@@ -202,7 +205,7 @@ fn check_limits(set: &IntentionSet) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// Refuses what others could alter, and what no run of this transaction could have passed.
+/// Refuses a transaction that others could alter, or that could not have passed in any earlier run either.
 fn check_transaction(read: &ReadPsbt, claimed: Txid) -> Result<(), Refusal> {
     if read.txid != claimed {
         return Err(Refusal::TxidMismatch { psbt: read.txid, claimed });

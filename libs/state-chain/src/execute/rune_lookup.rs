@@ -1,5 +1,5 @@
-//! Asks which runes other people's inputs carry: the indexer for mined outputs, and the
-//! Orchestrator for pending ones. An input that neither knows counts as carrying none.
+//! Asks which runes other people's inputs carry. The runes indexer knows mined outputs, and the
+//! Orchestrator knows pending ones. An input that neither knows counts as carrying no runes.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -12,7 +12,7 @@ use serde::Deserialize;
 
 use crate::{config, store};
 
-/// Each costs a call. A set has no more pools than this.
+/// Each address costs a call. A set has no more pools than this.
 const MAX_ADDRESSES: usize = MAX_INTENTIONS;
 
 /// The fields of the indexer's `RuneBalance` that matter here.
@@ -22,7 +22,7 @@ struct MinedRune {
     amount: u128,
 }
 
-/// The same for the Orchestrator's `OutpointWithValue`.
+/// The fields of the Orchestrator's `OutpointWithValue` that matter here.
 #[derive(CandidType, Deserialize)]
 struct PendingOutput {
     outpoint: String,
@@ -35,11 +35,12 @@ type ByInput = BTreeMap<OutPoint, Coins>;
 #[derive(PartialEq, Eq)]
 pub(super) enum Found {
     All,
-    /// The Orchestrator names only one rune of a pending output, and not every address was asked for.
+    /// The inputs may carry more. The Orchestrator names only one rune of a pending output, and some
+    /// addresses may not have been looked up.
     Some,
 }
 
-/// Adds to `known` until it is enough or there is nobody left to ask. Fails if somebody was down.
+/// Adds to `known` until it is enough or there is nobody left to ask. Fails if a canister does not answer.
 pub(super) async fn extend(
     read: &ReadPsbt,
     known: &mut ByInput,

@@ -1,9 +1,9 @@
-//! Shows that a pool's output gets the runes of its books: no fewer, and no more.
+//! Proves that a pool's output gets the runes that its books expect: no fewer, and no more.
 //!
-//! A PSBT does not say which runes an input carries, and an edict gets only what earlier ones leave.
-//! More runes never leave an output with less, so it is enough to find a sum that the inputs carry
-//! at least. The cheapest source comes first: the pool's books, the books of the exchange's other
-//! pools, and last a lookup of each input.
+//! A PSBT does not say which runes an input carries, and each edict of the runestone gets only what
+//! earlier edicts leave. More runes in the inputs never leave an output with less, so it is enough to
+//! find a sum that the inputs carry at least. The cheapest source comes first: the pool's books, then
+//! those of the exchange's other pools, and last a lookup of each input.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -23,11 +23,13 @@ use crate::{Exchange, throttle};
 pub(super) struct Unproven {
     vout: usize,
     expected: Coins,
-    /// It could also get too many, after which no transaction of the pool would balance.
+    /// Whether runes that the edicts leave over would reach this output. With more runes than its books
+    /// have, no later transaction of the pool would balance.
     takes_leftovers: bool,
 }
 
-/// What the books of this pool alone cannot show. `before` is what its UTXO holds.
+/// Returns what remains to be proven, or `None` if this pool's own books are proof enough. `before` is
+/// what the pool's UTXO holds.
 pub(super) fn unproven(
     request: &Request,
     part: &Part,
@@ -35,8 +37,8 @@ pub(super) fn unproven(
     before: &Coins,
     expected: Coins,
 ) -> Option<Unproven> {
-    // The Orchestrator balances the runes of all pools together. That rules out leftovers if the
-    // pools are all ours, but another exchange's share could be sent here instead.
+    // The Orchestrator balances the runes of all pools together. That rules out leftovers if all the
+    // pools are this exchange's, but another exchange's share could be sent here instead.
     let takes_leftovers =
         request.has_foreign() && request.runes_to(vout, &plenty(request, &expected)) != expected;
     let output = Unproven { vout, expected, takes_leftovers };
@@ -49,7 +51,8 @@ impl Unproven {
     }
 }
 
-/// More of the pool's runes than any edict names, and of one that none does.
+/// Inputs that are sure to leave runes over. They hold more of the pool's runes and of the paid ones
+/// than any edict names, and a rune that no edict names.
 fn plenty(request: &Request, own: &Coins) -> Coins {
     let paid = request.set.intentions.iter().flat_map(|intention| &intention.input_coins);
     let mut plenty = Coins::single(CoinId::rune(u64::MAX, u32::MAX), u128::MAX);
@@ -57,8 +60,8 @@ fn plenty(request: &Request, own: &Coins) -> Coins {
     plenty
 }
 
-/// `held` by these pools, and what wallets must bring to pay them. The Orchestrator checks that
-/// wallets cover what the whole set is paid, less what it pays out.
+/// The runes that these pools hold, plus those that wallets must bring to pay them. The Orchestrator
+/// checks that wallets cover what the whole set is paid, less what it pays out.
 fn with_payments(request: &Request, parts: &[&Part], held: &Coins) -> Coins {
     let all = || request.set.intentions.iter();
     let is_theirs =
@@ -71,6 +74,7 @@ fn with_payments(request: &Request, parts: &[&Part], held: &Coins) -> Coins {
     known
 }
 
+/// The runes that these intentions are paid, less those that they pay out.
 fn net_payments<'a>(intentions: impl Iterator<Item = &'a Intention> + Clone) -> Coins {
     let inputs = intentions.clone().flat_map(|intention| &intention.input_coins);
     // REE's own types merge equal entries, so the Orchestrator may have counted only one.
@@ -88,6 +92,7 @@ fn net_payments<'a>(intentions: impl Iterator<Item = &'a Intention> + Clone) -> 
     net
 }
 
+/// Proves `outputs` from the books of the exchange's pools, and looks the inputs up if that is not enough.
 pub(super) async fn prove<E: Exchange>(
     request: &Request<'_>,
     outputs: &[&Unproven],
@@ -122,7 +127,7 @@ pub(super) async fn prove<E: Exchange>(
     Ok(())
 }
 
-/// What the transaction spends of this exchange's pools, by their books.
+/// The runes in the inputs that are UTXOs of this exchange's pools, according to their books.
 fn own_inputs<E: Exchange>(request: &Request) -> Result<BTreeMap<OutPoint, Coins>, Refusal> {
     let mut by_input = BTreeMap::new();
     for part in &request.parts {

@@ -1,4 +1,5 @@
-//! Runs one pool's orders on today's terms and holds the transaction to the result. Writes nothing.
+//! Tries a transaction on one pool, and stores nothing. The pool's orders run under the present terms,
+//! and the transaction's input and output for the pool must match the result.
 
 use runeway_canister::{decode, encode};
 
@@ -9,15 +10,16 @@ use crate::exchange::holdings;
 use crate::store::{self, Booking, Outcome};
 use crate::{Draft, Exchange, Positions, reserve};
 
+/// What a transaction would do to one pool, and what remains to be proven before the pool signs.
 pub(super) struct Trial {
-    /// The pool's input. The transaction that funds a pool has none.
+    /// The index of the pool's input. A pool's first funding has none.
     pub input: Option<usize>,
     pub outcome: Outcome,
     pub is_exit: bool,
     pub needs_fresh_terms: bool,
-    /// The initiator's position is used.
+    /// Whether an action used the initiator's position.
     pub needs_owner: bool,
-    /// What the pool gains or loses in sats. `None` if it pays out runes.
+    /// The sats that the pool gains, or loses if negative. `None` if the pool pays out runes.
     pub sats_in: Option<i128>,
     pub unproven_runes: Option<runes::Unproven>,
 }
@@ -31,7 +33,8 @@ pub(super) fn try_pool<E: Exchange>(
     let Some(booking) = request.booking(part) else {
         return run::<E>(request, part, queue_length);
     };
-    // The pool has accepted this transaction before, and the outcome of that first run stands.
+    // The pool has accepted this transaction before. It must still pass today's terms, but the outcome
+    // of its first run is the one that counts.
     let is_altered = booking.digest != request.digest;
     let today = run::<E>(request, part, queue_length);
     let today = today.map_err(|refusal| if is_altered { Refusal::OtherIntentions } else { refusal })?;

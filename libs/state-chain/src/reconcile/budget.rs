@@ -1,4 +1,5 @@
-//! Bounds how often the Bitcoin canister is paid: by callers' own calls, and by turns in a line.
+//! Limits how often the exchange pays the Bitcoin canister for a lookup. Calls of `reconcile` have one
+//! allowance. A pool that is refused waits in a line, whose turns have another.
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
@@ -37,7 +38,7 @@ thread_local! {
     };
 }
 
-/// Counts a call, or says how many seconds it is early.
+/// Counts a call, or fails with the seconds until one is allowed.
 pub(super) fn admit_call(id: PoolId) -> Result<(), u64> {
     BUDGET.with_borrow_mut(|budget| {
         budget.calls_by_pool.retain(|_, limit| !limit.is_rested(time()));
@@ -49,7 +50,7 @@ pub(super) fn admit_call(id: PoolId) -> Result<(), u64> {
     })
 }
 
-/// Says whether the pool was added.
+/// Returns whether the pool was added, which it is not if it already waits or its line is full.
 pub(super) fn join_line(id: PoolId, is_funded: bool) -> bool {
     BUDGET.with_borrow_mut(|budget| {
         let line = &mut budget.lines[usize::from(is_funded)];
@@ -59,7 +60,7 @@ pub(super) fn join_line(id: PoolId, is_funded: bool) -> bool {
     })
 }
 
-/// The pool whose turn it is, or the seconds until the next turn.
+/// Returns the pool whose turn it is, or fails with the seconds until the next turn.
 pub(super) fn next_in_line() -> Result<Option<PoolId>, u64> {
     BUDGET.with_borrow_mut(|budget| {
         if budget.waiting.is_empty() {

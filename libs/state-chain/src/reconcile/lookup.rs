@@ -23,17 +23,20 @@ thread_local! {
     static NEXT_PAGES: RefCell<BTreeMap<PoolId, Vec<u8>>> = const { RefCell::new(BTreeMap::new()) };
     /// A second lookup at the same time would start at the first page, and undo that progress.
     static LOOKING: Claims<PoolId> = Claims::default();
+    /// Counts reorgs, so that a lookup can tell whether one came while it waited.
     static REORGS: Cell<u64> = const { Cell::new(0) };
 }
 
 #[derive(PartialEq, Eq)]
 pub(super) struct Found {
     pub tip: u32,
-    /// The transaction and its height, unless the address has no output that the pool accepted.
+    /// The transaction that made the pool's UTXO, and its height. `None` if the address has no output
+    /// that the pool accepted.
     pub utxo: Option<(Txid, u32)>,
 }
 
-/// For a reorg: answers on their way, and next pages, may be from the blocks that it replaced.
+/// Drops the answers that are on their way, and the places reached in long lists. After a reorg, they
+/// may come from the blocks that it replaced.
 pub(crate) fn discard_readings() {
     REORGS.set(REORGS.get().wrapping_add(1));
     NEXT_PAGES.take();

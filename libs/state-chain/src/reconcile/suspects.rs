@@ -1,4 +1,5 @@
-//! Picks pools to reconcile unasked: those whose UTXO a rolled-back transaction could have spent.
+//! Picks the pools that the exchange reconciles without being asked: those whose UTXO a rolled-back
+//! transaction could have spent.
 
 use std::cell::Cell;
 

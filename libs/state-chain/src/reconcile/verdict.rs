@@ -9,14 +9,15 @@ use crate::PoolId;
 use crate::chain::{self, Evidence};
 use crate::store::{self, BookingState, Task};
 
-/// Of a longer branch that is not in the books, only this many transactions are looked at.
+/// The most rolled-back ancestors of a mined transaction that are followed back towards the books.
 const MAX_BRANCH_LENGTH: usize = 1_000;
 
 pub(super) fn queue_tasks(id: PoolId, found: &Found) -> Result<(), ChainError> {
     let pool = store::pool(id);
     let shared = found.utxo.map_or(0, |(txid, _)| steps_in_common(id, txid));
     if pool.confirmed > shared {
-        // The books have confirmed a step that Bitcoin lacks. It may only be slower than REE.
+        // The books have confirmed a transaction that Bitcoin does not show. The Bitcoin canister may
+        // only be slower than REE.
         if found.tip < crate::height() {
             return Err(ChainError::BitcoinBehind { bitcoin_height: found.tip, height: crate::height() });
         }
@@ -41,7 +42,7 @@ pub(super) fn queue_tasks(id: PoolId, found: &Found) -> Result<(), ChainError> {
     Ok(())
 }
 
-/// How many of the pool's steps lead up to `txid` or are it.
+/// How many of the transactions in the pool's books are `txid` or its ancestors.
 fn steps_in_common(id: PoolId, mut txid: Txid) -> u64 {
     let mut at_most = 0;
     for _ in 0..MAX_BRANCH_LENGTH {

@@ -1,3 +1,6 @@
+//! The backlog: the tasks that blocks and rollbacks have left to do, in order. It is in stable memory,
+//! so an upgrade loses no task.
+
 use runeway_canister::Stored;
 
 use super::regions::BACKLOG;

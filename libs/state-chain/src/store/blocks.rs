@@ -1,4 +1,4 @@
-//! Recent blocks.
+//! Reads and writes the recent blocks that the Orchestrator announced, and the chain's tip.
 
 use std::ops::RangeBounds;
 

@@ -1,4 +1,4 @@
-//! First fundings, and the pools that were opened because one fell.
+//! Records each pool's first fundings, and which pool replaced which after a funding was rolled back.
 
 use runeway_canister::Stored;
 
@@ -19,13 +19,14 @@ pub(crate) fn take_fundings(pool: PoolId) -> Option<Fundings> {
     FUNDINGS.with_borrow_mut(|all| all.remove(&pool)).map(|stored| stored.0)
 }
 
-/// Whether `booking` descends from another first funding than the books do, and Bitcoin can hold both.
-/// Only release 0.1.0 accepted such a pair.
+/// Whether `booking` descends from another first funding than the books do, and Bitcoin can hold both
+/// fundings. Only release 0.1.0 accepted such a pair.
 pub(crate) fn is_stray(pool: &PoolRecord, booking: &Booking) -> bool {
     pool.head.utxo.is_some() && pool.origin != booking.origin && fundings(pool.id).is_none()
 }
 
-/// The first pool of the line that `id` belongs to. Most pools are their own.
+/// The original pool that `id` replaces, directly or through others. A pool that replaces none is its
+/// own original.
 pub fn original_pool(id: PoolId) -> PoolId {
     ORIGINALS.with_borrow(|originals| originals.get(&id)).unwrap_or(id)
 }

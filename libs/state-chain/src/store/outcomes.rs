@@ -1,3 +1,7 @@
+//! Stores the *outcomes* of rolled-back transactions: the books and positions that each had left in a
+//! pool. A rolled-back transaction may still be mined, and is then redone from its outcome. An outcome
+//! is filed under its parent's txid, which is all zeros for a first funding.
+
 use bitcoin::Txid;
 use bitcoin::hashes::Hash;
 use runeway_canister::Stored;
@@ -42,7 +46,7 @@ pub(crate) fn pool_with_outcomes(start: PoolId) -> Option<PoolId> {
     OUTCOMES.with_borrow(|outcomes| outcomes.keys_range((start, [0; 32], [0; 32])..).next()).map(|key| key.0)
 }
 
-/// The stored outcomes that a pool has signed for.
+/// The number of stored outcomes that cost a signature, which is all but those of first fundings.
 pub(crate) fn rolled_back_signatures() -> u64 {
     let fundings = COUNTERS.with(|counters| counters.read(|counters| counters.rolled_back_fundings));
     OUTCOMES.with_borrow(|outcomes| outcomes.len()) - fundings

@@ -1,4 +1,4 @@
-//! Pools, the feed of their changes, and their steps.
+//! Reads and writes pools, their flags, and the feed of changes that `get_pool_changes` serves.
 
 use std::ops::Bound::{Excluded, Unbounded};
 
@@ -27,7 +27,7 @@ pub(crate) fn pool_count() -> u64 {
     POOL_IDS.with_borrow(|ids| ids.len())
 }
 
-/// Shelved ones count too.
+/// Whether any pool is stored, shelved or not.
 pub(crate) fn has_pools() -> bool {
     !POOLS.with_borrow(|pools| pools.is_empty())
 }
@@ -41,7 +41,7 @@ pub(crate) fn take_pool_id() -> PoolId {
     })
 }
 
-/// In order of address. Any text will do as `after`.
+/// The pools whose addresses sort after `after`, which may be any text.
 pub(crate) fn pool_ids_after(after: &str, limit: usize) -> Vec<PoolId> {
     let start = &after.as_bytes()[..after.len().min(MAX_ADDRESS_BYTES)];
     let start = AddressKey::try_from(start).expect("it is cut to fit");
@@ -98,6 +98,7 @@ pub(crate) fn feed_epoch() -> u16 {
     COUNTERS.with(|counters| counters.read(|counters| counters.feed_epoch))
 }
 
+/// Invalidates every cursor, so that readers of the feed read all pools again.
 pub(crate) fn start_feed_epoch() {
     runeway_canister::watchers::wake();
     COUNTERS.with(|counters| {

@@ -1,4 +1,4 @@
-//! Positions, and the index of those that have a rank.
+//! Reads and writes encoded positions, and the sorted index of those that have a rank.
 
 use std::ops::Bound::{Excluded, Unbounded};
 
@@ -12,7 +12,8 @@ pub(crate) fn position(pool: PoolId, owner: &Script) -> Option<Vec<u8>> {
     POSITIONS.with_borrow(|positions| positions.get(&(pool, script_key(owner))))
 }
 
-/// Writes a position, and returns the image that would restore it. The only writer of the ranks.
+/// Writes a position, and returns the image that would restore it. `rank_of` ranks an encoded position.
+/// Nothing else writes the ranks, so they cannot disagree with the positions.
 pub(crate) fn replace_position(
     pool: PoolId,
     image: PositionImage,
@@ -32,7 +33,7 @@ pub(crate) fn replace_position(
     PositionImage { owner: image.owner, bytes }
 }
 
-/// In order of script. The empty script comes before all.
+/// A pool's positions in order of script. Pass the empty script to start at the first.
 pub(crate) fn positions_after(pool: PoolId, after: &Script, limit: usize) -> Vec<(ScriptBuf, Vec<u8>)> {
     POSITIONS.with_borrow(|positions| {
         let later = positions.range((Excluded((pool, script_key(after))), Unbounded));

@@ -1,4 +1,4 @@
-//! The stored format of settings, blocks and pools. A field's number is never reused.
+//! The stored formats of settings, blocks and pools. A field's number is never reused.
 
 use bitcoin::hashes::Hash;
 use bitcoin::{OutPoint, ScriptBuf, Txid};
@@ -36,10 +36,11 @@ pub(crate) struct Controls {
 pub(crate) struct Counters {
     #[n(0)]
     pub next_pool_id: PoolId,
-    /// Counts the changes to every pool at once. A cursor of an earlier epoch starts again.
+    /// Counts the changes that affected every pool at once. A cursor from an earlier epoch reads the
+    /// feed from its start.
     #[n(1)]
     pub feed_epoch: u16,
-    /// The stored outcomes that are of first fundings.
+    /// How many of the stored outcomes belong to first fundings.
     #[cbor(n(2), default)]
     pub rolled_back_fundings: u64,
 }
@@ -48,9 +49,10 @@ pub(crate) struct Counters {
 pub(crate) struct Tip {
     #[n(0)]
     pub height: Option<u32>,
-    /// Never falls, though a reorg lowers the height.
+    /// The height up to which blocks are final. It never decreases, even if a reorg lowers `height`.
     #[n(1)]
     pub final_height: Option<u32>,
+    /// The height and hash of the last block that was refused because it would have replaced a final one.
     #[n(2)]
     pub refused_reorg: Option<(u32, String)>,
 }
@@ -79,19 +81,19 @@ pub(crate) struct PoolRecord {
     pub internal_key: [u8; 32],
     #[n(6)]
     pub head: Head,
-    /// The steps below this nonce are in blocks.
+    /// The transactions that executed on a lower nonce than this are in blocks.
     #[n(7)]
     pub confirmed: u64,
-    /// Its place in the feed, which it joins with its first transaction.
+    /// The pool's place in the feed of changes. `None` until its first transaction.
     #[n(8)]
     pub change: Option<u64>,
-    /// The txid of its latest first funding.
+    /// The txid of the pool's latest first funding.
     #[cbor(n(9), with = "minicbor::bytes")]
     pub origin: [u8; 32],
 }
 
 impl PoolRecord {
-    /// It took a first funding, which was rolled back and may yet be mined.
+    /// Whether the pool took a first funding that was rolled back, and may yet be mined.
     pub fn has_rolled_back_funding(&self) -> bool {
         self.head.utxo.is_none() && self.change.is_some()
     }
@@ -101,12 +103,12 @@ impl PoolRecord {
     }
 }
 
-/// The part of a pool that transactions change.
+/// A pool's state after its last transaction: the part of the pool that transactions change.
 #[derive(Clone, PartialEq, Eq, Decode, Encode)]
 pub(crate) struct Head {
     #[n(0)]
     pub nonce: u64,
-    /// Its amounts are not stored: they follow from the books.
+    /// The UTXO's amounts are not stored, because they follow from the books.
     #[n(1)]
     pub utxo: Option<StoredOutpoint>,
     #[cbor(n(2), with = "minicbor::bytes")]
@@ -114,7 +116,7 @@ pub(crate) struct Head {
 }
 
 impl Head {
-    /// The transaction that left it. Before the first funding that is all zeros.
+    /// The transaction that left this state. Before the first funding, the txid is all zeros.
     pub fn txid(&self) -> Txid {
         self.utxo.map_or(Txid::all_zeros(), |utxo| utxo.txid)
     }
@@ -164,6 +166,7 @@ pub(crate) struct Outcome {
     pub positions: Vec<PositionImage>,
 }
 
+/// One address's position, encoded.
 #[derive(PartialEq, Eq, Decode, Encode)]
 pub(crate) struct PositionImage {
     #[cbor(n(0), with = "cbor::script")]
@@ -176,7 +179,7 @@ pub(crate) struct PositionImage {
 /// What the first fundings that a pool accepted have in common.
 #[derive(Decode, Encode)]
 pub(crate) struct Fundings {
-    /// Every one of them spends these, so Bitcoin can mine only one.
+    /// Every one of the fundings spends these inputs, so Bitcoin can mine only one funding.
     #[n(0)]
     pub shared_inputs: Vec<StoredOutpoint>,
     #[n(1)]

@@ -1,3 +1,6 @@
+//! Declares every stable structure of the kernel, each in a region of stable memory of its own. A
+//! region's number is never reused.
+
 use std::cell::RefCell;
 
 use ic_stable_structures::storable::Blob;
@@ -8,12 +11,13 @@ use super::tasks::Task;
 use super::tx_record::TxRecord;
 use crate::{PoolId, Rank};
 
-/// The longest script of a supported address, P2TR's.
+/// Fits the longest script of a supported address, which is P2TR's.
 pub(super) type ScriptKey = Blob<34>;
-/// The longest Taproot address, regtest's.
+/// The length of the longest Taproot address, which is regtest's.
 pub(super) const MAX_ADDRESS_BYTES: usize = 64;
 pub(super) type AddressKey = Blob<MAX_ADDRESS_BYTES>;
 pub(super) type TxKey = [u8; 32];
+/// A pool, the height of a block, and the nonce of a transaction in both.
 pub(super) type MinedStep = (PoolId, u32, u64);
 
 type Map<K, V> = RefCell<StableMap<K, V>>;
@@ -28,17 +32,19 @@ thread_local! {
 
     pub(super) static POOLS: Map<PoolId, Stored<PoolRecord>> = StableMap::init(memory(4)).into();
     pub(super) static POOL_IDS: Map<AddressKey, PoolId> = StableMap::init(memory(5)).into();
-    /// The feed: each pool once, under the number of its latest change.
+    /// The feed that `get_pool_changes` reads. It has each pool once, under the number of its latest change.
     pub(super) static CHANGES: Map<u64, PoolId> = StableMap::init(memory(6)).into();
     pub(super) static POSITIONS: Map<(PoolId, ScriptKey), Vec<u8>> = StableMap::init(memory(7)).into();
     /// How to undo each transaction that is not final, by pool and nonce.
     pub(super) static STEPS: Map<(PoolId, u64), Stored<Step>> = StableMap::init(memory(8)).into();
 
-    /// Every transaction that ever executed. The four below, and `UNPROVEN`, are indexes of it.
+    /// Every transaction that ever executed. The next four maps, and `UNPROVEN`, are indexes of it.
     pub(super) static TXS: Map<TxKey, Stored<TxRecord>> = StableMap::init(memory(9)).into();
+    /// The pending transactions, by initiator.
     pub(super) static PENDING: Map<(ScriptKey, TxKey), ()> = StableMap::init(memory(10)).into();
-    /// Known to be in a block and not yet final, by height.
+    /// The transactions that are known to be in a block and are not yet final, by height.
     pub(super) static MINED: Map<(u32, TxKey), ()> = StableMap::init(memory(11)).into();
+    /// The pools that are stopped, each with a mined transaction that the books lack.
     pub(super) static STOPS: Map<(PoolId, TxKey), ()> = StableMap::init(memory(12)).into();
     /// The transactions of `MINED` and `UNPROVEN`, by pool, height and nonce.
     pub(super) static MINED_STEPS: Map<MinedStep, ()> = StableMap::init(memory(13)).into();
@@ -48,18 +54,18 @@ thread_local! {
     pub(super) static RANKS: Map<(PoolId, Rank, ScriptKey), ()> = StableMap::init(memory(15)).into();
     pub(super) static CONTROLS: StableValue<Controls> = StableValue::init(memory(16), Controls::default());
     pub(super) static PAUSED: Map<PoolId, ()> = StableMap::init(memory(17)).into();
-    /// The pools that `POOL_IDS` does not list.
+    /// The shelved pools, which `POOL_IDS` does not list.
     pub(super) static SHELVED_IDS: Map<AddressKey, PoolId> = StableMap::init(memory(18)).into();
 
     /// How to redo each transaction that was undone, by pool, parent and txid.
     pub(super) static OUTCOMES: Map<(PoolId, TxKey, TxKey), Stored<Outcome>> = StableMap::init(memory(19)).into();
-    /// Believed to be in a block, by height. None becomes final before it moves to `MINED`.
+    /// The transactions whose block is unproven, by height. None becomes final before it moves to `MINED`.
     pub(super) static UNPROVEN: Map<(u32, TxKey), ()> = StableMap::init(memory(20)).into();
-    /// Of each pool whose first funding is not final.
+    /// What a pool's first fundings have in common, until one of them is final.
     pub(super) static FUNDINGS: Map<PoolId, Stored<Fundings>> = StableMap::init(memory(21)).into();
-    /// From each pool that was opened in another's place to the first of their line.
+    /// For each pool that was opened to replace another: the original, with which the replacing began.
     pub(super) static ORIGINALS: Map<PoolId, PoolId> = StableMap::init(memory(22)).into();
-    /// From the first of such a line to the last.
+    /// For each such original: its latest replacement.
     pub(super) static LATEST: Map<PoolId, PoolId> = StableMap::init(memory(23)).into();
     /// The pools whose books Bitcoin contradicted when it was last asked.
     pub(super) static CONTRADICTED: Map<PoolId, ()> = StableMap::init(memory(24)).into();
@@ -68,7 +74,7 @@ thread_local! {
 /// The kernel keeps the regions below this for itself.
 const FIRST_EXCHANGE_REGION: u8 = 64;
 
-/// Region `N`, below 128, of the stable memory left to the exchange, for its settings.
+/// Region `N`, below 128, of the stable memory that the kernel leaves to the exchange for its own settings.
 pub fn exchange_memory<const N: u8>() -> Memory {
     const { assert!(N < 128) };
     memory(FIRST_EXCHANGE_REGION + N)

@@ -1,3 +1,5 @@
+//! Reads and writes the install argument, and the owner's controls for the whole exchange.
+
 use runeway_canister::StableValue;
 
 use super::records::{Config, Controls};

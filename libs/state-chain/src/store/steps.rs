@@ -1,3 +1,6 @@
+//! Stores each pool's *steps*. A step records what one transaction found in the pool, which is enough
+//! to undo it. It is kept until the transaction is final.
+
 use bitcoin::Txid;
 use runeway_canister::Stored;
 
@@ -18,7 +21,7 @@ pub(crate) fn remove_step(pool: PoolId, nonce: u64) -> Option<Step> {
     STEPS.with_borrow_mut(|steps| steps.remove(&(pool, nonce))).map(|stored| stored.0)
 }
 
-/// The books as the step at `nonce` left them, unless its successor is final.
+/// The books as the transaction at `nonce` left them. `None` if the next transaction is final.
 pub(crate) fn books_after(pool: PoolId, nonce: u64) -> Option<Vec<u8>> {
     let head = step(pool, nonce + 1).map_or_else(|| pools::pool(pool).head, |successor| successor.head);
     (head.nonce == nonce + 1).then_some(head.books)

@@ -1,4 +1,5 @@
-//! The backlog of work that blocks and rollbacks leave.
+//! The stored format of the tasks that blocks and rollbacks leave in the backlog. The module `chain`
+//! runs them.
 
 use bitcoin::Txid;
 use minicbor::{Decode, Encode};
@@ -9,20 +10,23 @@ use crate::PoolId;
 /// A piece of work whose cost does not depend on the length of any chain.
 #[derive(Clone, PartialEq, Eq, Decode, Encode)]
 pub(crate) enum Task {
+    /// Records that the block at this height holds the transaction.
     #[n(0)]
     Confirm(#[cbor(n(0), with = "cbor::txid")] Txid, #[n(1)] u32),
+    /// Records that the transaction's block is gone.
     #[n(1)]
     Unconfirm(#[cbor(n(0), with = "cbor::txid")] Txid),
-    /// With its reason code.
+    /// Undoes a transaction, with REE's reason code.
     #[n(2)]
     Rollback(#[cbor(n(0), with = "cbor::txid")] Txid, #[n(1)] String),
-    /// Unconfirms all from this height on.
+    /// Unconfirms every transaction from this height on.
     #[n(3)]
     Reorg(#[n(0)] u32),
-    /// Finalizes all up to this height.
+    /// Makes every proven transaction up to this height final.
     #[n(4)]
     Finalize(#[n(0)] u32),
-    /// As `Confirm`, for a block that only the Bitcoin canister has shown and that could still go.
+    /// Like `Confirm`, for a block that only the Bitcoin canister has shown and that a reorg could
+    /// still remove.
     #[n(5)]
     Sight(#[cbor(n(0), with = "cbor::txid")] Txid, #[n(1)] u32),
     /// Books the stored outcomes of a transaction that was undone.

@@ -1,4 +1,5 @@
-//! The stored format of a transaction. A field's number is never reused.
+//! The stored format of a transaction, with one *booking* for each pool that accepted it. A field's
+//! number is never reused.
 
 use bitcoin::hashes::Hash;
 use bitcoin::{ScriptBuf, Txid};
@@ -11,46 +12,48 @@ use runeway_tx::Digest;
 use super::records::StoredOutpoint;
 use crate::PoolId;
 
-/// Kept for ever: a transaction that was signed can be mined long after its rollback.
+/// A record is kept for ever, because a signed transaction can be mined long after its rollback.
 #[derive(Clone, Default, Decode, Encode)]
 pub(crate) struct TxRecord {
     #[cbor(n(0), with = "cbor::script")]
     pub initiator: ScriptBuf,
     #[n(1)]
     pub bookings: Vec<Booking>,
-    /// The block that holds it, whether or not the books do.
+    /// The height of the block that holds the transaction, whether or not it is in the books.
     #[n(2)]
     pub height: Option<u32>,
     #[n(3)]
     pub is_final: bool,
-    /// Of its latest rollback.
+    /// REE's reason code for the transaction's latest rollback.
     #[n(4)]
     pub reason_code: Option<String>,
     // Release 0.1.0 wrote a field 5.
-    /// The Orchestrator has rolled it back, and only its block keeps it in the books.
+    /// The Orchestrator has rolled the transaction back, and only its block keeps it in the books.
     #[cbor(n(6), default)]
     pub is_disowned: bool,
-    /// Should its block go, the Orchestrator might not say so.
+    /// The transaction's block is in doubt: if a reorg removes it, the Orchestrator might not say so.
     #[cbor(n(7), default)]
     pub is_unproven: bool,
-    /// Its first wallet input, which answers for its signatures if it falls.
+    /// The first wallet input, against which the signatures are counted if the transaction is rolled back.
     #[n(8)]
     pub payer: Option<StoredOutpoint>,
-    /// The height of its first rollback, or of an earlier one of a rival that it joined there.
+    /// The height at the transaction's first rollback, or at an earlier rollback of one of its rivals.
     #[n(9)]
     pub rolled_back_at: Option<u32>,
 }
 
-/// A transaction's part in one pool.
+/// How one pool booked a transaction.
 #[derive(Clone, Decode, Encode)]
 pub(crate) struct Booking {
     #[n(0)]
     pub pool: PoolId,
-    /// The nonce that it executed on. At zero it funded the pool, and spent nothing of it.
+    /// The pool's nonce before the transaction. At zero the transaction funded the pool, and spent
+    /// nothing of it.
     #[n(1)]
     pub nonce: u64,
     #[n(2)]
     pub state: BookingState,
+    /// The hash of the intentions that the pool accepted.
     #[cbor(n(3), with = "minicbor::bytes")]
     pub digest: Digest,
     /// Where the pool first appears in the intention set.
@@ -59,13 +62,14 @@ pub(crate) struct Booking {
     /// Release 0.1.0 stored the terms of a transaction instead of its outcome. Otherwise empty.
     #[cbor(n(5), with = "minicbor::bytes")]
     pub terms: Vec<u8>,
-    /// The txid of the first funding that it descends from, or is.
+    /// The txid of the first funding that the transaction descends from, or is.
     #[cbor(n(6), with = "minicbor::bytes")]
     pub origin: [u8; 32],
-    /// The `Head::txid` that it builds on, from when its outcome is first stored.
+    /// The txid of the pool's transaction before this one. It is set when the outcome is first stored.
     #[n(7)]
     pub parent: Option<ByteArray<32>>,
-    /// Kept until it is final or cannot be mined, so that the pool never signs it twice.
+    /// The pool's signature. It is kept until the transaction is final or cannot be mined, so that the
+    /// pool never signs twice.
     #[n(8)]
     pub signature: Option<ByteArray<64>>,
 }
@@ -73,12 +77,15 @@ pub(crate) struct Booking {
 #[derive(Clone, Copy, PartialEq, Eq, Decode, Encode)]
 #[cbor(index_only)]
 pub(crate) enum BookingState {
+    /// The pool's books include the transaction.
     #[n(0)]
     Applied,
+    /// The transaction was rolled back.
     #[n(1)]
     Undone,
-    /// Mined on one of two first fundings that release 0.1.0 accepted for a pool, while the books
-    /// follow the other. It spends nothing that they hold, so the pool goes on without it.
+    /// Release 0.1.0 accepted two first fundings for the pool. The transaction was mined on one, while
+    /// the books follow the other. It spends nothing that the books hold, so the pool goes on without
+    /// it.
     #[n(2)]
     Stray,
 }
@@ -92,7 +99,7 @@ impl Booking {
         self.parent = Some(parent.to_byte_array().into());
     }
 
-    /// Release 0.1.0 undid it, so its outcome has to be worked out from its intentions.
+    /// Whether release 0.1.0 undid the booking, so that its outcome must be worked out from the intentions.
     pub fn lacks_outcome(&self) -> bool {
         self.state != BookingState::Applied && self.parent.is_none()
     }
@@ -115,12 +122,12 @@ impl TxRecord {
         self.height.is_none() && self.has(BookingState::Applied)
     }
 
-    /// The books have it for good.
+    /// Whether the transaction is final and in the books.
     pub fn is_settled(&self) -> bool {
         self.is_final && self.has(BookingState::Applied)
     }
 
-    /// The chain has it and the books do not.
+    /// Whether a block holds the transaction while some pool's books lack it.
     pub fn is_missing(&self) -> bool {
         self.height.is_some() && self.has(BookingState::Undone)
     }

@@ -1,4 +1,4 @@
-//! Transactions, and the indexes that follow from their records.
+//! Reads and writes the records of transactions, and keeps the indexes that follow from them.
 
 use std::ops::Bound::{Excluded, Included};
 use std::ops::RangeInclusive;
@@ -21,7 +21,8 @@ pub(crate) fn tx(txid: Txid) -> Option<TxRecord> {
     TXS.with_borrow(|txs| txs.get(txid.as_byte_array())).map(|stored| stored.0)
 }
 
-/// The only writer of the indexes, which therefore cannot disagree with the records.
+/// Stores a record and updates its indexes. Nothing else writes the indexes, so they cannot disagree
+/// with the records.
 pub(crate) fn save_tx(txid: Txid, record: TxRecord) {
     let key = txid.to_byte_array();
     let new = Entries::of(key, &record);
@@ -34,6 +35,7 @@ pub(crate) fn save_tx(txid: Txid, record: TxRecord) {
     MINED_STEPS.with_borrow_mut(|index| reindex(index, &old.mined_steps, &new.mined_steps));
 }
 
+/// The keys that one record has in each index.
 #[derive(Default)]
 struct Entries {
     pending: Option<(ScriptKey, TxKey)>,
@@ -105,6 +107,7 @@ fn by_height(
     index.keys_range(keys).take(limit).map(|(height, tx)| (height, Txid::from_byte_array(tx))).collect()
 }
 
+/// A mined transaction that stops the pool, because the books lack it.
 pub(crate) fn stopped_by(pool: PoolId) -> Option<Txid> {
     let keys = (pool, FIRST_TX)..=(pool, LAST_TX);
     STOPS.with_borrow(|index| index.keys_range(keys).next()).map(|(_, tx)| Txid::from_byte_array(tx))

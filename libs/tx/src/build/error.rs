@@ -1,3 +1,5 @@
+//! Every reason for which the builder cannot make a transaction.
+
 use ree_types::CoinId;
 
 use crate::{

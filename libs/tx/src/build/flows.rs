@@ -1,4 +1,5 @@
-//! What the intentions mean for each pool, for each recipient and for the wallet.
+//! Works out what the intentions mean for each pool, for each recipient and for the wallet, before any
+//! of the wallet's UTXOs is chosen.
 
 use std::collections::BTreeMap;
 
@@ -25,8 +26,9 @@ pub(super) struct Flows {
     /// What the wallet's inputs must hold. The Orchestrator wants each intention covered when it
     /// runs, so this can be more than the wallet ends up paying.
     pub cover: Coins,
-    /// An intention pays BTC to the payment address, which must therefore have an output.
+    /// Whether an intention pays BTC to the payment address, which must then have an output.
     pub pays_wallet_sats: bool,
+    /// Whether the runestone gets the binding tag.
     pub bound: bool,
     pub spans_exchanges: bool,
 }
@@ -117,6 +119,7 @@ impl Flows {
         Ok(())
     }
 
+    /// Raises `cover` to what the wallet has had to advance so far.
     fn raise_cover(&mut self) {
         for owed in self.debits.excess_over(&self.credits).iter() {
             self.cover.set(owed.id, owed.value.max(self.cover.get(owed.id)));

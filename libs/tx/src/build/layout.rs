@@ -1,7 +1,7 @@
-//! Lays out the outputs for a given choice of inputs, and prices the result.
+//! Lays out the outputs for a given choice of inputs, and works out the miner fee.
 //!
-//! The order is the wallet, other recipients, the pools, the runestone. Runes that nobody
-//! declared fall to the first output, so that is never another recipient's.
+//! The order is the wallet, other recipients, the pools, and the runestone. Runes that nobody declared
+//! go to the first output, so that output is never another recipient's.
 
 use std::collections::BTreeMap;
 
@@ -34,7 +34,7 @@ pub(super) struct Layout {
 
 pub(super) enum Attempt {
     Funded(Layout),
-    /// By this many sats.
+    /// The inputs lack this many sats.
     Short(u128),
 }
 
@@ -61,8 +61,9 @@ impl Layout {
         let (mut outputs, carriers) = payout_outputs(payouts, wallet, bounds)?;
         let wallet_outputs =
             outputs.iter().take_while(|output| output.script == wallet.runes.address.script_pubkey()).count();
-        // A pool may come first, since leftovers there fail the Orchestrator's balance. Beside another
-        // exchange, it cannot always tell that it gets none.
+        // A pool may have the first output, since leftover runes there would fail the Orchestrator's
+        // check of the balance. But when another exchange takes part, the pool cannot always tell that
+        // it gets no leftovers, so the wallet comes first.
         let needs_first_output = wallet_outputs == 0 && (flows.spans_exchanges || !outputs.is_empty());
         for (address, coins) in &flows.pool_outputs {
             if bounds.separates_runes && coins.runes().iter().count() > 1 {
@@ -191,7 +192,7 @@ fn payout_outputs(
     Ok((outputs, carriers))
 }
 
-/// The sats stay with the first.
+/// Splits `coins` into one part for each rune. The sats stay with the first part.
 fn one_rune_each(coins: &Coins) -> Vec<Coins> {
     let mut parts: Vec<_> = coins.runes().iter().map(|rune| Coins::single(rune.id, rune.value)).collect();
     parts.resize(parts.len().max(1), Coins::default());

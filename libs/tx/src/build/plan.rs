@@ -1,3 +1,5 @@
+//! What a caller asks the builder for: the transaction's purpose, its bounds and its miner fee.
+
 use std::collections::BTreeMap;
 
 use bitcoin::{Address, Network};
@@ -9,16 +11,17 @@ use crate::{Coins, DUST_SATS, MAX_INPUTS};
 #[derive(Clone, Debug)]
 pub struct Plan {
     pub network: Network,
-    /// In the order of execution. Each `from` is a pool of the plan or an address of the wallet.
+    /// The intentions, in the order of execution. Each `from` is one of their pools or an address of
+    /// the wallet.
     pub intentions: Vec<Intention>,
     /// Each pool's UTXO, by address. A pool that has none yet is left out.
     pub pool_utxos: BTreeMap<String, Utxo>,
-    /// What the wallet pays on, out of its inputs or of what the pools pay it. An address that is
-    /// here gets this much, whatever the intentions' `to` say.
+    /// What the wallet pays to other addresses, out of its inputs or of what the pools pay it. An
+    /// address that is listed here gets this much, whatever the intentions' `to` say.
     pub payments: BTreeMap<Address, Coins>,
     /// The wallet address that must sign and be the initiator, because it owns a position.
     pub owner: Option<Address>,
-    /// Binds the intentions to the transaction even where the exchanges do not insist.
+    /// Whether to add the binding tag even where the exchanges do not demand it.
     pub bind: bool,
 }
 
@@ -28,7 +31,7 @@ pub struct Plan {
 pub struct Bounds {
     pub max_inputs: usize,
     pub min_output_sats: u64,
-    /// Each kind of rune that an address gets has an output of its own.
+    /// Whether each rune that an address gets must have an output of its own.
     pub separates_runes: bool,
 }
 
@@ -45,7 +48,7 @@ impl Default for Bounds {
     }
 }
 
-/// The miner is paid the greater of the two.
+/// A fee rate and a least fee in sats. The miner is paid whichever comes to more.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Fee {
     pub sats_per_kvb: u64,
@@ -53,10 +56,11 @@ pub struct Fee {
 }
 
 impl Fee {
-    /// How often to rebuild for a fee floor: a higher fee can take another input, which raises it.
+    /// The most times that a caller should rebuild to reach a least fee. A higher fee can take another
+    /// input, which raises the least fee again.
     pub const MAX_ROUNDS: usize = 6;
 
-    /// The fee that meets `floor` at a size of `vbytes`, and grows in step with any larger size.
+    /// The fee that meets `floor` at a size of `vbytes`, and grows in proportion at any larger size.
     pub fn meeting(floor: u64, vbytes: u64) -> Self {
         Self { sats_per_kvb: floor.saturating_mul(1000) / vbytes.max(1), at_least: floor }
     }

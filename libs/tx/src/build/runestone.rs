@@ -1,4 +1,4 @@
-//! The OP_RETURN that names the receiver of every rune.
+//! Writes the runestone: the OP_RETURN output whose edicts name the receiver of every rune.
 
 use bitcoin::ScriptBuf;
 use ordinals::{Edict, RuneId, Runestone};
@@ -11,7 +11,8 @@ pub fn runestone_bytes(outputs: &[&Coins], is_bound: bool) -> usize {
     runestone(outputs, true, is_bound.then_some(&Digest::default())).map_or(0, |script| script.len())
 }
 
-/// Amounts are written out while there is room, so that a signer can read them.
+/// The runestone's script, or `None` if none is needed. Amounts are written out while there is room, so
+/// that a signer can read them.
 pub(super) fn runestone(
     outputs: &[&Coins],
     is_first_own: bool,
@@ -27,7 +28,8 @@ pub(super) fn runestone(
     encipher(&runestone, binding)
 }
 
-/// Pools first: a pool can then see its edict funded without knowing the wallet's runes.
+/// The pools' edicts come first, so that a pool can see that its edict is met without knowing the
+/// wallet's runes.
 fn edicts(outputs: &[&Coins]) -> Vec<Edict> {
     let mut edicts = Vec::new();
     for (vout, coins) in outputs.iter().enumerate().rev() {

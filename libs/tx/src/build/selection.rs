@@ -11,7 +11,7 @@ use super::plan::{Bounds, Fee, Plan};
 use super::wallet::{Spendable, Wallet};
 use crate::MAX_INPUTS;
 
-/// The largest input and the change output that it may bring with it.
+/// The size of the largest kind of input, and of the change output that it may bring with it.
 const INPUT_AND_CHANGE_VBYTES: u128 = 91 + 43;
 
 struct Selection {
@@ -21,7 +21,7 @@ struct Selection {
     max_inputs: usize,
 }
 
-/// The wallet's inputs, at least one, and the outputs that go with them.
+/// Chooses the wallet's inputs, at least one, and returns them with the outputs that go with them.
 pub(super) fn fund(
     plan: &Plan,
     flows: &Flows,
@@ -72,7 +72,8 @@ pub(super) fn fund(
     }
 }
 
-/// An attempt reports only its first want. This meets each in turn, with sats that are made up.
+/// All the sats that the wallet lacks. An attempt reports only its first shortage, so this fills each
+/// shortage with made-up sats and tries again.
 fn whole_shortfall(
     flows: &Flows,
     wallet: &Wallet,
@@ -80,7 +81,8 @@ fn whole_shortfall(
     fee: Fee,
     bounds: Bounds,
 ) -> Result<u128, BuildError> {
-    // The intentions' inputs, then the miner and the carriers, then change that is not dust.
+    // Sats can be short for the intentions, then for the miner and the outputs with runes, and then for
+    // change that is not dust.
     const WANTS: usize = 3;
     let mut shortfall = 0u128;
     for _ in 0..WANTS {
@@ -96,8 +98,9 @@ impl Selection {
         self.chosen.iter().fold(0, |sum, utxo| sum.saturating_add(utxo.coins.get(coin)))
     }
 
-    /// Adds the smallest UTXO that holds `wanted`, or else the largest. Runes that ride along
-    /// cost an edict each, so fewer of them come first. Returns false if none holds any.
+    /// Adds the smallest UTXO that holds `wanted` of `coin`, or else the largest. Each other rune on a
+    /// UTXO costs an edict, so UTXOs with fewer runes are preferred. Returns false if no UTXO holds any
+    /// of the coin.
     fn choose(
         &mut self,
         coin: CoinId,

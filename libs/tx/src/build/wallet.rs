@@ -1,4 +1,4 @@
-//! The payer's addresses and UTXOs.
+//! The addresses and UTXOs of the wallet that pays for a transaction, and their conversion into inputs.
 
 use std::collections::BTreeSet;
 
@@ -13,7 +13,7 @@ use crate::{Coins, MAX_COINS, MAX_WALLET_UTXOS, Overflow, ScriptKind};
 #[derive(Clone, Debug)]
 pub struct Account {
     pub address: Address,
-    /// Compressed, or x-only for Taproot. P2SH needs it, and so do some wallets for P2TR.
+    /// The address's key: compressed, or x-only for Taproot. P2SH needs it, and so do some wallets for P2TR.
     pub public_key: Option<Vec<u8>>,
 }
 
@@ -31,12 +31,12 @@ pub struct Wallet {
     pub utxos: Vec<WalletUtxo>,
 }
 
-/// A UTXO as an input.
+/// A UTXO that is ready to be an input.
 #[derive(Clone, Debug)]
 pub(super) struct Spendable {
     pub address: Address,
     pub outpoint: OutPoint,
-    /// Its sats too.
+    /// The UTXO's runes and its sats.
     pub coins: Coins,
     pub psbt_input: Input,
 }
