@@ -2,17 +2,11 @@
 
 use candid::Principal;
 use minicbor::{Decode, Encode};
-use runeway_api::operation::Status;
-use runeway_api::orchestrator::{Quirks, ReeLimits};
-use runeway_api::router::{
-    RouterConfig, RouterError, RouterInit, SetConfigRequest, Venue, VenueKind, VenueRequest,
-};
-use runeway_api::{EmptyRequest, Network, Reply};
-use runeway_canister::ownership::{self, as_owner};
-use runeway_canister::{StableValue, cbor, deployment, memory, operation};
+use runeway_api::Network;
+use runeway_api::orchestrator::Quirks;
+use runeway_api::router::{RouterError, RouterInit, Venue, VenueKind};
+use runeway_canister::{StableValue, cbor, deployment, memory, ownership};
 use runeway_tx::quoted;
-
-use crate::{index, ree, refresh};
 
 const MAX_VENUES: usize = 8;
 pub const MAX_ID_BYTES: usize = 64;
@@ -51,7 +45,7 @@ pub fn get() -> Config {
     CONFIG.with(StableValue::get).expect("the install sets the configuration")
 }
 
-fn set(config: Config) {
+pub fn set(config: Config) {
     CONFIG.with(|stored| stored.set(Some(config)));
 }
 
@@ -93,57 +87,7 @@ pub fn parse_address(text: &str) -> Result<bitcoin::Address, RouterError> {
         .map_err(|error| RouterError::InvalidAddress(error.to_string()))
 }
 
-pub fn get_config(_: EmptyRequest) -> Reply<RouterConfig, RouterError> {
-    let Config { network, orchestrator, max_commission_bps, refresh_seconds, .. } = get();
-    let venues = venues().into_iter().map(index::status).collect();
-    Ok(RouterConfig { network, orchestrator, max_commission_bps, refresh_seconds, venues })
-}
-
-pub fn status() -> Status {
-    let mut status = operation::status();
-    for venue in venues().into_iter().map(index::status) {
-        if let Some(problem) = &venue.problem {
-            status.warn("venue_left_out", format!("{}: {problem}", venue.exchange_id));
-        }
-        status.venues.push(venue);
-    }
-    status
-}
-
-pub fn set_config(request: SetConfigRequest) -> Reply<(), RouterError> {
-    as_owner("set_config").map_err(RouterError::from)?;
-    let mut config = get();
-    config.max_commission_bps = request.max_commission_bps.unwrap_or(config.max_commission_bps);
-    config.refresh_seconds = request.refresh_seconds.unwrap_or(config.refresh_seconds);
-    if config.max_commission_bps > 1_000 || !(1..=3_600).contains(&config.refresh_seconds) {
-        let rule = "max_commission_bps is at most 1,000, and refresh_seconds is 1 to 3,600";
-        return Err(RouterError::InvalidRequest(rule.to_owned()).into());
-    }
-    set(config);
-    refresh::soon();
-    Ok(())
-}
-
-pub fn get_limits(_: EmptyRequest) -> Reply<ReeLimits, RouterError> {
-    Ok(ree::limits())
-}
-
-pub fn set_quirks(quirks: Quirks) -> Reply<(), RouterError> {
-    as_owner("set_quirks").map_err(RouterError::from)?;
-    set(Config { quirks: Some(quirks), ..get() });
-    ree::set_quirks(quirks);
-    Ok(())
-}
-
-pub fn add_venue(venue: Venue) -> Reply<(), RouterError> {
-    as_owner("add_venue").map_err(RouterError::from)?;
-    store_venue(&venue)?;
-    index::open(venue);
-    refresh::soon();
-    Ok(())
-}
-
-fn store_venue(Venue { exchange_id, canister, kind }: &Venue) -> Result<(), RouterError> {
+pub fn store_venue(Venue { exchange_id, canister, kind }: &Venue) -> Result<(), RouterError> {
     let invalid = |rule: &str| Err(RouterError::InvalidRequest(rule.to_owned()));
     if !(1..=MAX_ID_BYTES).contains(&exchange_id.len())
         || !exchange_id.bytes().all(|byte| byte.is_ascii_graphic())
@@ -169,13 +113,11 @@ fn store_venue(Venue { exchange_id, canister, kind }: &Venue) -> Result<(), Rout
     Ok(())
 }
 
-pub fn remove_venue(VenueRequest { exchange_id }: VenueRequest) -> Reply<(), RouterError> {
-    as_owner("remove_venue").map_err(RouterError::from)?;
+pub fn forget_venue(exchange_id: &str) -> Result<(), RouterError> {
     let mut config = get();
     let place = config.venues.iter().position(|venue| venue.exchange_id == exchange_id);
-    config.venues.remove(place.ok_or_else(|| unknown_venue(&exchange_id))?);
+    config.venues.remove(place.ok_or_else(|| unknown_venue(exchange_id))?);
     set(config);
-    index::close(&exchange_id);
     Ok(())
 }
 

@@ -3,6 +3,8 @@
 
 mod acknowledgements;
 mod adapter;
+mod admin;
+mod btc;
 mod config;
 mod earnings;
 mod exchanges;
@@ -10,6 +12,7 @@ mod families;
 mod goal;
 mod index;
 mod miner;
+mod overview;
 mod prepare;
 mod queues;
 mod ree;
@@ -24,7 +27,6 @@ use runeway_api::router::*;
 use runeway_api::{CoinId, EmptyRequest, Page, PageRequest, Reply};
 use runeway_canister::{log, operation, ownership};
 
-const BTC: CoinId = CoinId::btc();
 /// Room for the most UTXOs that a wallet may offer, each with the most runes.
 const MAX_UPDATE_BYTES: usize = 600_000;
 
@@ -51,7 +53,7 @@ fn start() {
 
 runeway_canister::export_ownership!();
 runeway_canister::export_operation! {
-    status: config::status(),
+    status: overview::status(),
     inspect: operation::inspect(
         MAX_UPDATE_BYTES,
         &[ownership::METHODS, &["register_tx", "set_config", "add_venue", "remove_venue", "set_quirks", "pools_changed"]],
@@ -74,7 +76,7 @@ runeway_canister::endpoints! {
     async_update prepare_extended_update(request: ExtendedPrepare) -> Reply<Prepared, RouterError>
         = prepare::prepare_extended_update;
     /// What the Orchestrator allows: its limits, read hourly, and the quirks that the owner recorded.
-    query get_limits(request: EmptyRequest) -> Reply<ReeLimits, RouterError> = config::get_limits;
+    query get_limits(request: EmptyRequest) -> Reply<ReeLimits, RouterError> = overview::get_limits;
     /// For a venue: one of its pools has changed.
     update pools_changed(request: EmptyRequest) -> Reply<(), RouterError> = refresh::pools_changed;
     /// Reads the venues now, instead of at the next interval. It is rate-limited.
@@ -93,15 +95,15 @@ runeway_canister::endpoints! {
     query get_earnings(request: EarningsRequest) -> Reply<Page<Earning, CoinId>, RouterError> = earnings::get_earnings;
 
     /// The settings, and each venue's state.
-    query get_config(request: EmptyRequest) -> Reply<RouterConfig, RouterError> = config::get_config;
+    query get_config(request: EmptyRequest) -> Reply<RouterConfig, RouterError> = overview::get_config;
     /// Owner only.
-    update set_config(request: SetConfigRequest) -> Reply<(), RouterError> = config::set_config;
+    update set_config(request: SetConfigRequest) -> Reply<(), RouterError> = admin::set_config;
     /// Owner only: records what the Orchestrator refuses, so that nobody is asked to sign it.
-    update set_quirks(request: Quirks) -> Reply<(), RouterError> = config::set_quirks;
+    update set_quirks(request: Quirks) -> Reply<(), RouterError> = admin::set_quirks;
     /// Owner only: adds a venue, or replaces the one with its exchange id. There may be 8.
-    update add_venue(request: Venue) -> Reply<(), RouterError> = config::add_venue;
+    update add_venue(request: Venue) -> Reply<(), RouterError> = admin::add_venue;
     /// Owner only.
-    update remove_venue(request: VenueRequest) -> Reply<(), RouterError> = config::remove_venue;
+    update remove_venue(request: VenueRequest) -> Reply<(), RouterError> = admin::remove_venue;
 }
 
 runeway_canister::candid_file!("router.did");

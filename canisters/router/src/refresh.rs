@@ -2,22 +2,22 @@
 
 mod markets;
 mod quiet;
+mod time_limit;
 
 use std::rc::Rc;
 use std::time::Duration;
 
-use ic_cdk::api::{CanisterStatusCode, canister_status, msg_caller, time};
+use ic_cdk::api::{msg_caller, time};
 use ic_cdk::futures::spawn;
 use runeway_api::router::{RouterConfig, RouterError, Venue, VenueKind};
 use runeway_api::{EmptyRequest, Reply};
-use runeway_canister::{Alarm, Claims, SECOND, ask, cycles};
+use runeway_canister::{Alarm, Claims, ask, cycles};
 
+use self::time_limit::has_time;
 use crate::adapter::{self, Snapshot, VenuePool};
 use crate::queues::Reader;
-use crate::{config, index, miner, ree, throttle};
+use crate::{config, index, miner, overview, ree, throttle};
 
-/// Of one reading. The next goes on from there.
-const MAX_SECONDS: u64 = 60;
 const MAX_PAGES_ON_DEMAND: usize = 3;
 
 thread_local! {
@@ -95,7 +95,7 @@ pub async fn refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> 
     markets::follow().await;
     read_limits().await;
     miner::read_rate().await;
-    config::get_config(request)
+    overview::get_config(request)
 }
 
 /// Reads the feeds of changes, so that a search sees even pools that were funded a moment ago.
@@ -135,11 +135,6 @@ async fn read_venue(venue: &Venue, max_pages: usize) {
     if index::is_ailing(venue) {
         index::fail(venue, index::ticket(), "its pools take too long to read");
     }
-}
-
-/// An open call keeps the router from stopping for an upgrade.
-fn has_time(started: u64) -> bool {
-    time() - started < MAX_SECONDS * SECOND && canister_status() == CanisterStatusCode::Running
 }
 
 /// Says whether there is more.

@@ -5,6 +5,7 @@ pub mod confirmed;
 mod graph;
 pub mod mempool;
 pub mod miner;
+pub mod mining;
 pub mod outputs;
 pub mod policy;
 pub mod runes;
@@ -12,13 +13,8 @@ pub mod runes;
 mod tests;
 mod time_locks;
 pub mod transactions;
+pub mod whereabouts;
 
-use bitcoin::hashes::Hash;
-use bitcoin::{Network, Txid};
+use bitcoin::Network;
 
 pub const NETWORK: Network = Network::Regtest;
-
-/// For what appears without a transaction: a faucet's output and an etching.
-fn invented_txid(serial: u64) -> Txid {
-    Txid::hash(&serial.to_be_bytes())
-}

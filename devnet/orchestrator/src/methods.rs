@@ -1,8 +1,11 @@
 //! One file for each operation.
 
+mod access;
 mod bitcoin_get_utxos;
 mod broadcast;
+mod clock;
 mod conceal;
+mod errors;
 mod estimate_min_tx_fee;
 mod etch;
 mod evict;
@@ -20,6 +23,7 @@ mod get_zero_confirmed_utxos_of_address;
 mod import_utxo;
 mod indexer;
 mod invoke;
+mod limits;
 mod mine;
 mod mine_block;
 mod notify_exchange_for_blocks_from_height;
@@ -33,9 +37,6 @@ mod settings;
 mod status;
 mod track;
 mod unhalt_exchange;
-
-use runeway_api::Failure;
-use runeway_api::ledger::{LedgerError, OPERATOR};
 
 pub use self::bitcoin_get_utxos::{bitcoin_get_utxos, bitcoin_get_utxos_query, set_bitcoin_canister_faults};
 pub use self::broadcast::{broadcast, send_raw_transaction};
@@ -71,32 +72,3 @@ pub use self::settings::*;
 pub use self::status::status;
 pub use self::track::track;
 pub use self::unhalt_exchange::unhalt_exchange;
-
-/// The most blocks that one call mines, undoes or replays.
-const MAX_BLOCKS: u32 = 1_000;
-
-fn require_controller() -> Result<(), String> {
-    let caller = ic_cdk::api::msg_caller();
-    let is_controller = caller == OPERATOR || ic_cdk::api::is_controller(&caller);
-    if is_controller { Ok(()) } else { Err(LedgerError::Unauthorized.to_string()) }
-}
-
-fn require_ledger_controller() -> Result<(), Failure<LedgerError>> {
-    require_controller().map_err(|_| LedgerError::Unauthorized.into())
-}
-
-fn now_in_seconds() -> u64 {
-    ic_cdk::api::time() / 1_000_000_000
-}
-
-fn invalid(message: impl ToString) -> Failure<LedgerError> {
-    LedgerError::InvalidRequest(message.to_string()).into()
-}
-
-fn not_found(message: impl ToString) -> Failure<LedgerError> {
-    LedgerError::NotFound(message.to_string()).into()
-}
-
-fn refused(message: impl ToString) -> Failure<LedgerError> {
-    LedgerError::Refused(message.to_string()).into()
-}

@@ -43,13 +43,13 @@ pub struct Surroundings {
     pub open_calls: BTreeMap<Principal, usize>,
 }
 
-pub struct Outcome<E> {
+pub struct Executed<E> {
     pub result: Result<Effects, E>,
     pub instructions: u64,
 }
 
 /// Changes that are neither committed nor lost.
-pub struct Draft(Image, Journal);
+pub struct Uncommitted(Image, Journal);
 
 impl Canister {
     pub fn new(id: Principal, controller: Principal) -> Self {
@@ -115,7 +115,7 @@ impl Canister {
     }
 
     /// An error is the reason for a trap.
-    pub fn execute(&mut self, entry: Entry, message: Message, around: Surroundings) -> Outcome<String> {
+    pub fn execute(&mut self, entry: Entry, message: Message, around: Surroundings) -> Executed<String> {
         let Surroundings { time, fees, subnet, open_calls } = around;
         let (limit, mode, memory_before) = (message.instruction_limit, message.mode, self.memory_bytes());
         let environment = Environment {
@@ -153,7 +153,7 @@ impl Canister {
             let trap = result.as_ref().err().map(|reason| format!("[TRAP]: {reason}"));
             system.printed.into_iter().chain(trap).for_each(|line| self.logs.write(time, &line));
         }
-        Outcome { result, instructions }
+        Executed { result, instructions }
     }
 
     /// The effects of a message that does nothing.
@@ -187,14 +187,14 @@ impl Canister {
     }
 
     /// Like `undo`, but returns the changes, if there were any, for `resume`.
-    pub fn set_aside(&mut self) -> Option<Draft> {
+    pub fn set_aside(&mut self) -> Option<Uncommitted> {
         let instance = self.instance.as_mut()?;
         let image = instance.uncommitted()?;
         instance.undo();
-        Some(Draft(image, self.stable.undo()))
+        Some(Uncommitted(image, self.stable.undo()))
     }
 
-    pub fn resume(&mut self, Draft(image, journal): Draft) {
+    pub fn resume(&mut self, Uncommitted(image, journal): Uncommitted) {
         let instance = self.instance.as_mut().expect("a draft implies code");
         instance.redo(&image);
         self.stable.redo(journal);

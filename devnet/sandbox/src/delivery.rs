@@ -1,46 +1,15 @@
 //! Replicated execution: requests, responses and timers, and the call contexts that join them.
 
-use std::collections::BTreeMap;
-
 use candid::Principal;
 
 use crate::call::{Answer, CallId, Reject, RejectCode};
+use crate::context::{CallContext, PendingCall, instruction_limit};
 use crate::fault::{Fault, FaultId};
 use crate::instance::Entry;
 use crate::limits;
 use crate::queue::{Origin, Packet, Request, Response};
 use crate::sandbox::Sandbox;
-use crate::system::{Callbacks, Effects, Message, Mode, OutgoingCall};
-
-/// A call, or a timer, that a canister is working on. It has the id of the call.
-pub struct CallContext {
-    pub canister: Principal,
-    caller: Principal,
-    /// Who still waits for an answer.
-    owed_to: Option<Origin>,
-    /// Those that the canister does not accept go back with the answer.
-    cycles: u128,
-    /// What came back with the latest response.
-    refunded: u128,
-    deadline: Option<u64>,
-    open_calls: usize,
-    instructions: u64,
-    /// The answer if the context ends without giving one.
-    failure: Option<Reject>,
-}
-
-/// A call that a canister made, until the response reaches it.
-pub struct PendingCall {
-    context: CallId,
-    caller: Principal,
-    callee: Principal,
-    /// Gone after an upgrade, since they point into the old code and heap.
-    callbacks: Option<Callbacks>,
-    deadline: Option<u64>,
-    timed_out: bool,
-    hold_reply: Option<FaultId>,
-    trap_callback: Option<FaultId>,
-}
+use crate::system::{Effects, Mode, OutgoingCall};
 
 impl Sandbox {
     pub(crate) fn deliver_request(&mut self, request: Request) {
@@ -119,19 +88,6 @@ impl Sandbox {
         self.refund(canister, prepaid.saturating_sub(self.fees.execution(instructions - earlier)));
     }
 
-    /// How many calls a canister is waiting for.
-    pub fn open_calls(&self, canister: Principal) -> usize {
-        self.open_calls_by_callee(canister).values().sum()
-    }
-
-    pub(crate) fn open_calls_by_callee(&self, canister: Principal) -> BTreeMap<Principal, usize> {
-        let mut counts = BTreeMap::new();
-        for pending in self.pending_calls.values().filter(|pending| pending.caller == canister) {
-            *counts.entry(pending.callee).or_default() += 1;
-        }
-        counts
-    }
-
     /// The request of a call that times out stays queued: the callee may yet execute it.
     pub(crate) fn expire_calls(&mut self) {
         let now = self.time();
@@ -142,12 +98,6 @@ impl Sandbox {
                 self.queue.drop_response(id);
                 self.queue.push(pending.response(id, Err(reject), 0), None);
             }
-        }
-    }
-
-    pub(crate) fn forget_callbacks(&mut self, canister: Principal) {
-        for pending in self.pending_calls.values_mut() {
-            pending.callbacks.take_if(|_| pending.caller == canister);
         }
     }
 
@@ -162,13 +112,13 @@ impl Sandbox {
     ) -> bool {
         let canister = self.context(id).canister;
         let message = self.context(id).message(mode, input);
-        let mut outcome = self.execute(canister, entry, message);
-        self.context(id).instructions += outcome.instructions;
+        let mut executed = self.execute(canister, entry, message);
+        self.context(id).instructions += executed.instructions;
         if injected_trap.is_some_and(|fault| self.faults.fire(fault)) {
             let trap = Reject::trap(canister, "an injected fault");
-            outcome.result = outcome.result.and(Err(trap));
+            executed.result = executed.result.and(Err(trap));
         }
-        match outcome.result {
+        match executed.result {
             Ok(effects) => {
                 match mode {
                     Mode::ReplicatedQuery => {
@@ -273,42 +223,5 @@ impl Sandbox {
     fn context(&mut self, id: CallId) -> &mut CallContext {
         let context = self.contexts.get_mut(&id);
         context.expect("a context outlives its calls")
-    }
-}
-
-impl CallContext {
-    fn new(canister: Principal, caller: Principal) -> Self {
-        Self {
-            canister,
-            caller,
-            owed_to: None,
-            cycles: 0,
-            refunded: 0,
-            deadline: None,
-            open_calls: 0,
-            instructions: 0,
-            failure: None,
-        }
-    }
-
-    fn message(&self, mode: Mode, input: Answer) -> Message {
-        Message {
-            owes_answer: self.owed_to.is_some(),
-            cycles: self.cycles,
-            deadline: self.deadline,
-            earlier_instructions: self.instructions,
-            refunded: self.refunded,
-            ..Message::new(mode, self.caller, input, instruction_limit(mode))
-        }
-    }
-}
-
-fn instruction_limit(mode: Mode) -> u64 {
-    if mode == Mode::ReplicatedQuery { limits::QUERY_INSTRUCTIONS } else { limits::UPDATE_INSTRUCTIONS }
-}
-
-impl PendingCall {
-    fn response(&self, id: CallId, answer: Answer, refund: u128) -> Packet {
-        Packet::Response(Response { id, callee: self.callee, caller: self.caller, answer, refund })
     }
 }

@@ -16,6 +16,7 @@
 mod billing;
 mod call;
 mod canister;
+mod context;
 mod delivery;
 mod fault;
 mod fees;
@@ -29,6 +30,7 @@ mod program;
 mod query;
 mod queue;
 mod sandbox;
+mod scheduler;
 mod snapshot;
 mod stable;
 mod subnet;

@@ -175,14 +175,6 @@ impl Sandbox {
         Ok(())
     }
 
-    pub(crate) fn finish_stopping(&mut self, canister: Principal) {
-        if self.canister(canister).status == Status::Stopping
-            && self.contexts.values().all(|it| it.canister != canister)
-        {
-            self.canister(canister).status = Status::Stopped;
-        }
-    }
-
     /// Runs the old code's last hook and the new code's first, as one transaction.
     fn replace_code(
         &mut self,
@@ -245,8 +237,8 @@ impl Sandbox {
             return Ok(canister.no_effects());
         }
         let message = Message::new(mode, caller, Ok(arg.to_vec()), *budget);
-        let outcome = self.execute(id, Entry::Export(export), message);
-        *budget -= outcome.instructions;
-        outcome.result
+        let executed = self.execute(id, Entry::Export(export), message);
+        *budget -= executed.instructions;
+        executed.result
     }
 }

@@ -37,10 +37,10 @@ impl Sandbox {
                 limits::INSPECTION_INSTRUCTIONS,
             )
         };
-        let outcome = self.execute(call.canister, Entry::Export(EXPORT), message);
+        let executed = self.execute(call.canister, Entry::Export(EXPORT), message);
         self.canister(call.canister).undo();
         let refusal = format!("canister {} rejected the message", call.canister);
-        outcome.result?.answer.map(drop).ok_or_else(|| Reject::new(RejectCode::CanisterReject, refusal))
+        executed.result?.answer.map(drop).ok_or_else(|| Reject::new(RejectCode::CanisterReject, refusal))
     }
 
     fn query_at_depth(&mut self, call: Call, depth: u32, budget: &mut u64) -> Answer {
@@ -51,8 +51,8 @@ impl Sandbox {
         let waiting = self.canister(id).set_aside();
         let answer = self.run_to_answer(call, Entry::Export(&export), mode, depth, budget);
         self.canister(id).undo();
-        if let Some(draft) = waiting {
-            self.canister(id).resume(draft);
+        if let Some(changes) = waiting {
+            self.canister(id).resume(changes);
         }
         answer
     }
@@ -80,10 +80,10 @@ impl Sandbox {
                 has_certificate: depth == 0 && mode != Mode::CompositeCallback,
                 ..Message::new(mode, call.sender, input, *budget)
             };
-            let outcome = self.execute(call.canister, entry, message);
-            *budget -= outcome.instructions;
-            earlier_instructions += outcome.instructions;
-            let effects = outcome.result?;
+            let executed = self.execute(call.canister, entry, message);
+            *budget -= executed.instructions;
+            earlier_instructions += executed.instructions;
+            let effects = executed.result?;
             if let Some(answer) = effects.answer {
                 return answer;
             }

@@ -2,30 +2,26 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::time::Duration;
 
 use candid::Principal;
-use rand::{Rng, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use crate::call::{Answer, Call, CallId, Reject, RejectCode};
-use crate::canister::{Canister, Outcome, Surroundings};
-use crate::delivery::{CallContext, PendingCall};
+use crate::canister::{Canister, Executed, Surroundings};
+use crate::context::{CallContext, PendingCall};
 use crate::fault::{Fault, FaultId, Faults};
 use crate::fees::Fees;
 use crate::instance::Entry;
-use crate::limits;
 use crate::management::Management;
-use crate::queue::{Origin, Packet, Queue, Request};
+use crate::queue::Queue;
 use crate::stable::StableMemory;
 use crate::subnet::{Certifier, Subnet};
-use crate::system::{Message, SECOND, Status};
+use crate::system::{Message, Status};
 use crate::tap::Tap;
 
 /// 2026-01-01 00:00 UTC.
 const START_TIME: u64 = 1_767_225_600_000_000_000;
-/// Ends a run in which canisters keep each other busy for ever.
-const MAX_STEPS: usize = 100_000;
 const TRAPS_KEPT: usize = 100;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,7 +42,7 @@ pub struct Sandbox {
     pub(crate) replies: BTreeMap<CallId, Answer>,
     pub(crate) faults: Faults,
     pub(crate) tap: Tap,
-    scheduler: ChaCha8Rng,
+    pub(crate) scheduler: ChaCha8Rng,
     calls_made: u64,
     pub(crate) time: u64,
     pub(crate) fees: Fees,
@@ -75,73 +71,9 @@ impl Sandbox {
         }
     }
 
-    /// Submits a call and runs until it is answered. Other messages may remain ready.
-    ///
-    /// A call that is stuck behind a hold gives `SysUnknown`, and goes on once released.
-    pub fn update(&mut self, call: Call) -> Result<Vec<u8>, Reject> {
-        let id = self.submit(call);
-        self.run_until(|sandbox| sandbox.replies.contains_key(&id));
-        self.take_reply(id).unwrap_or_else(|| {
-            let message = "the call is stuck behind a hold or does not end";
-            Err(Reject::new(RejectCode::SysUnknown, message))
-        })
-    }
-
-    /// Queues a user's call. As on the network, users' calls may arrive in any order.
-    pub fn submit(&mut self, call: Call) -> CallId {
-        let id = self.next_call_id();
-        if let Err(reject) =
-            call.check_size().and_then(|()| self.charge(call.canister, self.fees.ingress(call.size())))
-        {
-            self.replies.insert(id, Err(reject));
-            return id;
-        }
-        let request = Request { id, call, origin: Origin::User, cycles: 0, deadline: None };
-        self.queue.push(Packet::Request(request), None);
-        id
-    }
-
-    pub fn take_reply(&mut self, id: CallId) -> Option<Result<Vec<u8>, Reject>> {
-        self.replies.remove(&id)
-    }
-
-    /// Executes one ready message or due timer. Returns whether there was any.
-    pub fn step(&mut self) -> bool {
-        let packets = self.queue.ready();
-        let timers = self.due_timers();
-        let choices = packets.len() + timers.len();
-        if choices == 0 {
-            return false;
-        }
-        let choice = self.scheduler.gen_range(0..choices);
-        match packets.get(choice) {
-            Some(&position) => match self.queue.take(position) {
-                Packet::Request(request) => self.deliver_request(request),
-                Packet::Response(response) => self.deliver_response(response),
-            },
-            None => self.fire_timer(timers[choice - packets.len()]),
-        }
-        true
-    }
-
-    /// Steps until nothing is ready, but at most 100,000 times.
-    pub fn run(&mut self) {
-        self.run_until(|_| false);
-    }
-
     /// Nanoseconds since 1970.
     pub fn time(&self) -> u64 {
         self.time
-    }
-
-    /// Moves the clock and executes nothing. Every bounded-wait call whose deadline has come times
-    /// out, held or not, so `run` first to let those in flight finish.
-    pub fn advance_time(&mut self, by: Duration) {
-        let nanoseconds = u64::try_from(by.as_nanos()).unwrap_or(u64::MAX);
-        let before = self.time;
-        self.time = before.saturating_add(nanoseconds);
-        self.charge_storage(self.time / SECOND - before / SECOND);
-        self.expire_calls();
     }
 
     /// Arranges a fault for the next call that a canister makes to `method` of `callee`.
@@ -213,22 +145,29 @@ impl Sandbox {
         self.traps.clear();
     }
 
-    pub(crate) fn run_until(&mut self, done: impl Fn(&Self) -> bool) {
-        for _ in 0..MAX_STEPS {
-            if done(self) || !self.step() {
-                break;
-            }
-        }
+    /// From now on, keeps the updates of this name in any canister for `take_tapped`.
+    pub fn tap(&mut self, method: &str) {
+        self.tap.method = Some(method.to_owned());
+    }
+
+    /// With their answers, even if their callers no longer wait.
+    pub fn take_tapped(&mut self) -> Vec<(Call, Result<Vec<u8>, Reject>)> {
+        std::mem::take(&mut self.tap.answered)
     }
 
     /// Runs one message and leaves its changes uncommitted.
-    pub(crate) fn execute(&mut self, canister: Principal, entry: Entry, message: Message) -> Outcome<Reject> {
+    pub(crate) fn execute(
+        &mut self,
+        canister: Principal,
+        entry: Entry,
+        message: Message,
+    ) -> Executed<Reject> {
         let (subnet, open_calls) = (Arc::clone(&self.subnet), self.open_calls_by_callee(canister));
         let around = Surroundings { time: self.time, fees: self.fees, subnet, open_calls };
-        let outcome = self.canister(canister).execute(entry, message, around);
-        Outcome {
-            result: (outcome.result).map_err(|reason| self.record_trap(canister, reason)),
-            instructions: outcome.instructions,
+        let executed = self.canister(canister).execute(entry, message, around);
+        Executed {
+            result: (executed.result).map_err(|reason| self.record_trap(canister, reason)),
+            instructions: executed.instructions,
         }
     }
 
@@ -248,17 +187,6 @@ impl Sandbox {
         CallId(self.calls_made)
     }
 
-    /// A timer waits while its canister cannot prepay it.
-    fn due_timers(&self) -> Vec<Principal> {
-        let prepayment = self.fees.execution(limits::UPDATE_INSTRUCTIONS);
-        (self.canisters.values())
-            .filter(|canister| canister.status == Status::Running)
-            .filter(|canister| canister.timer.is_some_and(|timer| timer <= self.time))
-            .filter(|canister| canister.check_can_pay(self.fees, prepayment).is_ok())
-            .map(|canister| canister.id)
-            .collect()
-    }
-
     fn record_trap(&mut self, canister: Principal, message: String) -> Reject {
         let reject = Reject::trap(canister, &message);
         if self.traps.len() == TRAPS_KEPT {
@@ -266,5 +194,32 @@ impl Sandbox {
         }
         self.traps.push(Trap { canister, message });
         reject
+    }
+
+    /// How many calls a canister is waiting for.
+    pub fn open_calls(&self, canister: Principal) -> usize {
+        self.open_calls_by_callee(canister).values().sum()
+    }
+
+    pub(crate) fn open_calls_by_callee(&self, canister: Principal) -> BTreeMap<Principal, usize> {
+        let mut counts = BTreeMap::new();
+        for pending in self.pending_calls.values().filter(|pending| pending.caller == canister) {
+            *counts.entry(pending.callee).or_default() += 1;
+        }
+        counts
+    }
+
+    pub(crate) fn forget_callbacks(&mut self, canister: Principal) {
+        for pending in self.pending_calls.values_mut() {
+            pending.callbacks.take_if(|_| pending.caller == canister);
+        }
+    }
+
+    pub(crate) fn finish_stopping(&mut self, canister: Principal) {
+        if self.canister(canister).status == Status::Stopping
+            && self.contexts.values().all(|it| it.canister != canister)
+        {
+            self.canister(canister).status = Status::Stopped;
+        }
     }
 }

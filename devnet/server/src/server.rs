@@ -77,8 +77,8 @@ async fn keep_time(network: Arc<Network>, periodic: Option<Periodic>) {
             periodic.as_ref().filter(|periodic| last.elapsed() >= periodic.every)
         {
             last = Instant::now();
-            let outcome = replica.execute(call.clone()).map_err(std::io::Error::other);
-            if let Err(error) = outcome.and_then(|_| replica.save()) {
+            let result = replica.execute(call.clone()).map_err(std::io::Error::other);
+            if let Err(error) = result.and_then(|_| replica.save()) {
                 eprintln!("{} failed: {error}", call.method);
             }
         }

@@ -66,10 +66,10 @@ impl StateDir {
     }
 
     fn replace(&self, path: &Path, parts: &[&[u8]]) -> Result<()> {
-        let draft = self.folder.join("runeway-devnet.draft");
-        let mut file = File::create(&draft)?;
+        let temporary = self.folder.join("runeway-devnet.draft");
+        let mut file = File::create(&temporary)?;
         parts.iter().try_for_each(|part| file.write_all(part))?;
         file.sync_data()?;
-        fs::rename(draft, path)
+        fs::rename(temporary, path)
     }
 }

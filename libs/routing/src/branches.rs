@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use crate::graph::{Graph, HopId};
+use crate::candidate::Candidate;
+use crate::graph::{Graph, HopId, START};
 use crate::model::Point;
-use crate::search::Candidate;
 
 pub(crate) const MAX_BRANCH_HOPS: usize = 3;
 /// Of one length between two coins: the first found, and the best among them.
@@ -100,7 +100,7 @@ impl Branches {
 /// In order of travel.
 fn stops(graph: &Graph, route: &Candidate) -> Vec<Stop> {
     let sign = graph.given.sign();
-    let mut stops = vec![Stop { coin: crate::graph::START, flow: route.amount, rate: 1.0 }];
+    let mut stops = vec![Stop { coin: START, flow: route.amount, rate: 1.0 }];
     for &(id, amount) in &route.flows {
         let (hop, point) = (&graph.hops[id], graph.at(id, amount));
         let entry = stops.iter().find(|stop| stop.coin == hop.from).map_or(1.0, |stop| stop.rate);

@@ -1,8 +1,8 @@
 //! A neighbourhood as hops between numbered coins, in the direction of the search.
 
-use crate::Pool;
 use crate::model::{Given, Model, Point};
 use crate::neighbourhood::{MAX_COINS, Member};
+use crate::pool::Pool;
 
 /// The coin whose amount is given, and the one whose amount is sought.
 pub(crate) const START: usize = 0;

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::Pool;
+use crate::pool::Pool;
 
 /// The deepest come first. Depth is the reserve of the coin that the pools have in common, which
 /// nobody can fake with a coin of their own.

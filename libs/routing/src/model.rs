@@ -155,10 +155,10 @@ impl Model {
 
 /// Newton's method from above, on balances that sum to one.
 fn invariant(ann: f64, x: f64, y: f64) -> f64 {
-    const STEPS: usize = 12;
+    const ROUNDS: usize = 12;
     let sum = x + y;
     let product = 4.0 * (x / sum) * (y / sum);
     let (p, q) = (product * (ann - 1.0), product * ann);
     let newton = |d: f64, _| (2.0 * d * d * d + q) / (3.0 * d * d + p);
-    sum * (0..STEPS).fold(q.cbrt().min(1.0), newton)
+    sum * (0..ROUNDS).fold(q.cbrt().min(1.0), newton)
 }

@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::{Market, Pool};
+use crate::limits;
+use crate::market::Market;
+use crate::pool::Pool;
 
 /// A set of them fits a `u128`.
 pub(crate) const MAX_COINS: usize = 96;
@@ -68,12 +70,12 @@ pub(crate) fn gather_along<'a, Key: Clone + Ord, P: Pool>(
     let stops: Vec<_> =
         [(start, 0)].into_iter().chain(via.iter().copied().zip(2..)).chain([(end, 1)]).collect();
     let places: BTreeMap<P::Coin, usize> = stops.iter().copied().collect();
-    if places.len() < stops.len() || via.len() >= crate::MAX_POOLS {
+    if places.len() < stops.len() || via.len() >= limits::MAX_POOLS {
         return Vec::new();
     }
     let members = stops
         .windows(2)
-        .flat_map(|step| usable(market.pools_between(step[0].0, step[1].0), MAX_POOLS_OF_PAIR, &is_usable));
+        .flat_map(|pair| usable(market.pools_between(pair[0].0, pair[1].0), MAX_POOLS_OF_PAIR, &is_usable));
     members.map(|(key, pool)| Member { key, pool, coins: pool.coins().map(|coin| places[&coin]) }).collect()
 }
 

@@ -1,8 +1,8 @@
 //! Routes without a split, one hop longer at each step.
 
 use crate::graph::{END, Graph, HopId, START};
+use crate::limits::BEAM;
 use crate::neighbourhood::MAX_COINS;
-use crate::search::BEAM;
 
 /// How many ways of reaching a coin are followed further.
 const WAYS_PER_COIN: usize = 6;
@@ -35,12 +35,12 @@ impl Paths {
                     continue;
                 }
                 let amount = graph.at(hop, path.amount).amount;
-                let (rivals, room) = (&mut longer[to], if to == END { BEAM } else { WAYS_PER_COIN });
-                let place = rivals.partition_point(|rival| sign * rival.amount >= sign * amount);
+                let (kept, room) = (&mut longer[to], if to == END { BEAM } else { WAYS_PER_COIN });
+                let place = kept.partition_point(|other| sign * other.amount >= sign * amount);
                 if place < room {
                     let hops = [&path.hops[..], &[hop]].concat();
-                    rivals.insert(place, Path { hops, coins: path.coins | 1 << to, amount });
-                    rivals.truncate(room);
+                    kept.insert(place, Path { hops, coins: path.coins | 1 << to, amount });
+                    kept.truncate(room);
                 }
             }
         }

@@ -1,6 +1,6 @@
 use runeway_math::curve::Curve;
 
-use crate::Model;
+use crate::model::Model;
 
 /// What the search needs of a pool. `side_in` is the index, in `coins`, of the coin that is paid.
 pub trait Pool {

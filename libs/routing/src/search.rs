@@ -6,49 +6,17 @@
 use std::collections::BTreeSet;
 
 use crate::branches::{Branches, MAX_BRANCH_HOPS};
-use crate::graph::{Graph, HopId};
-use crate::model::Given;
+use crate::candidate::Candidate;
+use crate::graph::Graph;
+use crate::limits::BEAM;
 use crate::paths::Paths;
-use crate::shape::Shape;
 
-/// How many routes of each size are kept, and how many splits are worked out to choose them.
-pub(crate) const BEAM: usize = 24;
 const MAX_TRIALS: usize = 160;
 const REPEATS: usize = 3;
 /// So many of each drain no pool, beyond those limits if need be. Dust at a fine price would
 /// otherwise take every place, for gains that use up the pools which a large trade needs.
 const DEEP_BEAM: usize = 8;
 const DEEP_TRIALS: usize = 32;
-
-pub(crate) struct Candidate {
-    /// Sorted.
-    pub hops: Vec<HopId>,
-    pub shape: Shape,
-    /// The given amount.
-    pub amount: f64,
-    /// Each hop in order of travel, with the amount that enters it.
-    pub flows: Vec<(HopId, f64)>,
-    /// The output, or minus the input.
-    pub score: f64,
-    /// It drains none of its pools.
-    is_deep: bool,
-}
-
-impl Candidate {
-    /// `None` if a pool would get too little. Dust at a fine price would otherwise fill the beam.
-    fn new(graph: &Graph, hops: Vec<HopId>, amount: f64) -> Option<Self> {
-        let shape = Shape::of(graph, &hops)?;
-        let mut flows = Vec::with_capacity(hops.len());
-        let score = graph.given.sign() * shape.trace(graph, amount, &mut |hop, flow| flows.push((hop, flow)));
-        // Towards an exact output, rounding can lift a path's amounts over a pool's minimum.
-        let is_exempt = graph.given == Given::Output && shape.is_path();
-        let is_enough = |&(hop, flow): &(HopId, f64)| graph.admits(hop, flow) || is_exempt && flow > 0.0;
-        let is_sound = score.is_finite() && flows.iter().all(is_enough);
-        let is_deep = is_sound
-            && flows.iter().all(|&(hop, flow)| !graph.at(hop, flow).is_drained(graph.at(hop, 0.0).slope));
-        is_sound.then_some(Self { hops, shape, amount, flows, score, is_deep })
-    }
-}
 
 /// The best routes of 1, 2, … `max_pools` pools, each list best first.
 pub(crate) fn candidates(graph: &Graph, amount: f64, max_pools: usize) -> Vec<Vec<Candidate>> {

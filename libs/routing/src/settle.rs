@@ -5,8 +5,9 @@ use runeway_math::{Rounding, mul_div};
 use crate::graph::{Graph, HopId};
 use crate::model::Given;
 use crate::neighbourhood::Member;
+use crate::pool::Pool;
 use crate::shape::{Shape, Split};
-use crate::{Leg, Pool, Route};
+use crate::trade::{Leg, Route};
 
 /// A split is mended for rounding once that costs more than this part of the result.
 const NOTICEABLE: f64 = 1e-6;
@@ -72,8 +73,9 @@ impl<Key: Clone, P: Pool> Settlement<'_, Key, P> {
         if result(rough).is_some_and(|result| (result as f64 - real).abs() < NOTICEABLE * real) {
             return Some(rough);
         }
-        let of_second = self.steps(&parts[1], amount - rough).filter_map(|second| amount.checked_sub(second));
-        let tried = [rough].into_iter().chain(self.steps(&parts[0], rough)).chain(of_second);
+        let of_second =
+            self.thresholds(&parts[1], amount - rough).filter_map(|second| amount.checked_sub(second));
+        let tried = [rough].into_iter().chain(self.thresholds(&parts[0], rough)).chain(of_second);
         let results = tried.filter_map(|first| Some((result(first)?, first)));
         let best = if self.graph.given == Given::Input { results.max() } else { results.min() };
         best.map(|(_, first)| first)
@@ -104,7 +106,7 @@ impl<Key: Clone, P: Pool> Settlement<'_, Key, P> {
     }
 
     /// The amounts on either side of `amount` with which the shape wastes nothing.
-    fn steps(&self, shape: &Shape, amount: u128) -> impl Iterator<Item = u128> {
+    fn thresholds(&self, shape: &Shape, amount: u128) -> impl Iterator<Item = u128> {
         let result = self.plain(shape, amount, &mut Vec::new()).unwrap_or(0);
         let beyond =
             if self.graph.given == Given::Input { result.checked_add(1) } else { result.checked_sub(1) };

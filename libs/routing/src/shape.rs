@@ -3,7 +3,7 @@
 use crate::graph::{END, Graph, HopId, START};
 use crate::model::Point;
 
-const MAX_SPLIT_STEPS: usize = 40;
+const MAX_SPLIT_ROUNDS: usize = 40;
 /// A split that is off by this part costs about its square.
 const TOLERANCE: f64 = 1e-7;
 
@@ -103,14 +103,14 @@ impl Split {
         }
         let mut high = split(amount);
         let mut last_moved_low = None;
-        for step in 0..MAX_SPLIT_STEPS {
+        for round in 0..MAX_SPLIT_ROUNDS {
             let width = high.first - low.first;
             if high.excess <= 0.0 || width <= TOLERANCE * amount {
                 break;
             }
             // A secant creeps towards a pool's limit, so later steps alternate with halving.
             let secant = low.excess / (low.excess - high.excess);
-            let is_useful = (TOLERANCE..1.0 - TOLERANCE).contains(&secant) && (step < 4 || step % 2 == 1);
+            let is_useful = (TOLERANCE..1.0 - TOLERANCE).contains(&secant) && (round < 4 || round % 2 == 1);
             let next = split(low.first + width * if is_useful { secant } else { 0.5 });
             let moves_low = next.excess < 0.0;
             let (moved, kept) = if moves_low { (&mut low, &mut high) } else { (&mut high, &mut low) };

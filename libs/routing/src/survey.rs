@@ -1,10 +1,14 @@
+use crate::candidate::Candidate;
 use crate::graph::Graph;
+use crate::limits::MAX_POOLS;
+use crate::market::Market;
 use crate::model::Given;
 use crate::neighbourhood::{Member, gather, gather_along};
 use crate::paths::Paths;
-use crate::search::{Candidate, candidates, single_paths};
+use crate::pool::Pool;
+use crate::search::{candidates, single_paths};
 use crate::settle::Settlement;
-use crate::{Amount, MAX_POOLS, Market, Pool, Route, Trade};
+use crate::trade::{Amount, Route, Trade};
 
 /// More than any pool holds.
 const FLOOD: f64 = u128::MAX as f64;
@@ -123,5 +127,28 @@ impl<'a, Key: Clone + Ord, P: Pool> Survey<'a, Key, P> {
             }
         }
         routes
+    }
+}
+
+impl<Key: Clone + Ord, P: Pool> Market<Key, P> {
+    /// The best route of each size that beats all smaller ones. The last is the best of all, and
+    /// the others are for a caller to whom each pool has a cost.
+    pub fn routes(&self, trade: Trade<P::Coin>, is_usable: impl Fn(&Key, &P) -> bool) -> Vec<Route<Key>> {
+        self.survey(trade, is_usable).routes()
+    }
+
+    /// Gathers the pools near a trade, for more than one question about it.
+    pub fn survey(&self, trade: Trade<P::Coin>, is_usable: impl Fn(&Key, &P) -> bool) -> Survey<'_, Key, P> {
+        Survey::new(self, trade, None, is_usable)
+    }
+
+    /// The same for routes that pass through exactly the coins of `via`, in that order and each once.
+    pub fn survey_via(
+        &self,
+        trade: Trade<P::Coin>,
+        via: &[P::Coin],
+        is_usable: impl Fn(&Key, &P) -> bool,
+    ) -> Survey<'_, Key, P> {
+        Survey::new(self, trade, Some(via), is_usable)
     }
 }

@@ -11,7 +11,7 @@ use runeway_math::pair::{FeeRate, Pair};
 use runeway_routing::{CurvePool, Model, Pool};
 use runeway_tx::quoted;
 
-use super::{Adapter, Listing, Snapshot, check};
+use super::interface::{Adapter, Listing, Snapshot, check};
 use crate::queues::Queue;
 
 pub struct AmmPool {

@@ -14,9 +14,10 @@ use runeway_tx::DUST_SATS;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
-use super::{Adapter, Listing, Snapshot, check};
+use super::interface::{Adapter, Listing, Snapshot, check};
+use crate::btc::BTC;
+use crate::config;
 use crate::queues::Queue;
-use crate::{BTC, config};
 
 const PAGE: u64 = 50;
 const MILLION: u128 = 1_000_000;

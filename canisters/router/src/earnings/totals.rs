@@ -9,7 +9,7 @@ use runeway_api::CoinId;
 use runeway_api::router::Earning;
 use runeway_canister::{StableMap, Stored, memory};
 
-use super::Commission;
+use super::followed::Commission;
 
 /// An address as it is printed, and a coin's id.
 type Key = (Blob<90>, u64, u32);

@@ -12,10 +12,12 @@ use runeway_canister::ask;
 use runeway_tx::{DUST_SATS, quoted};
 use serde::Deserialize;
 
-use super::{Goal, Step};
+use super::intention::PlannedIntention;
+use super::kinds::Goal;
+use crate::btc::BTC;
+use crate::config;
 use crate::exchanges::{Quoted, amm, lending, query};
 use crate::trade::Trade;
-use crate::{BTC, config};
 
 const MAX_PARAMS_BYTES: usize = 1_024;
 
@@ -27,17 +29,17 @@ pub async fn goal(
 ) -> Result<Goal, RouterError> {
     let gift = |to| encode_params(&GiftParams { to, deadline: None });
     let mut most = u128::MAX;
-    let step = match then {
+    let intention = match then {
         AfterSwap::AddLiquidity { pool_address, to, min_shares } => {
             let params =
                 encode_params(&AddLiquidityParams { to, min_shares: min_shares.map(Units), deadline: None });
-            own_step(amm(&pool_address)?, &pool_address, "add_liquidity", params).await?
+            own_intention(amm(&pool_address)?, &pool_address, "add_liquidity", params).await?
         }
         AfterSwap::Deposit { pool_address, to } => {
-            own_step(lending()?, &pool_address, action::DEPOSIT, gift(to)).await?
+            own_intention(lending()?, &pool_address, action::DEPOSIT, gift(to)).await?
         }
         AfterSwap::AddCollateral { pool_address, to } => {
-            own_step(lending()?, &pool_address, action::ADD_COLLATERAL, gift(to)).await?
+            own_intention(lending()?, &pool_address, action::ADD_COLLATERAL, gift(to)).await?
         }
         AfterSwap::Repay { pool_address, to } => {
             let request = RepayRequest {
@@ -50,37 +52,42 @@ pub async fn goal(
             let venue = lending()?;
             let Quoted { offer, .. } = query(&venue, "pre_repay", request).await?;
             most = offer.input_coins.first().map_or(0, |whole| whole.value);
-            Step { exchange_id: venue.exchange_id, offer }
+            PlannedIntention { exchange_id: venue.exchange_id, offer }
         }
         AfterSwap::Call(call) => {
             trade.scope.excluded.push(call.pool_address.clone());
-            foreign_step(call, coin).await?
+            foreign_intention(call, coin).await?
         }
         _ => return Err(RouterError::InvalidRequest("the router does not know this action".to_owned())),
     };
     // The first runes at an address need sats to ride on.
-    trade.funds = (step.offer.pool_utxo.is_none() && coin != BTC).then(|| step.offer.pool_address.clone());
+    trade.funds =
+        (intention.offer.pool_utxo.is_none() && coin != BTC).then(|| intention.offer.pool_address.clone());
     let carrier = if trade.funds.is_some() { DUST_SATS.into() } else { 0 };
-    Ok(Goal::around(trade, &step.clone(), owner, move |priced, mut steps| {
+    Ok(Goal::around(trade, &intention.clone(), owner, move |priced, mut intentions| {
         if priced.rest == 0 {
             return Err(RouterError::InvalidRequest(
                 "the recipients leave nothing for the next action".to_owned(),
             ));
         }
-        steps.push(step.with(&step.offer.action, &[(BTC, carrier), (coin, priced.rest.min(most))], &[]));
-        Ok(steps)
+        intentions.push(intention.with(
+            &intention.offer.action,
+            &[(BTC, carrier), (coin, priced.rest.min(most))],
+            &[],
+        ));
+        Ok(intentions)
     }))
 }
 
-async fn own_step(
+async fn own_intention(
     venue: Venue,
     pool_address: &str,
     action: &str,
     params: String,
-) -> Result<Step, RouterError> {
-    let (mut step, _) = Step::blank(&venue, pool_address).await?;
-    (step.offer.action, step.offer.action_params) = (action.to_owned(), params);
-    Ok(step)
+) -> Result<PlannedIntention, RouterError> {
+    let (mut intention, _) = PlannedIntention::blank(&venue, pool_address).await?;
+    (intention.offer.action, intention.offer.action_params) = (action.to_owned(), params);
+    Ok(intention)
 }
 
 /// The fields of REE's `PoolInfo` that matter here.
@@ -90,7 +97,7 @@ struct PoolHead {
     utxos: Vec<Utxo>,
 }
 
-async fn foreign_step(call: ExchangeCall, coin: CoinId) -> Result<Step, RouterError> {
+async fn foreign_intention(call: ExchangeCall, coin: CoinId) -> Result<PlannedIntention, RouterError> {
     let ExchangeCall { exchange_id, pool_address, action, action_params, next_nonce } = call;
     config::parse_address(&pool_address)?;
     let is_identifier = (2..=64).contains(&action.len())
@@ -120,7 +127,7 @@ async fn foreign_step(call: ExchangeCall, coin: CoinId) -> Result<Step, RouterEr
     // A pool may keep a UTXO for each rune.
     let utxo = head.utxos.iter().find(|utxo| utxo.coins.value_of(&coin) > 0).or(head.utxos.first());
     let nonce = head.nonce.saturating_add(u64::from(next_nonce == Some(true)));
-    let mut step = Step::on(&exchange_id, &pool_address, nonce, utxo.cloned());
-    (step.offer.action, step.offer.action_params) = (action, action_params);
-    Ok(step)
+    let mut intention = PlannedIntention::on(&exchange_id, &pool_address, nonce, utxo.cloned());
+    (intention.offer.action, intention.offer.action_params) = (action, action_params);
+    Ok(intention)
 }

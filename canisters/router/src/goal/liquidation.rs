@@ -11,11 +11,13 @@ use runeway_math::{Rounding, mul_div};
 use runeway_routing::Amount;
 use runeway_tx::{DUST_SATS, MAX_RUNESTONE_BYTES};
 
+use super::intention::PlannedIntention;
+use super::kinds::Goal;
 use super::plans::{balance, first_value, trade};
-use super::{Goal, Step};
+use crate::btc::BTC;
 use crate::exchanges::{Quoted, lending, query};
+use crate::miner;
 use crate::route::Scope;
-use crate::{BTC, miner};
 
 /// How often the part is halved, and then how often the step around the best of those is.
 const MAX_HALVINGS: u32 = 24;
@@ -26,14 +28,14 @@ const MAX_INSTRUCTIONS: u64 = 800_000_000;
 pub async fn goal(request: FlashLiquidate, owner: String) -> Result<Goal, RouterError> {
     let FlashLiquidate { pool_address, borrower, max_sats, min_profit, route } = request;
     let (venue, min_profit) = (lending()?, min_profit.unwrap_or(0));
-    let (market, state) = Step::blank(&venue, &pool_address).await?;
+    let (market, state) = PlannedIntention::blank(&venue, &pool_address).await?;
     let (rune, cash) = (balance(&state, "collateral")?.id, balance(&state, "cash")?.value);
     let mut scope = Scope::new(route.clone(), false)?;
     (scope.is_exit, scope.parents) = (true, market.parent().into_iter().collect());
     let request = LiquidateRequest { pool_address, owner: owner.clone(), borrower, max_sats, deadline: None };
     let offer = paying_offer(&venue, request, Outlet { scope, rune, cash }, min_profit).await?;
     let Lot { sats, seized } = Lot::of(&offer);
-    let liquidation = vec![Step { exchange_id: venue.exchange_id, offer }];
+    let liquidation = vec![PlannedIntention { exchange_id: venue.exchange_id, offer }];
 
     let guards = Guards { min_output: Some(sats.saturating_add(min_profit)), ..Guards::default() };
     let mut trade = trade([rune, BTC], ExactIn(seized), route, Some(guards))?;
@@ -52,8 +54,12 @@ pub async fn goal(request: FlashLiquidate, owner: String) -> Result<Goal, Router
             let repayment = market.with(action::FLASH_REPAY, &[(BTC, sats)], &[]);
             return Ok([vec![loan], liquidation.clone(), legs, vec![repayment]].concat());
         }
-        let take = |leg: &Step| leg.with("flash_swap", &[], &[(BTC, first_value(&leg.offer.output_coins))]);
-        let repay = |leg: &Step| leg.with("flash_repay", &[(rune, first_value(&leg.offer.input_coins))], &[]);
+        let take = |leg: &PlannedIntention| {
+            leg.with("flash_swap", &[], &[(BTC, first_value(&leg.offer.output_coins))])
+        };
+        let repay = |leg: &PlannedIntention| {
+            leg.with("flash_repay", &[(rune, first_value(&leg.offer.input_coins))], &[])
+        };
         Ok([legs.iter().map(take).collect(), liquidation.clone(), legs.iter().map(repay).collect()].concat())
     }))
 }
@@ -138,8 +144,8 @@ impl Outlet {
             return whole;
         }
         let middle = best.1.seized;
-        for step in (1..=MAX_REFINEMENTS).take_while(has_time).map(|halvings| middle >> halvings) {
-            let around = [best.1.seized.saturating_sub(step), best.1.seized.saturating_add(step)];
+        for distance in (1..=MAX_REFINEMENTS).take_while(has_time).map(|halvings| middle >> halvings) {
+            let around = [best.1.seized.saturating_sub(distance), best.1.seized.saturating_add(distance)];
             best = around.map(rated).into_iter().fold(best, |a, b| if b.0 > a.0 { b } else { a });
         }
         best.1

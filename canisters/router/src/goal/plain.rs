@@ -5,7 +5,9 @@ use runeway_api::amm::LiquidityChange;
 use runeway_api::exchange::PoolRequest;
 use runeway_api::router::{Action, RouterError, Venue};
 
-use super::{Aftermath, Goal, Step, rehearsal};
+use super::intention::{Aftermath, PlannedIntention};
+use super::kinds::Goal;
+use super::rehearsal;
 use crate::exchanges::{Quoted, amm, lending, query};
 use crate::trade::Payments;
 
@@ -47,7 +49,7 @@ async fn quoted(
     let Quoted { offer, position, shares, swap } = query(&venue, method, request).await?;
     let liquidity = shares.map(|shares| LiquidityChange { shares, swap });
     Ok(Goal::Plain {
-        step: Step { exchange_id: venue.exchange_id, offer }.into(),
+        intention: PlannedIntention { exchange_id: venue.exchange_id, offer }.into(),
         owner: owner.to_owned(),
         aftermath: Aftermath { position, liquidity }.into(),
         payments: Payments::new(),
@@ -55,9 +57,16 @@ async fn quoted(
 }
 
 async fn fees(venue: Venue, request: PoolRequest, owner: String) -> Result<Goal, RouterError> {
-    let step =
-        Step { offer: query(&venue, "pre_collect_fees", request).await?, exchange_id: venue.exchange_id };
+    let intention = PlannedIntention {
+        offer: query(&venue, "pre_collect_fees", request).await?,
+        exchange_id: venue.exchange_id,
+    };
     // That quote is for the fee recipient, who may be somebody else.
-    rehearsal::run(std::slice::from_ref(&step), &owner).await?;
-    Ok(Goal::Plain { step: step.into(), owner, aftermath: Box::default(), payments: Payments::new() })
+    rehearsal::run(std::slice::from_ref(&intention), &owner).await?;
+    Ok(Goal::Plain {
+        intention: intention.into(),
+        owner,
+        aftermath: Box::default(),
+        payments: Payments::new(),
+    })
 }

@@ -10,8 +10,9 @@ use runeway_api::router::{
 };
 use runeway_api::{CoinBalance, CoinId};
 
-use super::{Goal, Step};
-use crate::BTC;
+use super::intention::PlannedIntention;
+use super::kinds::Goal;
+use crate::btc::BTC;
 use crate::exchanges::{Quoted, lending, query};
 use crate::trade::Trade;
 
@@ -22,7 +23,7 @@ pub async fn borrow_and_swap(request: BorrowAndSwap) -> Result<Goal, RouterError
     let venue = lending()?;
     let Quoted { mut offer, .. } = query(&venue, "pre_loan", &borrow).await?;
     offer.needs_binding = true;
-    let loan = Step { exchange_id: venue.exchange_id, offer };
+    let loan = PlannedIntention { exchange_id: venue.exchange_id, offer };
     Ok(Goal::around(trade, &loan.clone(), borrow.owner, move |_, legs| {
         Ok([vec![loan.clone()], legs].concat())
     }))
@@ -31,7 +32,7 @@ pub async fn borrow_and_swap(request: BorrowAndSwap) -> Result<Goal, RouterError
 /// borrow, the legs, add_collateral.
 pub async fn leverage(request: Leverage, owner: String) -> Result<Goal, RouterError> {
     let Leverage { pool_address, borrow_sats, own_sats, own_collateral, route, guards } = request;
-    let (market, state) = Step::blank(&lending()?, &pool_address).await?;
+    let (market, state) = PlannedIntention::blank(&lending()?, &pool_address).await?;
     let rune = balance(&state, "collateral")?.id;
     if borrow_sats == 0 {
         return Err(RouterError::InvalidRequest("borrow_sats is zero".to_owned()));
@@ -51,7 +52,7 @@ pub async fn leverage(request: Leverage, owner: String) -> Result<Goal, RouterEr
 pub async fn repay_with_collateral(request: RepayWithCollateral, owner: String) -> Result<Goal, RouterError> {
     let RepayWithCollateral { pool_address, sats, route, guards } = request;
     let venue = lending()?;
-    let (market, state) = Step::blank(&venue, &pool_address).await?;
+    let (market, state) = PlannedIntention::blank(&venue, &pool_address).await?;
     let rune = balance(&state, "collateral")?.id;
     let request = RepayRequest { pool_address, owner: owner.clone(), ..RepayRequest::default() };
     let Quoted { offer: closing, .. } = query(&venue, "pre_repay", request).await?;

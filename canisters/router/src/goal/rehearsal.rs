@@ -9,9 +9,10 @@ use runeway_api::router::{RouterError, VenueKind};
 use runeway_tx::{Coins, DUST_SATS};
 use serde::Deserialize;
 
+use super::intention::{Aftermath, PlannedIntention};
+use crate::btc::BTC;
+use crate::config;
 use crate::exchanges::query;
-use crate::goal::{Aftermath, Step};
-use crate::{BTC, config};
 
 /// What the replies of `pre_actions` have in common.
 #[derive(CandidType, Deserialize)]
@@ -21,18 +22,19 @@ struct Rehearsed {
     liquidity: Option<LiquidityChange>,
 }
 
-pub async fn run(steps: &[Step], owner: &str) -> Result<Aftermath, RouterError> {
+pub async fn run(intentions: &[PlannedIntention], owner: &str) -> Result<Aftermath, RouterError> {
     let mut aftermath = Aftermath::default();
-    for (place, Step { exchange_id, offer }) in steps.iter().enumerate() {
-        let is_same_pool = |step: &&Step| step.offer.pool_address == offer.pool_address;
-        let own: Vec<&Offer> = steps.iter().filter(is_same_pool).map(|step| &step.offer).collect();
+    for (place, PlannedIntention { exchange_id, offer }) in intentions.iter().enumerate() {
+        let is_same_pool = |intention: &&PlannedIntention| intention.offer.pool_address == offer.pool_address;
+        let own: Vec<&Offer> =
+            intentions.iter().filter(is_same_pool).map(|intention| &intention.offer).collect();
         let is_plain_swap = own.len() == 1 && offer.action == "swap" && offer.action_params.is_empty();
         let venue = config::venues()
             .into_iter()
             .find(|venue| venue.exchange_id == *exchange_id && venue.kind != VenueKind::RichSwap);
-        let Some(venue) =
-            venue.filter(|_| !is_plain_swap && !steps[..place].iter().any(|step| is_same_pool(&step)))
-        else {
+        let Some(venue) = venue.filter(|_| {
+            !is_plain_swap && !intentions[..place].iter().any(|intention| is_same_pool(&intention))
+        }) else {
             continue;
         };
         let actions = own.iter().map(|offer| proposed(offer)).collect();

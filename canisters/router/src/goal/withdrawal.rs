@@ -9,7 +9,9 @@ use runeway_api::router::{
 use runeway_api::{CoinBalance, CoinId};
 use runeway_tx::Coins;
 
-use super::{Aftermath, Goal, Step, rehearsal};
+use super::intention::{Aftermath, PlannedIntention};
+use super::kinds::Goal;
+use super::rehearsal;
 use crate::exchanges::{amm, pool_state, query};
 use crate::trade::{MAX_RECIPIENTS, Payments, Recipients, Trade, check_time, sum_payments};
 
@@ -31,7 +33,7 @@ pub async fn goal(request: ExtendedWithdrawal) -> Result<Goal, RouterError> {
     check_recipients(&recipients, &coins)?;
     let taken = Coins::sum(offer.output_coins.iter().copied())
         .map_err(|overflow| RouterError::Unavailable(overflow.to_string()))?;
-    let (step, owner) = (Step { exchange_id: venue.exchange_id, offer }, withdrawal.owner);
+    let (intention, owner) = (PlannedIntention { exchange_id: venue.exchange_id, offer }, withdrawal.owner);
     let Some((coin_out, sold)) = coin_out.zip(taken.iter().find(|coin| !coins.contains(&coin.id))) else {
         // Rounding can leave nothing of the other coin to trade.
         if let Some((coin, minimum)) = coin_out.zip(guards.and_then(|guards| guards.min_output))
@@ -39,7 +41,7 @@ pub async fn goal(request: ExtendedWithdrawal) -> Result<Goal, RouterError> {
         {
             return Err(RouterError::OutputTooSmall { coin, output: taken.get(coin), minimum });
         }
-        return without_trade(step, owner, shares, payments(&taken, &coins, &recipients)?).await;
+        return without_trade(intention, owner, shares, payments(&taken, &coins, &recipients)?).await;
     };
 
     let (guards, recipients) =
@@ -54,10 +56,10 @@ pub async fn goal(request: ExtendedWithdrawal) -> Result<Goal, RouterError> {
     // The pool's sats can pay the miner for a wallet that has none.
     (trade.beside, trade.is_input_elastic) = (taken.get(coin_out), true);
     trade.scope.withdrawn = Some((withdrawal.pool_address, taken));
-    trade.scope.parents.extend(step.parent());
+    trade.scope.parents.extend(intention.parent());
     Ok(Goal::Trade {
         trade: trade.into(),
-        arrange: Box::new(move |_, legs| Ok([vec![step.clone()], legs].concat())),
+        arrange: Box::new(move |_, legs| Ok([vec![intention.clone()], legs].concat())),
         owner: Some(owner),
         burned: Some(shares),
     })
@@ -100,15 +102,15 @@ fn bounded(guards: Guards) -> Guards {
 }
 
 async fn without_trade(
-    step: Step,
+    intention: PlannedIntention,
     owner: String,
     shares: u128,
     payments: Payments,
 ) -> Result<Goal, RouterError> {
     // The quote was without the deadlines.
-    rehearsal::run(std::slice::from_ref(&step), &owner).await?;
+    rehearsal::run(std::slice::from_ref(&intention), &owner).await?;
     let aftermath = Aftermath { position: None, liquidity: Some(LiquidityChange { shares, swap: None }) };
-    Ok(Goal::Plain { step: step.into(), owner, aftermath: aftermath.into(), payments })
+    Ok(Goal::Plain { intention: intention.into(), owner, aftermath: aftermath.into(), payments })
 }
 
 fn payments(taken: &Coins, coins: &[CoinId], recipients: &[CoinRecipient]) -> Result<Payments, RouterError> {

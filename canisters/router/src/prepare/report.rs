@@ -6,37 +6,38 @@ use runeway_api::amm::LiquidityChange;
 use runeway_api::router::{Change, Fee as Charge, FeeKind, InputToSign, Prepared, Quote, RouterError};
 use runeway_tx::{Built, DUST_SATS, Turnover, Wallet, encode_psbt};
 
-use super::draft::Draft;
-use crate::goal::{Aftermath, Goal, Step, rehearsal};
+use super::proposal::Proposal;
+use crate::goal::{Aftermath, Goal, PlannedIntention, rehearsal};
 use crate::trade::{carriers, check_payees, sats_fee};
 
 pub async fn describe(
     goal: Goal,
-    draft: &Draft,
+    proposal: &Proposal,
     built: Built,
     wallet: &Wallet,
 ) -> Result<Prepared, RouterError> {
     let miner_fee = built.intention_set.tx_fee_in_sats.into();
     let own = [&wallet.payment.address, &wallet.runes.address];
-    let (quote, Aftermath { position, liquidity }) = match (goal, &draft.priced) {
+    let (quote, Aftermath { position, liquidity }) = match (goal, &proposal.priced) {
         (Goal::Trade { trade, burned, .. }, Some(priced)) => {
             let quote = trade.describe(priced, miner_fee, &own)?;
-            check_payees(&draft.payments, !priced.payouts.is_empty()).await?;
-            let mut aftermath = rehearsal::run(&draft.steps, &built.intention_set.initiator_address).await?;
+            check_payees(&proposal.payments, !priced.payouts.is_empty()).await?;
+            let mut aftermath =
+                rehearsal::run(&proposal.intentions, &built.intention_set.initiator_address).await?;
             aftermath.liquidity.iter().try_for_each(|liquidity| trade.check_addition(&quote, liquidity))?;
             aftermath.liquidity =
                 aftermath.liquidity.or(burned.map(|shares| LiquidityChange { shares, swap: None }));
             (Some(quote), aftermath)
         }
         (Goal::Plain { aftermath, .. }, _) => {
-            check_payees(&draft.payments, true).await?;
+            check_payees(&proposal.payments, true).await?;
             (None, *aftermath)
         }
         _ => (None, Aftermath::default()),
     };
-    let mut fees = fees(draft, quote.as_ref(), liquidity.as_ref(), miner_fee);
+    let mut fees = fees(proposal, quote.as_ref(), liquidity.as_ref(), miner_fee);
     if quote.is_none() {
-        fees.extend(carriers(&draft.payments, &own));
+        fees.extend(carriers(&proposal.payments, &own));
     }
 
     let to_sign = |input: &runeway_tx::InputToSign| InputToSign {
@@ -58,22 +59,22 @@ pub async fn describe(
 }
 
 fn fees(
-    draft: &Draft,
+    proposal: &Proposal,
     quote: Option<&Quote>,
     liquidity: Option<&LiquidityChange>,
     miner_fee: u128,
 ) -> Vec<Charge> {
     let mut fees =
         quote.map_or_else(|| vec![sats_fee(FeeKind::Miner, miner_fee, None)], |quote| quote.fees.clone());
-    let address = |step: &Step| Some(step.offer.pool_address.clone());
-    let funded = draft.steps.iter().find(|step| step.offer.pool_utxo.is_none());
-    let carrier = funded.map(|step| sats_fee(FeeKind::Carrier, DUST_SATS.into(), address(step)));
+    let address = |intention: &PlannedIntention| Some(intention.offer.pool_address.clone());
+    let funded = proposal.intentions.iter().find(|intention| intention.offer.pool_utxo.is_none());
+    let carrier = funded.map(|intention| sats_fee(FeeKind::Carrier, DUST_SATS.into(), address(intention)));
     fees.extend(carrier.filter(|carrier| quote.is_none_or(|quote| !quote.fees.contains(carrier))));
     if let Some(swap) = liquidity.and_then(|liquidity| liquidity.swap.as_ref()) {
         fees.push(Charge {
             kind: Some(FeeKind::Pool),
             coin: swap.fee,
-            to: draft.steps.last().and_then(address),
+            to: proposal.intentions.last().and_then(address),
         });
     }
     fees

@@ -7,18 +7,20 @@ use runeway_api::router::RouterError;
 use runeway_canister::ask;
 use runeway_tx::{Binding, Built, digest, read_binding};
 
-use super::draft::Draft;
+use super::proposal::Proposal;
 use crate::config;
 use crate::ree::{self, unsupported};
 
-pub async fn check(draft: &Draft, built: &Built) -> Result<(), RouterError> {
-    check_shape(draft, built)?;
+pub async fn check(proposal: &Proposal, built: &Built) -> Result<(), RouterError> {
+    check_shape(proposal, built)?;
     if !ree::limits().quirks.needs_proof_enabled {
         return Ok(());
     }
     let registered =
         ask::<Vec<ExchangeView>>(config::get().orchestrator, "get_registered_exchanges", ()).await;
-    let is_used = |view: &ExchangeView| draft.steps.iter().any(|step| step.exchange_id == view.exchange_id);
+    let is_used = |view: &ExchangeView| {
+        proposal.intentions.iter().any(|intention| intention.exchange_id == view.exchange_id)
+    };
     match registered.unwrap_or_default().iter().find(|view| is_used(view) && !view.utxo_proof_enabled) {
         Some(view) => {
             Err(unsupported(&view.exchange_id, "has registered it without UTXO proofs, and insists on them"))
@@ -27,10 +29,11 @@ pub async fn check(draft: &Draft, built: &Built) -> Result<(), RouterError> {
     }
 }
 
-fn check_shape(draft: &Draft, built: &Built) -> Result<(), RouterError> {
-    let (quirks, offers) = (ree::limits().quirks, || draft.steps.iter().map(|step| &step.offer));
+fn check_shape(proposal: &Proposal, built: &Built) -> Result<(), RouterError> {
+    let (quirks, offers) =
+        (ree::limits().quirks, || proposal.intentions.iter().map(|intention| &intention.offer));
     let pools: BTreeSet<_> = offers().map(|offer| &offer.pool_address).collect();
-    if quirks.refuses_repeated_pool && pools.len() < draft.steps.len() {
+    if quirks.refuses_repeated_pool && pools.len() < proposal.intentions.len() {
         let feature =
             "a plan that uses one pool twice, as flash loans and most withdrawals into one coin do,";
         return Err(unsupported(feature, "takes each pool once in a transaction"));

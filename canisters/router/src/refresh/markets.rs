@@ -7,6 +7,7 @@ use runeway_api::exchange::{PoolChanges, PoolChangesRequest};
 use runeway_api::router::Venue;
 use runeway_canister::ask_typed;
 
+use super::time_limit::has_time;
 use crate::queues::{Queue, Reader};
 use crate::{exchanges, families};
 
@@ -61,7 +62,7 @@ async fn read_page(
     let changes: PoolChanges = ask_typed(venue.canister, "get_pool_changes", request).await?;
     let (mut queues, started) = (Vec::new(), ic_cdk::api::time());
     for market in changes.pools.iter().take(MAX_PAGE as usize) {
-        if !super::has_time(started) {
+        if !has_time(started) {
             return Err("its queues take too long to read".to_owned());
         }
         queues.push(match &market.utxo {

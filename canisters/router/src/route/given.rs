@@ -7,7 +7,10 @@ use runeway_api::router::RouterError;
 use runeway_routing::{Amount, Pool};
 use runeway_tx::quoted;
 
-use super::{Hop, Route, Scope, WRONG_SIZE};
+use super::hop::Hop;
+use super::nearest::WRONG_SIZE;
+use super::priced::Route;
+use super::scope::Scope;
 use crate::adapter::VenuePool;
 use crate::{families, index};
 

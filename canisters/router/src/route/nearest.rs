@@ -7,18 +7,21 @@ use runeway_routing::{Amount, Pool};
 
 use crate::adapter::VenuePool;
 
+/// How a refusal says that an amount is beyond the pools' limits.
+pub const WRONG_SIZE: &str = "too small or too large";
+
 const MAX_PATHS: usize = 8;
 
 /// A larger amount if there is one, since a pool's minimum is the usual obstacle.
 pub fn amount(paths: &[Vec<Rc<VenuePool>>], [coin_in, coin_out]: [CoinId; 2], asked: Amount) -> Option<u128> {
     let (Amount::In(start) | Amount::Out(start)) = asked;
-    let each = |step: fn(u128) -> Option<u128>| {
+    let each = |next: fn(u128) -> Option<u128>| {
         paths.iter().take(MAX_PATHS).filter_map(move |path| {
             let works = |amount| match asked {
                 Amount::In(_) => forwards(path, coin_in, amount).is_some(),
                 Amount::Out(_) => backwards(path, coin_out, amount).is_some(),
             };
-            edge(start, step, works)
+            edge(start, next, works)
         })
     };
     let larger = each(|amount| amount.checked_mul(2)).min();
@@ -26,10 +29,10 @@ pub fn amount(paths: &[Vec<Rc<VenuePool>>], [coin_in, coin_out]: [CoinId; 2], as
 }
 
 /// Steps away from `start` until an amount works, and then halves the gap. Each takes up to 128 turns.
-fn edge(start: u128, step: fn(u128) -> Option<u128>, works: impl Fn(u128) -> bool) -> Option<u128> {
-    let (mut failing, mut working) = (start, step(start)?);
+fn edge(start: u128, next: fn(u128) -> Option<u128>, works: impl Fn(u128) -> bool) -> Option<u128> {
+    let (mut failing, mut working) = (start, next(start)?);
     while !works(working) {
-        (failing, working) = (working, step(working)?);
+        (failing, working) = (working, next(working)?);
     }
     while failing.abs_diff(working) > 1 {
         let middle = failing.midpoint(working);

@@ -7,7 +7,8 @@ use runeway_api::CoinBalance;
 use runeway_routing::{Pool, Way};
 
 use crate::adapter::VenuePool;
-use crate::{BTC, index};
+use crate::btc::BTC;
+use crate::index;
 
 /// A pool with fewer sats is dust.
 const LEAST_SATS: u128 = 100_000;

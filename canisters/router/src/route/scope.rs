@@ -9,7 +9,8 @@ use runeway_api::orchestrator::{MAX_QUEUE_LENGTH, MAX_TRADE_QUEUE_LENGTH};
 use runeway_api::router::{DEFAULT_MAX_POOLS, LeftOut, MAX_POOLS, RouteOptions, RouterError, VenueKind};
 use runeway_tx::Coins;
 
-use super::{Hop, Route};
+use super::hop::Hop;
+use super::priced::Route;
 use crate::adapter::VenuePool;
 use crate::{config, families, index, ree};
 
@@ -87,18 +88,18 @@ impl Scope {
         ends: [CoinId; 2],
         max_pools: Option<u8>,
     ) -> Result<(), RouterError> {
-        let (steps, most) = (via.len() + 1, max_pools.unwrap_or(MAX_POOLS));
-        if steps > ree::limits().max_intentions as usize && steps <= usize::from(most) {
-            return Err(ree::too_many_intentions(format!("a path of {steps} steps")));
+        let (hops, most) = (via.len() + 1, max_pools.unwrap_or(MAX_POOLS));
+        if hops > ree::limits().max_intentions as usize && hops <= usize::from(most) {
+            return Err(ree::too_many_intentions(format!("a path of {hops} steps")));
         }
         let problem = if self.path.is_some() {
             "give a path as pools or as coins, not as both".to_owned()
-        } else if steps > usize::from(most) {
-            format!("the path has {steps} steps, and a route may have {most} pools")
-        } else if BTreeSet::from_iter(via.iter().chain(&ends)).len() <= steps {
+        } else if hops > usize::from(most) {
+            format!("the path has {hops} steps, and a route may have {most} pools")
+        } else if BTreeSet::from_iter(via.iter().chain(&ends)).len() <= hops {
             "via has the coins between the input and the output, each once".to_owned()
         } else {
-            (self.via, self.max_pools) = (Some(via), self.max_pools.max(steps));
+            (self.via, self.max_pools) = (Some(via), self.max_pools.max(hops));
             return Ok(());
         };
         Err(RouterError::InvalidPath(problem))
@@ -145,5 +146,14 @@ impl Scope {
         let kept = if keeps_places { MAX_QUEUE_LENGTH - MAX_TRADE_QUEUE_LENGTH } else { 0 };
         let room = families::room(pools().map(|pool| pool.head()).chain(self.parents.iter().copied()));
         (room <= kept as usize).then(|| pools().min_by_key(|pool| families::room([pool.head()])))?
+    }
+
+    /// The caller chose the pools or the coins.
+    pub fn is_given(&self) -> bool {
+        self.path.is_some() || self.via.is_some()
+    }
+
+    pub fn least_pools(&self) -> usize {
+        self.via.as_ref().map_or(1, |via| via.len() + 1)
     }
 }

@@ -7,7 +7,11 @@ use runeway_api::router::{DEFAULT_MAX_POOLS, LeftOut, RouterError};
 use runeway_routing::{Amount, Trade, Way};
 use runeway_tx::MAX_RUNESTONE_BYTES;
 
-use super::{Hop, Route, Scope, WRONG_SIZE, Worth, prices};
+use super::hop::Hop;
+use super::nearest::WRONG_SIZE;
+use super::priced::Route;
+use super::prices::{self, Worth};
+use super::scope::Scope;
 use crate::adapter::VenuePool;
 use crate::index::{self, Pools};
 use crate::{families, miner};

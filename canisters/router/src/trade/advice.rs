@@ -3,7 +3,7 @@
 use runeway_api::router::RouterError;
 use runeway_routing::Amount;
 
-use super::Trade;
+use super::request::Trade;
 use crate::route::WRONG_SIZE;
 
 /// How far beyond a path's own limit to try, since commissions take up to a tenth.

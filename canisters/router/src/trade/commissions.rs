@@ -5,10 +5,9 @@ use runeway_api::CoinBalance;
 use runeway_api::router::{Commission, FeeKind, RouterError};
 use runeway_math::{BPS, Rounding, mul_div};
 
-use super::parse_payee;
-use crate::config;
-use crate::ree;
+use super::payees::parse_payee;
 use crate::route::Worth;
+use crate::{config, ree};
 
 const MAX_AFFILIATES: usize = 4;
 

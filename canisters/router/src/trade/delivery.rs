@@ -4,8 +4,9 @@
 use runeway_api::router::RouterError;
 use runeway_math::BPS;
 
-use super::{Priced, Trade};
-use crate::BTC;
+use super::pricing::Priced;
+use super::request::Trade;
+use crate::btc::BTC;
 
 /// What another route may lose, where one is allowed at all.
 const TOLERANCE: f64 = 0.01;

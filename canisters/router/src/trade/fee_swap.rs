@@ -4,8 +4,9 @@ use runeway_api::router::RouterError;
 use runeway_api::{CoinBalance, CoinId};
 use runeway_routing::Amount;
 
+use crate::btc::BTC;
+use crate::miner;
 use crate::route::{Route, Scope};
-use crate::{BTC, miner};
 
 /// What the venues' BTC pools take as their smallest trade, by default.
 const USUAL_MIN_TRADE_SATS: u128 = 10_000;

@@ -1,5 +1,6 @@
-use runeway_api::amm::{DEFAULT_MAX_SPREAD_BPS, Guards};
+use runeway_api::amm::{DEFAULT_MAX_SPREAD_BPS, Deadlines, Guards};
 use runeway_api::router::{Quote, RouterError};
+use runeway_canister::SECOND;
 use runeway_math::Price;
 
 /// All but the deadline, which a pool keeps.
@@ -21,4 +22,9 @@ pub fn check(guards: &Guards, quote: &Quote) -> Result<(), RouterError> {
         }
         _ => Ok(()),
     }
+}
+
+/// Only a pool keeps a deadline by height. One by the clock, the router can tell too.
+pub fn check_time(deadlines: Deadlines) -> Result<(), RouterError> {
+    Ok(deadlines.check_time(ic_cdk::api::time() / SECOND)?)
 }

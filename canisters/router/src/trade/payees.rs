@@ -6,7 +6,7 @@ use runeway_api::router::{RouterError, VenueKind};
 use runeway_canister::ask_typed;
 use runeway_tx::quoted;
 
-use super::Payments;
+use super::payments::Payments;
 use crate::{config, index};
 
 pub fn parse_payee(text: &str) -> Result<Address, RouterError> {

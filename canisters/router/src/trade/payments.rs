@@ -7,7 +7,7 @@ use runeway_api::CoinBalance;
 use runeway_api::router::{Fee, FeeKind, RouterError};
 use runeway_tx::Coins;
 
-use super::sats_fee;
+use crate::btc::BTC;
 use crate::ree;
 
 pub type Payments = BTreeMap<Address, Coins>;
@@ -33,4 +33,12 @@ pub fn carriers(payments: &Payments, own: &[&Address]) -> Vec<Fee> {
         Some(sats_fee(FeeKind::Carrier, value, Some(to.to_string())))
     };
     payments.iter().filter_map(carrier).collect()
+}
+
+pub fn sats_fee(kind: FeeKind, value: u128, to: Option<String>) -> Fee {
+    Fee { kind: Some(kind), coin: CoinBalance { id: BTC, value }, to }
+}
+
+pub(super) fn sats_of(fees: &[Fee]) -> u128 {
+    fees.iter().map(|fee| fee.coin.value).sum()
 }

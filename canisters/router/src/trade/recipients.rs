@@ -4,8 +4,8 @@ use bitcoin::Address;
 use runeway_api::CoinBalance;
 use runeway_api::router::{Portion, Recipient, RouterError};
 
-use super::parse_payee;
-use crate::BTC;
+use super::payees::parse_payee;
+use crate::btc::BTC;
 use crate::ree;
 
 pub const MAX_RECIPIENTS: usize = 8;

@@ -79,7 +79,7 @@ impl Execution {
     }
 
     /// Reports an exchange's fault in `step`, and halts the exchange if it broke the protocol.
-    pub fn blame(&self, exchange: Exchange, step: &str, fault: Fault) -> Abort {
+    pub fn blame(&self, exchange: Exchange, stage: &str, fault: Fault) -> Abort {
         let (code, reason) = match fault {
             Fault::Unreachable(_) => (Code::ExchangeUnreachable, Reason::ExchangeFailed),
             Fault::Refused(_) => (Code::ExchangeRefused, Reason::ExchangeFailed),
@@ -90,7 +90,7 @@ impl Execution {
             let halted_because = Some(format!("for {} it {fault}", self.txid));
             registry::save(Exchange { halted_because, ..exchange });
         }
-        let refusal = Code::ExchangeFailed.because(format!("{} failed at {step}: {cause}", self.txid));
+        let refusal = Code::ExchangeFailed.because(format!("{} failed at {stage}: {cause}", self.txid));
         Abort { refusal, reason }
     }
 

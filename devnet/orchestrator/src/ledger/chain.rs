@@ -1,6 +1,5 @@
 //! The blocks of the best chain, and the height at which each transaction confirmed.
 
-use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
 use bitcoin::constants::genesis_block;
@@ -10,9 +9,8 @@ use minicbor::{Decode, Encode};
 use runeway_canister::Stored;
 use runeway_tx::Coins;
 
+use super::NETWORK;
 use super::outputs::{self, Output};
-use super::transactions::{self, Entry};
-use super::{NETWORK, invented_txid, mempool, runes};
 use crate::storage::{Region, Table, TxKey, next_serial, table, tx_key};
 
 const MEDIAN_TIME_BLOCKS: u32 = 11;
@@ -87,64 +85,26 @@ pub fn confirmations(txid: Txid) -> u32 {
     height_of(txid).map_or(0, |confirmed_at| height() - confirmed_at + 1)
 }
 
-/// Mines `count` blocks. The first takes `txids`, which are in the mempool and include their
-/// ancestors there.
-pub fn extend(count: u32, txids: &BTreeSet<Txid>, timestamp: u64) -> Vec<Block> {
-    let none = BTreeSet::new();
-    (0..count).map(|mined| append(if mined == 0 { txids } else { &none }, None, timestamp)).collect()
+pub(super) fn push(block: Block) {
+    BLOCKS.with_borrow_mut(|blocks| blocks.insert(block.height, Stored(block)));
 }
 
-pub(super) fn append(txids: &BTreeSet<Txid>, hash: Option<BlockHash>, timestamp: u64) -> Block {
-    let height = height() + 1;
-    let mut confirmed = Vec::new();
-    for entry in mempool::parents_first(txids) {
-        mempool::leave(&entry);
-        runes::burn(&entry.burned);
-        HEIGHTS.with_borrow_mut(|heights| heights.insert(tx_key(entry.txid), height));
-        confirmed.push(entry.txid);
-    }
-    // No serial comes twice, so a reorg never repeats a hash.
-    let hash = hash.unwrap_or_else(|| BlockHash::hash(format!("block {}", next_serial()).as_bytes()));
-    let block = Block { height, hash, timestamp, txids: confirmed };
-    BLOCKS.with_borrow_mut(|blocks| blocks.insert(height, Stored(block.clone())));
-    block
-}
-
-/// Replaces the latest `depth` blocks by `depth + 1` empty ones. Returns those, and what the
-/// mempool dropped. A refusal changes nothing.
-pub fn reorganise(depth: u32, timestamp: u64) -> Result<(Vec<Block>, Vec<Entry>), String> {
-    disconnect(depth)?;
-    Ok((extend(depth + 1, &BTreeSet::new(), timestamp), mempool::evict_unfit()))
-}
-
-/// Removes the latest `depth` blocks, and returns what the mempool dropped.
-/// A refusal changes nothing.
-pub fn undo(depth: u32) -> Result<Vec<Entry>, String> {
-    disconnect(depth)?;
-    Ok(mempool::evict_unfit())
-}
-
-fn disconnect(depth: u32) -> Result<(), String> {
+/// Removes the blocks above `fork`, and remembers how high they reached.
+pub(super) fn truncate(fork: u32) {
     let tip = height();
-    let fork = tip.checked_sub(depth).ok_or_else(|| format!("the chain is only {tip} blocks high"))?;
-    let mut room = mempool::room();
-    let mut returning = Vec::new();
-    for entry in blocks(fork + 1..=tip).flat_map(|block| block.txids).map(transactions::entry) {
-        room = room.checked_sub(entry.tx.weight()).ok_or("the mempool has no room for these blocks")?;
-        returning.push(entry);
-    }
-
-    for entry in &returning {
-        HEIGHTS.with_borrow_mut(|heights| heights.remove(&tx_key(entry.txid)));
-        runes::unburn(&entry.burned);
-        mempool::enter(entry);
-    }
     for height in fork + 1..=tip {
         BLOCKS.with_borrow_mut(|blocks| blocks.remove(&height));
         let stale_tip = stale_tip_over(height).unwrap_or(0).max(tip);
         STALE_TIPS.with_borrow_mut(|tips| tips.insert(height, stale_tip));
     }
-    Ok(())
+}
+
+pub(super) fn confirm(txid: Txid, height: u32) {
+    HEIGHTS.with_borrow_mut(|heights| heights.insert(tx_key(txid), height));
+}
+
+pub(super) fn unconfirm(txid: Txid) {
+    HEIGHTS.with_borrow_mut(|heights| heights.remove(&tx_key(txid)));
 }
 
 /// A txid that counts as confirmed at the tip. No block lists it, so no reorg undoes it.
@@ -155,8 +115,7 @@ pub(super) fn confirm_invented(serial: u64) -> Txid {
 }
 
 fn confirm_unlisted(txid: Txid) {
-    let confirmed_at = height_of(txid).unwrap_or_else(height);
-    HEIGHTS.with_borrow_mut(|heights| heights.insert(tx_key(txid), confirmed_at));
+    confirm(txid, height_of(txid).unwrap_or_else(height));
 }
 
 /// Creates a confirmed output out of nothing. The runes are already issued.
@@ -171,4 +130,9 @@ pub fn conjure(txout: TxOut, runes: Coins) -> OutPoint {
 pub fn conjure_at(outpoint: OutPoint, txout: TxOut, runes: Coins) {
     confirm_unlisted(outpoint.txid);
     outputs::create(outpoint, Output { txout, runes, serial: next_serial() });
+}
+
+/// For what appears without a transaction: a faucet's output and an etching.
+fn invented_txid(serial: u64) -> Txid {
+    Txid::hash(&serial.to_be_bytes())
 }

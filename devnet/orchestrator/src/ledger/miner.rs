@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use bitcoin::{BlockHash, OutPoint, Txid, Weight};
 use runeway_tx::ReadPsbt;
 
-use super::chain::{self, Block};
+use super::chain::Block;
 use super::mempool::{self, Admission, Rejection};
 use super::outputs::{self, Output};
-use super::time_locks;
 use super::transactions::{self, Entry, Pool};
+use super::{mining, time_locks};
 
 const MAX_SIGOP_COST: u64 = 80_000;
 
@@ -78,6 +78,6 @@ impl Template {
         let dropped = mempool::evict_all(self.spenders.iter().filter_map(rival_of));
         let mut txids = self.from_mempool;
         txids.extend(self.new.into_iter().map(Admission::enter));
-        (chain::append(&txids, hash, timestamp), dropped)
+        (mining::append(&txids, hash, timestamp), dropped)
     }
 }

@@ -7,10 +7,11 @@ use bitcoin::{Amount, OutPoint, Psbt, ScriptBuf, Transaction, TxIn, TxOut, Txid,
 use runeway_api::ledger::Whereabouts;
 use runeway_tx::{Coins, ReadPsbt};
 
-use super::mempool::Rejection;
+use super::mempool::{self, Rejection};
 use super::policy::OnConflict;
-use super::transactions::{Entry, Pool, whereabouts};
-use super::{chain, mempool, outputs, runes, transactions};
+use super::transactions::{self, Entry, Pool};
+use super::whereabouts::whereabouts;
+use super::{chain, mining, outputs, runes};
 
 const POOL: &str = "pool";
 
@@ -73,7 +74,7 @@ fn a_chain_stops_at_25_until_its_first_is_mined() {
     let next = split(first_output(links[24]), 1);
     assert!(matches!(admit(&next, OnConflict::Refuse), Err(Rejection::Policy(_))));
 
-    chain::extend(1, &BTreeSet::from([links[0]]), 0);
+    mining::extend(1, &BTreeSet::from([links[0]]), 0);
     assert_eq!(admit(&next, OnConflict::Refuse), Ok(vec![]));
     assert_eq!(mempool::queue_length(POOL), 25);
 }
@@ -107,7 +108,7 @@ fn only_an_unconfirmed_spender_is_replaced() {
 
     assert_eq!(admit(&rival, OnConflict::Refuse), Err(Rejection::Conflict { input, spender: links[0] }));
     assert_eq!(admit(&rival, OnConflict::Replace), Ok(links));
-    chain::extend(1, &mempool::txids(), 0);
+    mining::extend(1, &mempool::txids(), 0);
     assert_eq!(
         admit(&original, OnConflict::Replace),
         Err(Rejection::Conflict { input, spender: rival.txid })
@@ -117,12 +118,12 @@ fn only_an_unconfirmed_spender_is_replaced() {
 #[test]
 fn a_reorg_unconfirms_transactions_and_spares_the_faucet() {
     let links = admit_chain(funds(Coins::default()), 2);
-    let mined = chain::extend(2, &mempool::with_ancestors([links[1]]), 0);
+    let mined = mining::extend(2, &mempool::with_ancestors([links[1]]), 0);
     let late_funds = funds(Coins::default());
     assert_eq!((&mined[0].txids, whereabouts(links[1])), (&links, Whereabouts::Block(1)));
 
-    assert!(chain::reorganise(3, 0).is_err());
-    let (replacements, _) = chain::reorganise(2, 0).unwrap();
+    assert!(mining::reorganise(3, 0).is_err());
+    let (replacements, _) = mining::reorganise(2, 0).unwrap();
     assert_eq!(replacements.iter().map(|block| block.height).collect::<Vec<_>>(), [1, 2, 3]);
     assert_ne!(replacements[1].hash, mined[1].hash);
     assert_eq!((whereabouts(links[1]), mempool::queue_length(POOL)), (Whereabouts::Mempool, 2));

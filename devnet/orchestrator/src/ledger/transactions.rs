@@ -2,11 +2,9 @@
 
 use bitcoin::{OutPoint, Transaction, TxOut, Txid};
 use minicbor::{Decode, Encode};
-use runeway_api::ledger::Whereabouts;
 use runeway_canister::Stored;
 use runeway_tx::Coins;
 
-use super::{chain, mempool};
 use crate::storage::{Region, Table, TxKey, table, tx_key, txid_of};
 
 #[derive(Clone, Debug, Decode, Encode, PartialEq, Eq)]
@@ -72,15 +70,6 @@ pub fn find(txid: Txid) -> Option<Entry> {
 /// The entry of a txid that came from the log, the mempool or a block.
 pub fn entry(txid: Txid) -> Entry {
     find(txid).expect("an admitted transaction is kept for ever")
-}
-
-/// `Dropped` also stands for a transaction that was never admitted.
-pub fn whereabouts(txid: Txid) -> Whereabouts {
-    match chain::height_of(txid) {
-        Some(height) => Whereabouts::Block(height),
-        None if mempool::contains(txid) => Whereabouts::Mempool,
-        None => Whereabouts::Dropped,
-    }
 }
 
 pub fn log_length() -> u64 {

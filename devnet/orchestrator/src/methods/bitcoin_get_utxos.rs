@@ -14,7 +14,8 @@ use runeway_api::bitcoin_canister::{
 use runeway_api::ledger::{BitcoinCanisterFaults, LedgerError};
 use runeway_tx::MAX_ADDRESS_BYTES;
 
-use super::{invalid, require_ledger_controller};
+use super::access::require_ledger_controller;
+use super::errors::invalid;
 use crate::ledger::{NETWORK, chain, confirmed, outputs};
 use crate::storage::Number;
 

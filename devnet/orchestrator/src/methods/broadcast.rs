@@ -1,7 +1,9 @@
 use runeway_api::ledger::{BroadcastRequest, LedgerError};
 use runeway_api::{Reply, Txid};
 
-use super::{raw_tx, refused, require_ledger_controller};
+use super::access::require_ledger_controller;
+use super::errors::refused;
+use super::raw_tx;
 use crate::exchanges::outbox;
 use crate::exchanges::refusal::Reason;
 use crate::ledger::policy::OnConflict;

@@ -1,7 +1,7 @@
 use runeway_api::Reply;
 use runeway_api::ledger::{ConcealRequest, LedgerError};
 
-use super::require_ledger_controller;
+use super::access::require_ledger_controller;
 use crate::ledger::mempool;
 
 pub fn conceal(request: ConcealRequest) -> Reply<(), LedgerError> {

@@ -3,7 +3,8 @@ use runeway_api::ledger::{EtchRequest, LedgerError};
 use runeway_api::{CoinId, Reply};
 use runeway_tx::quoted;
 
-use super::{invalid, now_in_seconds};
+use super::clock::now_in_seconds;
+use super::errors::invalid;
 use crate::ledger::runes;
 
 pub fn etch(request: EtchRequest) -> Reply<CoinId, LedgerError> {

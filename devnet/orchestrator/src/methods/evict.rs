@@ -1,7 +1,7 @@
 use runeway_api::ledger::{EvictRequest, LedgerError};
 use runeway_api::{Reply, Txid};
 
-use super::not_found;
+use super::errors::not_found;
 use crate::exchanges::outbox;
 use crate::exchanges::refusal::Reason;
 use crate::ledger::mempool;

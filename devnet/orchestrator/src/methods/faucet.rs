@@ -3,7 +3,7 @@ use runeway_api::ledger::{FaucetRequest, LedgerError};
 use runeway_api::{Reply, Utxo};
 use runeway_tx::{Coins, DUST_SATS, parse_address};
 
-use super::invalid;
+use super::errors::invalid;
 use crate::ledger::runes::{self, MAX_RUNES};
 use crate::ledger::{NETWORK, chain, outputs};
 

@@ -4,8 +4,9 @@ use runeway_api::Reply;
 use runeway_api::exchange::TxRequest;
 use runeway_api::ledger::{LedgerError, LedgerTx, Prevout};
 
-use super::not_found;
+use super::errors::not_found;
 use crate::ledger::transactions::{self, Entry};
+use crate::ledger::whereabouts::whereabouts;
 
 pub fn get_transaction(request: TxRequest) -> Reply<LedgerTx, LedgerError> {
     let entry = transactions::find(request.txid.into());
@@ -21,6 +22,6 @@ pub(super) fn view(entry: Entry) -> LedgerTx {
         txid: entry.txid.into(),
         tx_hex: const_hex::encode(serialize(&entry.tx)),
         prevouts: entry.prevouts.iter().map(prevout).collect(),
-        whereabouts: transactions::whereabouts(entry.txid),
+        whereabouts: whereabouts(entry.txid),
     }
 }

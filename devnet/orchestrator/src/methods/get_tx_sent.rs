@@ -8,6 +8,7 @@ use runeway_api::orchestrator::{
 };
 
 use crate::ledger::transactions::{self, Entry};
+use crate::ledger::whereabouts::whereabouts;
 use crate::ledger::{chain, outputs};
 
 #[derive(CandidType)]
@@ -44,7 +45,7 @@ pub struct ExecutionStepLogView {
 
 pub fn get_tx_sent(txid: String) -> Option<TxDetailView> {
     let entry = sent(&txid)?;
-    let (status, block) = match transactions::whereabouts(entry.txid) {
+    let (status, block) = match whereabouts(entry.txid) {
         Whereabouts::Mempool => (SentStatus::Pending, None),
         Whereabouts::Block(height) => {
             (SentStatus::Confirmed(chain::confirmations(entry.txid)), Some(chain::at(height)))

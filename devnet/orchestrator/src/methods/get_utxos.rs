@@ -3,7 +3,7 @@ use runeway_api::ledger::{LedgerError, LedgerUtxo, Utxos, UtxosRequest};
 use runeway_api::{Reply, page_size};
 use runeway_tx::{parse_address, quoted};
 
-use super::invalid;
+use super::errors::invalid;
 use crate::ledger::{NETWORK, chain, outputs};
 
 pub fn get_utxos(request: UtxosRequest) -> Reply<Utxos, LedgerError> {

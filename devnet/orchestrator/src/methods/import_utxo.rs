@@ -2,7 +2,9 @@ use bitcoin::OutPoint;
 use runeway_api::Reply;
 use runeway_api::ledger::{FaucetRequest, ImportRequest, LedgerError};
 
-use super::{faucet, invalid, raw_tx, require_ledger_controller};
+use super::access::require_ledger_controller;
+use super::errors::invalid;
+use super::{faucet, raw_tx};
 use crate::ledger::{chain, outputs, transactions};
 
 pub fn import_utxo(ImportRequest { address, utxo }: ImportRequest) -> Reply<(), LedgerError> {

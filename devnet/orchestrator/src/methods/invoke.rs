@@ -18,9 +18,10 @@ use crate::exchanges::invocations::{self, Invocation};
 use crate::exchanges::refusal::{Abort, Code, Reason, Refusal};
 use crate::exchanges::{registry, settings};
 use crate::ledger::mempool::{self, Rejection};
-use crate::ledger::policy::OnConflict;
-use crate::ledger::transactions::{Pool, whereabouts};
-use crate::ledger::{outputs, policy};
+use crate::ledger::outputs;
+use crate::ledger::policy::{self, OnConflict};
+use crate::ledger::transactions::Pool;
+use crate::ledger::whereabouts::whereabouts;
 
 pub async fn invoke(args: InvokeArgs) -> Result<String, String> {
     Ok(execute(args).await?.to_string())

@@ -4,9 +4,11 @@ use bitcoin::Txid;
 use runeway_api::Reply;
 use runeway_api::ledger::{LedgerError, MineRequest, Mined};
 
-use super::{MAX_BLOCKS, invalid, not_found, now_in_seconds};
+use super::clock::now_in_seconds;
+use super::errors::{invalid, not_found};
+use super::limits::MAX_BLOCKS;
 use crate::exchanges::{outbox, registry};
-use crate::ledger::{chain, mempool};
+use crate::ledger::{chain, mempool, mining};
 
 const MAX_CHOSEN_TXS: usize = 1_000;
 
@@ -18,7 +20,7 @@ pub async fn mine(request: MineRequest) -> Reply<Mined, LedgerError> {
         Some(chosen) => with_ancestors(chosen.into_iter().map(Into::into).collect())?,
         None => mempool::txids(),
     };
-    let blocks = chain::extend(request.blocks, &txids, now_in_seconds());
+    let blocks = mining::extend(request.blocks, &txids, now_in_seconds());
     let height = chain::height();
     let refusals = match request.silent {
         Some(true) => Vec::new(),

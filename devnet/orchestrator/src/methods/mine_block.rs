@@ -2,7 +2,10 @@ use runeway_api::Reply;
 use runeway_api::ledger::{LedgerError, MineBlockRequest, Mined};
 use runeway_tx::quoted;
 
-use super::{invalid, now_in_seconds, raw_tx, refused, require_ledger_controller};
+use super::access::require_ledger_controller;
+use super::clock::now_in_seconds;
+use super::errors::{invalid, refused};
+use super::raw_tx;
 use crate::exchanges::outbox;
 use crate::exchanges::refusal::Reason;
 use crate::ledger::mempool;

@@ -1,4 +1,5 @@
-use super::{MAX_BLOCKS, require_controller};
+use super::access::require_controller;
+use super::limits::MAX_BLOCKS;
 use crate::exchanges::{outbox, registry};
 use crate::ledger::chain;
 

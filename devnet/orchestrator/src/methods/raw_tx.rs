@@ -7,13 +7,14 @@ use runeway_api::Reply;
 use runeway_api::ledger::{LedgerError, Whereabouts};
 use runeway_tx::{MAX_INPUTS, PsbtError, ReadPsbt, quoted};
 
-use super::{invalid, refused};
+use super::errors::{invalid, refused};
 use crate::claim::{Subject, claim};
 use crate::exchanges::invocations;
 use crate::ledger::mempool::Rejection;
 use crate::ledger::outputs::Output;
 use crate::ledger::policy;
-use crate::ledger::transactions::{self, Pool};
+use crate::ledger::transactions::Pool;
+use crate::ledger::whereabouts::whereabouts;
 
 /// A longer transaction cannot be of standard weight.
 const MAX_TX_BYTES: usize = 400_000;
@@ -33,7 +34,7 @@ pub fn verify(
     find_output: impl Fn(OutPoint) -> Option<Output>,
 ) -> Reply<(ReadPsbt, Vec<Pool>), LedgerError> {
     let txid = tx.compute_txid();
-    if transactions::whereabouts(txid) != Whereabouts::Dropped {
+    if whereabouts(txid) != Whereabouts::Dropped {
         return Err(refused(format!("{txid} is already in the mempool or a block")));
     }
     require_not_in_flight(txid)?;

@@ -2,11 +2,11 @@ use bitcoin::{Psbt, Txid};
 use runeway_api::ledger::Whereabouts;
 use runeway_tx::{ReadPsbt, quoted};
 
-use super::require_controller;
+use super::access::require_controller;
 use crate::exchanges::execution::{Execution, Run};
 use crate::exchanges::invocations;
 use crate::exchanges::refusal::Reason;
-use crate::ledger::transactions::whereabouts;
+use crate::ledger::whereabouts::whereabouts;
 
 pub async fn reapply_tx(txid: String) -> Result<(), String> {
     require_controller()?;
@@ -19,12 +19,12 @@ pub async fn reapply_tx(txid: String) -> Result<(), String> {
     let read = ReadPsbt::new(psbt).map_err(|error| error.to_string())?;
 
     let mut execution = Execution::begin(txid)?;
-    let outcome = execution.run(&invocation, read, Run::Reapply).await;
+    let result = execution.run(&invocation, read, Run::Reapply).await;
     // While the transaction stands, a failure rolls nothing back. If it fell meanwhile, its
     // rollback may have reached an exchange before the reapply did.
     if whereabouts(txid) == Whereabouts::Dropped {
         execution.roll_back(Reason::Evicted).await;
         return Err(format!("{txid} was dropped while it was being reapplied"));
     }
-    outcome.map(drop).map_err(|abort| abort.refusal.into())
+    result.map(drop).map_err(|abort| abort.refusal.into())
 }

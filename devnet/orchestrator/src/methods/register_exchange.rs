@@ -1,7 +1,7 @@
 use runeway_api::orchestrator::RegisterExchangeArgs;
 use runeway_tx::quoted;
 
-use super::require_controller;
+use super::access::require_controller;
 use crate::exchanges::registry::{self, Client, Exchange};
 
 const MAX_EXCHANGES: usize = 32;

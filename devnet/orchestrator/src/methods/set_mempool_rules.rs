@@ -1,7 +1,7 @@
 use runeway_api::Reply;
 use runeway_api::ledger::{LedgerError, MempoolRulesRequest};
 
-use super::require_ledger_controller;
+use super::access::require_ledger_controller;
 use crate::ledger::policy::rules;
 
 pub fn set_mempool_rules(request: MempoolRulesRequest) -> Reply<(), LedgerError> {

@@ -1,6 +1,6 @@
 use runeway_api::orchestrator::SetTxFeePerVbyteArgs;
 
-use super::require_controller;
+use super::access::require_controller;
 use crate::storage::Number;
 
 const MAX_SATS_PER_VBYTE: u64 = 100_000;

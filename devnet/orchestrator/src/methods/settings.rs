@@ -6,7 +6,7 @@ use runeway_api::bitcoin_canister::BitcoinNetwork;
 use runeway_api::ledger::LedgerError;
 use runeway_api::orchestrator::{Quirks, ReeLimits};
 
-use super::{require_controller, require_ledger_controller};
+use super::access::{require_controller, require_ledger_controller};
 use crate::exchanges::settings;
 use crate::storage::Number;
 

@@ -4,7 +4,8 @@ use runeway_api::Reply;
 use runeway_api::ledger::{LedgerError, TrackRequest};
 use runeway_tx::{MAX_INTENTIONS, parse_address};
 
-use super::{invalid, not_found, require_ledger_controller};
+use super::access::require_ledger_controller;
+use super::errors::{invalid, not_found};
 use crate::exchanges::invocations;
 use crate::ledger::transactions::Pool;
 use crate::ledger::{NETWORK, mempool};

@@ -1,4 +1,4 @@
-use super::require_controller;
+use super::access::require_controller;
 use crate::exchanges::registry::{self, Exchange};
 
 pub fn unhalt_exchange(exchange_id: String) -> Result<(), String> {

@@ -97,13 +97,13 @@ fn part_above_rate(graph: &Graph, group: &BTreeSet<Txid>, whole: Point) -> BTree
         };
         let path: Vec<usize> = std::iter::successors(Some(taker), |at| came_from[at]).collect();
         let giver = path[path.len() - 1];
-        let limits = path.windows(2).map(|step| room[step[1]][&step[0]]);
+        let limits = path.windows(2).map(|pair| room[pair[1]][&pair[0]]);
         let amount = limits.fold(surplus[giver].min(-surplus[taker]), i128::min);
         surplus[giver] -= amount;
         surplus[taker] += amount;
-        for step in path.windows(2) {
-            *room[step[1]].entry(step[0]).or_default() -= amount;
-            *room[step[0]].entry(step[1]).or_default() += amount;
+        for pair in path.windows(2) {
+            *room[pair[1]].entry(pair[0]).or_default() -= amount;
+            *room[pair[0]].entry(pair[1]).or_default() += amount;
         }
     }
 }

@@ -5,7 +5,7 @@ use runeway_api::orchestrator::{EstimateMinTxFeeArgs, TxOutputType};
 use runeway_tx::ReadPsbt;
 
 use crate::exchanges::refusal::{Code, Refusal};
-use crate::methods::estimate_min_tx_fee;
+use crate::methods::estimate_min_tx_fee::estimate_min_tx_fee;
 
 const CEILING_MULTIPLE: u64 = 3;
 

@@ -87,10 +87,10 @@ fn check_addresses(intention: &Intention, set: &IntentionSet) -> Result<(), Stri
     if pool.to_string() != intention.pool_address {
         return Err(format!("the pool's address has to be written {pool}"));
     }
-    let is_rival_claim = |other: &Intention| {
+    let is_other_claim = |other: &Intention| {
         other.pool_address == intention.pool_address && other.exchange_id != intention.exchange_id
     };
-    if set.intentions.iter().any(is_rival_claim) {
+    if set.intentions.iter().any(is_other_claim) {
         return Err(format!("pool {pool} is named under two exchanges"));
     }
     for input in &intention.input_coins {

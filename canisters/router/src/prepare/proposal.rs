@@ -9,27 +9,29 @@ use runeway_tx::{Plan, Wallet, quoted};
 
 use crate::adapter::VenuePool;
 use crate::config;
-use crate::goal::{Goal, Step};
+use crate::goal::{Goal, PlannedIntention};
 use crate::route::Hop;
 use crate::trade::{Payments, Priced};
 
-pub struct Draft {
-    pub steps: Vec<Step>,
+pub struct Proposal {
+    pub intentions: Vec<PlannedIntention>,
     pub priced: Option<Priced>,
     pub payments: Payments,
 }
 
-impl Draft {
+impl Proposal {
     pub fn new(goal: &Goal, lacking_sats: u128) -> Result<Self, RouterError> {
         match goal {
-            Goal::Plain { step, payments, .. } => {
-                Ok(Self { steps: vec![Step::clone(step)], priced: None, payments: payments.clone() })
-            }
+            Goal::Plain { intention, payments, .. } => Ok(Self {
+                intentions: vec![PlannedIntention::clone(intention)],
+                priced: None,
+                payments: payments.clone(),
+            }),
             Goal::Trade { trade, arrange, .. } => {
                 let priced = trade.price(lacking_sats)?;
                 // One pool's refusal fails the whole transaction.
                 let mut deadlines = Some(trade.deadlines);
-                let leg = |Hop { pool, input, output, .. }: &Hop| Step {
+                let leg = |Hop { pool, input, output, .. }: &Hop| PlannedIntention {
                     exchange_id: pool.venue.exchange_id.clone(),
                     offer: pool.offer(
                         *input,
@@ -37,8 +39,8 @@ impl Draft {
                         deadlines.take_if(|_| pool.is_runeway()).unwrap_or_default(),
                     ),
                 };
-                let steps = arrange(&priced, priced.route.hops.iter().map(leg).collect())?;
-                Ok(Self { steps, payments: priced.payments()?, priced: Some(priced) })
+                let intentions = arrange(&priced, priced.route.hops.iter().map(leg).collect())?;
+                Ok(Self { intentions, payments: priced.payments()?, priced: Some(priced) })
             }
         }
     }
@@ -58,13 +60,13 @@ impl Draft {
                 "the owner {owner} is not one of the wallet's addresses"
             )));
         }
-        let offers = || self.steps.iter().map(|step| &step.offer);
+        let offers = || self.intentions.iter().map(|intention| &intention.offer);
         let utxos = offers().filter_map(|offer| Some((offer.pool_address.clone(), offer.pool_utxo.clone()?)));
         // With two signers, only the tag says which of them owns the position.
         let is_ambiguous = owner.is_some() && wallet.payment.address != wallet.runes.address;
         Ok(Plan {
             network: config::get().network.into(),
-            intentions: (0..self.steps.len()).map(|place| self.intention(place, wallet)).collect(),
+            intentions: (0..self.intentions.len()).map(|place| self.intention(place, wallet)).collect(),
             pool_utxos: utxos.collect(),
             payments: self.payments.clone(),
             owner,
@@ -74,17 +76,20 @@ impl Draft {
 
     /// A coin comes from the last pool that paid it, and goes to the next that is paid it.
     fn intention(&self, place: usize, wallet: &Wallet) -> Intention {
-        let (earlier, Step { exchange_id, offer }, later) =
-            (&self.steps[..place], &self.steps[place], &self.steps[place + 1..]);
+        let (earlier, PlannedIntention { exchange_id, offer }, later) =
+            (&self.intentions[..place], &self.intentions[place], &self.intentions[place + 1..]);
         let has = |coins: &[CoinBalance], id: CoinId| coins.iter().any(|coin| coin.id == id);
         let from = |id| {
-            let source = earlier.iter().rfind(|step| {
-                step.offer.pool_address != offer.pool_address && has(&step.offer.output_coins, id)
+            let source = earlier.iter().rfind(|intention| {
+                intention.offer.pool_address != offer.pool_address && has(&intention.offer.output_coins, id)
             });
-            source.map_or_else(|| wallet.address_for(id).to_string(), |step| step.offer.pool_address.clone())
+            source.map_or_else(
+                || wallet.address_for(id).to_string(),
+                |intention| intention.offer.pool_address.clone(),
+            )
         };
-        let to = |id| match later.iter().find(|step| has(&step.offer.input_coins, id)) {
-            Some(step) => step.offer.pool_address.clone(),
+        let to = |id| match later.iter().find(|intention| has(&intention.offer.input_coins, id)) {
+            Some(intention) => intention.offer.pool_address.clone(),
             None => self.sole_recipient(id).unwrap_or(wallet.address_for(id)).to_string(),
         };
         offer.intention(exchange_id, from, to)
@@ -93,7 +98,7 @@ impl Draft {
     /// Stands for the wallet when that keeps none of the output, and so may have no output.
     fn sole_recipient(&self, coin: CoinId) -> Option<&bitcoin::Address> {
         let Some(priced) = &self.priced else {
-            let whole = self.steps[0].offer.output_coins.iter().find(|output| output.id == coin)?.value;
+            let whole = self.intentions[0].offer.output_coins.iter().find(|output| output.id == coin)?.value;
             let mut takers = self.payments.iter().filter(|(_, coins)| coins.get(coin) > 0);
             let paid: u128 = takers.clone().map(|(_, coins)| coins.get(coin)).sum();
             return takers.next().map(|(address, _)| address).filter(|_| paid == whole);

@@ -1,0 +1,3 @@
+use runeway_api::CoinId;
+
+pub const BTC: CoinId = CoinId::btc();

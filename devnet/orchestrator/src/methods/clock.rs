@@ -1,0 +1,3 @@
+pub fn now_in_seconds() -> u64 {
+    ic_cdk::api::time() / 1_000_000_000
+}

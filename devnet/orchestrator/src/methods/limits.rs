@@ -1,0 +1,2 @@
+/// The most blocks that one call mines, undoes or replays.
+pub const MAX_BLOCKS: u32 = 1_000;
