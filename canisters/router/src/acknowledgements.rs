@@ -1,4 +1,6 @@
-//! Follows transactions for their callers, and tells canisters how they ended.
+//! Follows transactions on behalf of callers. A caller registers a txid and can then read its progress.
+//! A canister can also name a callback, which the router calls when the transaction is final or rolled
+//! back.
 
 mod store;
 mod watch;
@@ -15,7 +17,7 @@ use crate::throttle;
 const MAX_MEMO_BYTES: usize = 256;
 const MAX_METHOD_BYTES: usize = 64;
 const MAX_OF_CALLER: usize = 500;
-/// Of all users, and as many again of all canisters.
+/// The most registrations of all users together. All canisters together may have as many again.
 const MAX_OF_CLASS: u32 = 10_000;
 
 pub fn start() {

@@ -1,4 +1,5 @@
-//! What the router needs of an exchange to trade there.
+//! Hides the differences between kinds of venue. Each kind has an `Adapter`, which reads its pools and
+//! prices swaps in them. This file picks the adapter for a venue.
 
 mod amm;
 mod interface;

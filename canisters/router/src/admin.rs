@@ -1,3 +1,5 @@
+//! The owner's endpoints, which change the settings and the list of venues.
+
 use runeway_api::Reply;
 use runeway_api::orchestrator::Quirks;
 use runeway_api::router::{RouterError, SetConfigRequest, Venue, VenueRequest};

@@ -1,4 +1,5 @@
-//! The install's arguments and the owner's settings.
+//! Stores the router's configuration: the arguments of the install, the owner's settings and the list of
+//! venues.
 
 use candid::Principal;
 use minicbor::{Decode, Encode};

@@ -1,5 +1,6 @@
-//! What partners have earned. A transaction does not show which of its payments are commissions,
-//! so the router notes those of the ones that it builds, and counts them once they are final.
+//! Counts what partners have earned in commissions. A transaction does not show which of its payments
+//! are commissions. So the router notes them when it builds a transaction, and counts them once that is
+//! final.
 
 mod followed;
 mod totals;
@@ -19,7 +20,8 @@ use crate::statuses::Statuses;
 const MINUTE: u64 = 60 * SECOND;
 const HOUR: u64 = 60 * MINUTE;
 const DAY: u64 = 24 * HOUR;
-/// Preparing is free, so these make room for newer ones. All others have cost a signature.
+/// The most transactions to follow that no exchange has seen. Preparing costs the caller nothing, so the
+/// oldest make room for newer ones. Every other followed transaction has cost a signature.
 const MAX_UNSEEN: u64 = 10_000;
 
 thread_local! {
@@ -41,6 +43,7 @@ pub fn get_earnings(request: EarningsRequest) -> Reply<Page<Earning, CoinId>, Ro
     ))
 }
 
+/// Notes the commissions of a transaction that the router has just built.
 pub fn follow(prepared: &Prepared) {
     let mut commissions = Vec::<Commission>::new();
     let paid = prepared
@@ -85,8 +88,8 @@ async fn round() {
             expired.push((txid, tx.since));
         }
         asked.push(txid);
-        // Postponed before any call, so that neither a trap nor an upgrade loses a turn. Turns fall
-        // on whole minutes, where one call serves many.
+        // Each check is rescheduled before any call, so that neither a trap nor an upgrade loses it.
+        // Checks are due on whole minutes, so that one call serves many transactions.
         let due_at = (now + (age / 2).clamp(MINUTE, HOUR)) / MINUTE * MINUTE;
         followed::put(txid, Followed { due_at, ..tx });
     }

@@ -1,4 +1,5 @@
-//! Asks Runeway's own exchanges for what is not a swap.
+//! Asks Runeway's AMM and lending exchange about actions other than swaps, which the router does not
+//! price itself.
 
 use candid::{CandidType, Reserved};
 use runeway_api::Reply;
@@ -26,7 +27,8 @@ pub fn lending() -> Result<Venue, RouterError> {
         .ok_or_else(|| RouterError::NotFound("the router has no lending venue".to_owned()))
 }
 
-/// The AMM that has this pool. One that is not funded is looked for in the first.
+/// The AMM that has this pool. A pool without funds is not in the index, and is assumed to be in the
+/// first AMM.
 pub fn amm(pool_address: &str) -> Result<Venue, RouterError> {
     let indexed =
         index::find(pool_address).filter(|pool| pool.is_runeway()).map(|pool| (*pool.venue).clone());
@@ -39,7 +41,7 @@ fn first_of(kind: VenueKind) -> Option<Venue> {
     config::venues().into_iter().find(|venue| venue.kind == kind)
 }
 
-/// Passes on the exchange's typed error.
+/// Calls a query of the exchange, and passes on its typed error.
 pub async fn query<R: CandidType + DeserializeOwned>(
     venue: &Venue,
     method: &str,

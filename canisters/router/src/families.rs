@@ -1,25 +1,26 @@
-//! The unconfirmed transactions of every venue's pools, and how they hang together.
+//! Tracks the pending transactions of every venue's pools. Pending transactions that spend each other's
+//! outputs form a *family*, and Bitcoin relays no transaction that makes a family too large.
 
 use std::cell::RefCell;
 
 use bitcoin::Txid;
 use runeway_routing::Families;
 
-/// Follows "pool ADDRESS".
+/// Why a pool in a full family cannot be used, in words that follow "pool ADDRESS".
 pub const CROWDED: &str = "has, with the pools that its unconfirmed transactions or this one join it to, \
      as many of them as Bitcoin allows; try again after the next block";
 
 thread_local! {
-    /// By exchange id and address.
+    /// A pool's key is its exchange id and its address.
     static FAMILIES: RefCell<Families<(String, String), Txid>> = RefCell::default();
 }
 
-/// `queue` is oldest first.
+/// Replaces a pool's pending transactions, which `queue` lists oldest first.
 pub fn set(exchange_id: &str, address: &str, queue: &[Txid]) {
     FAMILIES.with_borrow_mut(|families| families.set((exchange_id.into(), address.into()), queue.into()));
 }
 
-/// A venue that is not read would seem to keep its queues for ever.
+/// Drops a venue's queues. Once the venue is no longer read, they would seem to stay pending for ever.
 pub fn forget(exchange_id: &str) {
     FAMILIES.with_borrow_mut(|families| {
         let own: Vec<_> = families.pools().filter(|(id, _)| id == exchange_id).cloned().collect();

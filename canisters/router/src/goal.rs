@@ -1,4 +1,8 @@
-//! What a request asks for, as the steps of one transaction around at most one trade.
+//! Turns a requested action into a *goal*: the intentions of one transaction, around at most one trade.
+//! An intention says what the transaction asks of one pool.
+//!
+//! `dispatch` picks the module for an action. Those modules build on `kinds`, `rehearsal` and
+//! `intention`.
 
 mod after_swap;
 mod dispatch;

@@ -1,4 +1,5 @@
-//! Every venue's pools as last read. It is a cache on the heap, which an upgrade reads again.
+//! The *index* is the router's copy of every venue's pools, as last read. It also knows how fresh each
+//! venue's part is. It lives on the heap, and is read again after an upgrade.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -13,18 +14,19 @@ use crate::adapter::{Snapshot, VenuePool};
 use crate::{config, families};
 
 const MAX_POOLS_OF_VENUE: usize = 12_000;
-/// Twice what the largest venue has. One whose list goes on is left alone for `REST`.
+/// Twice as many pages as the largest venue has. A venue whose list is longer is left alone for `REST`.
 const MAX_PAGES: u32 = 500;
 const REST: u64 = 3_600 * SECOND;
-/// Beyond three intervals and this, a venue counts as slow.
+/// A venue counts as slow when its last reading is older than three refresh intervals plus this.
 const GRACE_SECONDS: u64 = 30;
-/// Between rounds, while every venue has promised to call when it changes.
+/// The time between refreshes while every venue has promised to call when a pool changes.
 pub const QUIET_SECONDS: u64 = 180;
 
-/// The pools of the venues that answer. Some may have an obstacle.
+/// The pools of the venues that answer. Some of these pools may be closed to swaps.
 pub type Pools = Market<u64, Rc<VenuePool>>;
 
-/// Numbers a question to a venue. Answers can cross, and the one to the later question is newer.
+/// Numbers the calls to venues. Answers can arrive out of order, and the answer with the higher ticket
+/// is the newer.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ticket(u64);
 
@@ -35,19 +37,19 @@ struct Index {
     counter: u64,
 }
 
-/// One venue's part.
+/// One venue's part of the index.
 struct Shelf {
     venue: Rc<Venue>,
     opened: Ticket,
     entries: BTreeMap<String, Entry>,
     cursor: (Ticket, Option<String>),
     read_at: Option<u64>,
-    /// It calls when a pool changes, so the index is current though it is not read.
+    /// The venue has promised to call when a pool changes, so its pools are current without being read.
     is_watched: bool,
-    /// Since the list last ended.
+    /// The pages read since the venue's list last ended.
     pages: u32,
     resting_until: u64,
-    /// While there is one, none of its pools is in the market.
+    /// Why the venue failed. While this is set, none of its pools is in `Index::pools`.
     failure: Option<String>,
 }
 
@@ -68,7 +70,7 @@ pub fn ticket() -> Ticket {
     })
 }
 
-/// Starts a venue afresh. Lending has no pools to trade in.
+/// Starts a venue's part afresh. A lending venue gets none, since it has no pools to trade in.
 pub fn open(venue: Venue) {
     close(&venue.exchange_id);
     if venue.kind != VenueKind::Lending {
@@ -107,14 +109,14 @@ pub fn with_pools<R>(read: impl FnOnce(&Pools) -> R) -> R {
 
 /// A funded pool of any venue, whether or not it takes swaps.
 pub fn find(address: &str) -> Option<Rc<VenuePool>> {
-    // Runeway's own come first, so that no other venue can claim their addresses.
+    // Runeway's own pools come first, so that no other venue can claim their addresses.
     INDEX.with_borrow(|index| {
         let found = index.venues.values().filter_map(|shelf| shelf.entries.get(address));
         found.map(|entry| entry.pool.clone()).min_by_key(|pool| !pool.is_runeway())
     })
 }
 
-/// The address of a pool with the shortest queue among the first few.
+/// The address of the pool with the shortest queue among the first few pools.
 pub fn calm_pool() -> Option<String> {
     const LOOKED_AT: usize = 20;
     INDEX.with_borrow(|index| {
@@ -123,7 +125,7 @@ pub fn calm_pool() -> Option<String> {
     })
 }
 
-/// Does `work` with `pool` in the place of the one at its address.
+/// Runs `work` with `pool` in place of the indexed pool at the same address, and then puts that back.
 pub fn supposing<R>(pool: VenuePool, work: impl FnOnce() -> R) -> R {
     let actual = exchange(pool.into());
     let result = work();
@@ -146,7 +148,7 @@ pub fn cursor(venue: &Venue) -> Option<String> {
     INDEX.with_borrow(|index| index.venues.get(&venue.exchange_id)?.cursor.1.clone())
 }
 
-/// Does nothing if the venue was removed or replaced after the question was asked.
+/// Applies `change`, unless the venue was removed or replaced after `ticket` was taken.
 fn update(venue: &Venue, ticket: Ticket, change: impl FnOnce(&mut Shelf, &mut Pools, &mut u64)) {
     INDEX.with_borrow_mut(|Index { pools, venues, counter }| {
         let shelf = venues.get_mut(&venue.exchange_id);
@@ -176,8 +178,8 @@ pub fn store(venue: &Venue, ticket: Ticket, address: String, state: Option<Snaps
     });
 }
 
-/// Takes the cursors on both sides of a page. `read_at` is when the reading began, if it is now
-/// complete.
+/// Records that the page between two cursors was read. `read_at` is when the reading began, and is given
+/// only if this page completes it.
 pub fn advance(venue: &Venue, ticket: Ticket, [from, to]: [Option<String>; 2], read_at: Option<u64>) {
     update(venue, ticket, |shelf, pools, _| {
         // A page that several callers read at once counts once.
@@ -195,7 +197,7 @@ pub fn advance(venue: &Venue, ticket: Ticket, [from, to]: [Option<String>; 2], r
     });
 }
 
-/// Does nothing if a later question has been answered since.
+/// Marks a venue as failed, unless a call with a later ticket has been answered since.
 pub fn fail(venue: &Venue, ticket: Ticket, cause: &str) {
     update(venue, ticket, |shelf, pools, _| {
         if shelf.cursor.0 < ticket {
@@ -218,7 +220,7 @@ impl Entry {
 }
 
 impl Shelf {
-    /// Its pools leave the market, where they could crowd others out of a search.
+    /// Takes the venue's pools out of searches, where they could crowd out usable pools.
     fn fail(&mut self, pools: &mut Pools, cause: &str) {
         if self.failure.is_none() {
             (self.failure, self.is_watched) = (Some(shortened(cause)), false);
@@ -240,7 +242,8 @@ pub fn may_read(venue: &Venue) -> bool {
     })
 }
 
-/// Either way the index was current until now, if the venue was or is watched.
+/// Records whether the venue has promised to call. If it has, or had until now, its pools count as just
+/// read.
 pub fn set_watched(venue: &Venue, is_watched: bool) {
     let was_current = status(venue.clone()).age_seconds == Some(0);
     update(venue, ticket(), |shelf, _, _| {
@@ -261,7 +264,7 @@ pub fn has_failed(venue: &Venue) -> bool {
     })
 }
 
-/// It has failed or fallen behind, so no caller should wait for it.
+/// Whether the venue has failed or is behind, so that no caller should wait for it.
 pub fn is_ailing(venue: &Venue) -> bool {
     let VenueStatus { age_seconds, problem, .. } = status(venue.clone());
     has_failed(venue) || (age_seconds.is_some() && problem.is_some())
@@ -272,7 +275,7 @@ pub fn status(Venue { exchange_id, canister, kind }: Venue) -> VenueStatus {
     INDEX.with_borrow(|index| {
         let shelf = index.venues.get(&exchange_id);
         let age_seconds = shelf.and_then(|shelf| Some(time().saturating_sub(shelf.read_at?) / SECOND));
-        // A promise to call counts until the round that should have renewed it is overdue.
+        // A promise to call counts until the refresh that should have renewed it is overdue.
         let is_current =
             |&age: &u64| shelf.is_some_and(|shelf| shelf.is_watched) && age <= QUIET_SECONDS + max_age;
         let age_seconds = age_seconds.map(|age| if is_current(&age) { 0 } else { age });

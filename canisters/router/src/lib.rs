@@ -1,5 +1,16 @@
-//! Runeway's router: finds the best route, and composes it with other actions into one Bitcoin
-//! transaction. It holds no funds and no keys.
+//! Runeway's router finds the best route for a trade, and builds one Bitcoin transaction from that route
+//! and any other actions. It holds no funds and no keys: the user signs the transaction and sends it to
+//! REE's Orchestrator. An exchange that the router uses is a *venue*.
+//!
+//! The layers, from top to bottom. A module uses only those that are listed after it.
+//!
+//! - This file declares the endpoints.
+//! - `prepare`, `goal`, `trade` and `route` turn a request into a quote or a transaction.
+//! - `admin`, `refresh`, `overview`, `acknowledgements` and `earnings` serve the other endpoints and run
+//!   the timers.
+//! - `miner`, `exchanges`, `statuses`, `index`, `adapter` and `queues` ask other canisters, and keep the
+//!   answers.
+//! - `config`, `ree`, `families`, `throttle` and `btc` hold settings and small shared state.
 
 mod acknowledgements;
 mod adapter;
@@ -61,23 +72,24 @@ runeway_canister::export_operation! {
 }
 
 runeway_canister::endpoints! {
-    /// Prices a trade on the index.
+    /// Prices a trade on the router's latest copy of the pools. It needs no wallet.
     query quote(request: TradeRequest) -> Reply<Quote, RouterError> = trade::quote;
-    /// The same with further terms, and with each hop's fee and spread.
+    /// Like `quote`, with further options. The reply also has each leg's fee and spread.
     query quote_extended(request: ExtendedTrade) -> Reply<ExtendedQuote, RouterError> = trade::quote_extended;
     /// Builds the transaction for an action, on pools as they are now.
     composite_query prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> = prepare::prepare;
-    /// The same for canisters, which cannot call a composite query, and for a trade whose commissions
-    /// are to count in `get_earnings`. It is rate-limited.
+    /// Like `prepare`, as an update. It is for canisters, which cannot call a composite query, and for a
+    /// trade whose commissions are to count in `get_earnings`. It is rate-limited.
     async_update prepare_update(request: PrepareRequest) -> Reply<Prepared, RouterError> = prepare::prepare_update;
-    /// `prepare` with further terms.
+    /// Like `prepare`, with further options.
     composite_query prepare_extended(request: ExtendedPrepare) -> Reply<Prepared, RouterError> = prepare::prepare_extended;
-    /// `prepare_update` with further terms.
+    /// Like `prepare_update`, with further options.
     async_update prepare_extended_update(request: ExtendedPrepare) -> Reply<Prepared, RouterError>
         = prepare::prepare_extended_update;
-    /// What the Orchestrator allows: its limits, read hourly, and the quirks that the owner recorded.
+    /// What the Orchestrator allows: its limits, which are read hourly, and the undocumented refusals
+    /// (quirks) that the owner has recorded.
     query get_limits(request: EmptyRequest) -> Reply<ReeLimits, RouterError> = overview::get_limits;
-    /// For a venue: one of its pools has changed.
+    /// A venue calls this to say that one of its pools has changed.
     update pools_changed(request: EmptyRequest) -> Reply<(), RouterError> = refresh::pools_changed;
     /// Reads the venues now, instead of at the next interval. It is rate-limited.
     async_update refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> = refresh::refresh;
@@ -96,13 +108,14 @@ runeway_canister::endpoints! {
 
     /// The settings, and each venue's state.
     query get_config(request: EmptyRequest) -> Reply<RouterConfig, RouterError> = overview::get_config;
-    /// Owner only.
+    /// Owner only: changes the cap on commissions or the refresh interval.
     update set_config(request: SetConfigRequest) -> Reply<(), RouterError> = admin::set_config;
     /// Owner only: records what the Orchestrator refuses, so that nobody is asked to sign it.
     update set_quirks(request: Quirks) -> Reply<(), RouterError> = admin::set_quirks;
-    /// Owner only: adds a venue, or replaces the one with its exchange id. There may be 8.
+    /// Owner only: adds a venue, or replaces the venue that has the same exchange id. There may be up to
+    /// 8.
     update add_venue(request: Venue) -> Reply<(), RouterError> = admin::add_venue;
-    /// Owner only.
+    /// Owner only: removes a venue.
     update remove_venue(request: VenueRequest) -> Reply<(), RouterError> = admin::remove_venue;
 }
 

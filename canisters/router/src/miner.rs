@@ -1,4 +1,5 @@
-//! What the miner must be paid, as the Orchestrator says.
+//! Works out the miner's fee. The Orchestrator gives the least fee for a transaction, which is called
+//! its *floor*. The rate that was read last serves for estimates.
 
 use std::cell::Cell;
 
@@ -8,12 +9,12 @@ use runeway_canister::{ask, shortened};
 
 use crate::{config, index, ree};
 
-/// Of Taproot inputs and outputs, in quarters of a vbyte.
+/// The weights of a Taproot input and output, in quarters of a vbyte.
 const INPUT_WEIGHT: usize = 230;
 const OUTPUT_WEIGHT: usize = 172;
 
 thread_local! {
-    /// For comparing routes and for estimates. A transaction pays its own floor.
+    /// The rate for comparing routes and for quotes. A prepared transaction pays its own floor instead.
     static SATS_PER_KVB: Cell<u64> = const { Cell::new(2_000) };
 }
 
@@ -24,11 +25,12 @@ pub async fn floor(shape: EstimateMinTxFeeArgs) -> Result<u64, RouterError> {
         .map_err(|cause| RouterError::Unavailable(format!("no fee estimate: {}", shortened(&cause))))
 }
 
-/// Keeps the previous rate if there is no answer.
+/// Asks the Orchestrator for the current rate. The previous rate stays if there is no answer.
 pub async fn read_rate() {
     let (input_types, mut output_types) = (vec![TxOutputType::P2TR; 2], vec![TxOutputType::P2TR; 3]);
     output_types.push(TxOutputType::OpReturn(20));
-    // REE may insist on a pool, and charges more for one that has a queue.
+    // REE may insist that an estimate names a pool, and charges more for a pool with pending
+    // transactions.
     let pool_address = ree::limits().quirks.needs_pool_for_estimate.then(index::calm_pool).flatten();
     let shape =
         EstimateMinTxFeeArgs { input_types, output_types, pool_address: pool_address.into_iter().collect() };

@@ -1,3 +1,5 @@
+//! The queries that report the router's settings and the health of its venues.
+
 use runeway_api::operation::Status;
 use runeway_api::orchestrator::ReeLimits;
 use runeway_api::router::{RouterConfig, RouterError};

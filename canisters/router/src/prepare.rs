@@ -1,7 +1,6 @@
-//! Turns a goal into a transaction for the user to sign.
-//!
-//! The route, the coin selection and the miner fee depend on each other, so this goes in rounds.
-//! Each mends one thing, until the transaction stands on pools that were read in this call.
+//! The endpoints that turn a request into a transaction for the user to sign. They read the wallet, make
+//! a goal of the action, and settle the goal's route and fee. They then check that Bitcoin and the
+//! Orchestrator would take the result, and describe it.
 
 mod proposal;
 mod report;
@@ -39,14 +38,15 @@ pub async fn prepare_extended(request: ExtendedPrepare) -> Reply<Prepared, Route
     refresh::read_limits().await;
     refresh::catch_up().await;
     let result = attempt(request.action.clone(), owner.clone(), wallet.clone(), rate).await;
-    // A venue that is left out may be slow, so only a request that failed without it waits for it.
+    // A venue that is left out may be slow. So the router waits for it only when the request has failed
+    // without it.
     if result.is_err() && refresh::revive().await {
         return Ok(attempt(request.action, owner, wallet, rate).await?);
     }
     Ok(result?)
 }
 
-/// `rate` is the miner's, in sats for 1,000 vbytes, if the user chose one.
+/// `rate` is the miner's fee rate in sats per 1,000 vbytes, if the user chose one.
 async fn attempt(
     action: Action,
     owner: String,
@@ -68,7 +68,8 @@ async fn attempt(
     report::describe(goal, &proposal, built, &wallet).await
 }
 
-/// A route has its place already. This is for the other pools, and for a wallet's unconfirmed change.
+/// Checks that Bitcoin would relay one more transaction in this family. The search has checked the
+/// route's pools. This also covers the other pools, and the wallet's unconfirmed change.
 fn check_family(proposal: &Proposal, built: &Built) -> Result<(), RouterError> {
     if families::room(built.psbt.unsigned_tx.input.iter().map(|input| input.previous_output.txid)) > 0 {
         return Ok(());

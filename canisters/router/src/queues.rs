@@ -1,4 +1,4 @@
-//! Asks which unconfirmed transactions a pool has.
+//! Reads a pool's *queue*, which is the list of its pending transactions.
 
 use bitcoin::Txid;
 use bitcoin::hashes::Hash;
@@ -15,13 +15,14 @@ const MAX_CALLS_IN_QUERY: usize = 12;
 
 #[derive(Clone, Default)]
 pub struct Queue {
-    /// Oldest first.
+    /// The transactions, oldest first.
     pub txids: Vec<Txid>,
-    /// All but the last are made up, so they count and join no other queue.
+    /// The queue could not be read, so all txids but the last are made up. They count towards the
+    /// limits, but link this queue to no other.
     is_guess: bool,
 }
 
-/// Counts the calls of one reading.
+/// Reads queues, and limits how many calls one query spends on that.
 pub struct Reader {
     calls_left: usize,
 }
@@ -32,7 +33,8 @@ impl Reader {
         Self { calls_left: if is_update { usize::MAX } else { MAX_CALLS_IN_QUERY } }
     }
 
-    /// The `length` transactions that end in `head`. `earlier` is the pool's previous reading.
+    /// The queue of `length` transactions that ends in `head`. `earlier` is the pool's previous queue,
+    /// which may save a call.
     pub async fn read(
         &mut self,
         venue: &Venue,

@@ -1,4 +1,5 @@
-//! What the Orchestrator allows: its settings as last read, and the quirks that the owner recorded.
+//! What REE's Orchestrator allows: its limits as last read, and its *quirks*. A quirk is a refusal that
+//! REE does not document, and that the router's owner has recorded.
 
 use std::cell::Cell;
 
@@ -29,7 +30,7 @@ pub fn is_due() -> bool {
     DUE_AT.get() <= time()
 }
 
-/// Keeps what it has if there is no answer.
+/// Reads the Orchestrator's limits. The previous ones stay if there is no answer.
 pub async fn read_settings(orchestrator: Principal) {
     DUE_AT.set(time() + MAX_AGE);
     if let Ok(settings) = ask::<Settings>(orchestrator, "get_settings", ()).await {
@@ -39,7 +40,7 @@ pub async fn read_settings(orchestrator: Principal) {
     }
 }
 
-/// `cause` follows "the Orchestrator".
+/// `cause` completes a sentence that starts with "the Orchestrator".
 pub fn unsupported(feature: impl ToString, cause: impl ToString) -> RouterError {
     RouterError::Unsupported { feature: feature.to_string(), cause: cause.to_string() }
 }

@@ -1,4 +1,5 @@
-//! Keeps the index up with the venues. Every call is bounded, so none can hold up an upgrade.
+//! Keeps the index up to date by reading the venues, on a timer and on demand. Every call has a timeout,
+//! so none can hold up an upgrade.
 
 mod markets;
 mod quiet;
@@ -40,7 +41,7 @@ fn round_after(seconds: u64) {
     ALARM.with(|alarm| alarm.set(Duration::from_secs(seconds), round));
 }
 
-/// Side by side, so that a slow venue delays no other.
+/// Reads all venues concurrently, so that a slow venue delays no other.
 fn round() {
     let interval = u64::from(config::get().refresh_seconds);
     let is_quiet = index::are_all_watched();
@@ -78,6 +79,7 @@ pub async fn read_limits() {
     ree::read_settings(config::get().orchestrator).await;
 }
 
+/// Starts `work`, unless earlier work on the same subject is still running.
 fn alone(subject: Subject, work: impl Future<Output = ()> + 'static) {
     if let Some(claim) = READING.with(|reading| reading.take(subject)) {
         spawn(async move {
@@ -98,7 +100,8 @@ pub async fn refresh(request: EmptyRequest) -> Reply<RouterConfig, RouterError> 
     overview::get_config(request)
 }
 
-/// Reads the feeds of changes, so that a search sees even pools that were funded a moment ago.
+/// Reads the latest changes of the AMMs and of lending, so that a search sees even pools that were
+/// funded a moment ago.
 pub async fn catch_up() {
     for venue in amms().filter(|venue| !index::is_ailing(venue)) {
         read_venue(&venue, MAX_PAGES_ON_DEMAND).await;
@@ -108,7 +111,7 @@ pub async fn catch_up() {
     }
 }
 
-/// Reads the feeds that `catch_up` skips, and says whether one of them is back.
+/// Reads the ailing AMMs, which `catch_up` skips. Returns whether one of them has recovered.
 pub async fn revive() -> bool {
     let mut is_back = false;
     for venue in amms().filter(|venue| index::is_ailing(venue)) {
@@ -137,7 +140,7 @@ async fn read_venue(venue: &Venue, max_pages: usize) {
     }
 }
 
-/// Says whether there is more.
+/// Reads one page of pools into the index. Returns whether more pages follow.
 async fn read_page(
     venue: &Venue,
     ticket: index::Ticket,
@@ -176,7 +179,8 @@ async fn with_queue(
     let Some(mut state) = state else { return Ok(None) };
     let unmoved = index::find(address).filter(|known| known.state.utxo == state.utxo);
     let earlier = unmoved.as_ref().map(|known| known.state.queue.clone()).unwrap_or_default();
-    // Where the venue does not say, the Orchestrator does. A queue grows only when its pool moves.
+    // If the venue does not give the queue's length, the Orchestrator does. An empty queue stays empty
+    // while the pool's UTXO is the same, which saves that call.
     let length = match state.queue_length {
         Some(length) => length,
         None if unmoved.is_some() && earlier.txids.is_empty() => 0,

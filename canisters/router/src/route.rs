@@ -1,4 +1,7 @@
-//! A way from one coin to another, in whole amounts.
+//! Finds a *route*: the swaps that turn one coin into another, in whole amounts. Each swap is a *leg*.
+//!
+//! From top to bottom: `find` and `impact`; `search`, `given` and `nearest`; `scope`; `priced`; `hop`
+//! and `prices`.
 
 mod find;
 mod given;

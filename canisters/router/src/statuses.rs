@@ -1,4 +1,5 @@
-//! Asks where transactions stand: Runeway's exchanges, and the Orchestrator for trades elsewhere.
+//! Asks whether transactions are pending, confirmed, final or rolled back. Runeway's exchanges answer
+//! for their own transactions, and the Orchestrator for trades on other venues.
 
 use std::cell::RefCell;
 
@@ -15,14 +16,15 @@ use crate::config;
 const UNKNOWN: &str = "99";
 
 thread_local! {
-    /// The Orchestrator answers for one transaction a call, and anybody can have the router ask.
+    /// Limits the calls to the Orchestrator. Each call covers one transaction, and anybody can make the
+    /// router ask.
     static LOOKUPS: RefCell<RateLimit> = const { RefCell::new(RateLimit::new(100, 2 * SECOND)) };
 }
 
 pub struct Statuses(Vec<(Txid, TxStatus)>);
 
 impl Statuses {
-    /// Of up to a page of them, from every exchange that answers.
+    /// Asks every exchange about up to one page of txids. An exchange that does not answer is skipped.
     pub async fn read(txids: Vec<Txid>) -> Self {
         let mut known = Vec::<(Txid, TxStatus)>::new();
         for venue in config::venues().into_iter().filter(|venue| venue.kind != VenueKind::RichSwap) {
@@ -40,7 +42,8 @@ impl Statuses {
         Self(known)
     }
 
-    /// Exchanges hear of a block or a rollback one after the other, so this takes the least hopeful.
+    /// Exchanges hear of a block or a rollback one after the other, and so may disagree. The least
+    /// advanced status wins.
     pub fn progress(&self, txid: Txid) -> Option<Progress> {
         let ranked = self.0.iter().filter(|(known, _)| *known == txid).map(|(_, status)| match *status {
             TxStatus::RolledBack { ref reason_code, mined_at: None } => {
@@ -61,7 +64,8 @@ async fn ask_orchestrator(txids: Vec<Txid>) -> Vec<(Txid, TxStatus)> {
     for txid in txids.into_iter().take_while(|_| LOOKUPS.with_borrow_mut(|limit| limit.admit(time()).is_ok()))
     {
         let reply = ask::<Option<Sent>>(config::get().orchestrator, "get_tx_sent", (txid.to_string(),)).await;
-        // One that is down would otherwise keep the router waiting for each in turn.
+        // Stop at the first failure, or an Orchestrator that is down would keep the router waiting for
+        // every txid.
         let Ok(sent) = reply else { break };
         let status = match sent.map(|sent| (sent.status, sent.included_block)) {
             None => continue,

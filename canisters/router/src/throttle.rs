@@ -13,9 +13,10 @@ const EACH_CALLER: RateLimit = RateLimit::new(20, 3 * SECOND);
 const ALL_CALLERS: RateLimit = RateLimit::new(200, SECOND / 2);
 
 thread_local! {
-    /// Only callers that are not rested, of whom `ALL_CALLERS` admits a bounded number.
+    /// The callers who have used part of their allowance. `ALL_CALLERS` bounds how many there can be.
     static CALLERS: RefCell<BTreeMap<Principal, RateLimit>> = RefCell::default();
-    /// Users and canisters apart: keys cost nothing to make, and must not starve canisters.
+    /// Users and canisters have separate allowances. A user's key costs nothing to make, and a flood of
+    /// them must not starve canisters.
     static CLASSES: RefCell<[RateLimit; 2]> = const { RefCell::new([ALL_CALLERS; 2]) };
 }
 

@@ -1,4 +1,8 @@
-//! A trade with all its terms. A quote and a prepared transaction both come from here.
+//! Prices a trade with its guards, commissions and recipients. Quotes and prepared transactions both use
+//! this code, so they agree.
+//!
+//! From top to bottom: `quote`; `advice`, `delivery` and `description`; `pricing`; `request`; and the
+//! modules for the parts of a trade.
 
 mod advice;
 mod commissions;

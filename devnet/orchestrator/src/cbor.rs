@@ -21,7 +21,7 @@ pub mod consensus {
     }
 }
 
-/// Candid, for a type whose interface is its only definition.
+/// Candid, for a type that is defined only by a canister's interface.
 pub mod interface {
     use candid::CandidType;
     use serde::de::DeserializeOwned;

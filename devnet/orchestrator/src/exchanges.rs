@@ -1,4 +1,5 @@
-//! The REE side: who is registered, and everything that is sent to them.
+//! The REE side of the stand-in. It keeps the list of exchanges, has them execute transactions, and
+//! tells them of blocks and rollbacks.
 
 pub mod calls;
 pub mod execution;

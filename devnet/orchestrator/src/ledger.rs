@@ -1,4 +1,7 @@
 //! A regtest Bitcoin with runes. It makes no calls, so each change to it is atomic.
+//!
+//! From top to bottom: `miner`; `mining`, `confirmed` and `whereabouts`; `mempool`; `policy`; `runes`
+//! and `time_locks`; `chain`; `transactions`, `outputs` and `graph`.
 
 pub mod chain;
 pub mod confirmed;

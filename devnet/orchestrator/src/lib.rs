@@ -1,9 +1,14 @@
-//! A local stand-in for REE's Orchestrator, for Bitcoin, for the Internet Computer's Bitcoin
-//! canister and for the runes indexer.
+//! One canister that plays four services on a developer's machine: REE's Orchestrator, Bitcoin, the
+//! Internet Computer's Bitcoin canister and the runes indexer. It follows REE's published interface and
+//! documentation, and takes the stricter reading where they are unclear.
 //!
-//! It follows REE's published interface and documentation, and takes the stricter reading where
-//! they are unclear. `ledger` is the Bitcoin side, `exchanges` the REE side, and `methods` has
-//! one file for each thing that a caller can ask of them.
+//! The layers, from top to bottom. A module uses only those that are listed after it.
+//!
+//! - This file declares the endpoints.
+//! - `methods` has a file for each thing that a caller can ask.
+//! - `exchanges` is the REE side, which calls the registered exchanges.
+//! - `ledger` is the Bitcoin side, with blocks, a mempool and runes.
+//! - `storage`, `cbor` and `claim` provide stable memory, encodings and locks.
 
 mod cbor;
 mod claim;
@@ -43,7 +48,7 @@ fn start() {
     log::write("start", concat!("version ", env!("CARGO_PKG_VERSION")));
 }
 
-// Its controller may be anonymous, and its messages as large as any.
+// The controller may be anonymous and a message may have any size, so the inspection limits neither.
 runeway_canister::export_operation! {
     status: methods::status(),
     inspect: operation::inspect(usize::MAX, &[]),
@@ -65,63 +70,67 @@ runeway_canister::endpoints! {
     /// Controllers only. Lets an exchange that was halted for a bad reply execute again.
     update unhalt_exchange(exchange_id: String) -> Result<(), String> = methods::unhalt_exchange;
 
-    /// The signed size at the medium rate, in sats. `invoke` accepts one to three times this.
+    /// The least fee in sats: the signed size at the medium rate. `invoke` accepts one to three times
+    /// this.
     query estimate_min_tx_fee(args: EstimateMinTxFeeArgs) -> Result<u64, String> =
         methods::estimate_min_tx_fee;
 
-    /// Controllers only. The rates ascend, from 1 to 100,000. The medium one starts at 2.
+    /// Controllers only. Sets the fee rates, which must ascend and lie from 1 to 100,000. The medium
+    /// rate starts at 2.
     update set_tx_fee_per_vbyte(args: SetTxFeePerVbyteArgs) -> Result<(), String> =
         methods::set_tx_fee_per_vbyte;
 
     /// The limits that `invoke` applies.
     query get_settings() -> methods::OrchestratorSettings = methods::get_settings;
 
-    /// Controllers only. 1 to 16, and at first 16.
+    /// Controllers only. Sets the most intentions in a set: 1 to 16, and at first 16.
     update set_max_intentions_per_invoke(most: u32) -> Result<(), String> = methods::set_max_intentions;
 
-    /// Controllers only. 1 to 128, and at first 128.
+    /// Controllers only. Sets the most inputs of a PSBT: 1 to 128, and at first 128.
     update set_max_input_count_of_psbt(most: u32) -> Result<(), String> = methods::set_max_inputs;
 
-    /// Controllers only. 1 to 25, and at first 25.
+    /// Controllers only. Sets the most unconfirmed transactions of a pool: 1 to 25, and at first 25.
     update set_max_unconfirmed_tx_count_in_pool(most: u32) -> Result<(), String> = methods::set_max_queue_length;
 
-    /// Controllers only. 546 to 100,000, and at first 546.
+    /// Controllers only. Sets the fewest sats of an output: 546 to 100,000, and at first 546.
     update set_min_btc_amount_for_utxo(sats: u64) -> Result<(), String> = methods::set_min_output_sats;
 
-    /// Controllers only. `invoke` then answers with code 501.
+    /// Controllers only. Makes `invoke` answer with code 501.
     update pause_invoke() -> Result<(), String> = methods::pause_invoke;
 
-    /// Controllers only.
+    /// Controllers only. Undoes `pause_invoke`.
     update resume_invoke() -> Result<(), String> = methods::resume_invoke;
 
     /// A transaction that `invoke` broadcast, and where it stands.
     query get_tx_sent(txid: String) -> Option<methods::TxDetailView> = methods::get_tx_sent;
 
-    /// The coins in the outputs of such a transaction, while it stands. REE's answer has more fields.
+    /// The coins in the outputs of a transaction that `invoke` broadcast, while it is in the mempool or
+    /// a block. REE's answer has more fields.
     query get_tx_execution_context_view(txid: String) -> Option<ExecutionContextView> =
         methods::get_tx_execution_context_view;
 
-    /// What REE's unconfirmed transactions spend, of one address or of all, each with its spender.
+    /// The outpoints that REE's unconfirmed transactions spend, each with its spender. They are of one
+    /// address, or of all.
     query get_used_outpoints(address: Option<String>) -> Vec<(String, String)> = methods::get_used_outpoints;
 
     /// How many of a pool's transactions are in the mempool.
     query get_zero_confirmed_tx_count_of_pool(pool_address: String) -> u32 =
         methods::get_zero_confirmed_tx_count_of_pool;
 
-    /// The first 100 of those transactions, oldest first.
+    /// The first 100 of a pool's transactions in the mempool, oldest first.
     query get_tx_queue_of_pool(pool_address: String) -> Vec<(String, Option<u32>)> = methods::get_tx_queue_of_pool;
 
     /// Up to 1,000 unspent outputs that REE's unconfirmed transactions pay an address.
     query get_zero_confirmed_utxos_of_address(address: String) -> Vec<OutpointWithValue> =
         methods::get_zero_confirmed_utxos_of_address;
 
-    /// Controllers only. Executes again, with `is_reapply`, a transaction that was rolled back and
-    /// is in the mempool or a block all the same. It broadcasts nothing.
+    /// Controllers only. Executes a transaction again, with `is_reapply`, if it was rolled back but is
+    /// in the mempool or a block. It broadcasts nothing.
     async_update reapply_tx(txid: String) -> Result<(), String> = methods::reapply_tx;
 
-    /// Controllers only. Sends an exchange the blocks from a height on: up to 1,000, and fewer if
-    /// they hold over 10,000 transactions. The first line of the answer says which were sent,
-    /// and up to 100 more what the exchange refused.
+    /// Controllers only. Sends an exchange the blocks from a height on: up to 1,000, and fewer if they
+    /// hold over 10,000 transactions. The first line of the answer says which blocks were sent. Up to
+    /// 100 more lines say what the exchange refused.
     async_update notify_exchange_for_blocks_from_height(exchange_id: String, height: u32)
         -> Result<Vec<String>, String> = methods::notify_exchange_for_blocks_from_height;
 }
@@ -168,7 +177,7 @@ fn serve_utxos(method: fn(GetUtxosRequest) -> Result<GetUtxosResponse, String>) 
     }
 }
 
-/// The same for users, and free. It cannot be called as an update.
+/// Like `bitcoin_get_utxos`, but free and open to users. It cannot be called as an update.
 #[cfg(test)]
 #[candid::candid_method(query)]
 #[allow(dead_code)]
@@ -200,24 +209,28 @@ runeway_canister::endpoints! {
     /// Replaces the latest blocks, and sends the new ones as `mine` does.
     async_update reorg(request: ReorgRequest) -> Reply<Mined, LedgerError> = methods::reorg;
 
-    /// Answers with what was dropped, parents first. The reason code is "00".
+    /// Drops a transaction and its descendants from the mempool, and rolls them back with reason code
+    /// "00". Answers with what was dropped, parents first.
     async_update evict(request: EvictRequest) -> Reply<Vec<Txid>, LedgerError> = methods::evict;
 
-    /// Replaces what it conflicts with whatever it pays, as if a miner preferred it, and rolls that
-    /// back with reason code "02". It may bring back a dropped transaction, which the exchanges
-    /// then do not hear of until a block lists it.
+    /// Puts a signed transaction into the mempool without REE. It replaces conflicting transactions
+    /// whatever it pays, as if a miner preferred it, and they are rolled back with reason code "02". It
+    /// may bring back a dropped transaction, which the exchanges then do not hear of until a block lists
+    /// it.
     async_update broadcast(request: BroadcastRequest) -> Reply<Txid, LedgerError> = methods::broadcast;
 
     /// A page of an address's unspent outputs, counting the mempool.
     query get_utxos(request: UtxosRequest) -> Reply<Utxos, LedgerError> = methods::get_utxos;
 
-    /// A transaction that was in the mempool at some time. The faucet's never were.
+    /// A transaction that was in the mempool at some time. The faucet's outputs have no such
+    /// transaction.
     query get_transaction(request: TxRequest) -> Reply<LedgerTx, LedgerError> = methods::get_transaction;
 
     /// The txids of the mempool, parents first. It holds one block's worth at most.
     query get_mempool(request: EmptyRequest) -> Reply<Vec<Txid>, LedgerError> = methods::get_mempool;
 
-    /// A page of the log. It ends early once it holds about 1 MB.
+    /// A page of the log of all transactions that entered the mempool. It ends early once it holds about
+    /// 1 MB.
     query get_tx_log(request: TxLogRequest) -> Reply<TxLog, LedgerError> = methods::get_tx_log;
 }
 
@@ -227,26 +240,29 @@ runeway_canister::endpoints! {
     async_update send_raw_transaction(request: BroadcastRequest) -> Reply<Txid, LedgerError> =
         methods::send_raw_transaction;
 
-    /// Controllers only. Mines one block of the given transactions, whatever the mempool thinks of
-    /// them. It sends the block, and then rolls back their rivals with reason code "02".
+    /// Controllers only. Mines one block of the given transactions, whatever the mempool's rules say. It
+    /// sends the block to the exchanges, and then rolls back conflicting transactions with reason code
+    /// "02".
     async_update mine_block(request: MineBlockRequest) -> Reply<Mined, LedgerError> = methods::mine_block;
 
     /// Controllers only. Removes the latest blocks and mines none. Their transactions return to the
     /// mempool, and the exchanges learn of it from the next block.
     async_update undo_blocks(request: ReorgRequest) -> Reply<Mined, LedgerError> = methods::undo_blocks;
 
-    /// Controllers only. From now on no block that is sent lists the transaction, no queue counts
-    /// it, and no rollback is sent when it is dropped. The Bitcoin canister still sees it.
+    /// Controllers only. Hides a transaction from the exchanges. From now on no block that is sent lists
+    /// it, no queue counts it, and no rollback is sent when it is dropped. The Bitcoin canister still
+    /// sees it.
     update conceal(request: ConcealRequest) -> Reply<(), LedgerError> = methods::conceal;
 
-    /// Controllers only. For whoever calls the exchanges in the Orchestrator's place: the queries
-    /// about unconfirmed transactions count this one as REE's. No exchange is told of it.
+    /// Controllers only. Makes the queries about unconfirmed transactions count this one as REE's. It is
+    /// for a test that calls the exchanges in the Orchestrator's place. No exchange is told of it.
     update track(request: TrackRequest) -> Reply<(), LedgerError> = methods::track;
 
     /// Controllers only. Like `faucet`, at a given outpoint.
     update import_utxo(request: ImportRequest) -> Reply<(), LedgerError> = methods::import_utxo;
 
-    /// Controllers only. What is in the mempool already stays there.
+    /// Controllers only. Chooses which releases of Bitcoin Core the mempool imitates. What is in the
+    /// mempool already stays there.
     update set_mempool_rules(request: MempoolRulesRequest) -> Reply<(), LedgerError> =
         methods::set_mempool_rules;
 

@@ -1,4 +1,5 @@
-//! One file for each operation.
+//! The code behind the endpoints, with a file for each operation. `access`, `clock`, `errors`, `limits`
+//! and `raw_tx` hold what several operations share.
 
 mod access;
 mod bitcoin_get_utxos;

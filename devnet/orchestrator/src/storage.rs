@@ -7,7 +7,7 @@ use bitcoin::hashes::Hash;
 use ic_stable_structures::Storable;
 use runeway_canister::{StableMap, memory};
 
-/// A number belongs to one structure for ever.
+/// The regions of stable memory. A region's number is never reused for another structure.
 pub enum Region {
     Numbers = 0,
     Outputs = 1,
@@ -60,7 +60,7 @@ pub enum Number {
     MaxQueueLength = 8,
     MinOutputSats = 9,
     InvokePaused = 10,
-    /// One bit for each, in the order of `Quirks::switches`.
+    /// One bit for each quirk, in the order of `Quirks::switches`.
     Quirks = 11,
 }
 

@@ -8,7 +8,8 @@ use crate::fees::Fees;
 use crate::sandbox::Sandbox;
 
 impl Sandbox {
-    /// Sets the prices. At first there are 34 nodes. Zero makes all but signatures free.
+    /// Sets the number of nodes, which decides the prices. At first there are 34. Zero makes all but
+    /// signatures free.
     pub fn set_subnet_size(&mut self, nodes: u32) {
         self.fees = Fees { nodes: nodes.min(1_000) };
     }
@@ -17,7 +18,7 @@ impl Sandbox {
         self.fees
     }
 
-    /// Less the prepayments for its open calls.
+    /// A canister's balance, without the cycles that are held for its open calls.
     pub fn cycles(&self, canister: Principal) -> u128 {
         self.canisters[&canister].cycles
     }
@@ -26,12 +27,14 @@ impl Sandbox {
         self.canister(canister).cycles = cycles;
     }
 
-    /// A canister freezes when its cycles pay for less storage than this. At first it is 30 days.
+    /// A canister freezes when its cycles pay for fewer seconds of storage than this. At first the
+    /// threshold is 30 days.
     pub fn set_freezing_threshold(&mut self, canister: Principal, seconds: u64) {
         self.canister(canister).freezing_seconds = seconds;
     }
 
-    /// Takes `cycles` from above the freezing threshold, or nothing.
+    /// Takes `cycles` from a canister. Fails and takes nothing if that would leave less than its
+    /// freezing threshold.
     pub(crate) fn charge(&mut self, id: Principal, cycles: u128) -> Result<(), Reject> {
         let fees = self.fees;
         let canister = self.find(id)?;

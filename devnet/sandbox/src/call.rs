@@ -34,7 +34,7 @@ pub struct CallId(pub(crate) u64);
 
 pub(crate) type Answer = Result<Vec<u8>, Reject>;
 
-/// Numbered as in the interface specification.
+/// The reject codes, numbered as in the interface specification.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RejectCode {
     SysFatal = 1,
@@ -58,7 +58,7 @@ impl Reject {
         Self { code, message }
     }
 
-    /// Whether the callee trapped, in earnest or by an injected fault.
+    /// Whether the callee trapped, by itself or through an injected fault.
     pub fn is_trap(&self) -> bool {
         self.code == RejectCode::CanisterError && self.message.contains(TRAPPED)
     }

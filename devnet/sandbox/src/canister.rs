@@ -29,7 +29,7 @@ pub struct Canister {
     pub instructions: u64,
     pub freezing_seconds: u64,
     pub certified_data: Vec<u8>,
-    /// Rises with each change of its state, code or settings.
+    /// Rises with each change of the canister's state, code or settings.
     pub version: u64,
     pub logs: Logs,
 }
@@ -48,7 +48,7 @@ pub struct Executed<E> {
     pub instructions: u64,
 }
 
-/// Changes that are neither committed nor lost.
+/// Changes that were set aside, and can be brought back with `resume`.
 pub struct Uncommitted(Image, Journal);
 
 impl Canister {
@@ -70,13 +70,13 @@ impl Canister {
         }
     }
 
-    /// What it pays storage for.
+    /// The bytes for which the canister pays storage.
     pub fn memory_bytes(&self) -> u64 {
         let code = self.instance.as_ref().map_or(0, Instance::memory_bytes);
         code + self.stable.pages() * WASM_PAGE
     }
 
-    /// The cycles that it cannot spend.
+    /// The cycles that the canister must keep, and so cannot spend.
     pub fn freezing_limit(&self, fees: Fees) -> u128 {
         fees.storage(self.memory_bytes(), self.freezing_seconds)
     }
@@ -114,7 +114,7 @@ impl Canister {
         refuse(&format!("has no {} method '{method}'", kinds[0].0))
     }
 
-    /// An error is the reason for a trap.
+    /// Runs one message, and leaves its changes uncommitted. An error is the reason for a trap.
     pub fn execute(&mut self, entry: Entry, message: Message, around: Surroundings) -> Executed<String> {
         let Surroundings { time, fees, subnet, open_calls } = around;
         let (limit, mode, memory_before) = (message.instruction_limit, message.mode, self.memory_bytes());
@@ -138,7 +138,8 @@ impl Canister {
         let instructions = system.instructions(fuel_left).min(limit);
         self.instructions += instructions;
         self.stable = system.stable;
-        // A callback may grow the memory even so, since its caller has paid for it to run.
+        // A callback may grow the memory without enough cycles, since its execution was paid for when
+        // the call was made.
         let must_pay_for_growth = self.memory_bytes() > memory_before
             && matches!(mode, Mode::Init | Mode::PreUpgrade | Mode::Update | Mode::Timer);
         let result = match result {

@@ -1,3 +1,6 @@
+//! The records that connect messages: the calls that a canister is working on, and the calls that it has
+//! made.
+
 use candid::Principal;
 
 use crate::call::{Answer, CallId, Reject};
@@ -6,15 +9,17 @@ use crate::limits;
 use crate::queue::{Origin, Packet, Response};
 use crate::system::{Callbacks, Message, Mode};
 
-/// A call, or a timer, that a canister is working on. It has the id of the call.
+/// A call or a timer that a canister is working on, across all its messages. Its key is the id of the
+/// call.
 pub struct CallContext {
     pub canister: Principal,
     pub caller: Principal,
     /// Who still waits for an answer.
     pub owed_to: Option<Origin>,
-    /// Those that the canister does not accept go back with the answer.
+    /// The cycles that came with the call. Any that the canister does not accept go back with the
+    /// answer.
     pub cycles: u128,
-    /// What came back with the latest response.
+    /// The cycles that came back with the latest response.
     pub refunded: u128,
     pub deadline: Option<u64>,
     pub open_calls: usize,
@@ -28,7 +33,7 @@ pub struct PendingCall {
     pub context: CallId,
     pub caller: Principal,
     pub callee: Principal,
-    /// Gone after an upgrade, since they point into the old code and heap.
+    /// `None` after an upgrade, since the callbacks point into the old code and heap.
     pub callbacks: Option<Callbacks>,
     pub deadline: Option<u64>,
     pub timed_out: bool,

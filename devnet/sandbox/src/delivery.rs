@@ -1,4 +1,5 @@
-//! Replicated execution: requests, responses and timers, and the call contexts that join them.
+//! Delivers the messages whose changes are kept: requests, responses and timers. It opens a call context
+//! for each request, and closes it when no more messages can belong to it.
 
 use candid::Principal;
 
@@ -82,13 +83,15 @@ impl Sandbox {
         }
     }
 
-    /// Returns what a message left of its prepayment. `earlier` are its context's instructions before it.
+    /// Refunds the cycles that were prepaid for a message and not used. `earlier` is how many
+    /// instructions its context had used before it.
     fn settle(&mut self, id: CallId, prepaid: u128, earlier: u64) {
         let CallContext { canister, instructions, .. } = *self.context(id);
         self.refund(canister, prepaid.saturating_sub(self.fees.execution(instructions - earlier)));
     }
 
-    /// The request of a call that times out stays queued: the callee may yet execute it.
+    /// Times out the calls whose deadline has come. Their requests stay queued, so the callee may still
+    /// execute them.
     pub(crate) fn expire_calls(&mut self) {
         let now = self.time();
         for (&id, pending) in &mut self.pending_calls {
@@ -122,7 +125,7 @@ impl Sandbox {
             Ok(effects) => {
                 match mode {
                     Mode::ReplicatedQuery => {
-                        // Accepting cycles is the one thing that a query does for good.
+                        // Accepting cycles is the only lasting effect that a query can have.
                         let canister = self.canister(canister);
                         canister.undo();
                         canister.cycles = effects.cycles;

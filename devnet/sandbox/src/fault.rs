@@ -48,7 +48,7 @@ impl Faults {
         id
     }
 
-    /// Takes the oldest fault that is meant for `call` and that `applies`.
+    /// Takes the oldest fault that is meant for `call` and for which `applies` is true.
     pub fn claim(&mut self, call: &Call, applies: fn(&Fault) -> bool) -> Option<(FaultId, Fault)> {
         let index = self.armed.iter().position(|armed| {
             armed.callee == call.canister && armed.method == call.method && applies(&armed.fault)

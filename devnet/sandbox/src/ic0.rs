@@ -1,4 +1,5 @@
-//! The system calls: their Wasm signatures, and where each may be made.
+//! The system calls of the `ic0` module, which every canister imports. Each has its Wasm signature, and
+//! a rule for the kinds of message that may use it.
 
 use candid::Principal;
 use wasmtime::{Caller, Linker, Memory, Result, bail, ensure};
@@ -174,7 +175,7 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
         trap(src: u32, size: u32) [anywhere] => trap(heap.text(src, size))?;
     });
 
-    // Apart from the rest because it alone reads the fuel gauge.
+    // This call is defined apart from the rest because only it reads wasmtime's fuel.
     let counter = |mut caller: Caller<Host>, kind: u32| {
         let fuel_left = caller.get_fuel()?;
         let (system, _) = enter(&mut caller, "performance_counter", anywhere)?;
@@ -187,7 +188,8 @@ pub fn define(linker: &mut Linker<Host>) -> Result<()> {
 /// The 32-bit calls reach 4 GiB.
 const SMALL_STABLE_PAGES: u64 = (1 << 32) / WASM_PAGE;
 
-/// `schemes` is how many the call knows. The sandbox has keys for the first.
+/// Writes the cost of using a key, and returns the error code. `schemes` is how many schemes the system
+/// call knows. The sandbox has keys only for the first.
 fn key_cost(
     system: &System,
     heap: Heap,

@@ -48,7 +48,7 @@ impl Instance {
         self.program.exports(name)
     }
 
-    /// Of its module and of its heap as it is now.
+    /// The size of the module and of its heap as it is now.
     pub fn memory_bytes(&self) -> u64 {
         (self.program.module.len() + self.live.memory.data_size(&self.live.store)) as u64
     }
@@ -96,7 +96,8 @@ struct Live {
     exports: wasmtime::Instance,
     memory: Memory,
     globals: Vec<Global>,
-    /// Left out of every copy: it is most of a small heap, and holds nothing between messages.
+    /// The stack is left out of every copy. It is most of a small heap, and holds nothing between
+    /// messages.
     stack_bytes: usize,
 }
 

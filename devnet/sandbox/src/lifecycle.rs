@@ -37,7 +37,7 @@ pub struct CanisterInfo {
     pub controllers: Vec<Principal>,
     pub status: Status,
     pub variables: BTreeMap<String, String>,
-    /// `None` while it is empty.
+    /// `None` while the canister has no code.
     pub module_hash: Option<ModuleHash>,
     pub cycles: u128,
     pub heap_bytes: u64,
@@ -45,7 +45,7 @@ pub struct CanisterInfo {
     /// The part of stable memory that was ever written, in whole blocks of 4 KiB.
     pub written_stable_bytes: u64,
     pub freezing_seconds: u64,
-    /// What its storage costs.
+    /// What the canister's storage costs.
     pub idle_cycles_per_day: u128,
     pub version: u64,
     pub certified_data: Vec<u8>,
@@ -156,8 +156,8 @@ impl Sandbox {
         Ok(())
     }
 
-    /// Refuses new calls and runs until the open ones have ended. If one is stuck behind a hold
-    /// this fails, and the canister goes on stopping.
+    /// Refuses new calls, and runs until the open ones have ended. If a fault holds one of them, this
+    /// fails and the canister goes on stopping.
     pub fn stop(&mut self, canister: Principal) -> Result<(), Reject> {
         self.find(canister)?.status = Status::Stopping;
         self.finish_stopping(canister);

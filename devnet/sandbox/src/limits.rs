@@ -21,7 +21,7 @@ pub const QUERY_REPLY_BYTES: usize = 3 * MIB;
 pub const MODULE_BYTES: u64 = 100 * MIB as u64;
 
 pub const CALL_TIMEOUT_SECONDS: u32 = 300;
-/// From one canister to another.
+/// The most calls that one canister may have open to another.
 pub const OPEN_CALLS: usize = 500;
 pub const CERTIFIED_DATA_BYTES: usize = 32;
 pub const FREEZING_SECONDS: u64 = 30 * 86_400;

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use minicbor::{Decode, Encode};
 
 const MAX_BYTES: usize = 4_096;
-/// Of a record's index and time.
+/// The size of a record's index and time.
 const RECORD_BYTES: usize = 16;
 
 #[derive(Clone, Debug, Decode, Encode, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub struct LogRecord {
     pub content: Vec<u8>,
 }
 
-/// The latest 4 KiB.
+/// The latest 4 KiB of a canister's log.
 #[derive(Clone, Default, Decode, Encode)]
 pub struct Logs {
     #[n(0)]

@@ -1,4 +1,4 @@
-//! The management canister's signing and randomness.
+//! The management canister as other canisters see it. It makes threshold signatures and random bytes.
 
 use candid::{CandidType, Deserialize, Principal};
 use ic_management_canister_types::{
@@ -23,7 +23,7 @@ impl Management {
         Self { randomness: ChaCha20Rng::seed_from_u64(seed), signatures_made: 0 }
     }
 
-    /// Takes its fee out of `cycles`.
+    /// Answers a call, and takes its fee out of `cycles`.
     pub fn answer(&mut self, subnet: &Subnet, call: &Call, cycles: &mut u128) -> Answer {
         match call.method.as_str() {
             "schnorr_public_key" => public_key(subnet, call.sender, decode(&call.arg)?).map(encode),

@@ -29,7 +29,7 @@ pub static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
 
 type Compiled = Result<Arc<Program>, String>;
 
-/// A cell for each module, so that compiling one keeps only those waiting who need it.
+/// Each module has its own cell, so that compiling one blocks only the threads that need it.
 static PROGRAMS: Mutex<BTreeMap<ModuleHash, Arc<OnceLock<Compiled>>>> = Mutex::new(BTreeMap::new());
 
 /// The SHA-256 of a module as it was installed, gzipped or not.
@@ -43,14 +43,14 @@ pub struct Metadata {
 }
 
 pub struct Program {
-    /// As it was installed.
+    /// The module as it was installed.
     pub module: Vec<u8>,
     pub hash: ModuleHash,
     pub metadata: BTreeMap<String, Metadata>,
     pub linked: InstancePre<Host>,
     /// The export names of the mutable globals.
     pub globals: Vec<String>,
-    /// So many bytes at the start of the heap are its stack, which is empty between messages.
+    /// This many bytes at the start of the heap are the stack, which is empty between messages.
     pub stack_bytes: usize,
 }
 
@@ -79,7 +79,7 @@ impl Program {
     }
 }
 
-/// Compiles modules side by side, so that installing them need not.
+/// Compiles modules in parallel, so that installing them later is quick.
 pub fn precompile(modules: &[Vec<u8>]) {
     std::thread::scope(|threads| {
         modules.iter().for_each(|module| drop(threads.spawn(|| drop(Program::load(module)))))
@@ -112,8 +112,8 @@ fn read_metadata(wasm: &[u8]) -> Result<BTreeMap<String, Metadata>> {
     Ok(metadata)
 }
 
-/// Rust's linker puts the stack first: its pointer is the first global, and starts where the data
-/// does. In any other layout, no byte is taken for stack.
+/// The size of a module's stack. Rust's linker puts the stack first: its pointer is the first global,
+/// and starts where the data does. For any other layout this returns zero.
 fn stack_bytes(wasm: &[u8]) -> Result<usize> {
     let constant = |expression: ConstExpr| match expression.get_operators_reader().read() {
         Ok(Operator::I32Const { value }) => usize::try_from(value).ok(),

@@ -34,7 +34,7 @@ pub enum Packet {
     Response(Response),
 }
 
-/// Packets in one lane arrive in the order in which they were sent.
+/// Packets in the same lane arrive in the order in which they were sent.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Lane {
     Requests(Principal, Principal),
@@ -47,8 +47,8 @@ struct Queued {
 }
 
 impl Queued {
-    /// The network promises order only for calls between canisters, so a held one keeps its lane
-    /// and any other held packet can be overtaken.
+    /// The network promises order only for calls between canisters. So such a call blocks its lane while
+    /// it is held, and any other held packet can be overtaken.
     fn lane(&self) -> Option<Lane> {
         let held = self.hold.is_some();
         match &self.packet {

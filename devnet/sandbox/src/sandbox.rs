@@ -1,4 +1,4 @@
-//! The sandbox's state, its scheduler, and what a test can read and set.
+//! The state of a [`Sandbox`], and what a test can read and set in it.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -93,7 +93,7 @@ impl Sandbox {
         self.faults.has_fired(id)
     }
 
-    /// No call is open or on its way.
+    /// Whether no call is open or on its way.
     pub fn is_idle(&self) -> bool {
         self.contexts.is_empty() && self.queue.is_empty()
     }
@@ -107,7 +107,7 @@ impl Sandbox {
         self.management.signatures_made
     }
 
-    /// The total over all of the canister's messages, queries and those that trapped included.
+    /// The instructions of all the canister's messages, including queries and messages that trapped.
     pub fn instructions(&self, canister: Principal) -> u64 {
         self.canisters[&canister].instructions
     }
@@ -116,17 +116,18 @@ impl Sandbox {
         self.canisters[&canister].stable.to_bytes()
     }
 
-    /// The heap stays as it is. An upgrade makes the canister read its state afresh.
+    /// Replaces a canister's stable memory. Its heap stays as it is, so upgrade it to make it read its
+    /// state afresh.
     pub fn set_stable_memory(&mut self, canister: Principal, bytes: &[u8]) {
         self.canister(canister).stable = StableMemory::from_bytes(bytes);
     }
 
-    /// Replaces the default, which has the shape of a root key but is no network's.
+    /// Sets the root key. The default has the right shape, but belongs to no network.
     pub fn set_root_key(&mut self, der: Vec<u8>) {
         Arc::make_mut(&mut self.subnet).root_key = der.into();
     }
 
-    /// Replaces the default, whose certificates are not signed.
+    /// Sets how data is certified. By default, certificates are not signed.
     pub fn set_certifier(&mut self, certifier: Certifier) {
         Arc::make_mut(&mut self.subnet).certifier = certifier;
     }
@@ -136,7 +137,7 @@ impl Sandbox {
         Arc::make_mut(&mut self.subnet).key_names = names.iter().map(|&name| name.to_owned()).collect();
     }
 
-    /// The latest traps, oldest first. Injected ones are not among them.
+    /// The latest traps, oldest first. Injected traps are not among them.
     pub fn traps(&self) -> &[Trap] {
         &self.traps
     }
@@ -145,12 +146,12 @@ impl Sandbox {
         self.traps.clear();
     }
 
-    /// From now on, keeps the updates of this name in any canister for `take_tapped`.
+    /// From now on, records the updates of this name in any canister, for `take_tapped`.
     pub fn tap(&mut self, method: &str) {
         self.tap.method = Some(method.to_owned());
     }
 
-    /// With their answers, even if their callers no longer wait.
+    /// Takes the recorded calls with their answers, even if their callers no longer wait.
     pub fn take_tapped(&mut self) -> Vec<(Call, Result<Vec<u8>, Reject>)> {
         std::mem::take(&mut self.tap.answered)
     }

@@ -1,3 +1,5 @@
+//! Decides which message runs next, and moves the clock. Users' updates enter here.
+
 use std::time::Duration;
 
 use candid::Principal;
@@ -15,7 +17,7 @@ const MAX_STEPS: usize = 100_000;
 impl Sandbox {
     /// Submits a call and runs until it is answered. Other messages may remain ready.
     ///
-    /// A call that is stuck behind a hold gives `SysUnknown`, and goes on once released.
+    /// A call that a fault holds up gives `SysUnknown`, and goes on once the fault is released.
     pub fn update(&mut self, call: Call) -> Result<Vec<u8>, Reject> {
         let id = self.submit(call);
         self.run_until(|sandbox| sandbox.replies.contains_key(&id));
@@ -62,7 +64,7 @@ impl Sandbox {
         true
     }
 
-    /// Steps until nothing is ready, but at most 100,000 times.
+    /// Executes messages until none is ready, but at most 100,000.
     pub fn run(&mut self) {
         self.run_until(|_| false);
     }
@@ -85,7 +87,7 @@ impl Sandbox {
         }
     }
 
-    /// A timer waits while its canister cannot prepay it.
+    /// The canisters whose timer is due. A timer waits while its canister cannot pay for it in advance.
     fn due_timers(&self) -> Vec<Principal> {
         let prepayment = self.fees.execution(limits::UPDATE_INSTRUCTIONS);
         (self.canisters.values())

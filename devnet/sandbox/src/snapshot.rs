@@ -1,4 +1,5 @@
-//! A sandbox at rest, in a form that can be stored. A field's number is never reused.
+//! Saves a sandbox that has no call open, and restores it. Snapshots are stored on disk, so a field's
+//! number is never reused.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +17,8 @@ use crate::sandbox::Sandbox;
 use crate::stable::StableMemory;
 use crate::system::Status;
 
-/// It names modules by their hashes, since they are large and seldom change.
+/// The stored form of a sandbox. It names modules by their hashes, since they are large and seldom
+/// change.
 #[derive(Decode, Encode)]
 pub struct Snapshot {
     #[n(0)]
@@ -41,7 +43,7 @@ struct Saved {
     timer: Option<u64>,
     #[n(6)]
     stable_pages: u64,
-    /// By offset.
+    /// The blocks of stable memory that were written, each with its offset.
     #[n(7)]
     stable: Vec<(u64, ByteVec)>,
     #[n(8)]
@@ -69,7 +71,7 @@ struct Code {
 }
 
 impl Sandbox {
-    /// `None` while a call is open.
+    /// Saves the state. Returns `None` while a call is open.
     pub fn snapshot(&self) -> Option<Snapshot> {
         let canisters = || self.canisters.values().map(Saved::of).collect();
         self.contexts.is_empty().then(|| Snapshot { time: self.time, canisters: canisters() })

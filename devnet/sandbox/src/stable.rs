@@ -26,7 +26,7 @@ pub struct StableMemory {
     undo: Journal,
 }
 
-/// A size and some blocks, to be exchanged with the memory's own.
+/// A size and some blocks. Swapping them with the memory's own undoes or redoes a change.
 #[derive(Default)]
 pub struct Journal {
     pages: u64,

@@ -42,7 +42,7 @@ impl Subnet {
     }
 }
 
-/// It has the right tree, and a signature that no key made.
+/// A certificate with the right tree, and a signature that no key made.
 fn unsigned_certificate(canister: Principal, data: &[u8], time: u64) -> Vec<u8> {
     const FORK: u8 = 1;
     const LABEL: u8 = 2;

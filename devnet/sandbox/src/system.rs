@@ -14,7 +14,7 @@ use crate::stable::StableMemory;
 use crate::subnet::Subnet;
 
 pub const SECOND: u64 = 1_000_000_000;
-/// Lines that one message can print.
+/// The most lines that one message can print.
 const MAX_PRINTED: usize = 256;
 
 /// How a message was entered, which decides the system calls that it may make.
@@ -47,20 +47,20 @@ pub struct Message {
     /// The argument or, in a callback, the answer that arrived.
     pub input: Answer,
     pub owes_answer: bool,
-    /// Those that came with the call and are neither accepted nor sent back yet.
+    /// The cycles that came with the call, and are neither accepted nor sent back yet.
     pub cycles: u128,
     pub deadline: Option<u64>,
     pub instruction_limit: u64,
-    /// Used by the earlier messages of the same call context.
+    /// The instructions that earlier messages of the same call context used.
     pub earlier_instructions: u64,
     /// In a callback, the cycles that came back with the answer.
     pub refunded: u128,
-    /// It is the start of a user's query.
+    /// The message may read a data certificate, which only the first message of a user's query can.
     pub has_certificate: bool,
 }
 
 impl Message {
-    /// With no cycles, no deadline, and no answer to give.
+    /// A message with no cycles, no deadline, and no answer to give.
     pub fn new(mode: Mode, caller: Principal, input: Answer, instruction_limit: u64) -> Self {
         Self {
             mode,
@@ -94,7 +94,7 @@ pub struct Environment {
     pub time: u64,
     pub subnet: Arc<Subnet>,
     pub fees: Fees,
-    /// By callee.
+    /// The canister's open calls, by callee.
     pub open_calls: BTreeMap<Principal, usize>,
     pub freezing_limit: u128,
     pub version: u64,
@@ -105,7 +105,7 @@ pub struct Effects {
     pub answer: Option<Answer>,
     pub calls: Vec<OutgoingCall>,
     pub cycles: u128,
-    /// Of the message's cycles. They are part of `cycles` too.
+    /// How many of the message's cycles were accepted. They are counted in `cycles` too.
     pub cycles_accepted: u128,
     pub timer: Option<u64>,
     pub certified_data: Vec<u8>,
@@ -207,7 +207,7 @@ impl System {
         Ok(())
     }
 
-    /// Made on demand, since signing is slow and few queries read it.
+    /// The certificate is made on demand, since signing is slow and few queries read it.
     pub fn certificate(&mut self) -> Result<&[u8]> {
         ensure!(self.message.has_certificate, "this message has no data certificate");
         let Environment { canister, time, ref subnet, .. } = self.environment;
@@ -301,7 +301,8 @@ impl System {
         Ok(())
     }
 
-    /// An answer takes what is left back to the caller.
+    /// The message's cycles that can still be accepted. After an answer there are none, since it takes
+    /// them back to the caller.
     pub fn cycles_available(&self) -> u128 {
         let is_open = self.message.owes_answer && self.effects.answer.is_none();
         if is_open { self.message.cycles - self.effects.cycles_accepted } else { 0 }
@@ -352,12 +353,13 @@ impl System {
         self.balance().saturating_sub(self.environment.freezing_limit)
     }
 
-    /// Returns the previous setting. Zero means none.
+    /// Sets the timer, and returns its previous setting. Zero means no timer.
     pub fn set_timer(&mut self, time: u64) -> u64 {
         mem::replace(&mut self.effects.timer, (time != 0).then_some(time)).unwrap_or(0)
     }
 
-    /// Fuel does not see work done by the host, and a large copy must not look free.
+    /// Counts copied bytes as instructions. Wasmtime's fuel misses work that the host does, and a large
+    /// copy must not look free.
     pub fn charge_stable_copy(&mut self, bytes: u64) -> Result<()> {
         self.stable_bytes_copied += bytes;
         if self.stable_bytes_copied > self.message.instruction_limit {

@@ -1,4 +1,5 @@
-//! Who sent a request, by the rules of the interface specification.
+//! Checks that a request comes from its sender and has not expired, by the rules of the interface
+//! specification.
 
 use candid::Principal;
 use ic_transport_types::{DelegationPermissions, Envelope, EnvelopeContent};

@@ -1,4 +1,4 @@
-//! One subnet, and what it signs.
+//! The keys of the devnet's only subnet, and the certificates and query replies that it signs.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -24,7 +24,7 @@ pub static SUBNET: LazyLock<Subnet> = LazyLock::new(|| {
 
 pub struct Subnet {
     pub id: Principal,
-    /// In DER.
+    /// The public root key, in DER.
     pub root_key: Vec<u8>,
     root: PrivateKey,
     node: ic_ed25519::PrivateKey,
@@ -50,7 +50,8 @@ impl Tree {
 }
 
 impl Subnet {
-    /// It lists as many nodes as its prices are for. Only the first ever signs.
+    /// Adds the subnet to a state tree. It lists `nodes` nodes, to match the prices, but only the first
+    /// ever signs.
     pub fn describe(&self, tree: &mut Tree, nodes: u32) {
         let (id, node_key) = (self.id.as_slice(), self.node.public_key().serialize_rfc8410_der());
         let (first, last) = (Principal::management_canister(), Principal::from_slice(&[0xff; 29]));
@@ -98,7 +99,7 @@ pub fn natural(number: u64) -> Vec<u8> {
     bytes
 }
 
-/// With the tag that says that it is CBOR.
+/// Encodes a value as CBOR, with the self-describing tag.
 pub fn cbor(value: &impl Serialize) -> Vec<u8> {
     let mut serializer = serde_cbor::Serializer::new(Vec::new());
     serializer

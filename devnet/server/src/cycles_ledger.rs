@@ -1,4 +1,5 @@
-//! The cycles ledger's `create_canister`. It forgets everything when the devnet stops.
+//! Plays the cycles ledger, whose `create_canister` deployment tools call. It forgets everything when
+//! the devnet stops.
 
 use std::collections::BTreeMap;
 
@@ -14,7 +15,7 @@ use crate::management::create;
 const BALANCE: u128 = 10_000_000_000_000_000;
 const FEE: u128 = 100_000_000;
 const MINUTE: u64 = 60_000_000_000;
-/// How long it remembers a request, and how far a caller's clock may be off.
+/// How long the ledger remembers a request, and how far a caller's clock may be off.
 const WINDOW: u64 = 24 * 60 * MINUTE;
 const DRIFT: u64 = MINUTE;
 const MAX_REQUESTS: usize = 100_000;
@@ -37,7 +38,7 @@ struct CreationArgs {
     subnet_selection: Option<SubnetSelection>,
 }
 
-/// A filter decodes as no selection, which is the one subnet too.
+/// A filter decodes as no selection. That makes no difference, since there is only one subnet.
 #[derive(CandidType, Deserialize)]
 enum SubnetSelection {
     Subnet { subnet: Principal },
@@ -63,8 +64,8 @@ pub enum Refusal {
 pub struct CyclesLedger {
     blocks: usize,
     spent: BTreeMap<Principal, u128>,
-    /// By caller, amount and time, which is all that the real one compares: the block, and the
-    /// canister if one came of it.
+    /// The block of each request, and the canister if one was created. The key is the caller, the amount
+    /// and the time, which is all that the real ledger compares.
     requests: BTreeMap<(Principal, u128, u64), (usize, Option<Principal>)>,
 }
 
@@ -109,7 +110,7 @@ impl CyclesLedger {
     }
 }
 
-/// The canister gets what the creation's fee leaves.
+/// Creates a canister, which gets what is left of `amount` after the creation fee.
 fn mint(
     sandbox: &mut Sandbox,
     owner: Principal,

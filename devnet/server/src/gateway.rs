@@ -1,4 +1,4 @@
-//! Plain GET requests: to a canister's `http_request`, or else to the site.
+//! Answers plain GET requests, from a canister's `http_request` or else from the site's files.
 
 use std::collections::BTreeMap;
 
@@ -11,7 +11,8 @@ use runeway_sandbox::{Call, Sandbox};
 /// The files that are served at `/`, by their paths without the first slash.
 pub type Site = BTreeMap<String, Vec<u8>>;
 
-/// As gateways take it: `ID.localhost`, `ID.raw.localhost` or `?canisterId=ID`.
+/// The canister that a request names, in one of the forms that gateways take: `ID.localhost`,
+/// `ID.raw.localhost` or `?canisterId=ID`.
 pub fn named_canister(host: &str, uri: &Uri) -> Option<Principal> {
     let parameter =
         uri.query().and_then(|query| query.split('&').find_map(|pair| pair.strip_prefix("canisterId=")));

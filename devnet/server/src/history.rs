@@ -1,4 +1,5 @@
-//! The updates that have not expired, so that each runs once and its sender can ask how it went.
+//! Remembers the updates that have not expired, so that each runs only once and its sender can ask how
+//! it went.
 
 use std::collections::BTreeMap;
 
@@ -18,7 +19,7 @@ pub type Answer = Result<Vec<u8>, RejectResponse>;
 
 #[derive(Default, Decode, Encode)]
 pub struct History {
-    /// By request id: the sender, and when it arrived.
+    /// The sender and the time of arrival of each request, by its id.
     #[n(0)]
     requests: BTreeMap<ByteVec, (ByteVec, u64)>,
     #[cbor(skip)]

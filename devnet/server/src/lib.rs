@@ -1,7 +1,16 @@
-//! Serves a sandbox on loopback, through the Internet Computer's HTTP interface.
+//! Serves a sandbox on loopback, through the Internet Computer's HTTP interface, so that real clients
+//! can use it.
 //!
-//! Replies are certified and requests' signatures are checked, so agents work with verification
-//! on. Its keys are public: that tests a client, and protects nothing.
+//! Replies are certified and requests' signatures are checked, so agents work with verification on. The
+//! keys are public, so this tests a client and protects nothing.
+//!
+//! The layers, from top to bottom. A module uses only those that are listed after it.
+//!
+//! - `server` has the HTTP routes, and `gateway` and `proof` answer those outside the canister API.
+//! - `replica` runs requests on the sandbox.
+//! - `system_canisters`, `cycles_ledger` and `management` play the network's own canisters.
+//! - `state_dir` and `history` remember the state and the recent updates.
+//! - `authentication` and `certification` check and make signatures.
 
 mod authentication;
 mod certification;

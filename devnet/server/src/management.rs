@@ -1,5 +1,5 @@
-//! What users may ask of the management canister. Of the settings, controllers, environment
-//! variables and the freezing threshold take effect.
+//! The management canister as users see it: creating, installing and controlling canisters. The only
+//! settings that take effect are the controllers, the environment variables and the freezing threshold.
 
 use std::collections::BTreeMap;
 
@@ -18,7 +18,7 @@ pub type Answer = Result<Vec<u8>, Reject>;
 
 #[derive(Default)]
 pub struct Management {
-    /// By canister and hash.
+    /// The uploaded chunks of modules, by canister and hash.
     chunks: BTreeMap<Principal, BTreeMap<Vec<u8>, Vec<u8>>>,
 }
 

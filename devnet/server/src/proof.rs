@@ -9,7 +9,8 @@ struct Outpoint {
     vout: u32,
 }
 
-/// It vouches for whatever it is asked, since the local Orchestrator looks every input up anyway.
+/// Vouches for whatever UTXOs it is asked about, since the local Orchestrator looks every input up
+/// anyway.
 pub fn report(request: &[u8], now: u64) -> Option<String> {
     let utxos: Vec<Outpoint> = serde_json::from_slice(request).ok()?;
     Some(

@@ -1,4 +1,5 @@
-//! Calls, queries and reads of the state, on the sandbox and at the wall clock's time.
+//! Runs updates, queries and reads of the state tree on the sandbox, whose clock it keeps at the real
+//! time.
 
 use std::time::{Duration, SystemTime};
 
@@ -20,7 +21,7 @@ const DEFAULT_NODES: u32 = 13;
 /// A canister that has code is topped up to this, whenever it has less than half.
 const FULL_CYCLES: u128 = 1_000_000_000_000_000_000;
 
-/// Why a request gets no reply of the interface's own.
+/// Why a request gets an HTTP error instead of a reply.
 pub(crate) enum Refusal {
     Invalid(String),
     Forbidden(String),
@@ -35,7 +36,7 @@ pub struct Replica {
     state: Option<StateDir>,
 }
 
-/// With the network's root key, and the present time.
+/// An empty sandbox with the devnet's root key and the present time.
 pub fn blank_sandbox() -> Sandbox {
     let mut sandbox = Sandbox::new(0);
     join_network(&mut sandbox);
@@ -97,7 +98,7 @@ impl Replica {
         self.state.iter().try_for_each(|state| state.save(&self.sandbox, &self.history))
     }
 
-    /// The reply leaves only once the state that it tells of is stored.
+    /// Runs an update, unless it has run before. The reply is sent only once the new state is stored.
     pub(crate) fn call(&mut self, id: RequestId, call: Call) -> Result<TransportCallResponse, Refusal> {
         let now = self.sandbox.time();
         if self.history.sender(&*id).is_none() {
@@ -147,7 +148,7 @@ impl Replica {
         reply
     }
 
-    /// Returns the certificate.
+    /// Returns a certificate for the requested paths of the state tree.
     pub(crate) fn read_state(&self, sender: Principal, paths: &[Vec<Label>]) -> Result<Vec<u8>, Refusal> {
         if paths.len() > MAX_PATHS {
             return Err(Refusal::Invalid(format!("a request has at most {MAX_PATHS} paths")));
@@ -204,7 +205,7 @@ fn is_system(canister: Principal) -> bool {
     canister == Principal::management_canister() || system_canisters::includes(canister)
 }
 
-/// Tools tell a missing canister or method by the network's error codes.
+/// Adds the network's error code to a reject. Tools recognise a missing canister or method by that code.
 fn response(reject: Reject) -> RejectResponse {
     let error_code = match reject.code {
         _ if reject.is_missing_method() => "IC0536",

@@ -43,7 +43,7 @@ impl Network {
     }
 }
 
-/// Returns only on an error.
+/// Serves requests, and returns only on an error.
 pub fn serve(
     listener: TcpListener,
     replica: Replica,
@@ -85,7 +85,8 @@ async fn keep_time(network: Arc<Network>, periodic: Option<Periodic>) {
     }
 }
 
-/// A page from elsewhere can make the browser send requests here, even under its own host name.
+/// Refuses requests whose host or origin is not this machine. A page from elsewhere can make the browser
+/// send requests here, even under its own host name.
 async fn only_this_machine(request: Request, next: Next) -> Response {
     let is_local = |value: &HeaderValue| {
         let uri = value.to_str().ok().and_then(|text| text.parse::<Uri>().ok());
@@ -118,7 +119,7 @@ async fn status() -> Response {
     encoded(&Status { ic_api_version: "0.18.0", replica_health_status: "healthy", root_key })
 }
 
-/// The one field of PocketIC's that deployment needs.
+/// Answers PocketIC's topology request, with the only field that deployment needs.
 async fn topology() -> Response {
     let id = BASE64_STANDARD.encode(canister_id(0));
     let json = format!(r#"{{"default_effective_canister_id":{{"canister_id":"{id}"}}}}"#);

@@ -1,7 +1,7 @@
-//! A network's state on disk: `state`, and each module under its hash.
+//! Stores a devnet's state on disk: the file `state`, and each module under its hash.
 //!
 //! `state` is one byte of format version, the SHA-256 of the rest, and CBOR. It is replaced in one
-//! rename, so a kill leaves the old one or the new.
+//! rename, so a killed process leaves either the old file or the new one.
 
 use std::fs::{self, File};
 use std::io::{Error, ErrorKind, Result, Write};
@@ -20,7 +20,7 @@ pub struct StateDir {
 }
 
 impl StateDir {
-    /// Creates the folder if need be, and keeps other networks out of it.
+    /// Creates the folder if need be, and locks it against other devnets.
     pub fn lock(folder: &Path) -> Result<Self> {
         fs::create_dir_all(folder)?;
         let lock = File::options().create(true).append(true).open(folder.join("lock"))?;

@@ -1,4 +1,5 @@
-//! The canisters of the Internet Computer itself that creating a canister takes.
+//! Passes calls to the two canisters of the Internet Computer that creating a canister needs: the cycles
+//! ledger and the cycles minter.
 
 use candid::Principal;
 use runeway_sandbox::{Call, Sandbox};

@@ -1,4 +1,5 @@
-//! Paths that could run beside a part of a route, and how much each might gain.
+//! Finds *branches*, which are short paths that could run in parallel to a part of a route. It estimates
+//! how much each would gain, so that the search tries the most promising first.
 
 use std::collections::BTreeMap;
 
@@ -7,24 +8,26 @@ use crate::graph::{Graph, HopId, START};
 use crate::model::Point;
 
 pub(crate) const MAX_BRANCH_HOPS: usize = 3;
-/// Of one length between two coins: the first found, and the best among them.
+/// For one length and one pair of coins: how many branches are found at most, how many are kept for
+/// their rate, and how many more for their depth.
 const MAX_FOUND: usize = 2_048;
 const MAX_KEPT: usize = 256;
 const DEEP_KEPT: usize = 64;
-/// Of a pair's pools, the deepest that a branch of the greatest length may take.
+/// A branch of the greatest length may use only this many of a pair's pools, the deepest first.
 const MAX_OF_PAIR: usize = 4;
-/// A branch is deep if it takes this part of what passes its first coin without being drained.
+/// A branch is *deep* if it can take this fraction of the amount at its first coin without being
+/// drained.
 const DEEP_PART: f64 = 1.0 / 16.0;
-/// A branch is tried with these parts of what passes its first coin.
+/// A branch is tried with these fractions of the amount at its first coin.
 const TRIAL_PARTS: [f64; 5] = [1.0 / 256.0, 1.0 / 64.0, DEEP_PART, 1.0 / 4.0, 1.0 / 2.0];
 
 #[derive(Clone, Copy)]
 pub(crate) struct Branch {
     hops: [HopId; MAX_BRANCH_HOPS],
     length: usize,
-    /// One bit for each coin between its ends.
+    /// One bit for each coin between the branch's ends.
     inner_coins: u128,
-    /// Its slope for the first unit.
+    /// The branch's rate for the first unit.
     rate: f64,
 }
 
@@ -45,7 +48,7 @@ impl Branch {
 #[derive(Clone, Copy)]
 struct Stop {
     coin: usize,
-    /// How much of it passes.
+    /// How much of the coin passes along the route.
     flow: f64,
     /// What one more unit of the given coin would bring here.
     rate: f64,
@@ -56,8 +59,8 @@ struct Stop {
 pub(crate) struct Branches(BTreeMap<(usize, usize, usize), Vec<Branch>>);
 
 impl Branches {
-    /// Offers each branch of `length` hops that beats the route's marginal price, with an estimate
-    /// of the score that the route would have with it, and whether it is deep.
+    /// Calls `offer` for each branch of `length` hops that beats the route's marginal price. It also
+    /// passes an estimate of the route's score with that branch, and whether the branch is deep.
     pub fn beside(
         &mut self,
         graph: &Graph,
@@ -97,7 +100,7 @@ impl Branches {
     }
 }
 
-/// In order of travel.
+/// The coins of a route, in order of travel.
 fn stops(graph: &Graph, route: &Candidate) -> Vec<Stop> {
     let sign = graph.given.sign();
     let mut stops = vec![Stop { coin: START, flow: route.amount, rate: 1.0 }];
@@ -124,7 +127,8 @@ fn find(graph: &Graph, Stop { coin: from, flow, .. }: Stop, to: usize, length: u
     let sign = graph.given.sign();
     let by_rate = |a: &Branch, b: &Branch| (sign * b.rate).total_cmp(&(sign * a.rate));
     if found.len() > MAX_KEPT + DEEP_KEPT {
-        // Dust has the best rates, so further places go by what a real amount brings.
+        // Tiny mispriced pools have the best rates, so the remaining places go by what a realistic
+        // amount yields.
         found.select_nth_unstable_by(MAX_KEPT, by_rate);
         let rated = |branch: Branch| (sign * branch.at(graph, flow * DEEP_PART).amount, branch);
         let mut rest: Vec<_> = found.drain(MAX_KEPT..).map(rated).collect();

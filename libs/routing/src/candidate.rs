@@ -1,9 +1,11 @@
+//! A route that the search is considering, priced in floating point.
+
 use crate::graph::{Graph, HopId};
 use crate::model::Given;
 use crate::shape::Shape;
 
 pub(crate) struct Candidate {
-    /// Sorted.
+    /// The route's hops, sorted by id.
     pub hops: Vec<HopId>,
     pub shape: Shape,
     /// The given amount.
@@ -12,12 +14,13 @@ pub(crate) struct Candidate {
     pub flows: Vec<(HopId, f64)>,
     /// The output, or minus the input.
     pub score: f64,
-    /// It drains none of its pools.
+    /// The route drains none of its pools.
     pub is_deep: bool,
 }
 
 impl Candidate {
-    /// `None` if a pool would get too little. Dust at a fine price would otherwise fill the beam.
+    /// `None` if a pool would get less than its minimum. Tiny pools at a good price would otherwise
+    /// crowd out the usable routes.
     pub fn new(graph: &Graph, hops: Vec<HopId>, amount: f64) -> Option<Self> {
         let shape = Shape::of(graph, &hops)?;
         let mut flows = Vec::with_capacity(hops.len());

@@ -1,13 +1,15 @@
-//! Bitcoin's limits on transactions that hang together while they are unconfirmed.
+//! Applies Bitcoin's limits on *families*, which are unconfirmed transactions that are joined by
+//! spending each other's outputs.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-/// A transaction with its ancestors, or one with its descendants, up to Bitcoin Core 30.
+/// The limit on a transaction with its ancestors, or with its descendants, up to Bitcoin Core 30.
 const MAX_CHAIN: usize = 25;
-/// All that is connected, since Bitcoin Core 31.
+/// The limit on all transactions that are connected, since Bitcoin Core 31.
 const MAX_CLUSTER: usize = 64;
 
-/// The unconfirmed transactions of pools. One that is in several queues joins them into a family.
+/// The unconfirmed transactions of each pool, which are called its queue. A transaction that is in
+/// several queues joins them into one family.
 pub struct Families<Key, Tx> {
     queues: BTreeMap<Key, Vec<Tx>>,
     links: BTreeMap<Tx, Vec<Link<Tx>>>,
@@ -44,7 +46,7 @@ impl<Key: Ord, Tx: Copy + Ord> Families<Key, Tx> {
         }
     }
 
-    /// Those that have a queue.
+    /// The pools that have unconfirmed transactions.
     pub fn pools(&self) -> impl Iterator<Item = &Key> {
         self.queues.keys()
     }
@@ -54,7 +56,7 @@ impl<Key: Ord, Tx: Copy + Ord> Families<Key, Tx> {
     pub fn room(&self, parents: impl IntoIterator<Item = Tx>) -> usize {
         let parents: Vec<Tx> = parents.into_iter().filter(|tx| self.links.contains_key(tx)).collect();
         let ancestors = self.reach(&parents, MAX_CHAIN, |link| [link.parent, None]);
-        // No ancestor has more descendants than the first of its line.
+        // The oldest ancestors have the most descendants, so only they need counting.
         let firsts = ancestors.iter().filter(|&tx| self.links[tx].iter().all(|link| link.parent.is_none()));
         let descendants =
             firsts.map(|&first| self.reach(&[first], MAX_CHAIN, |link| [link.child, None]).len());
@@ -63,7 +65,7 @@ impl<Key: Ord, Tx: Copy + Ord> Families<Key, Tx> {
         (MAX_CHAIN - chain).min(MAX_CLUSTER - cluster)
     }
 
-    /// `start` and what `next` leads to, up to `most` in all.
+    /// The transactions of `start` and all that `next` leads to from them, up to `most` in total.
     fn reach(&self, start: &[Tx], most: usize, next: impl Fn(&Link<Tx>) -> [Option<Tx>; 2]) -> BTreeSet<Tx> {
         let (mut found, mut unvisited) = (BTreeSet::new(), start.to_vec());
         while let Some(tx) = unvisited.pop().filter(|_| found.len() < most) {

@@ -1,4 +1,6 @@
-//! A neighbourhood as hops between numbered coins, in the direction of the search.
+//! The gathered pools as a directed graph. Coins are numbered, and a *hop* is one pool used in one
+//! direction. The search runs from the coin whose amount is given, so for an exact output it runs
+//! backwards.
 
 use crate::model::{Given, Model, Point};
 use crate::neighbourhood::{MAX_COINS, Member};
@@ -8,7 +10,7 @@ use crate::pool::Pool;
 pub(crate) const START: usize = 0;
 pub(crate) const END: usize = 1;
 
-/// Twice a member's index, plus the side of the coin that the search comes from.
+/// Twice the pool's index among the members, plus the side of the coin that the search comes from.
 pub(crate) type HopId = usize;
 
 #[derive(Clone, Copy)]
@@ -22,7 +24,7 @@ pub(crate) struct Hop {
 pub(crate) struct Graph {
     pub given: Given,
     pub hops: Vec<Hop>,
-    /// By coin, and then in order of the coin that they reach.
+    /// The hops that leave each coin, sorted by the coin that they reach.
     leaving: Vec<Vec<HopId>>,
 }
 
@@ -38,12 +40,12 @@ impl Graph {
         })
     }
 
-    /// The same hops under the same ids, of which only those of some members can be taken.
+    /// A copy with the same hop ids, in which only the members that `is_open` accepts can be used.
     pub fn narrowed(&self, is_open: impl Fn(usize) -> bool) -> Self {
         Self::of(self.given, self.hops.clone(), is_open)
     }
 
-    /// All the hops under the same ids, from the input to the output, and for trades of any size.
+    /// A copy with the same hop ids that runs from input to output, and has no upper limit on inputs.
     pub fn forwards(&self) -> Self {
         let swapped = |coin| if coin <= END { END - coin } else { coin };
         let turned = |hop: &Hop| {

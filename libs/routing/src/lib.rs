@@ -1,7 +1,16 @@
 //! Finds the best way to trade one coin for another through pools in series and in parallel.
 //!
-//! A search gathers a bounded neighbourhood of the two coins, ranks routes in floating point, and
-//! settles the best in whole amounts. Its cost does not grow with the market.
+//! A search gathers a bounded number of pools near the two coins, ranks routes through them in floating
+//! point, and works out the best ones in whole amounts. Its cost does not grow with the market. Start at
+//! [`Market::routes`].
+//!
+//! The layers, from top to bottom. A module uses only those that are listed after it.
+//!
+//! - `survey` runs a search from start to end.
+//! - `settle`, `search`, `branches`, `paths` and `candidate` find routes and price them.
+//! - `shape`, `graph` and `neighbourhood` arrange the pools for one search.
+//! - `market`, `pool`, `model`, `trade` and `limits` define what is searched.
+//! - `family` stands alone, and applies Bitcoin's limits on unconfirmed transactions.
 
 mod branches;
 mod candidate;

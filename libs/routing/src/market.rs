@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::pool::Pool;
 
-/// The deepest come first. Depth is the reserve of the coin that the pools have in common, which
-/// nobody can fake with a coin of their own.
+/// Pools in order of depth, the deepest first. Depth is the reserve of the coin that the pools have in
+/// common, so nobody can fake it with a coin of their own.
 type ByDepth<Key> = BTreeSet<(Reverse<u128>, Key)>;
 
 pub struct Market<Key, P: Pool> {
@@ -56,12 +56,12 @@ impl<Key: Clone + Ord, P: Pool> Market<Key, P> {
         self.by_coin.get(&coin).map_or(0, BTreeSet::len)
     }
 
-    /// The deepest first.
+    /// The pools that trade `coin`, the deepest first.
     pub fn pools_of(&self, coin: P::Coin) -> impl Iterator<Item = (&Key, &P)> {
         self.listed(self.by_coin.get(&coin))
     }
 
-    /// The deepest first.
+    /// The pools that trade `a` for `b`, the deepest first.
     pub fn pools_between(&self, a: P::Coin, b: P::Coin) -> impl Iterator<Item = (&Key, &P)> {
         self.listed(self.by_pair.get(&[a.min(b), a.max(b)]))
     }

@@ -1,4 +1,5 @@
-//! Pools in floating point. These only steer the search: every amount that leaves it is exact.
+//! Models a pool's curve in floating point. Models only steer the search: every amount that the search
+//! returns is computed exactly.
 
 use runeway_math::BPS;
 use runeway_math::curve::{Curve, from_side};
@@ -41,7 +42,7 @@ impl Point {
 pub struct Model {
     reserve_in: f64,
     reserve_out: f64,
-    /// The parts of the input and of the output that fees leave.
+    /// The fractions of the input and of the output that are left after fees.
     kept_in: f64,
     kept_out: f64,
     stable: Option<Stable>,
@@ -54,7 +55,7 @@ pub struct Model {
 #[derive(Clone, Copy, Debug)]
 struct Stable {
     ann: f64,
-    /// One raw unit of the input and of the output, as parts of D.
+    /// One raw unit of the input and of the output, as fractions of the stableswap invariant D.
     units: [f64; 2],
 }
 
@@ -85,13 +86,13 @@ impl Model {
         self.paid(0.0).slope
     }
 
-    /// For a pool that refuses larger trades.
+    /// Sets the largest trade that the pool accepts.
     pub fn limited(self, max_in: f64, max_out: f64) -> Self {
         let max_out = self.max_out.min(self.paid(max_in).amount.min(max_out) * CLEARANCE);
         Self { max_in: self.cost(max_out).amount, max_out, ..self }
     }
 
-    /// For a pool that refuses smaller trades.
+    /// Sets the smallest trade that the pool accepts.
     pub fn at_least(self, min_in: f64, min_out: f64) -> Self {
         Self { min_in: min_in * CLEARANCE, min_out: min_out * CLEARANCE, ..self }
     }
@@ -107,8 +108,8 @@ impl Model {
         amount > 0.0 && amount_in >= self.min_in && amount_out >= self.min_out
     }
 
-    /// Beyond its limits a pool pays no more, or costs steeply more. That keeps it in the search,
-    /// as a route that a split can mend.
+    /// Prices a given amount. Beyond its limits a pool pays no more, or costs steeply more. So a route
+    /// through it stays in the search, where a split may relieve the pool.
     pub(crate) fn at(&self, given: Given, amount: f64) -> Point {
         match given {
             Given::Input if amount <= self.max_in => self.paid(amount),
@@ -132,7 +133,7 @@ impl Model {
         Point { amount: -amount / self.kept_in, slope: slope / (self.kept_in * self.kept_out) }
     }
 
-    /// How far the other reserve falls when that of `side` grows by `change`.
+    /// How far the other reserve drops when the reserve of `side` grows by `change`.
     fn moved(&self, side: usize, change: f64) -> Point {
         let [own, other] = from_side([self.reserve_in, self.reserve_out], side);
         let Some(Stable { ann, units }) = self.stable else {
@@ -153,7 +154,7 @@ impl Model {
     }
 }
 
-/// Newton's method from above, on balances that sum to one.
+/// The stableswap invariant D, by Newton's method from above. The balances are scaled to sum to one.
 fn invariant(ann: f64, x: f64, y: f64) -> f64 {
     const ROUNDS: usize = 12;
     let sum = x + y;

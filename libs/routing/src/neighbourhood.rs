@@ -1,4 +1,5 @@
-//! The bounded part of a market that one search looks at.
+//! Gathers the *neighbourhood* of a trade: the bounded set of pools near its two coins that one search
+//! looks at.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -6,15 +7,15 @@ use crate::limits;
 use crate::market::Market;
 use crate::pool::Pool;
 
-/// A set of them fits a `u128`.
+/// Few enough that a set of coins fits the bits of a `u128`.
 pub(crate) const MAX_COINS: usize = 96;
 const MAX_POOLS: usize = 512;
-/// A coin with more pools is a hub. Its deepest lead to new coins, and the rest are found from
-/// their other side.
+/// A coin with more pools than this is a *hub*. Only a hub's deepest pools lead to new coins, and its
+/// other pools are found from their other side.
 const MAX_FAN_OUT: usize = 32;
 const MAX_POOLS_OF_PAIR: usize = 16;
 
-/// A pool, with the places of its coins in the neighbourhood.
+/// A pool of the neighbourhood, with the numbers that its coins have there.
 pub(crate) struct Member<'a, Key, P> {
     pub key: &'a Key,
     pub pool: &'a P,
@@ -34,7 +35,7 @@ pub(crate) fn gather<'a, Key: Clone + Ord, P: Pool>(
     let mut queue: BTreeSet<_> = (0..2).map(|place| (0, market.degree(ends[place]), place)).collect();
     while let Some((distance, _, place)) = queue.pop_first() {
         let coin = coins[place];
-        // Most of a hub's neighbours lead nowhere, so they wait.
+        // Most of a hub's neighbours lead nowhere, so they are visited later.
         let distance = distance + if is_hub(coin) { 3 } else { 1 };
         for (_, pool) in usable(market.pools_of(coin), MAX_FAN_OUT, &is_usable) {
             let other = pool.coins()[usize::from(pool.coins()[0] == coin)];
@@ -60,7 +61,8 @@ pub(crate) fn gather<'a, Key: Clone + Ord, P: Pool>(
     members.take(MAX_POOLS).map(member).collect()
 }
 
-/// The pools of each step from one end to the other through `via`, whose coins follow the ends.
+/// The pools between each two consecutive coins on the way from `start` through `via` to `end`. The ends
+/// become coins 0 and 1, and the coins of `via` follow.
 pub(crate) fn gather_along<'a, Key: Clone + Ord, P: Pool>(
     market: &'a Market<Key, P>,
     [start, end]: [P::Coin; 2],
@@ -79,7 +81,7 @@ pub(crate) fn gather_along<'a, Key: Clone + Ord, P: Pool>(
     members.map(|(key, pool)| Member { key, pool, coins: pool.coins().map(|coin| places[&coin]) }).collect()
 }
 
-/// The first `count` that are usable, looking past at most seven times as many that are not.
+/// The first `count` usable pools. At most seven times as many unusable ones are skipped.
 fn usable<'a, Key: 'a, P: 'a>(
     pools: impl Iterator<Item = (&'a Key, &'a P)>,
     count: usize,

@@ -1,4 +1,5 @@
-//! Routes without a split, one hop longer at each step.
+//! Finds *paths*, which are routes that do not split. It grows them one hop at a time, and keeps the
+//! best few that reach each coin.
 
 use crate::graph::{END, Graph, HopId, START};
 use crate::limits::BEAM;
@@ -9,7 +10,7 @@ const WAYS_PER_COIN: usize = 6;
 
 struct Path {
     hops: Vec<HopId>,
-    /// One bit for each coin on it.
+    /// One bit for each coin on the path.
     coins: u128,
     amount: f64,
 }

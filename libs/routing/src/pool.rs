@@ -1,3 +1,5 @@
+//! What the search needs to know of a pool, and a plain implementation of that.
+
 use runeway_math::curve::Curve;
 
 use crate::model::Model;
@@ -9,9 +11,9 @@ pub trait Pool {
     fn coins(&self) -> [Self::Coin; 2];
     fn reserves(&self) -> [u128; 2];
     fn model(&self, side_in: usize) -> Model;
-    /// `None` if the pool would refuse the trade.
+    /// The exact output for `amount_in`, or `None` if the pool would refuse the trade.
     fn amount_out(&self, side_in: usize, amount_in: u128) -> Option<u128>;
-    /// `None` if the pool would refuse the trade.
+    /// The exact input for `amount_out`, or `None` if the pool would refuse the trade.
     fn amount_in(&self, side_in: usize, amount_out: u128) -> Option<u128>;
 }
 

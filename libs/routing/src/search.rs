@@ -1,7 +1,8 @@
-//! A beam search by number of pools.
+//! A beam search: it builds routes of one pool, then of two and so on, and keeps only the best few of
+//! each size.
 //!
-//! A route of n pools is a path, or a smaller route with one more branch. Each size is built from
-//! the smaller ones alone, so allowing more pools never changes what fewer find.
+//! A route of n pools is a path, or a smaller route with one more branch. Each size is built from the
+//! smaller ones alone, so allowing more pools never changes what fewer find.
 
 use std::collections::BTreeSet;
 
@@ -11,10 +12,12 @@ use crate::graph::Graph;
 use crate::limits::BEAM;
 use crate::paths::Paths;
 
+/// How many splits of each size are worked out, to choose the routes that are kept.
 const MAX_TRIALS: usize = 160;
 const REPEATS: usize = 3;
-/// So many of each drain no pool, beyond those limits if need be. Dust at a fine price would
-/// otherwise take every place, for gains that use up the pools which a large trade needs.
+/// This many of the kept routes, and of the trials, must be *deep*: they drain no pool. They may exceed
+/// `BEAM` and `MAX_TRIALS`. Tiny pools at a good price would otherwise take every place, with small
+/// gains that use up the pool count which a large trade needs.
 const DEEP_BEAM: usize = 8;
 const DEEP_TRIALS: usize = 32;
 
@@ -52,7 +55,7 @@ pub(crate) fn candidates(graph: &Graph, amount: f64, max_pools: usize) -> Vec<Ve
     by_size
 }
 
-/// The first `any`, and as many more as it takes to have `deep` that are deep.
+/// The first `any` items, and as many later deep items as it takes to have `deep` deep ones.
 fn foremost<T>(
     items: impl IntoIterator<Item = T>,
     [any, deep]: [usize; 2],
@@ -71,7 +74,7 @@ fn foremost<T>(
     kept
 }
 
-/// The same without splits.
+/// Like `candidates`, for routes that do not split.
 pub(crate) fn single_paths(graph: &Graph, amount: f64, max_pools: usize) -> Vec<Vec<Candidate>> {
     let mut paths = Paths::new(amount);
     let longer =

@@ -1,4 +1,5 @@
-//! Turns a shape into whole amounts, which the pools themselves compute.
+//! Turns a route that was found in floating point into whole amounts, which the pools themselves
+//! compute.
 
 use runeway_math::{Rounding, mul_div};
 
@@ -9,7 +10,7 @@ use crate::pool::Pool;
 use crate::shape::{Shape, Split};
 use crate::trade::{Leg, Route};
 
-/// A split is mended for rounding once that costs more than this part of the result.
+/// A split is adjusted for rounding once rounding costs more than this fraction of the result.
 const NOTICEABLE: f64 = 1e-6;
 
 pub(crate) struct Settlement<'a, Key, P> {
@@ -59,8 +60,9 @@ impl<Key: Clone, P: Pool> Settlement<'_, Key, P> {
         }
     }
 
-    /// Where a coin's units are coarse, a branch wastes what does not buy a whole one. So this
-    /// also tries the amounts at which either branch's result steps, around the real optimum.
+    /// How much of `amount` goes to the first branch. Where a coin's units are coarse, a branch wastes
+    /// whatever does not buy a whole unit. So this also tries the amounts near the optimum at which
+    /// either branch gains or loses a unit.
     fn split(&self, parts: &[Shape; 2], amount: u128) -> Option<u128> {
         let rough = self.rough_split(parts, amount)?;
         let result = |first: u128| {
@@ -87,7 +89,7 @@ impl<Key: Clone, P: Pool> Settlement<'_, Key, P> {
         mul_div(amount, ((part * WHOLE as f64) as u128).min(WHOLE), WHOLE, Rounding::Down).ok()
     }
 
-    /// Runs a shape with every split at its real optimum.
+    /// Runs a shape with every split at its floating-point optimum, unadjusted for rounding.
     fn plain(&self, shape: &Shape, amount: u128, flows: &mut Vec<Flow>) -> Option<u128> {
         match shape {
             Shape::Hop(_) => self.run(shape, amount, flows),

@@ -1,10 +1,11 @@
-//! Hops in series and in parallel, and the best split of an amount among them.
+//! A route's *shape* says how its hops combine in series and in parallel. This module builds shapes, and
+//! finds the best split of an amount between parallel parts.
 
 use crate::graph::{END, Graph, HopId, START};
 use crate::model::Point;
 
 const MAX_SPLIT_ROUNDS: usize = 40;
-/// A split that is off by this part costs about its square.
+/// A split that is off by this fraction loses about the square of it.
 const TOLERANCE: f64 = 1e-7;
 
 #[derive(Clone, Debug)]
@@ -31,7 +32,7 @@ impl Shape {
             let (later, earlier) = (edges.remove(a.max(b)), edges.remove(a.min(b)));
             let (first, second) = if a < b { (earlier, later) } else { (later, earlier) };
             let join = if first.0 == second.0 { Self::Parallel } else { Self::Series };
-            // Joined last, so that many parallel pools form a shallow tree.
+            // The joined edge goes last, so that many parallel pools form a shallow tree.
             edges.push((first.0, second.1, join(Box::new([first.2, second.2]))));
         }
         edges.pop().filter(|&(from, to, _)| (from, to) == (START, END)).map(|(_, _, shape)| shape)
@@ -108,7 +109,7 @@ impl Split {
             if high.excess <= 0.0 || width <= TOLERANCE * amount {
                 break;
             }
-            // A secant creeps towards a pool's limit, so later steps alternate with halving.
+            // A secant converges slowly near a pool's limit, so later rounds alternate with bisection.
             let secant = low.excess / (low.excess - high.excess);
             let is_useful = (TOLERANCE..1.0 - TOLERANCE).contains(&secant) && (round < 4 || round % 2 == 1);
             let next = split(low.first + width * if is_useful { secant } else { 0.5 });
@@ -123,7 +124,7 @@ impl Split {
     }
 }
 
-/// Finite even where a pool pays no more.
+/// 1 / √slope, kept finite even where a pool pays no more.
 fn flatness(point: Point) -> f64 {
     1.0 / point.slope.max(f64::MIN_POSITIVE).sqrt()
 }

@@ -1,3 +1,6 @@
+//! Runs searches for one trade. A `Survey` gathers the pools near the trade once, and then answers
+//! several questions about them.
+
 use crate::candidate::Candidate;
 use crate::graph::Graph;
 use crate::limits::MAX_POOLS;
@@ -20,7 +23,7 @@ pub struct Way<'a, P> {
     pub pools: Vec<&'a P>,
     /// The output for one unit of input, at the margin and after fees.
     pub rate: f64,
-    /// The most that it can pay. That takes real coins of the output, so nobody can fake it.
+    /// The most that the path can pay. That takes real coins of the output, so nobody can fake it.
     pub depth: f64,
 }
 
@@ -62,12 +65,13 @@ impl<'a, Key: Clone + Ord, P: Pool> Survey<'a, Key, P> {
         self.routes_that(|_| true)
     }
 
-    /// The same among the routes that a caller accepts, so that one it refuses hides no other.
+    /// Like `routes`, among the routes that `accepts` allows. A refused route does not hide the next
+    /// best.
     pub fn routes_that(&self, accepts: impl FnMut(&Route<Key>) -> bool) -> Vec<Route<Key>> {
         self.settle(candidates(&self.graph, self.amount as f64, self.max_pools), accepts)
     }
 
-    /// Keeps later routes to the pools that are open. It replaces any earlier choice.
+    /// Restricts later searches to the pools that are open. This replaces any earlier restriction.
     pub fn restrict(&mut self, is_open: impl Fn(&P) -> bool) {
         self.graph = self.graph.narrowed(|member| is_open(self.members[member].pool));
     }
@@ -84,7 +88,7 @@ impl<'a, Key: Clone + Ord, P: Pool> Survey<'a, Key, P> {
         (0..max_pools.min(MAX_POOLS)).flat_map(|_| paths.extend(&graph)).map(way).collect()
     }
 
-    /// Every pool that it gathered, open or not.
+    /// Every pool that the survey gathered, open or not.
     pub fn pools(&self) -> impl Iterator<Item = &'a P> {
         self.members.iter().map(|member| member.pool)
     }
@@ -114,7 +118,7 @@ impl<'a, Key: Clone + Ord, P: Pool> Survey<'a, Key, P> {
         };
         let mut routes: Vec<Route<Key>> = Vec::new();
         for candidate in by_size.iter().flatten() {
-            // Rounding only ever loses, so a real score is the most that a route can give.
+            // Rounding only ever loses, so the floating-point score is the most that a route can give.
             if routes.last().is_some_and(|best| candidate.score <= score(best)) {
                 continue;
             }
@@ -131,18 +135,19 @@ impl<'a, Key: Clone + Ord, P: Pool> Survey<'a, Key, P> {
 }
 
 impl<Key: Clone + Ord, P: Pool> Market<Key, P> {
-    /// The best route of each size that beats all smaller ones. The last is the best of all, and
-    /// the others are for a caller to whom each pool has a cost.
+    /// For each number of pools, the best route, if it beats all routes with fewer. The last is the best
+    /// of all. The others are for a caller to whom each pool has a cost.
     pub fn routes(&self, trade: Trade<P::Coin>, is_usable: impl Fn(&Key, &P) -> bool) -> Vec<Route<Key>> {
         self.survey(trade, is_usable).routes()
     }
 
-    /// Gathers the pools near a trade, for more than one question about it.
+    /// Gathers the pools near a trade, so that several questions about it share that work.
     pub fn survey(&self, trade: Trade<P::Coin>, is_usable: impl Fn(&Key, &P) -> bool) -> Survey<'_, Key, P> {
         Survey::new(self, trade, None, is_usable)
     }
 
-    /// The same for routes that pass through exactly the coins of `via`, in that order and each once.
+    /// Like `survey`, for routes that pass through exactly the coins of `via`, in that order and each
+    /// once.
     pub fn survey_via(
         &self,
         trade: Trade<P::Coin>,

@@ -1,3 +1,5 @@
+//! What a caller asks of a search, and the routes that come back.
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Amount {
     In(u128),
@@ -9,14 +11,14 @@ pub struct Trade<Coin> {
     pub coin_in: Coin,
     pub coin_out: Coin,
     pub amount: Amount,
-    /// More than `MAX_POOLS` counts as that.
+    /// The most pools that a route may have. A value above `MAX_POOLS` counts as `MAX_POOLS`.
     pub max_pools: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Leg<Key> {
     pub pool: Key,
-    /// Which of the pool's coins it is paid.
+    /// The index of the coin that is paid into the pool.
     pub side_in: usize,
     pub amount_in: u128,
     pub amount_out: u128,
@@ -26,6 +28,6 @@ pub struct Leg<Key> {
 pub struct Route<Key> {
     pub amount_in: u128,
     pub amount_out: u128,
-    /// Each pool once, in an order that can be executed. No coin is left over between them.
+    /// Each pool appears once, in an order that can be executed. No coin is left over between legs.
     pub legs: Vec<Leg<Key>>,
 }

@@ -1,3 +1,5 @@
+//! Keeps the registrations in stable memory, with an agenda of when each is next checked.
+
 use std::cell::RefCell;
 use std::ops::Bound::{Excluded, Unbounded};
 
@@ -14,7 +16,7 @@ const DAY: u64 = 86_400 * SECOND;
 type RequestId = Blob<64>;
 pub type Key = (Principal, RequestId);
 
-/// Times are in nanoseconds.
+/// One registration. Times are in nanoseconds.
 #[derive(Clone, Decode, Encode)]
 pub struct Record {
     #[cbor(n(0), with = "cbor::txid")]
@@ -34,7 +36,7 @@ pub struct Record {
     pub checked_at: Option<u64>,
     #[n(7)]
     pub due_at: u64,
-    /// To tell the callback of `progress`.
+    /// How many times the router has tried to tell the callback of the current `progress`.
     #[n(8)]
     pub attempts: u32,
     #[n(9)]
@@ -44,7 +46,7 @@ pub struct Record {
 thread_local! {
     static RECORDS: RefCell<StableMap<Key, Stored<Record>>> = StableMap::init(memory(1)).into();
     static AGENDA: RefCell<StableMap<(u64, Principal, RequestId), ()>> = StableMap::init(memory(2)).into();
-    /// Of users, and of canisters.
+    /// The number of registrations by users, and the number by canisters.
     static COUNTS: StableValue<[u32; 2]> = StableValue::init(memory(3), [0; 2]);
 }
 
@@ -53,7 +55,8 @@ pub fn open() {
 }
 
 impl Record {
-    /// Mempools keep a transaction for 14 days.
+    /// When the registration is deleted. A mempool keeps a transaction for 14 days, so a pending one is
+    /// followed for 15.
     pub fn expires_at(&self) -> u64 {
         match self.progress {
             Progress::Unseen if self.callback.is_some() => self.registered_at + 2 * DAY,
@@ -63,7 +66,8 @@ impl Record {
         }
     }
 
-    /// The pauses between attempts triple, so that they span about nine hours.
+    /// Whether the callback has yet to be told. The pauses between attempts triple, so the attempts span
+    /// about nine hours.
     pub fn owes_call(&self) -> bool {
         const MAX_ATTEMPTS: u32 = 8;
         let is_given_up =
@@ -119,7 +123,8 @@ pub fn count_of(caller: Principal) -> usize {
     })
 }
 
-/// Makes room by removing one of the caller's that has nothing left to tell. Says whether it did.
+/// Makes room by removing the caller's oldest registration that is final and owes no callback. Returns
+/// whether there was one.
 pub fn remove_settled(caller: Principal) -> bool {
     let is_settled =
         |record: &Record| matches!(record.progress, Progress::Final { .. }) && !record.owes_call();
@@ -131,7 +136,8 @@ pub fn remove_settled(caller: Principal) -> bool {
     settled.map(|(key, _)| remove(key)).is_some()
 }
 
-/// Reads at most one caller's records.
+/// The caller's registrations after `after` that are neither final nor rolled back. No other caller's
+/// records are read.
 pub fn pending_after(after: Key, limit: usize) -> Vec<Registration> {
     RECORDS.with_borrow(|records| {
         let own = records.range((Excluded(after), Unbounded)).take_while(|entry| entry.key().0 == after.0);

@@ -1,4 +1,4 @@
-//! Checks the registrations that are due, a page at a time, and calls back.
+//! The timer that checks the registrations that are due, a page at a time, and calls their callbacks.
 
 use std::time::Duration;
 
@@ -27,7 +27,8 @@ pub fn schedule() {
 
 async fn round() {
     let now = time();
-    // Postponed before any call, so that neither a trap nor an upgrade loses or repeats a turn.
+    // Each check is rescheduled before any call, so that neither a trap nor an upgrade loses or repeats
+    // it.
     let mut due = Vec::new();
     for (key, record) in
         store::due(now, MAX_PAGE as usize).into_iter().filter_map(|key| Some((key, store::get(&key)?)))
@@ -45,7 +46,8 @@ async fn round() {
     }
 
     let known = Statuses::read(due.iter().map(|&(_, txid)| txid).collect()).await;
-    // A callback may take its time, and holds a prepayment meanwhile. Those that find no room wait a turn.
+    // A callback may be slow, and the Internet Computer holds some of the router's cycles while the call
+    // is open. Callbacks that the router cannot afford now wait for the next check.
     let mut room = cycles::room_for_calls();
     for (key, txid) in due {
         if let Some(record) = store::get(&key).filter(|record| record.txid == txid.into()) {
@@ -55,7 +57,7 @@ async fn round() {
     schedule();
 }
 
-/// The older a registration, the more seldom.
+/// When to check next. The older a registration is, the less often it is checked.
 fn next_turn(record: &Record, now: u64) -> u64 {
     let pause = match record.progress {
         _ if record.owes_call() => SHORTEST_PAUSE * 3u64.pow(record.attempts.saturating_sub(1)),

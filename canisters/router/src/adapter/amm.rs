@@ -1,4 +1,4 @@
-//! Runeway's AMM, priced by the library that the AMM itself runs.
+//! The adapter for Runeway's AMM. It prices swaps with the library that the AMM itself runs.
 
 use candid::Principal;
 use runeway_api::amm::{Attributes, Deadlines};
@@ -17,7 +17,7 @@ use crate::queues::Queue;
 pub struct AmmPool {
     curve: CurvePool<CoinId>,
     min_trades: [u128; 2],
-    /// How much more of each coin its UTXO can hold.
+    /// How much more of each coin the pool's UTXO can hold.
     room: [u128; 2],
 }
 
@@ -92,7 +92,8 @@ impl AmmPool {
     }
 }
 
-/// The AMM computes every field, so one pool that makes no sense discredits the venue.
+/// Reads the AMM's description of a pool. The AMM computes every field itself, so one senseless pool is
+/// an error for the whole venue.
 fn snapshot(state: PoolState) -> Result<Option<Snapshot>, String> {
     let Some(utxo) = state.utxo else { return check(&state.address, None).map(|()| None) };
     let nonsense =

@@ -1,5 +1,6 @@
-//! RichSwap: BTC against one rune. Its fees are always in BTC, its curve rounds towards the
-//! trader, and a swap must take exactly what the curve pays.
+//! The adapter for RichSwap, another AMM on REE, whose pools trade BTC against one rune. Its fees are
+//! always in BTC, its curve rounds in the trader's favour, and a swap must take exactly what the curve
+//! pays.
 
 use std::ops::RangeInclusive;
 
@@ -21,14 +22,15 @@ use crate::queues::Queue;
 
 const PAGE: u64 = 50;
 const MILLION: u128 = 1_000_000;
-/// Its check of the price impact traps from here on.
+/// RichSwap's check of the price impact traps on a product of this size or more.
 const MAX_PRODUCT: u128 = 1 << 96;
 const BUYING: usize = 0;
 
 pub struct RichSwapPool {
     sats: u128,
     runes: u128,
-    /// The providers' and the protocol's, per million. Each is rounded down on its own.
+    /// The fee rates of the liquidity providers and of the protocol, per million. Each fee is rounded
+    /// down on its own.
     rates: [u128; 2],
     sats_per_trade: RangeInclusive<u128>,
 }
@@ -52,14 +54,14 @@ struct Attributes {
     fee_adjust_mechanism: Option<IgnoredAny>,
 }
 
-/// The one case of its `ExchangeError` that matters here. The others decode as `None`.
+/// The one case of RichSwap's `ExchangeError` that matters here. The others decode as `None`.
 #[derive(CandidType, Deserialize)]
 enum Refusal {
     Paused,
 }
 
 impl Adapter for RichSwapPool {
-    /// It has no feed of changes, so each round reads every pool.
+    /// RichSwap has no feed of changes, so each refresh reads every pool.
     async fn list(canister: Principal, cursor: Option<String>) -> Result<Listing, String> {
         if cursor.is_none() {
             check_online(canister).await?;
@@ -76,7 +78,7 @@ impl Adapter for RichSwapPool {
     async fn read(canister: Principal, address: &str) -> Result<Option<Snapshot>, String> {
         check_online(canister).await?;
         let args = GetPoolInfoArgs { pool_address: address.to_owned() };
-        // The venue has just answered, so a failure is this pool's alone.
+        // The venue has just answered, so a failure here concerns only this pool.
         Ok(ask::<Option<Info>>(canister, "get_pool_info", (args,)).await.ok().flatten().and_then(snapshot))
     }
 
@@ -84,7 +86,8 @@ impl Adapter for RichSwapPool {
         [self.sats, self.runes]
     }
 
-    /// The price may at most double or halve, which a reserve does at √2.
+    /// A swap may at most double or halve the price. That happens when a reserve grows by a factor of
+    /// √2.
     fn model(&self, side_in: usize) -> Model {
         let fee = (self.rates[0] + self.rates[1]) as f64 / MILLION as f64;
         let [min_in, min_out] = from_side([*self.sats_per_trade.start() as f64, 1.0], side_in);
@@ -106,7 +109,8 @@ impl Adapter for RichSwapPool {
                 self.sats + self.net(Some(amount_in).filter(|sats| self.sats_per_trade.contains(sats))?);
             (amount_in, self.runes - product / sats, [sats, product / sats])
         } else {
-            // The fees that stay in the reserve are left out here, which errs towards refusing.
+            // The fees that stay in the reserve are not counted here, so any error is on the side of
+            // refusing.
             let runes = self.runes.checked_add(amount_in)?;
             let net = self.net(self.sats - product / runes);
             (net, net, [product / runes, runes])
@@ -120,7 +124,8 @@ impl Adapter for RichSwapPool {
 
     fn amount_in(&self, side_in: usize, amount_out: u128) -> Option<u128> {
         let product = self.sats.checked_mul(self.runes)?;
-        // The least that must join `own` for the other reserve to fall to `left` or below.
+        // The least amount to add to the reserve `own` so that the other reserve drops to `left` or
+        // below.
         let least = |own: u128, left: u128| (product / left.checked_add(1)?).checked_add(1)?.checked_sub(own);
         let amount_in = if side_in == BUYING {
             self.gross(least(self.sats, self.runes.checked_sub(amount_out)?)?)?
@@ -152,7 +157,8 @@ impl RichSwapPool {
         gross - self.rates.iter().map(|rate| gross * rate / MILLION).sum::<u128>()
     }
 
-    /// The least whose net is at least `net`. Rounding spares under two sats.
+    /// The least amount that leaves `net` after fees. Rounding the fees down saves under two sats, so
+    /// few amounts need trying.
     fn gross(&self, net: u128) -> Option<u128> {
         let kept = MILLION - self.rates[0] - self.rates[1];
         let start = u128::from(u64::try_from(net).ok()?.saturating_sub(2)) * MILLION / kept;
@@ -160,7 +166,8 @@ impl RichSwapPool {
     }
 }
 
-/// Its lists do not show its pause. `pre_swap` reports that before it looks for the pool.
+/// Fails if RichSwap is paused. Its lists do not show that, but `pre_swap` reports it before looking for
+/// the pool.
 async fn check_online(canister: Principal) -> Result<(), String> {
     let nothing = CoinBalance { id: BTC, value: 0 };
     match ask::<Result<Reserved, Option<Refusal>>>(canister, "pre_swap", ("", nothing)).await? {
@@ -169,7 +176,8 @@ async fn check_online(canister: Principal) -> Result<(), String> {
     }
 }
 
-/// Whatever is wrong with a pool costs only that pool.
+/// Reads RichSwap's description of a pool. A faulty pool is left out, and the venue's other pools stay
+/// in use.
 fn snapshot(info: Info) -> Option<Snapshot> {
     let (Some(rune), [utxo]) = (info.coin_reserved.first(), &info.utxos[..]) else { return None };
     if rune.value == 0 || info.btc_reserved == 0 || check(&info.address, None).is_err() {
@@ -198,7 +206,7 @@ fn snapshot(info: Info) -> Option<Snapshot> {
     Some(pool)
 }
 
-/// Or why the pool cannot be priced.
+/// The pool's two fee rates, or the reason why it cannot be priced.
 fn rates(attributes: &str) -> Result<[u128; 2], &'static str> {
     let attributes: Attributes =
         serde_json::from_str(attributes).map_err(|_| "is not described as RichSwap describes a pool")?;

@@ -1,3 +1,5 @@
+//! A pool together with its venue, in the form that the index stores and the route search uses.
+
 use std::rc::Rc;
 
 use runeway_api::amm::Deadlines;
@@ -19,6 +21,7 @@ pub struct VenuePool {
 }
 
 impl VenuePool {
+    /// Why a route cannot use the pool now, in words that follow "pool ADDRESS".
     pub fn obstacle(&self) -> Option<&'static str> {
         let limits = ree::limits();
         let places = if self.is_runeway() { limits.trade_places() } else { limits.max_queue_length };
@@ -34,17 +37,17 @@ impl VenuePool {
         }
     }
 
-    /// The transaction that the next one spends from.
+    /// The transaction that made the pool's current UTXO.
     pub fn head(&self) -> bitcoin::Txid {
         self.state.utxo.txid.into()
     }
 
-    /// It keeps a deadline and gives flash swaps.
+    /// Whether the pool is in Runeway's AMM. Only those pools enforce deadlines and offer flash swaps.
     pub fn is_runeway(&self) -> bool {
         self.venue.kind == VenueKind::Amm
     }
 
-    /// As a later intention of the transaction that withdraws `coins` finds it.
+    /// The pool as a swap finds it after the same transaction has withdrawn `coins`.
     pub fn less(&self, coins: &Coins) -> Option<Self> {
         let adapter = self.state.adapter.less(self.state.coins.map(|coin| coins.get(coin)))?;
         let (utxo, queue) = (self.state.utxo.clone(), self.state.queue.clone());

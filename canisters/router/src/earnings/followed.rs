@@ -1,4 +1,5 @@
-//! The transactions whose commissions may yet count. A field's number is never reused.
+//! Stores the transactions whose commissions may still be counted. The records are in stable memory, so
+//! a field's number is never reused.
 
 use std::cell::RefCell;
 
@@ -10,15 +11,15 @@ use runeway_canister::{StableMap, Stored, cbor, memory};
 
 type Key = [u8; 32];
 
-/// Times are in nanoseconds.
+/// A transaction that the router follows. Times are in nanoseconds.
 #[derive(Clone, Decode, Encode)]
 pub struct Followed {
-    /// One for each partner.
+    /// One commission for each partner.
     #[n(0)]
     pub commissions: Vec<Commission>,
     #[n(1)]
     pub stage: Stage,
-    /// When it was prepared.
+    /// When the transaction was prepared.
     #[n(2)]
     pub since: u64,
     #[n(3)]
@@ -40,19 +41,20 @@ pub struct Commission {
 pub enum Stage {
     #[n(0)]
     Unseen,
-    /// An exchange has executed it.
+    /// An exchange has executed the transaction.
     #[n(1)]
     Seen,
-    /// Kept a while, so that a slow call that builds it again cannot count it twice.
+    /// The commissions are in the totals. The record stays a while, so that a slow call that builds the
+    /// same transaction cannot count them twice.
     #[n(2)]
     Counted,
 }
 
 thread_local! {
     static RECORDS: RefCell<StableMap<Key, Stored<Followed>>> = StableMap::init(memory(4)).into();
-    /// By `due_at`.
+    /// All records, in order of `due_at`.
     static AGENDA: RefCell<StableMap<(u64, Key), ()>> = StableMap::init(memory(5)).into();
-    /// By `since`.
+    /// The unseen records, in order of `since`.
     static UNSEEN: RefCell<StableMap<(u64, Key), ()>> = StableMap::init(memory(6)).into();
 }
 
@@ -82,7 +84,7 @@ pub fn remove(txid: Txid) {
     }
 }
 
-/// Removes the oldest that is unseen, if there are more than `most`.
+/// Removes the oldest unseen transaction, if there are more than `most` of them.
 pub fn keep_unseen(most: u64) {
     if let Some((_, key)) = UNSEEN.with_borrow(|unseen| unseen.keys().next().filter(|_| unseen.len() > most))
     {

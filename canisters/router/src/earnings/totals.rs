@@ -1,4 +1,4 @@
-//! Each partner's sum in each coin, kept for ever.
+//! Stores each partner's total earnings in each coin, for ever.
 
 use std::cell::RefCell;
 use std::ops::Bound::{Excluded, Included, Unbounded};
@@ -11,7 +11,7 @@ use runeway_canister::{StableMap, Stored, memory};
 
 use super::followed::Commission;
 
-/// An address as it is printed, and a coin's id.
+/// The partner's address as text, and the two parts of a coin's id.
 type Key = (Blob<90>, u64, u32);
 
 #[derive(Clone, Default, Decode, Encode)]
@@ -38,7 +38,7 @@ pub fn add(commission: &Commission) {
     let key = key(&commission.partner, commission.coin);
     TOTALS.with_borrow_mut(|totals| {
         let Total { amount, transactions } = totals.get(&key).map(|stored| stored.0).unwrap_or_default();
-        // The same runes can be earned again and again.
+        // The same runes can be earned again and again, so their supply does not bound the total.
         let amount = amount.saturating_add(commission.amount);
         totals.insert(key, Stored(Total { amount, transactions: transactions + 1 }));
     });

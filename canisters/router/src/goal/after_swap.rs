@@ -1,4 +1,5 @@
-//! Hands a trade's output to a pool.
+//! Makes the goal for a trade whose output goes on to a pool, for example as liquidity or to repay a
+//! loan.
 
 use candid::CandidType;
 use ree_types::exchange_interfaces::GetPoolInfoArgs;
@@ -60,7 +61,8 @@ pub async fn goal(
         }
         _ => return Err(RouterError::InvalidRequest("the router does not know this action".to_owned())),
     };
-    // The first runes at an address need sats to ride on.
+    // An empty pool that receives runes also needs carrier sats, which keep its output above the dust
+    // limit.
     trade.funds =
         (intention.offer.pool_utxo.is_none() && coin != BTC).then(|| intention.offer.pool_address.clone());
     let carrier = if trade.funds.is_some() { DUST_SATS.into() } else { 0 };

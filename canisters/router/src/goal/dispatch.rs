@@ -1,3 +1,5 @@
+//! Picks the module that makes the goal for each kind of action.
+
 use runeway_api::CoinId;
 use runeway_api::router::{Action, ExtendedTrade, RouterError, TradeAmount};
 use runeway_tx::Wallet;
@@ -8,7 +10,8 @@ use crate::btc::BTC;
 use crate::trade::Trade;
 
 impl Goal {
-    /// `owner` stands in where the action names none. UTXOs that must stay leave the `wallet`.
+    /// `owner` is used where the action names no owner. UTXOs that must not be spent are removed from
+    /// `wallet`.
     pub async fn of(action: Action, owner: String, wallet: &mut Wallet) -> Result<Self, RouterError> {
         match action {
             Action::Trade(request) => Self::of_trade((*request).into(), owner, wallet).await,

@@ -1,3 +1,5 @@
+//! The intentions that a goal is made of, and what they leave behind.
+
 use runeway_api::amm::LiquidityChange;
 use runeway_api::exchange::{Offer, PoolState};
 use runeway_api::lending::LendingPosition;
@@ -6,14 +8,14 @@ use runeway_api::{CoinBalance, CoinId};
 
 use crate::exchanges;
 
-/// One intention.
+/// An intention that does not say yet which addresses its coins come from and go to.
 #[derive(Clone)]
 pub struct PlannedIntention {
     pub exchange_id: String,
     pub offer: Offer,
 }
 
-/// What the exchanges say that the steps leave behind.
+/// What the exchanges say that the intentions leave behind.
 #[derive(Default)]
 pub struct Aftermath {
     pub position: Option<LendingPosition>,
@@ -21,7 +23,8 @@ pub struct Aftermath {
 }
 
 impl PlannedIntention {
-    /// On a pool of Runeway's as it is now, with no action yet.
+    /// An intention with no action yet, on the current state of one of Runeway's pools. Also returns
+    /// that state.
     pub(super) async fn blank(venue: &Venue, pool_address: &str) -> Result<(Self, PoolState), RouterError> {
         let state = exchanges::pool_state(venue, pool_address).await?;
         Ok((Self::on(&venue.exchange_id, pool_address, state.nonce, state.utxo.clone()), state))
@@ -37,7 +40,8 @@ impl PlannedIntention {
             pool_address: pool_address.to_owned(),
             action: String::new(),
             action_params: String::new(),
-            // What several intentions mean together is always bound.
+            // Amounts alone do not show what several intentions mean, so the wallet's signature must
+            // cover them through the binding tag.
             needs_binding: true,
             nonce,
             pool_utxo,
@@ -48,7 +52,7 @@ impl PlannedIntention {
         Self { exchange_id: exchange_id.to_owned(), offer }
     }
 
-    /// The transaction that it spends from.
+    /// The transaction that made the pool's UTXO.
     pub fn parent(&self) -> Option<bitcoin::Txid> {
         self.offer.pool_utxo.as_ref().map(|utxo| utxo.txid.into())
     }

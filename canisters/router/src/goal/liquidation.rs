@@ -1,5 +1,6 @@
-//! A liquidation that sells what it seizes: flash_loan, liquidate, the legs, flash_repay. If the
-//! market lacks the cash, each leg is a flash swap around the liquidation instead.
+//! Makes the goal for a liquidation that pays for itself by selling the collateral that it seizes. The
+//! intentions are `flash_loan`, `liquidate`, the legs of the sale and `flash_repay`. If the market lacks
+//! the cash, each leg is a flash swap around the liquidation instead.
 
 use runeway_api::CoinId;
 use runeway_api::amm::Guards;
@@ -19,10 +20,11 @@ use crate::exchanges::{Quoted, lending, query};
 use crate::miner;
 use crate::route::Scope;
 
-/// How often the part is halved, and then how often the step around the best of those is.
+/// The search for the best part of a loan halves the part this many times at most. It then refines the
+/// best result `MAX_REFINEMENTS` times.
 const MAX_HALVINGS: u32 = 24;
 const MAX_REFINEMENTS: u32 = 5;
-/// Of `prepare`'s, for the searches that choose the part.
+/// How many of `prepare`'s instructions the search for the best part may use.
 const MAX_INSTRUCTIONS: u64 = 800_000_000;
 
 pub async fn goal(request: FlashLiquidate, owner: String) -> Result<Goal, RouterError> {
@@ -64,7 +66,8 @@ pub async fn goal(request: FlashLiquidate, owner: String) -> Result<Goal, Router
     }))
 }
 
-/// For all that was asked if that pays, and otherwise for the part that pays best.
+/// The market's offer for all that was asked, if that earns `min_profit`. Otherwise its offer for the
+/// part that pays best.
 async fn paying_offer(
     venue: &Venue,
     request: LiquidateRequest,
@@ -77,7 +80,7 @@ async fn paying_offer(
         return Ok(offer);
     }
     let part = outlet.best_part(whole);
-    // The market refuses a part that leaves too little behind.
+    // The market refuses a part that leaves too little of the loan, so smaller parts are tried too.
     for sats in [0, 1, 2, 4, 8].map(|sixteenths| part.sats - part.sats / 16 * sixteenths) {
         let request = LiquidateRequest { max_sats: Some(sats), ..request.clone() };
         match query(venue, "pre_liquidate", request).await {
@@ -101,7 +104,8 @@ impl Lot {
         Self { sats: first_value(&offer.input_coins), seized: first_value(&offer.output_coins) }
     }
 
-    /// At the same price. It only steers, and the market is asked again.
+    /// A part of the lot at the same price. This is an estimate, and the market is asked again for the
+    /// part that is chosen.
     fn part(self, seized: u128) -> Self {
         let seized = seized.min(self.seized);
         Self { sats: mul_div(self.sats, seized, self.seized, Rounding::Up).unwrap_or(self.sats), seized }
@@ -112,12 +116,13 @@ impl Lot {
 struct Outlet {
     scope: Scope,
     rune: CoinId,
-    /// The market's.
+    /// The sats that the market can lend.
     cash: u128,
 }
 
 impl Outlet {
-    /// After a generous miner fee, so that a lot which pays here passes the guard too.
+    /// The profit after a generous miner fee, so that a lot which pays here also passes the trade's
+    /// guard.
     fn profit(&self, lot: Lot) -> f64 {
         let mut scope = self.scope.clone();
         scope.is_flash = self.cash < lot.sats;
@@ -128,7 +133,8 @@ impl Outlet {
         })
     }
 
-    /// Profit rises with the part until the pools' price has fallen to the market's, and then falls.
+    /// The most profitable part of a lot. Profit rises with the part until the sale has pushed the
+    /// pools' price down to the market's, and drops after that.
     fn best_part(&self, whole: Lot) -> Lot {
         let has_time = |_: &u32| ic_cdk::api::call_context_instruction_counter() < MAX_INSTRUCTIONS;
         let rated = |seized| (self.profit(whole.part(seized)), whole.part(seized));

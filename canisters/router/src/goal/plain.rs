@@ -1,4 +1,4 @@
-//! The exchanges' own actions, one to a transaction.
+//! Makes the goal for a single action of the AMM or of lending, as the exchange itself quotes it.
 
 use candid::CandidType;
 use runeway_api::amm::LiquidityChange;
@@ -61,7 +61,8 @@ async fn fees(venue: Venue, request: PoolRequest, owner: String) -> Result<Goal,
         offer: query(&venue, "pre_collect_fees", request).await?,
         exchange_id: venue.exchange_id,
     };
-    // That quote is for the fee recipient, who may be somebody else.
+    // The quote is for the fee recipient. The owner may be somebody else, so the action is tried in the
+    // owner's name.
     rehearsal::run(std::slice::from_ref(&intention), &owner).await?;
     Ok(Goal::Plain {
         intention: intention.into(),

@@ -1,5 +1,5 @@
-//! Plans across the AMM and lending. A market checks solvency when the transaction ends, so
-//! coins may leave it before others arrive.
+//! Makes the goals for *plans*, which put lending actions around a trade in one transaction. A market
+//! checks solvency only when the transaction ends, so coins may leave it before others arrive.
 
 use runeway_api::amm::Guards;
 use runeway_api::exchange::PoolState;
@@ -16,7 +16,7 @@ use crate::btc::BTC;
 use crate::exchanges::{Quoted, lending, query};
 use crate::trade::Trade;
 
-/// borrow, then the legs.
+/// The intentions are `borrow` and then the legs of the trade.
 pub async fn borrow_and_swap(request: BorrowAndSwap) -> Result<Goal, RouterError> {
     let BorrowAndSwap { borrow, coin_out, route, guards } = request;
     let trade = trade([BTC, coin_out], ExactIn(borrow.sats), route, guards)?;
@@ -29,7 +29,7 @@ pub async fn borrow_and_swap(request: BorrowAndSwap) -> Result<Goal, RouterError
     }))
 }
 
-/// borrow, the legs, add_collateral.
+/// The intentions are `borrow`, the legs of the trade and `add_collateral`.
 pub async fn leverage(request: Leverage, owner: String) -> Result<Goal, RouterError> {
     let Leverage { pool_address, borrow_sats, own_sats, own_collateral, route, guards } = request;
     let (market, state) = PlannedIntention::blank(&lending()?, &pool_address).await?;
@@ -39,7 +39,7 @@ pub async fn leverage(request: Leverage, owner: String) -> Result<Goal, RouterEr
     }
     let mut trade =
         trade([BTC, rune], ExactIn(borrow_sats.saturating_add(own_sats.unwrap_or(0))), route, guards)?;
-    // Or a wallet that lacks its own part would quietly get a riskier loan.
+    // If the input could shrink, a wallet that lacks its own part would silently get a riskier loan.
     trade.is_input_elastic = own_sats.is_none_or(|sats| sats == 0);
     let loan = market.with(action::BORROW, &[(rune, own_collateral.unwrap_or(0))], &[(BTC, borrow_sats)]);
     Ok(Goal::around(trade, &market.clone(), owner, move |priced, legs| {
@@ -48,7 +48,7 @@ pub async fn leverage(request: Leverage, owner: String) -> Result<Goal, RouterEr
     }))
 }
 
-/// withdraw_collateral, the legs, repay.
+/// The intentions are `withdraw_collateral`, the legs of the trade and `repay`.
 pub async fn repay_with_collateral(request: RepayWithCollateral, owner: String) -> Result<Goal, RouterError> {
     let RepayWithCollateral { pool_address, sats, route, guards } = request;
     let venue = lending()?;
@@ -72,7 +72,8 @@ pub async fn repay_with_collateral(request: RepayWithCollateral, owner: String) 
     }))
 }
 
-/// Its coins come from the market, so it can pay the miner for a wallet that has no sats.
+/// The trade of a plan. Its input comes from the market, so it can pay the miner for a wallet that has
+/// no sats.
 pub fn trade(
     [coin_in, coin_out]: [CoinId; 2],
     amount: TradeAmount,

@@ -1,5 +1,5 @@
-//! Has Runeway's exchanges run the steps that the router cannot price itself, so that nobody signs
-//! what they would refuse.
+//! Has Runeway's exchanges try, in a query, the intentions that the router cannot price itself. That way
+//! nobody signs a transaction that an exchange would refuse.
 
 use candid::CandidType;
 use runeway_api::amm::LiquidityChange;
@@ -53,7 +53,7 @@ pub async fn run(intentions: &[PlannedIntention], owner: &str) -> Result<Afterma
 fn proposed(offer: &Offer) -> ProposedAction {
     let mut paid = Coins::sum(offer.input_coins.iter().copied()).unwrap_or_default();
     if offer.pool_utxo.is_none() {
-        // A pool's first transaction pays its carrier, which no action sees.
+        // A pool's first transaction also pays its carrier sats, which are no part of any action.
         paid.take(BTC, DUST_SATS.into());
     }
     ProposedAction {

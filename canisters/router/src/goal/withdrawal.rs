@@ -1,4 +1,5 @@
-//! withdraw_liquidity, and then the legs that trade one of its coins for the other.
+//! Makes the goal for a withdrawal of liquidity. It may trade one of the withdrawn coins for the other,
+//! and may pay recipients.
 
 use runeway_api::amm::{Deadlines, Guards, LiquidityChange, LiquidityQuote};
 use runeway_api::exchange::{PoolState, encode_params};
@@ -65,7 +66,7 @@ pub async fn goal(request: ExtendedWithdrawal) -> Result<Goal, RouterError> {
     })
 }
 
-/// The coins that the withdrawal ends in.
+/// The coins that the withdrawal pays out in the end.
 fn paid_coins(pool: &PoolState, coin_out: Option<CoinId>) -> Result<Vec<CoinId>, RouterError> {
     let reserves = pool.balances.iter().filter(|balance| balance.name == "reserve");
     let coins: Vec<_> = reserves.map(|balance| balance.coin.id).collect();
@@ -93,11 +94,12 @@ fn takers(recipients: &[CoinRecipient], coin: CoinId) -> Vec<Recipient> {
     own.map(|recipient| Recipient { address: recipient.address.clone(), takes: recipient.takes }).collect()
 }
 
-/// A large provider would otherwise sell into the little that it leaves behind, and not know.
+/// Adds a default limit on the price impact. A large provider would otherwise sell into the little
+/// liquidity that it leaves behind, without knowing.
 fn bounded(guards: Guards) -> Guards {
     let is_bounded = guards.min_output.is_some() || guards.belief_price.is_some();
     let max_spread_bps = guards.max_spread_bps.or((!is_bounded).then_some(DEFAULT_WITHDRAWAL_SPREAD_BPS));
-    // The withdrawal keeps the deadline.
+    // The withdrawal's own intention carries the deadline.
     Guards { max_spread_bps, deadline: None, ..guards }
 }
 
@@ -107,7 +109,7 @@ async fn without_trade(
     shares: u128,
     payments: Payments,
 ) -> Result<Goal, RouterError> {
-    // The quote was without the deadlines.
+    // The AMM quoted without the deadlines, so it has yet to check them.
     rehearsal::run(std::slice::from_ref(&intention), &owner).await?;
     let aftermath = Aftermath { position: None, liquidity: Some(LiquidityChange { shares, swap: None }) };
     Ok(Goal::Plain { intention: intention.into(), owner, aftermath: aftermath.into(), payments })

@@ -1,4 +1,5 @@
-//! A goal's steps on the pools as the index has them, and the intentions that say so.
+//! One attempt at a goal: its intentions and payments, priced on the pools as the index has them now. A
+//! proposal becomes the `Plan` from which `runeway_tx` builds the transaction.
 
 use std::rc::Rc;
 
@@ -29,7 +30,8 @@ impl Proposal {
             }),
             Goal::Trade { trade, arrange, .. } => {
                 let priced = trade.price(lacking_sats)?;
-                // One pool's refusal fails the whole transaction.
+                // Only one leg carries the deadlines, since one pool's refusal fails the whole
+                // transaction.
                 let mut deadlines = Some(trade.deadlines);
                 let leg = |Hop { pool, input, output, .. }: &Hop| PlannedIntention {
                     exchange_id: pool.venue.exchange_id.clone(),
@@ -45,7 +47,7 @@ impl Proposal {
         }
     }
 
-    /// Those of the route.
+    /// The pools of the route.
     pub fn pools(&self) -> impl Iterator<Item = &Rc<VenuePool>> {
         self.priced.iter().flat_map(|priced| &priced.route.hops).map(|hop| &hop.pool)
     }
@@ -62,7 +64,7 @@ impl Proposal {
         }
         let offers = || self.intentions.iter().map(|intention| &intention.offer);
         let utxos = offers().filter_map(|offer| Some((offer.pool_address.clone(), offer.pool_utxo.clone()?)));
-        // With two signers, only the tag says which of them owns the position.
+        // With two signers, only the binding tag says which of them owns the position.
         let is_ambiguous = owner.is_some() && wallet.payment.address != wallet.runes.address;
         Ok(Plan {
             network: config::get().network.into(),
@@ -74,7 +76,8 @@ impl Proposal {
         })
     }
 
-    /// A coin comes from the last pool that paid it, and goes to the next that is paid it.
+    /// Fills in an intention's addresses. A coin comes from the last pool that paid it out, and goes to
+    /// the next pool that takes it in. Where there is no such pool, the wallet is named.
     fn intention(&self, place: usize, wallet: &Wallet) -> Intention {
         let (earlier, PlannedIntention { exchange_id, offer }, later) =
             (&self.intentions[..place], &self.intentions[place], &self.intentions[place + 1..]);
@@ -95,7 +98,8 @@ impl Proposal {
         offer.intention(exchange_id, from, to)
     }
 
-    /// Stands for the wallet when that keeps none of the output, and so may have no output.
+    /// The recipient to name in the wallet's place when recipients take all of `coin`. The wallet may
+    /// then have no output at all.
     fn sole_recipient(&self, coin: CoinId) -> Option<&bitcoin::Address> {
         let Some(priced) = &self.priced else {
             let whole = self.intentions[0].offer.output_coins.iter().find(|output| output.id == coin)?.value;

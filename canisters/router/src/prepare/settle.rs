@@ -1,3 +1,9 @@
+//! Builds the transaction for a goal.
+//!
+//! The route, the choice of UTXOs and the miner fee depend on each other, so the work goes in rounds.
+//! Each round corrects one thing, until the transaction is complete and all pools of its route were read
+//! in this call.
+
 use std::collections::BTreeSet;
 
 use runeway_api::CoinBalance;
@@ -11,7 +17,7 @@ use crate::goal::Goal;
 use crate::trade::Trade;
 use crate::{miner, ree, refresh};
 
-/// REE takes no fee above this many times its floor.
+/// REE refuses a fee above this many times its minimum.
 const FEE_CEILING: u64 = 3;
 
 /// Far above any fee that Bitcoin has seen.
@@ -19,7 +25,7 @@ const MAX_SATS_PER_KVB: u64 = 1_000_000_000;
 
 const MAX_ROUNDS: usize = 20;
 
-/// A composite query has 5 billion, and each call that it makes counts as 50 million of them.
+/// A composite query may use 5 billion instructions, and each call that it makes counts as 50 million.
 const MAX_INSTRUCTIONS: u64 = 2_000_000_000;
 
 pub(super) async fn settle(
@@ -74,7 +80,8 @@ pub(super) async fn settle(
             Err(error) => error,
         };
         match error {
-            // The floor was for a transaction with change, and one without is smaller.
+            // The minimum fee was for a transaction with change. One without change is smaller, and may
+            // need less.
             BuildError::InsufficientFunds { coin: BTC, .. } if fee.at_least > 0 && !has_dropped_floor => {
                 (fee.at_least, has_dropped_floor) = (0, true);
             }
@@ -83,14 +90,14 @@ pub(super) async fn settle(
             {
                 lacking_sats = lacking_sats.saturating_add(missing);
             }
-            // The first round leaves the miner out, and a shortfall has to count it.
+            // The first round pays no miner fee, but the shortfall that is reported must include it.
             BuildError::InsufficientFunds { coin: BTC, .. } if rate.is_none() && fee.sats_per_kvb == 0 => {
                 miner::read_rate().await;
                 fee.sats_per_kvb = miner::sats_per_kvb().max(1);
             }
             BuildError::RunestoneTooLarge(_) | BuildError::TooManyInputs(_)
                 if drop_a_pool(goal, &proposal) => {}
-            // An absurd rate can also be more than the wallet has.
+            // The wallet may be short only because the chosen rate is absurd. If so, report the rate.
             BuildError::InsufficientFunds { coin: BTC, .. } if rate.is_some() => {
                 miner::read_rate().await;
                 check_chosen_fee(fee.sats_per_kvb, miner::sats_per_kvb(), 1_000)?;
@@ -109,7 +116,8 @@ pub(super) async fn settle(
     Err(obstacle)
 }
 
-/// Allows the goal's route one pool fewer than the draft has, if it can do with that.
+/// Limits the goal's route to one pool fewer than the proposal has. Returns false if the route cannot
+/// shrink.
 fn drop_a_pool(goal: &mut Goal, proposal: &Proposal) -> bool {
     let Goal::Trade { trade, .. } = goal else { return false };
     let can_shrink = trade.scope.path.is_none() && proposal.pools().count() > trade.scope.least_pools();

@@ -1,3 +1,5 @@
+//! Checks the wallet of a request, and converts it for the transaction builder.
+
 use runeway_api::router::{self, RouterError};
 use runeway_tx::{Account, MAX_WALLET_UTXOS, Wallet, WalletUtxo};
 

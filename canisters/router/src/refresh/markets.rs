@@ -1,4 +1,5 @@
-//! Follows the queues of the lending markets, which a plan joins to those of pools.
+//! Follows the pending transactions of the lending markets. A transaction that spends both a market and
+//! an AMM pool puts them in one family, whose size Bitcoin limits.
 
 use std::cell::RefCell;
 
@@ -23,12 +24,13 @@ thread_local! {
     static PROGRESS: RefCell<Progress> = RefCell::default();
 }
 
-/// No caller should wait for it.
+/// Whether the last reading failed, so that no caller should wait for the next.
 pub fn is_ailing() -> bool {
     PROGRESS.with_borrow(|progress| progress.has_failed)
 }
 
-/// While no pool has a queue, no market shares a transaction with one, and this costs no call.
+/// Reads the markets that have changed. While no pool has pending transactions, no market shares one
+/// with a pool, so no call is made.
 pub async fn follow() {
     let (Ok(venue), mut reader) = (exchanges::lending(), Reader::new()) else { return };
     for _ in (0..MAX_PAGES).take_while(|_| !families::is_empty()) {

@@ -1,4 +1,5 @@
-//! Stops asking an AMM whose pools stand still, and has it call when one changes.
+//! Saves cycles while nobody trades. The router stops polling an AMM whose pools do not change, and asks
+//! it to call when one does.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -9,18 +10,19 @@ use runeway_canister::ask_typed;
 
 use crate::{families, index};
 
-/// A busy AMM is cheaper to ask than to have call after every trade.
+/// How many refreshes must find no change first. Polling a busy AMM is cheaper than having it call after
+/// every trade.
 const STILL_ROUNDS: u32 = 6;
 
 #[derive(Clone, Copy, Default)]
 struct Activity {
     still_rounds: u32,
-    /// How often it has called.
+    /// How many times the AMM has called.
     calls: u64,
 }
 
 thread_local! {
-    /// By exchange id.
+    /// The key is the exchange id.
     static ACTIVITY: RefCell<BTreeMap<String, Activity>> = RefCell::default();
 }
 
@@ -37,10 +39,12 @@ pub fn note_call(venue: &Venue) {
     index::set_watched(venue, false);
 }
 
-/// Says whether the AMM has confirmed that the index is current, and that it will call.
+/// Asks a quiet AMM to call on its next change. Returns whether it agreed, and confirmed that the index
+/// is current.
 pub async fn watch(venue: &Venue) -> bool {
     let before = activity(venue, |it| *it);
-    // Lending joins its queues to those of pools, and does not call.
+    // Lending never calls, and its transactions can join a pool's family. So polling goes on while any
+    // transaction is pending.
     let may_rest =
         venue.kind == VenueKind::Amm && before.still_rounds >= STILL_ROUNDS && families::is_empty();
     let cursor = index::cursor(venue).and_then(|cursor| cursor.parse().ok());
@@ -49,7 +53,7 @@ pub async fn watch(venue: &Venue) -> bool {
         return false;
     };
     let reply = ask_typed(venue.canister, "watch_pools", WatchRequest { cursor }).await;
-    // Its call can overtake its reply.
+    // The AMM's call about a change can arrive before this reply.
     let is_watched = reply == Ok(true) && activity(venue, |it| it.calls) == before.calls;
     note_round(venue, !is_watched);
     index::set_watched(venue, is_watched);

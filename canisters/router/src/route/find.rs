@@ -1,3 +1,5 @@
+//! Finds a route within a `Scope`, by following the caller's path or by searching.
+
 use runeway_api::CoinId;
 use runeway_api::router::RouterError;
 use runeway_routing::Amount;
@@ -24,7 +26,7 @@ impl Scope {
         Ok(Route { market_rate: None, ..route })
     }
 
-    /// The amount nearest to one that was refused, which a single path takes.
+    /// The amount closest to the refused `amount` that some path can trade.
     pub fn nearest_amount(&self, coins: [CoinId; 2], amount: Amount) -> Option<u128> {
         let paths = match &self.path {
             Some(path) => vec![path.iter().map(|address| index::find(address)).collect::<Option<_>>()?],
@@ -33,7 +35,8 @@ impl Scope {
         nearest::amount(&paths, coins, amount)
     }
 
-    /// The two halves of a given path that passes through BTC.
+    /// Splits the caller's path into the scopes before and after BTC. `None` if it does not pass through
+    /// BTC.
     pub fn split_at_btc(&self, coin_in: CoinId) -> Option<[Self; 2]> {
         if let Some(via) = &self.via {
             let place = via.iter().position(|&coin| coin == BTC)?;

@@ -1,4 +1,4 @@
-//! Follows a path that the caller chose.
+//! Prices a path of pools that the caller chose, without any search.
 
 use std::rc::Rc;
 
@@ -61,7 +61,7 @@ pub fn follow(
     Ok(Route::new([coin_in, coin_out], ends.0.input.value, ends.1.output.value, hops))
 }
 
-/// How many pools of a path lead to `coin`.
+/// How many pools a path passes before it reaches `coin`.
 pub fn stops_until(path: &[String], coin_in: CoinId, coin: CoinId) -> Option<usize> {
     Some(stops(path, coin_in).ok()?.iter().position(|stop| coin_after(stop) == coin)? + 1)
 }

@@ -1,3 +1,5 @@
+//! One leg of a route, with the pool that makes it.
+
 use std::rc::Rc;
 
 use runeway_api::CoinBalance;

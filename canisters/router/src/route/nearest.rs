@@ -1,4 +1,4 @@
-//! For an amount that no route takes, finds the nearest that one path does.
+//! For an amount that no route can trade, finds the closest amount that a single path can.
 
 use std::rc::Rc;
 
@@ -7,12 +7,13 @@ use runeway_routing::{Amount, Pool};
 
 use crate::adapter::VenuePool;
 
-/// How a refusal says that an amount is beyond the pools' limits.
+/// The words in a refusal that say that an amount is outside the pools' limits. `Trade::advise` looks
+/// for them.
 pub const WRONG_SIZE: &str = "too small or too large";
 
 const MAX_PATHS: usize = 8;
 
-/// A larger amount if there is one, since a pool's minimum is the usual obstacle.
+/// Prefers a larger amount to a smaller one, since a pool's minimum is the usual obstacle.
 pub fn amount(paths: &[Vec<Rc<VenuePool>>], [coin_in, coin_out]: [CoinId; 2], asked: Amount) -> Option<u128> {
     let (Amount::In(start) | Amount::Out(start)) = asked;
     let each = |next: fn(u128) -> Option<u128>| {
@@ -28,7 +29,8 @@ pub fn amount(paths: &[Vec<Rc<VenuePool>>], [coin_in, coin_out]: [CoinId; 2], as
     larger.or_else(|| each(|amount| Some(amount / 2).filter(|&half| half > 0)).max())
 }
 
-/// Steps away from `start` until an amount works, and then halves the gap. Each takes up to 128 turns.
+/// Moves away from `start` until an amount works, and then bisects the gap. Each of the two loops runs
+/// up to 128 times.
 fn edge(start: u128, next: fn(u128) -> Option<u128>, works: impl Fn(u128) -> bool) -> Option<u128> {
     let (mut failing, mut working) = (start, next(start)?);
     while !works(working) {

@@ -1,3 +1,5 @@
+//! A route whose amounts are all known.
+
 use runeway_api::router::LeftOut;
 use runeway_api::{CoinBalance, CoinId};
 use runeway_tx::{Coins, runestone_bytes};
@@ -9,15 +11,15 @@ pub struct Route {
     pub(super) coins: [CoinId; 2],
     pub amount_in: u128,
     pub amount_out: u128,
-    /// In an order that can be executed.
+    /// The legs, in an order in which they can be executed.
     pub hops: Vec<Hop>,
-    /// What a trade of two runes yields beside its output.
+    /// The sats that a trade between two runes yields besides its output, for a wallet that lacks them.
     pub side_sats: u128,
-    /// If it splits: how much better it is than the best single path.
+    /// For a route that splits, how much better it is than the best route that does not.
     pub gain: Option<u128>,
-    /// The pools that it might have used, and could not.
+    /// The pools that the route would have considered, but could not use.
     pub left_out: Vec<LeftOut>,
-    /// If its search came by that.
+    /// The market's price, if the search for this route worked it out.
     pub(super) market_rate: Option<f64>,
 }
 
@@ -64,7 +66,7 @@ impl Route {
         self.hops.iter().any(|hop| hop.pool.is_runeway())
     }
 
-    /// For a wallet that gets change.
+    /// The size of the transaction's runestone, assuming that the wallet gets change.
     pub fn runestone_bytes<'a>(
         &self,
         payments: impl IntoIterator<Item = &'a Coins>,

@@ -1,5 +1,5 @@
-//! What the market says that coins are worth. Anybody can open a pool at any price, so only those
-//! with something at stake have a say.
+//! Estimates what coins are worth on the market. Anybody can open a pool at any price, so only pools
+//! with something at stake count.
 
 use std::rc::Rc;
 
@@ -10,26 +10,27 @@ use crate::adapter::VenuePool;
 use crate::btc::BTC;
 use crate::index;
 
-/// A pool with fewer sats is dust.
+/// A pool with fewer sats is too small to set a price.
 const LEAST_SATS: u128 = 100_000;
-/// Of one coin with BTC, the deepest.
+/// How many of a coin's pools with BTC are looked at, the deepest first.
 const MAX_POOLS: usize = 16;
 /// What a trade is taken to be worth when no pool prices it.
 const NOMINAL_SATS: f64 = 1e6;
-/// A path has a say in the market's price if it has this part of the deepest one's depth.
+/// A path counts towards the market's price if it can pay at least this fraction of what the deepest
+/// path can.
 const LEAST_DEPTH: f64 = 0.1;
 
-/// In sats.
+/// What an amount of some coin is worth in sats.
 #[derive(Clone, Copy, Default)]
 pub struct Worth {
-    /// No more than some pool holds.
+    /// A lower bound. It never exceeds the sats of the pool that gives the price.
     at_least: f64,
-    /// Some pool has that many of the coin, and so stands behind a low price too.
+    /// Some pool holds that much of the coin. Its price is then backed by real coins even if it is low.
     is_known: bool,
 }
 
 impl Worth {
-    /// Of amounts that trade for one another.
+    /// The worth of amounts that trade for one another, and so are worth the same.
     pub fn of(coins: &[CoinBalance]) -> Self {
         if let Some(sats) = coins.iter().find(|coin| coin.id == BTC) {
             return Self { at_least: sats.value as f64, is_known: true };
@@ -55,12 +56,12 @@ impl Worth {
         self.is_known.then_some(self.at_least)
     }
 
-    /// For weighing a miner fee against the trade.
+    /// A best guess, for weighing a miner fee against the trade.
     pub fn estimate(self) -> f64 {
         self.known().unwrap_or(self.at_least.max(NOMINAL_SATS)).max(1.0)
     }
 
-    /// The part of it that `sats` make up. Without a price, nothing shows that they make up any.
+    /// The fraction of this worth that `sats` make up. It is zero when no price is known.
     pub fn part(self, sats: u128) -> f64 {
         self.known().map_or(0.0, |whole| sats as f64 / whole.max(1.0))
     }

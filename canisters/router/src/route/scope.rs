@@ -1,4 +1,5 @@
-//! Where a route may go.
+//! A `Scope` says where a route may go. It holds the caller's choices, and the limits that the rest of
+//! the transaction imposes.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -17,19 +18,20 @@ use crate::{config, families, index, ree};
 #[derive(Clone)]
 pub struct Scope {
     pub path: Option<Vec<String>>,
-    /// The only coins that it passes through, in order.
+    /// The only coins that the route may pass through, in order.
     pub via: Option<Vec<CoinId>>,
     pub max_pools: usize,
     venues: Option<Vec<String>>,
     /// Pools that the transaction needs for something else.
     pub excluded: Vec<String>,
-    /// What the rest of the transaction spends from.
+    /// The transactions whose outputs the rest of the transaction spends.
     pub parents: Vec<Txid>,
-    /// One pool must be Runeway's.
+    /// The trade has a deadline. One pool must then be Runeway's, to enforce it.
     pub has_deadline: bool,
-    /// Every pool must be Runeway's, and trade the two coins directly.
+    /// The legs are flash swaps. Every pool must then be Runeway's, and trade the two coins directly.
     pub is_flash: bool,
-    /// It takes somebody out of a position, and so may use a family's last places.
+    /// The transaction takes somebody out of a position, so it may use the places that a family keeps
+    /// for exits.
     pub is_exit: bool,
     /// A pool, and what the transaction withdraws from it before the route.
     pub withdrawn: Option<(String, Coins)>,
@@ -81,7 +83,7 @@ impl Scope {
         })
     }
 
-    /// Keeps a search between `ends` to the coins of `via`. `max_pools` is as the caller gave it.
+    /// Restricts a search between `ends` to the coins of `via`. `max_pools` is as the caller gave it.
     pub fn keep_to(
         &mut self,
         via: Vec<CoinId>,
@@ -105,7 +107,7 @@ impl Scope {
         Err(RouterError::InvalidPath(problem))
     }
 
-    /// What is left for a second route of the same transaction.
+    /// The scope that is left for a second route in the same transaction as `first`.
     pub fn beside(&self, first: &Route) -> Self {
         let mut rest = self.clone();
         rest.max_pools = self.max_pools.saturating_sub(first.hops.len());
@@ -133,13 +135,15 @@ impl Scope {
         coverage
     }
 
-    /// Whether a route between `coins` may use the pool, as far as the pool alone tells.
+    /// Whether a route between `coins` may use the pool. The size of its family is checked separately,
+    /// by `crowded`.
     pub fn allows(&self, pool: &VenuePool, coins: [CoinId; 2]) -> bool {
         let can_lend = || pool.is_runeway() && coins.iter().all(|coin| pool.state.coins.contains(coin));
         pool.obstacle().is_none() && !self.excluded.contains(&pool.address) && (!self.is_flash || can_lend())
     }
 
-    /// If a transaction with these hops has no place in its family, the pool with the least room.
+    /// If a transaction with these legs would make its family too large, returns the pool with the least
+    /// room.
     pub fn crowded<'a>(&self, hops: &'a [Hop]) -> Option<&'a Rc<VenuePool>> {
         let pools = || hops.iter().map(|hop| &hop.pool);
         let keeps_places = !self.is_exit && pools().any(|pool| pool.is_runeway());
@@ -148,7 +152,7 @@ impl Scope {
         (room <= kept as usize).then(|| pools().min_by_key(|pool| families::room([pool.head()])))?
     }
 
-    /// The caller chose the pools or the coins.
+    /// Whether the caller chose the route's pools or its coins.
     pub fn is_given(&self) -> bool {
         self.path.is_some() || self.via.is_some()
     }

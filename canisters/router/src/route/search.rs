@@ -1,4 +1,5 @@
-//! Picks the route that leaves the user most, once each of its pools has cost a miner fee.
+//! Searches the index for the route that leaves the user the most, after the miner fee that each pool
+//! adds.
 
 use std::rc::Rc;
 
@@ -16,7 +17,8 @@ use crate::adapter::VenuePool;
 use crate::index::{self, Pools};
 use crate::{families, miner};
 
-/// Each leaves out the pools whose family stopped a route of the one before.
+/// How many times a search may run. Each run avoids the pools whose full family stopped a route in the
+/// run before.
 const MAX_SEARCHES: usize = 3;
 const MAX_POOLS_NAMED: usize = 8;
 
@@ -52,7 +54,7 @@ pub fn best(scope: &Scope, coins: [CoinId; 2], amount: Amount) -> Result<Route, 
     })
 }
 
-/// For a route that no one search found.
+/// The market's price, for a route that did not come from a single search.
 pub fn market_rate(scope: &Scope, coins: [CoinId; 2]) -> Option<f64> {
     index::with_pools(|pools| {
         prices::market_rate(&ways(&survey(pools, scope, None, coins, Amount::In(1)), scope))
@@ -86,7 +88,8 @@ fn survey<'a>(
     }
 }
 
-/// A caller who allows few pools still loses against the whole market.
+/// The paths that set the market's price. A caller who allows few pools is still measured against the
+/// whole market.
 fn ways<'a>(survey: &Survey<'a>, scope: &Scope) -> Vec<Way<'a, Rc<VenuePool>>> {
     survey.ways(scope.max_pools.max(DEFAULT_MAX_POOLS.into()))
 }
@@ -111,7 +114,7 @@ fn find(survey: &mut Survey, pools: &Pools, scope: &Scope, coins: [CoinId; 2]) -
 }
 
 impl Findings {
-    /// Notes why not.
+    /// Whether the route can be used. If not, the reason is noted for the error message.
     fn accepts(&mut self, scope: &Scope, route: &Route) -> bool {
         if scope.has_deadline && !route.keeps_deadline() {
             self.misses_deadline = true;
@@ -140,8 +143,9 @@ fn resolve(pools: &Pools, found: &runeway_routing::Route<u64>, coins: [CoinId; 2
     Some(Route::new(coins, found.amount_in, amount_out, hops))
 }
 
-/// The trade is valued at the market's rate or the best route's, whichever is lower. So neither a
-/// worse route nor a windfall from dust changes what a miner fee is worth.
+/// Picks the best route after miner fees. To weigh those, the trade is valued at the market's rate or
+/// the best route's, whichever is lower. So neither a worse route nor a windfall from a tiny mispriced
+/// pool changes what a fee is worth.
 fn choose(routes: Vec<Route>, given: Amount, market_rate: Option<f64>) -> Option<Route> {
     let result = |route: &Route| match given {
         Amount::In(_) => route.amount_out as f64,
@@ -160,8 +164,8 @@ fn choose(routes: Vec<Route>, given: Amount, market_rate: Option<f64>) -> Option
     routes.into_iter().rev().max_by(|a, b| kept(a).total_cmp(&kept(b)))
 }
 
-/// The pools that could not be used, and either trade the two coins or lie on a path that starts
-/// at a better rate than the route's.
+/// The unusable pools that are worth reporting. Each trades the two coins directly, or lies on a path
+/// whose starting rate beats the route's.
 fn left_out(
     survey: &Survey,
     ways: &[Way<Rc<VenuePool>>],

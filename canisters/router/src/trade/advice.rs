@@ -6,13 +6,13 @@ use runeway_routing::Amount;
 use super::request::Trade;
 use crate::route::WRONG_SIZE;
 
-/// How far beyond a path's own limit to try, since commissions take up to a tenth.
+/// The margins to try beyond a path's own limit, since commissions take up to a tenth of the amount.
 const MARGINS_BPS: [u128; 5] = [0, 35, 105, 350, 1_150];
 
 impl Trade {
-    /// Other errors pass unchanged.
+    /// Adds an amount that would work to an error about the amount's size. Other errors pass unchanged.
     pub fn advise(&self, mut error: RouterError) -> RouterError {
-        // It takes several searches, which the router would pay for in an update.
+        // This takes several searches, so it is skipped in an update, which the router pays for.
         if let RouterError::NoRoute(text) | RouterError::PoolUnusable { reason: text, .. } = &mut error
             && text.contains(WRONG_SIZE)
             && !ic_cdk::api::in_replicated_execution()

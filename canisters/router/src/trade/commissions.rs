@@ -1,4 +1,4 @@
-//! What affiliates and the referral take.
+//! Works out the commissions, which are the parts of a trade that go to affiliates and to the referral.
 
 use bitcoin::Address;
 use runeway_api::CoinBalance;
@@ -45,8 +45,8 @@ impl Commissions {
         }
     }
 
-    /// One that is worth less than dust is waived: as sats it cannot be paid, and as runes its
-    /// carrier would cost the user more than it brings.
+    /// A commission that is worth less than Bitcoin's dust limit is waived. In sats it could not be
+    /// paid. In runes, the sats that carry it would cost the user more than the partner gets.
     pub fn charge(&self, amount: CoinBalance, basis: Basis) -> Charged {
         let whole = match basis {
             Basis::Gross => BPS,

@@ -1,5 +1,5 @@
-//! Holds a prepared trade to its quote. A wallet can force another route: by lacking sats, or by
-//! runes of its own that need room in the runestone.
+//! Checks that a prepared trade is not much worse than its quote. A wallet can force another route by
+//! lacking sats, or by holding other runes that need room in the runestone.
 
 use runeway_api::router::RouterError;
 use runeway_math::BPS;
@@ -8,15 +8,17 @@ use super::pricing::Priced;
 use super::request::Trade;
 use crate::btc::BTC;
 
-/// What another route may lose, where one is allowed at all.
+/// The fraction that another route may lose against the quote, where any loss is allowed.
 const TOLERANCE: f64 = 0.01;
-/// The most of a trade that may go unquoted for sats. The pool that buys it may be what prices them.
+/// The largest fraction of a trade that may be sold for sats beyond what the quote showed. It is capped
+/// because the pool that buys the runes may also be the one that prices them.
 const MAX_FOR_SATS: f64 = 0.02;
 
-/// `asked` is the trade before the wallet changed it, and `max_pools` what that left of its pools.
+/// `asked` is the trade as it was requested. `max_pools` is how many pools the wallet left room for.
 pub fn check_delivery(asked: &Trade, max_pools: usize, priced: &Priced) -> Result<(), RouterError> {
     let (raises_sats, is_cut) = (priced.fee_swap_sats > 0, max_pools < asked.scope.max_pools);
-    // No quote can know what all of a wallet's sats amount to.
+    // A quote cannot know how many sats a wallet has, so there is none to compare with when the input
+    // may shrink.
     if !(raises_sats || is_cut) || asked.coin_in == BTC && asked.is_input_elastic {
         return Ok(());
     }

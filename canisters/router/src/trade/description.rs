@@ -1,3 +1,5 @@
+//! Describes a priced trade as a `Quote`, and refuses it if it breaks one of the user's guards.
+
 use bitcoin::Address;
 use runeway_api::CoinBalance;
 use runeway_api::amm::LiquidityChange;
@@ -11,11 +13,13 @@ use super::request::Trade;
 use crate::btc::BTC;
 use crate::route::Hop;
 
-/// Anybody can open a small pool, and wait for an addition to move its price.
+/// The default limit on what adding liquidity may lose. Anybody can open a small pool, and wait for an
+/// addition to move its price.
 const MAX_ADDITION_BPS: u16 = 500;
 
 impl Trade {
-    /// Adding one coin as liquidity swaps about half of it, which adds to the price impact.
+    /// Checks the guards again for an output that is added as liquidity. That swaps about half of it,
+    /// which adds to the price impact.
     pub fn check_addition(&self, quote: &Quote, liquidity: &LiquidityChange) -> Result<(), RouterError> {
         let more = liquidity.swap.as_ref().map_or(0, |swap| swap.price_impact_bps / 2);
         if self.has_unbounded_addition && more > MAX_ADDITION_BPS {
@@ -25,7 +29,7 @@ impl Trade {
         guards::check(&self.guards, &Quote { price_impact_bps, ..quote.clone() })
     }
 
-    /// Refuses a trade that breaks a guard. `own` are the wallet's addresses.
+    /// Makes the quote, or refuses a trade that breaks a guard. `own` are the wallet's addresses.
     pub fn describe(&self, priced: &Priced, miner_fee: u128, own: &[&Address]) -> Result<Quote, RouterError> {
         let Priced { input, output, route, fee_swap_sats, .. } = priced;
         let mut overhead = carriers(&priced.payments()?, own);

@@ -1,4 +1,6 @@
-//! A trade of one rune for another that also yields sats, for a wallet that has none.
+//! A *fee swap* lets a wallet without sats trade one rune for another. The trade also yields the sats
+//! for the miner. It keeps some back where the route passes through BTC, or makes a small *side sale* of
+//! either rune.
 
 use runeway_api::router::RouterError;
 use runeway_api::{CoinBalance, CoinId};
@@ -15,9 +17,9 @@ pub struct FeeSwap<'a> {
     pub scope: &'a Scope,
     pub coins: [CoinId; 2],
     pub amount: Amount,
-    /// The least that it must yield.
+    /// The least that the trade must yield in sats.
     pub sats: u128,
-    /// It lifts the limit on a side sale.
+    /// The user asked for a fee swap, which lifts the limit on the size of a side sale.
     pub is_asked_for: bool,
 }
 
@@ -76,7 +78,8 @@ impl FeeSwap<'_> {
         is_fit.then_some(route)
     }
 
-    /// Sells a little of one end in other pools. What exceeds the need is the wallet's change.
+    /// Sells a little of the input or the output for sats, in other pools. Sats beyond the need return
+    /// to the wallet as change.
     fn on_the_side(&self, end: End) -> Result<Route, RouterError> {
         let Self { scope, coins: [coin_in, coin_out], amount, sats, .. } = *self;
         let mut side = scope.clone();
@@ -122,7 +125,8 @@ impl FeeSwap<'_> {
     }
 }
 
-/// By what each leaves of the trade's worth, as the one with the best rate has that.
+/// The route that leaves the user the most in sats. The route with the best rate sets what the trade is
+/// worth.
 fn best(routes: Vec<Route>) -> Option<Route> {
     let first = routes.iter().max_by(|a, b| a.rate().total_cmp(&b.rate()))?;
     let (rate, worth) = (first.rate(), first.worth().estimate());

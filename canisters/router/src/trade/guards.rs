@@ -1,9 +1,11 @@
+//! Checks a trade's *guards*, which are the limits that the user set on its amounts, price and time.
+
 use runeway_api::amm::{DEFAULT_MAX_SPREAD_BPS, Deadlines, Guards};
 use runeway_api::router::{Quote, RouterError};
 use runeway_canister::SECOND;
 use runeway_math::Price;
 
-/// All but the deadline, which a pool keeps.
+/// Checks every guard but the deadline, which a pool enforces.
 pub fn check(guards: &Guards, quote: &Quote) -> Result<(), RouterError> {
     let Quote { input, output, net_input, net_output, .. } = *quote;
     if let Some(minimum) = guards.min_output.filter(|&minimum| net_output < minimum) {
@@ -24,7 +26,8 @@ pub fn check(guards: &Guards, quote: &Quote) -> Result<(), RouterError> {
     }
 }
 
-/// Only a pool keeps a deadline by height. One by the clock, the router can tell too.
+/// Refuses a deadline by the clock that has passed. A deadline by block height is left to the pool,
+/// since the router follows no blocks.
 pub fn check_time(deadlines: Deadlines) -> Result<(), RouterError> {
     Ok(deadlines.check_time(ic_cdk::api::time() / SECOND)?)
 }

@@ -1,4 +1,5 @@
-//! What is sent to a pool without an intention is lost, so no pool may be paid that way.
+//! Refuses a pool's address as a recipient or a partner. Coins that reach a pool without an intention
+//! are lost.
 
 use bitcoin::Address;
 use runeway_api::exchange::{PoolState, PoolsRequest};
@@ -14,10 +15,11 @@ pub fn parse_payee(text: &str) -> Result<Address, RouterError> {
     index::find(&address.to_string()).map_or(Ok(address), |_| Err(is_a_pool(text)))
 }
 
-/// Asks about the pools that the index lacks: lending markets, and those that nobody has funded.
+/// Asks the exchanges whether a payee is a pool that the index lacks: a lending market, or a pool that
+/// nobody has funded.
 ///
-/// Recipients need every exchange's answer. Commissions are small and their addresses seldom
-/// change, so an exchange that is down does not stop a trade that pays only those.
+/// With recipients, every exchange must answer. Commissions are small and their addresses seldom change,
+/// so an exchange that is down does not stop a trade that pays only commissions.
 pub async fn check_payees(payments: &Payments, has_recipients: bool) -> Result<(), RouterError> {
     let pool_addresses: Vec<_> = payments.keys().map(Address::to_string).collect();
     if pool_addresses.is_empty() {

@@ -12,7 +12,7 @@ use crate::ree;
 
 pub type Payments = BTreeMap<Address, Coins>;
 
-/// Amounts of zero are left out.
+/// Adds up the payments to each address. Amounts of zero are left out.
 pub fn sum_payments<'a>(
     each: impl IntoIterator<Item = (&'a Address, CoinBalance)>,
 ) -> Result<Payments, RouterError> {
@@ -24,7 +24,8 @@ pub fn sum_payments<'a>(
     Ok(payments)
 }
 
-/// The sats that carry runes to others. `own` are the wallet's addresses.
+/// The carrier sats that keep payments of runes to others above the dust limit. `own` are the wallet's
+/// addresses.
 pub fn carriers(payments: &Payments, own: &[&Address]) -> Vec<Fee> {
     let carrier = |(to, coins): (&Address, &Coins)| {
         let value = u128::from(ree::limits().min_output_sats)

@@ -1,3 +1,5 @@
+//! Works out a trade's amounts: its route, its commissions and what each recipient gets.
+
 use bitcoin::Address;
 use runeway_api::CoinBalance;
 use runeway_api::router::{FeeKind, RouterError};
@@ -12,7 +14,7 @@ use crate::btc::BTC;
 use crate::miner;
 use crate::route::Route;
 
-/// A trade on the pools as the index has them.
+/// A trade that is priced on the pools as the index has them.
 pub struct Priced {
     pub input: CoinBalance,
     pub output: CoinBalance,
@@ -25,7 +27,7 @@ pub struct Priced {
 }
 
 impl Trade {
-    /// For a wallet with one UTXO of each coin that it needs.
+    /// Prices the trade for a quote, which assumes a wallet with one UTXO of each coin that is needed.
     pub(super) fn quoted(&self) -> Result<Priced, RouterError> {
         let mut trade = self.clone();
         loop {
@@ -115,7 +117,7 @@ impl Trade {
         })
     }
 
-    /// It yields at least `sats` on the side.
+    /// Finds a route that also yields at least `sats` besides its output.
     fn route(&self, amount: Amount, sats: u128) -> Result<Route, RouterError> {
         if sats == 0 {
             return self.scope.route(self.coin_in, self.coin_out, amount);
@@ -139,7 +141,7 @@ impl Trade {
 }
 
 impl Priced {
-    /// To recipients, affiliates and the referral.
+    /// What is paid to recipients, affiliates and the referral.
     pub fn payments(&self) -> Result<Payments, RouterError> {
         let payouts =
             self.payouts.iter().map(|(to, value)| (to, CoinBalance { id: self.output.id, value: *value }));

@@ -1,3 +1,5 @@
+//! The endpoints that quote a trade.
+
 use runeway_api::Reply;
 use runeway_api::router::{ExtendedQuote, ExtendedTrade, Quote, RouterError, TradeRequest};
 

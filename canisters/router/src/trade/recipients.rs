@@ -13,7 +13,7 @@ pub const MAX_RECIPIENTS: usize = 8;
 #[derive(Clone)]
 pub struct Recipients {
     each: Vec<(Address, Portion)>,
-    /// Who gets what is left in the end.
+    /// The index of the recipient who gets what is left in the end.
     heir: Option<usize>,
 }
 
@@ -35,7 +35,7 @@ impl Recipients {
         })
     }
 
-    /// Returns what each gets, and what is left.
+    /// Returns what each recipient gets, and what is left.
     pub fn share(&self, output: CoinBalance) -> Result<(Vec<(Address, u128)>, u128), RouterError> {
         let smallest = if output.id == BTC { ree::limits().min_output_sats.into() } else { 1 };
         let (mut payouts, mut left) = (Vec::new(), output.value);

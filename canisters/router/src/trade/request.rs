@@ -1,3 +1,5 @@
+//! Checks a request for a trade, and turns it into a `Trade`.
+
 use runeway_api::amm::{Deadlines, Guards};
 use runeway_api::router::{AfterSwap, ExtendedTrade, RouterError, TradeAmount, TradeRequest};
 use runeway_api::{CoinBalance, CoinId};
@@ -18,17 +20,18 @@ pub struct Trade {
     pub deadlines: Deadlines,
     pub(super) commissions: Commissions,
     pub(super) recipients: Recipients,
-    /// An input of BTC shrinks by the sats that the wallet lacks.
+    /// An input of BTC may shrink by the sats that the wallet lacks.
     pub is_input_elastic: bool,
-    /// `None` allows a modest one.
+    /// Whether the trade may sell runes for sats that the wallet lacks. `None` allows a small sale.
     pub(super) fee_swap: Option<bool>,
     /// Another action takes the rest of the output.
     pub(super) has_next_action: bool,
-    /// Its output is added as liquidity, and nothing says how much that may lose.
+    /// The output is added as liquidity, and the request does not limit what that may lose.
     pub(super) has_unbounded_addition: bool,
-    /// An empty pool that the output goes to, and whose carrier sats the wallet pays.
+    /// The address of an empty pool that the output goes to. The wallet pays that pool's carrier sats.
     pub funds: Option<String>,
-    /// More of the output's coin, which the transaction gets elsewhere. Recipients and guards count it.
+    /// An amount of the output coin that the transaction gets outside the trade, as from a withdrawal.
+    /// Recipients and guards count it.
     pub beside: u128,
 }
 

@@ -1,4 +1,4 @@
-//! The four calls that are made to an exchange. Nothing in a reply is trusted.
+//! The four calls that the Orchestrator makes to an exchange. Nothing in a reply is trusted.
 
 use std::fmt;
 
@@ -18,7 +18,8 @@ const DECODING_QUOTA: usize = 10_000_000;
 /// An exchange's message is passed on whole, unless it would endanger the reply that carries it.
 const MAX_MESSAGE_BYTES: usize = 100_000;
 
-/// What `ree-types` has under this name, and the caller, without which REE's SDK refuses.
+/// The `ExecuteTxArgs` of `ree-types`, plus the caller of `invoke`. REE's SDK refuses a call without
+/// that field.
 #[derive(CandidType)]
 pub struct ExecuteTxArgs {
     pub psbt_hex: String,
@@ -31,11 +32,11 @@ pub struct ExecuteTxArgs {
 }
 
 pub enum Fault {
-    /// It is stopped, it trapped, or it lacks the method.
+    /// The exchange is stopped, trapped, or lacks the method.
     Unreachable(String),
-    /// It answered with `Err`.
+    /// The exchange answered with `Err`.
     Refused(String),
-    /// Its answer breaks the protocol.
+    /// The exchange's answer breaks the protocol.
     BadReply(String),
 }
 
@@ -55,7 +56,7 @@ impl Exchange {
         self.call("get_pool_info", GetPoolInfoArgs { pool_address: pool_address.to_owned() }).await
     }
 
-    /// Answers with a PSBT.
+    /// Returns the PSBT as the exchange left it.
     pub async fn execute_tx(&self, args: ExecuteTxArgs) -> Result<String, Fault> {
         self.request("execute_tx", args).await
     }
@@ -79,7 +80,8 @@ impl Exchange {
     where
         T: CandidType + DeserializeOwned,
     {
-        // After a timeout, a rollback could overtake the execution that it is meant to undo.
+        // The call has no timeout, since after one a rollback could overtake the execution that it is
+        // meant to undo.
         let reply = Call::unbounded_wait(self.canister, method).with_arg(args).await;
         let reply = reply.map_err(|error| Fault::Unreachable(error.to_string()))?;
         let mut config = DecoderConfig::new();

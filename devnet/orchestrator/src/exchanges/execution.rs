@@ -1,4 +1,5 @@
-//! Passes a transaction through its exchanges, one intention after another.
+//! Passes a transaction through its exchanges, one intention after another. An intention is what the
+//! transaction asks of one pool.
 
 use bitcoin::Txid;
 use runeway_tx::{ReadPsbt, encode_psbt, quoted};
@@ -11,7 +12,7 @@ use super::registry::{self, Exchange};
 use crate::claim::{Claim, Subject, claim};
 use crate::ledger::mempool;
 
-/// The sole right to execute one transaction. Executions of others interleave with it freely.
+/// The sole right to execute one transaction. Other transactions may execute at the same time.
 pub struct Execution {
     txid: Txid,
     /// The exchanges that were asked to execute, whatever they answered.
@@ -29,14 +30,15 @@ impl Execution {
     pub fn begin(txid: Txid) -> Result<Self, Refusal> {
         let claim = claim(Subject::Transaction(txid))
             .ok_or_else(|| Code::BadIntention.because(format!("{txid} is already in flight")))?;
-        // Arriving late, that rollback would undo this execution instead of the last.
+        // A rollback that is still on its way would undo this execution instead of the previous one.
         if outbox::holds_rollback_of(txid) {
             return Err(Code::BadIntention.because(format!("{txid} is still being rolled back")));
         }
         Ok(Self { txid, called: Vec::new(), _claim: claim })
     }
 
-    /// `read` is the invocation's PSBT. Returns it as the last exchange left it.
+    /// Executes every intention. `read` is the invocation's PSBT, and the result is that PSBT as the
+    /// last exchange left it.
     pub async fn run(
         &mut self,
         invocation: &Invocation,
@@ -45,7 +47,7 @@ impl Execution {
     ) -> Result<ReadPsbt, Abort> {
         let mut psbt_hex = encode_psbt(&read.psbt);
         for (intention_index, intention) in (0..).zip(&invocation.intention_set.intentions) {
-            // Looked up each time, since another call may have halted it.
+            // The exchange is looked up each time, since another call may have halted it.
             let exchange = registry::get_active(&intention.exchange_id)
                 .map_err(|refusal| Abort { refusal, reason: Reason::ExchangeFailed })?;
             if self.called.iter().all(|called| called.id != exchange.id) {
@@ -70,15 +72,16 @@ impl Execution {
         Ok(read)
     }
 
-    /// Tells every exchange that was called, the latest first.
+    /// Sends a rollback to every exchange that was called, the latest first.
     pub async fn roll_back(&self, reason: Reason) {
         for exchange in self.called.iter().rev() {
-            // One that refused to execute may well refuse this, and the others must still hear.
+            // An exchange that refused to execute may refuse the rollback too, and the others must still
+            // hear of it.
             let _ = exchange.rollback_tx(self.txid, reason).await;
         }
     }
 
-    /// Reports an exchange's fault in `step`, and halts the exchange if it broke the protocol.
+    /// Reports an exchange's fault at `stage`, and halts the exchange if it broke the protocol.
     pub fn blame(&self, exchange: Exchange, stage: &str, fault: Fault) -> Abort {
         let (code, reason) = match fault {
             Fault::Unreachable(_) => (Code::ExchangeUnreachable, Reason::ExchangeFailed),

@@ -1,4 +1,4 @@
-//! What each transaction was invoked with, kept so that it can be reapplied.
+//! Stores the arguments with which each transaction was invoked, so that it can be executed again.
 
 use bitcoin::Txid;
 use candid::Principal;
@@ -11,10 +11,10 @@ use crate::storage::{Region, Table, TxKey, table, tx_key};
 
 #[derive(Debug, Decode, Encode)]
 pub struct Invocation {
-    /// As the first exchange received it: with the wallet's signatures and none of the pools'.
+    /// The PSBT as the first exchange received it, with the wallet's signatures and none of the pools'.
     #[cbor(n(0), with = "minicbor::bytes")]
     pub psbt: Vec<u8>,
-    /// With the `pool_utxo_*` lists filled in.
+    /// The intentions, with their `pool_utxo_*` lists filled in.
     #[cbor(n(1), with = "crate::cbor::interface")]
     pub intention_set: IntentionSet,
     #[cbor(n(2), with = "runeway_canister::cbor::principal")]
@@ -33,8 +33,8 @@ pub fn record_success(txid: Txid, invocation: Invocation) {
     INVOCATIONS.with_borrow_mut(|invocations| invocations.insert(tx_key(txid), Stored(invocation)));
 }
 
-/// A failed transaction can still reach the chain, if its signatures got out. But anyone can
-/// invoke a known PSBT with other intentions, so a failure never displaces an earlier record.
+/// Records a failed transaction, which can still be mined if its signatures got out. Anyone can invoke a
+/// known PSBT with other intentions, so a failure never replaces an earlier record.
 pub fn record_failure(txid: Txid, invocation: Invocation) {
     INVOCATIONS.with_borrow_mut(|invocations| {
         if !invocations.contains_key(&tx_key(txid)) {
@@ -43,7 +43,7 @@ pub fn record_failure(txid: Txid, invocation: Invocation) {
     });
 }
 
-/// Each pool once, in order of first appearance.
+/// The pools that the intentions name, each once and in order of first appearance.
 pub fn pools_of(set: &IntentionSet) -> Vec<Pool> {
     let mut pools = Vec::new();
     for intention in &set.intentions {

@@ -1,8 +1,8 @@
-//! Tells the exchanges what happened on the ledger, each in the order that it happened.
+//! Tells each exchange of blocks and rollbacks, in the order in which they happened.
 //!
-//! A notice is posted in the same message as the change that it reports. One call at a time
-//! empties an exchange's outbox, and sends what other calls post meanwhile too. A notice that is
-//! refused, or that finds the exchange stopped, is not sent again.
+//! A notice goes into the exchange's outbox in the same message as the change that it reports. One call
+//! at a time empties an outbox, including what other calls add meanwhile. A notice that is refused, or
+//! that finds the exchange stopped, is not sent again.
 
 use std::cell::RefCell;
 use std::future::poll_fn;
@@ -30,7 +30,7 @@ const MAX_REFUSAL_BYTES: usize = 1_000;
 
 #[derive(Decode, Encode)]
 enum Notice {
-    /// Listing only the receiver's transactions.
+    /// A block, listing only the transactions of the exchange that receives it.
     #[n(0)]
     Block(#[n(0)] Block),
     #[n(1)]
@@ -117,7 +117,7 @@ fn post(exchange: &Exchange, notice: Notice, refusals: &Refusals) {
     });
 }
 
-/// Serves the exchanges side by side, so that a slow one delays no other.
+/// Serves the exchanges concurrently, so that a slow one delays no other.
 async fn deliver_all(exchanges: &[Exchange], refusals: &Refusals) {
     let mut unfinished: Vec<_> =
         exchanges.iter().map(|exchange| Box::pin(deliver(exchange, refusals))).collect();
@@ -134,7 +134,8 @@ async fn deliver(exchange: &Exchange, refusals: &Refusals) {
         if let Err(fault) = send(exchange, &notice).await {
             refusals.add(exchange, &notice, fault);
         }
-        // Not before the answer, or `holds_rollback_of` would miss a notice on its way.
+        // The notice is removed only after the answer, or `holds_rollback_of` would miss it while it is
+        // on its way.
         OUTBOXES.with_borrow_mut(|outboxes| outboxes.remove(&slot));
     }
 }

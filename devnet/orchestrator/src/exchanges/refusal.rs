@@ -1,4 +1,5 @@
-//! REE's codes: for the caller of `invoke`, and for an exchange that has to roll back.
+//! REE's codes. Error codes go to the caller of `invoke`, and reason codes to an exchange that has to
+//! roll back.
 
 use std::fmt;
 
@@ -30,7 +31,7 @@ pub enum Code {
     BadProof,
     Paused,
     InvalidFinalTx,
-    /// Its detail holds one of the codes below.
+    /// The detail of this refusal holds one of the three codes below.
     ExchangeFailed,
     ExchangeUnreachable,
     ExchangeRefused,

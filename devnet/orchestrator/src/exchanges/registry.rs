@@ -13,7 +13,7 @@ use crate::storage::{Region, Table, table};
 pub struct Exchange {
     #[n(0)]
     pub id: String,
-    /// How many were registered before it.
+    /// How many exchanges were registered before this one.
     #[n(1)]
     pub number: u32,
     #[cbor(n(2), with = "runeway_canister::cbor::principal")]
@@ -65,7 +65,8 @@ pub fn remember(pool: &Pool) {
     KNOWN_POOLS.with_borrow_mut(|pools| pools.insert(pool_key(pool), ()));
 }
 
-/// With the exchange's id, so that claiming another's address takes nothing from its owner.
+/// The key includes the exchange's id, so an exchange that claims another's address takes nothing from
+/// its owner.
 fn pool_key(pool: &Pool) -> String {
     format!("{} {}", pool.exchange_id, pool.address)
 }

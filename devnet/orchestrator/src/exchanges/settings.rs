@@ -1,4 +1,5 @@
-//! The limits that `invoke` applies, and which of REE's unknown behaviours it has.
+//! The limits that `invoke` applies, and the *quirks* that are switched on. A quirk is a refusal that
+//! the real Orchestrator may make, though REE does not document it.
 
 use runeway_api::orchestrator::{Quirks, ReeLimits};
 

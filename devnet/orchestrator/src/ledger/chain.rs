@@ -24,16 +24,16 @@ pub struct Block {
     /// In seconds since 1970.
     #[n(2)]
     pub timestamp: u64,
-    /// Parents first.
+    /// The block's transactions, parents first.
     #[cbor(n(3), with = "crate::cbor::txids")]
     pub txids: Vec<Txid>,
 }
 
 thread_local! {
-    /// From height 1.
+    /// The blocks from height 1. The genesis block is not stored.
     static BLOCKS: Table<u32, Stored<Block>> = table(Region::Blocks);
     static HEIGHTS: Table<TxKey, u32> = table(Region::Heights);
-    /// For a height whose block was undone, the highest tip that was built on such a block.
+    /// For each height whose block was undone, the highest tip that was built on such a block.
     static STALE_TIPS: Table<u32, u32> = table(Region::StaleTips);
 }
 
@@ -45,7 +45,7 @@ pub fn tip() -> Block {
     at(height())
 }
 
-/// `height` is that of the tip at most.
+/// The block at `height`, which must not be above the tip.
 pub fn at(height: u32) -> Block {
     block(height).unwrap_or_else(|| {
         let header = genesis_block(NETWORK).header;
@@ -63,7 +63,7 @@ fn block(height: u32) -> Option<Block> {
 }
 
 pub fn height_of(txid: Txid) -> Option<u32> {
-    // What no block lists stays confirmed when the tip falls below it.
+    // A txid that no block lists stays confirmed when a reorg takes the tip below its height.
     HEIGHTS.with_borrow(|heights| heights.get(&tx_key(txid))).map(|confirmed_at| confirmed_at.min(height()))
 }
 
@@ -80,7 +80,7 @@ pub fn stale_tip_over(height: u32) -> Option<u32> {
     STALE_TIPS.with_borrow(|tips| tips.get(&height))
 }
 
-/// Zero unless it is confirmed.
+/// The number of confirmations, which is zero for an unconfirmed transaction.
 pub fn confirmations(txid: Txid) -> u32 {
     height_of(txid).map_or(0, |confirmed_at| height() - confirmed_at + 1)
 }
@@ -118,7 +118,7 @@ fn confirm_unlisted(txid: Txid) {
     confirm(txid, height_of(txid).unwrap_or_else(height));
 }
 
-/// Creates a confirmed output out of nothing. The runes are already issued.
+/// Creates a confirmed output out of nothing. The caller has already added the runes to their supply.
 pub fn conjure(txout: TxOut, runes: Coins) -> OutPoint {
     let serial = next_serial();
     let outpoint = OutPoint::new(confirm_invented(serial), 0);
@@ -126,13 +126,14 @@ pub fn conjure(txout: TxOut, runes: Coins) -> OutPoint {
     outpoint
 }
 
-/// The same, at an outpoint that is free and of no transaction of this ledger.
+/// Like `conjure`, at a given outpoint. That must be unused, and belong to no transaction of this
+/// ledger.
 pub fn conjure_at(outpoint: OutPoint, txout: TxOut, runes: Coins) {
     confirm_unlisted(outpoint.txid);
     outputs::create(outpoint, Output { txout, runes, serial: next_serial() });
 }
 
-/// For what appears without a transaction: a faucet's output and an etching.
+/// A txid for something that appears without a transaction, such as a faucet's output or an etching.
 fn invented_txid(serial: u64) -> Txid {
     Txid::hash(&serial.to_be_bytes())
 }

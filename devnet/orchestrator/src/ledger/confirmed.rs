@@ -1,4 +1,5 @@
-//! A script's unspent outputs as they were at some block, which is all that a Bitcoin canister sees.
+//! Finds a script's unspent outputs as they were at some block. That is all that the Bitcoin canister
+//! can see.
 
 use bitcoin::{OutPoint, Script};
 
@@ -7,7 +8,7 @@ use super::{chain, mempool, outputs, transactions};
 /// The most outputs of the script, and the most later transactions, that are looked through.
 const MAX_SCANNED: usize = 20_000;
 
-/// Each with its height, in no order.
+/// The outputs, each with the height at which it was confirmed, in no order.
 pub fn unspent_at(script: &Script, height: u32) -> Result<Vec<(u32, OutPoint)>, String> {
     let mut outpoints = outputs::unspent(script, None, MAX_SCANNED + 1);
     let later_blocks = chain::blocks(height + 1..=chain::height()).flat_map(|block| block.txids);

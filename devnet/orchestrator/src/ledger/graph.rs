@@ -10,11 +10,11 @@ const WEIGHT_PER_SIGOP: u64 = 20;
 #[derive(Clone, Debug)]
 pub struct Node {
     pub fee: u64,
-    /// Adjusted for signature operations.
+    /// The weight, adjusted for signature operations.
     pub weight: u64,
     pub sigop_cost: u64,
     pub version: i32,
-    /// Those that are unconfirmed.
+    /// The unconfirmed transactions that this one spends from.
     pub parents: BTreeSet<Txid>,
 }
 
@@ -34,7 +34,8 @@ impl Node {
     }
 }
 
-/// Whole clusters: the parents of each member are members too.
+/// A set of whole clusters, where a *cluster* is all transactions that are connected by spending. So the
+/// parents of each member are members too.
 #[derive(Clone, Default)]
 pub struct Graph {
     nodes: BTreeMap<Txid, Node>,
@@ -57,7 +58,7 @@ impl Graph {
         self.nodes.insert(txid, node);
     }
 
-    /// `txids` include their descendants.
+    /// A copy without `txids`, which must include their own descendants.
     pub fn without(&self, txids: &BTreeSet<Txid>) -> Self {
         let mut rest = Self::default();
         for (&txid, node) in self.nodes.iter().filter(|(txid, _)| !txids.contains(*txid)) {

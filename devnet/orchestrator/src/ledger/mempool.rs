@@ -1,4 +1,5 @@
-//! The unconfirmed transactions: how one enters, and how it falls with its descendants.
+//! The unconfirmed transactions. This module admits them, and drops them together with their
+//! descendants.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -20,7 +21,7 @@ const CAPACITY: Weight = Weight::MAX_BLOCK;
 thread_local! {
     /// The weight of each transaction.
     static MEMPOOL: Table<TxKey, u64> = table(Region::Mempool);
-    /// By pool address.
+    /// The number of unconfirmed transactions of each pool, by its address.
     static QUEUE_LENGTHS: Table<String, u32> = table(Region::QueueLengths);
 }
 
@@ -56,7 +57,7 @@ impl Admission {
         Ok(Self { entry, runes: allocation.outputs })
     }
 
-    /// Those that can be spent.
+    /// The transaction's outputs, without its OP_RETURNs.
     pub fn outputs(&self) -> impl Iterator<Item = (OutPoint, Output)> {
         let outputs = self.entry.outputs().zip(&self.runes);
         outputs.filter(|((_, txout), _)| !txout.script_pubkey.is_op_return()).map(
@@ -66,7 +67,7 @@ impl Admission {
         )
     }
 
-    /// Its inputs are unspent.
+    /// Puts the transaction into the mempool. Its inputs must be unspent.
     pub fn enter(mut self) -> Txid {
         let txid = self.entry.txid;
         self.entry.serial = next_serial();
@@ -147,8 +148,8 @@ pub(super) fn evict_all(txids: impl IntoIterator<Item = Txid>) -> Vec<Entry> {
     drop_all(&reachable(txids, outputs::children))
 }
 
-/// Drops what a node would not keep after a reorg: the locked, the non-standard, and the latest of
-/// a cluster that is now too large. Returns them, parents first.
+/// Drops what a node would not keep after a reorg: transactions that are time-locked or not standard,
+/// and the latest of a cluster that is now too large. Returns them, parents first.
 pub(super) fn evict_unfit() -> Vec<Entry> {
     let (mut kept, mut unfit, rules) = (Graph::default(), BTreeSet::new(), rules::current());
     for entry in parents_first(&txids()) {
@@ -180,7 +181,7 @@ fn drop_all(txids: &BTreeSet<Txid>) -> Vec<Entry> {
     entries
 }
 
-/// Takes a transaction out of its pools' queues too.
+/// Hides a transaction from the REE side, and takes it out of its pools' queues.
 pub fn conceal(txid: Txid) {
     let pending = transactions::find(txid).filter(|_| contains(txid));
     pending.iter().for_each(leave);

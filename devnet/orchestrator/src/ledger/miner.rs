@@ -1,4 +1,5 @@
-//! A block that a miner puts together by hand, which has to satisfy consensus alone.
+//! Builds a block from chosen transactions, as a miner can. The block has to satisfy consensus, but not
+//! the mempool's rules.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,7 +14,7 @@ use super::{mining, time_locks};
 
 const MAX_SIGOP_COST: u64 = 80_000;
 
-/// Nothing changes on the ledger before `mine`.
+/// A block under construction. Nothing changes on the ledger before `mine`.
 #[derive(Default)]
 pub struct Template {
     from_mempool: BTreeSet<Txid>,
@@ -25,7 +26,7 @@ pub struct Template {
 }
 
 impl Template {
-    /// Of the ledger, or of a transaction that was added.
+    /// Finds an output on the ledger, or of a transaction that was added to the block.
     pub fn output(&self, outpoint: OutPoint) -> Option<Output> {
         self.created.get(&outpoint).cloned().or_else(|| outputs::get(outpoint))
     }

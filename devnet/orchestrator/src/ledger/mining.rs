@@ -1,3 +1,6 @@
+//! Adds blocks to the chain and takes them off again. Their transactions leave the mempool, or return to
+//! it.
+
 use std::collections::BTreeSet;
 
 use bitcoin::hashes::Hash;
@@ -8,8 +11,8 @@ use super::transactions::{self, Entry};
 use super::{mempool, runes};
 use crate::storage::next_serial;
 
-/// Mines `count` blocks. The first takes `txids`, which are in the mempool and include their
-/// ancestors there.
+/// Mines `count` blocks. The first takes `txids`, which must be in the mempool and include their
+/// unconfirmed ancestors.
 pub fn extend(count: u32, txids: &BTreeSet<Txid>, timestamp: u64) -> Vec<Block> {
     let none = BTreeSet::new();
     (0..count).map(|mined| append(if mined == 0 { txids } else { &none }, None, timestamp)).collect()
@@ -31,7 +34,7 @@ pub(super) fn append(txids: &BTreeSet<Txid>, hash: Option<BlockHash>, timestamp:
     block
 }
 
-/// Replaces the latest `depth` blocks by `depth + 1` empty ones. Returns those, and what the
+/// Replaces the latest `depth` blocks by `depth + 1` empty ones. Returns the new blocks, and what the
 /// mempool dropped. A refusal changes nothing.
 pub fn reorganise(depth: u32, timestamp: u64) -> Result<(Vec<Block>, Vec<Entry>), String> {
     disconnect(depth)?;

@@ -17,13 +17,13 @@ pub struct Output {
     pub txout: TxOut,
     #[cbor(n(1), with = "crate::cbor::coins")]
     pub runes: Coins,
-    /// Its transaction's, which changes if that is dropped and comes back.
+    /// The serial number of the output's transaction. It changes if that is dropped and comes back.
     #[n(2)]
     pub serial: u64,
 }
 
 impl Output {
-    /// Its runes and its sats.
+    /// The output's runes and sats.
     pub fn coins(&self) -> Coins {
         let mut coins = self.runes.clone();
         coins.set(CoinId::btc(), self.txout.value.to_sat().into());
@@ -53,7 +53,7 @@ fn unspent_key(script: &Script, outpoint: OutPoint) -> UnspentKey {
     (sha256::Hash::hash(script.as_bytes()).to_byte_array(), tx_key(outpoint.txid), outpoint.vout)
 }
 
-/// Whether it is spent or not.
+/// Finds an output, spent or not.
 pub fn get(outpoint: OutPoint) -> Option<Output> {
     OUTPUTS.with_borrow(|outputs| outputs.get(&key(outpoint))).map(|stored| stored.0)
 }

@@ -1,5 +1,5 @@
-//! What a node asks of a transaction before it relays it, in the order in which Bitcoin Core asks.
-//! A refusal ends with Core's own name for it.
+//! The rules that a node applies before it relays a transaction, in the order in which Bitcoin Core
+//! applies them. Each refusal ends with Core's own name for it.
 
 mod diagram;
 pub mod limits;
@@ -20,9 +20,9 @@ use super::time_locks;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum OnConflict {
     Refuse,
-    /// Whatever it pays, as if a miner preferred it.
+    /// It replaces the other spender whatever it pays, as if a miner preferred it.
     Replace,
-    /// If it pays what the rules for replacement ask.
+    /// It replaces the other spender if it pays what the rules for replacement ask.
     Outbid,
 }
 
@@ -32,8 +32,9 @@ pub fn verify_signatures(read: &ReadPsbt) -> Result<(), String> {
         .try_for_each(|index| verify_input(read, index).map_err(|error| format!("input {index} {error}")))
 }
 
-/// `graph` has the clusters of the transaction's parents and of its `conflicts`, which spend its
-/// inputs. Returns what leaves the mempool if it enters.
+/// Applies the rules, and returns the transactions that leave the mempool if this one enters.
+/// `conflicts` spend the same inputs. `graph` has the clusters of the conflicts and of the transaction's
+/// parents.
 pub(super) fn check(
     read: &ReadPsbt,
     node: &Node,
@@ -61,7 +62,7 @@ pub(super) fn check(
     let staged = Node { parents: &node.parents - &replaced, ..node.clone() };
     let mut after = graph.without(&replaced);
     if rules.before_31 {
-        // Those releases count what is about to be replaced, unless there is a single conflict.
+        // Releases before 31 count what is about to be replaced, unless there is a single conflict.
         limits::check_chain(&staged, if must_outbid && conflicts.len() > 1 { graph } else { &after })?;
     }
     limits::check_cluster(&staged, &after)?;

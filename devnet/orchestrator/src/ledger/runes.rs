@@ -23,7 +23,7 @@ const MAX_NAME_BYTES: usize = 28 + 27 * 3;
 pub struct Rune {
     #[cbor(n(0), with = "runeway_canister::cbor::coin")]
     pub id: CoinId,
-    /// With its spacers.
+    /// The name, with its spacers.
     #[n(1)]
     pub name: String,
     #[n(2)]
@@ -32,22 +32,22 @@ pub struct Rune {
     pub symbol: Option<String>,
     #[cbor(n(4), with = "runeway_canister::cbor::txid")]
     pub etching: Txid,
-    /// How many were etched before it.
+    /// How many runes were etched before this one.
     #[n(5)]
     pub number: u64,
     #[n(6)]
     pub timestamp: u64,
-    /// By the faucet. As on Bitcoin, the whole supply fits in a `u128`.
+    /// How much the faucet has issued. As on Bitcoin, the whole supply fits in a `u128`.
     #[n(7)]
     pub issued: u128,
-    /// In blocks.
+    /// How much was burned by confirmed transactions.
     #[n(8)]
     pub burned: u128,
 }
 
 thread_local! {
     static RUNES: Table<CoinId, Stored<Rune>> = table(Region::Runes);
-    /// By the number that the letters spell, since spacers do not tell names apart.
+    /// The key is the number that the letters spell, since spacers do not tell names apart.
     static BY_NAME: Table<u128, CoinId> = table(Region::RunesByName);
     static BY_ETCHING: Table<TxKey, CoinId> = table(Region::RunesByEtching);
 }
@@ -77,7 +77,7 @@ pub fn next_free_id() -> Option<CoinId> {
     Some(CoinId::rune(DEFAULT_BLOCK, last.checked_add(1)?))
 }
 
-/// `id` and `name` are free.
+/// Creates a rune. The caller has checked that `id` and `name` are free.
 pub fn etch(id: CoinId, name: SpacedRune, divisibility: u8, symbol: Option<String>, timestamp: u64) {
     let etching = chain::confirm_invented(next_serial());
     let number = RUNES.with_borrow(|runes| runes.len());

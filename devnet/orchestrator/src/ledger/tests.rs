@@ -1,3 +1,5 @@
+//! Tests of the ledger that need no canister.
+
 use std::collections::BTreeSet;
 
 use bitcoin::absolute::LockTime;

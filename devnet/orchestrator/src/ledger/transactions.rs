@@ -25,10 +25,10 @@ pub struct Entry {
     pub prevouts: Vec<TxOut>,
     #[cbor(n(3), with = "crate::cbor::coins")]
     pub burned: Coins,
-    /// Those that its intentions name. Empty if it was never invoked.
+    /// The pools that the transaction's intentions name. Empty if it was never invoked.
     #[n(4)]
     pub pools: Vec<Pool>,
-    /// Of its latest admission, so a parent's is always lower than its child's.
+    /// The serial number of its latest admission, so a parent's is always lower than its child's.
     #[n(5)]
     pub serial: u64,
 }
@@ -42,7 +42,7 @@ impl Entry {
         (0..).map(|vout| OutPoint::new(self.txid, vout)).zip(&self.tx.output)
     }
 
-    /// Its pools, as far as the Orchestrator knows.
+    /// The transaction's pools as far as the Orchestrator knows. A concealed transaction has none.
     pub fn tracked_pools(&self) -> &[Pool] {
         let is_concealed = CONCEALED.with_borrow(|concealed| concealed.contains_key(&tx_key(self.txid)));
         if is_concealed { &[] } else { &self.pools }

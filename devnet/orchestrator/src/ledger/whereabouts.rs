@@ -1,3 +1,5 @@
+//! Says whether a transaction is in a block, in the mempool or in neither.
+
 use bitcoin::Txid;
 use runeway_api::ledger::Whereabouts;
 

@@ -1,3 +1,5 @@
+//! Checks that the caller may use a method that is for controllers only.
+
 use runeway_api::Failure;
 use runeway_api::ledger::{LedgerError, OPERATOR};
 

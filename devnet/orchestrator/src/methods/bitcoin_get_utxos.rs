@@ -1,4 +1,5 @@
-//! The Internet Computer's Bitcoin canister. It sees blocks, announced or not, and no mempool.
+//! Plays the Internet Computer's Bitcoin canister. It sees every block, whether or not the exchanges
+//! were told of it, and no mempool.
 
 use std::cmp::Reverse;
 
@@ -19,11 +20,12 @@ use super::errors::invalid;
 use crate::ledger::{NETWORK, chain, confirmed, outputs};
 use crate::storage::Number;
 
-/// A call costs the base and a cycle for each instruction, and has to bring the maximum.
+/// A call costs the base fee and a cycle for each instruction, and must attach the maximum.
 const BASE_FEE: u128 = 50_000_000;
 const MAX_FEE: u128 = 10_000_000_000;
 const PAGE_SIZE: usize = 1_000;
-/// How many of the latest blocks it can tell apart. It keeps only the sum of the older ones.
+/// How many of the latest blocks the Bitcoin canister can tell apart. Of older blocks it keeps only the
+/// resulting UTXOs.
 const UNSTABLE_BLOCKS: u32 = 144;
 const MAX_LAG: u32 = 100;
 
@@ -40,7 +42,7 @@ pub fn set_bitcoin_canister_faults(faults: BitcoinCanisterFaults) -> Reply<(), L
     Ok(())
 }
 
-/// The real one traps where this refuses before it charges, which costs the caller the same.
+/// Where this refuses before charging, the real canister traps. The cost to the caller is the same.
 pub fn bitcoin_get_utxos(request: GetUtxosRequest) -> Result<GetUtxosResponse, String> {
     let attached = msg_cycles_available();
     if attached < MAX_FEE {
@@ -99,7 +101,7 @@ fn look_up(request: GetUtxosRequest) -> Result<GetUtxosResponse, String> {
     })
 }
 
-/// Any kind of address, and not only those that REE supports.
+/// Parses any kind of address, not only the kinds that REE supports.
 fn script_of(text: &str) -> Result<ScriptBuf, &'static str> {
     let address = Some(text).filter(|text| text.len() <= MAX_ADDRESS_BYTES);
     let address: Address<NetworkUnchecked> =
@@ -107,8 +109,8 @@ fn script_of(text: &str) -> Result<ScriptBuf, &'static str> {
     Ok(address.require_network(NETWORK).map_err(|_| "AddressForWrongNetwork")?.script_pubkey())
 }
 
-/// The last height up to which every block has `least` confirmations. A block that had a rival
-/// counts only those by which its chain leads the rival's.
+/// The last height up to which every block has `least` confirmations. A block that replaced another
+/// counts only the confirmations by which its chain leads the undone one.
 fn last_stable_enough(oldest: u32, tip: u32, least: u32) -> Result<u32, String> {
     let known = tip - oldest + 1;
     if least > known {

@@ -1,3 +1,5 @@
+//! Puts a signed transaction into the mempool without REE, and rolls back what it replaces.
+
 use runeway_api::ledger::{BroadcastRequest, LedgerError};
 use runeway_api::{Reply, Txid};
 

@@ -1,3 +1,5 @@
+//! Hides a transaction from the exchanges, as if the Orchestrator had never seen it.
+
 use runeway_api::Reply;
 use runeway_api::ledger::{ConcealRequest, LedgerError};
 

@@ -1,3 +1,5 @@
+//! Shorthands for the errors of the ledger's methods.
+
 use runeway_api::Failure;
 use runeway_api::ledger::LedgerError;
 

@@ -1,3 +1,5 @@
+//! Works out the least miner fee that `invoke` accepts for a transaction of a given shape.
+
 use bitcoin::transaction::{InputWeightPrediction, predict_weight};
 use runeway_api::orchestrator::{EstimateMinTxFeeArgs, TxOutputType};
 use runeway_tx::{MAX_INPUTS, MAX_INTENTIONS, MAX_OUTPUTS, MAX_RUNESTONE_BYTES};

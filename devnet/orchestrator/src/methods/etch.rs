@@ -1,3 +1,5 @@
+//! Creates a rune, without the transaction that Bitcoin would need for that.
+
 use ordinals::Etching;
 use runeway_api::ledger::{EtchRequest, LedgerError};
 use runeway_api::{CoinId, Reply};

@@ -1,3 +1,5 @@
+//! Drops a transaction and its descendants from the mempool, and rolls them back in the exchanges.
+
 use runeway_api::ledger::{EvictRequest, LedgerError};
 use runeway_api::{Reply, Txid};
 

@@ -1,3 +1,5 @@
+//! Hands out sats and runes in a new, confirmed output.
+
 use bitcoin::{Amount, TxOut};
 use runeway_api::ledger::{FaucetRequest, LedgerError};
 use runeway_api::{Reply, Utxo};

@@ -1,3 +1,5 @@
+//! Lists the transactions in the mempool.
+
 use runeway_api::ledger::LedgerError;
 use runeway_api::{EmptyRequest, Reply, Txid};
 

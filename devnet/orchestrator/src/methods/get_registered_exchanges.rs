@@ -1,3 +1,5 @@
+//! Lists the registered exchanges, and says which are halted.
+
 use runeway_api::orchestrator::{ExchangeStatus, ExchangeView};
 
 use crate::exchanges::registry::{self, Exchange};

@@ -1,3 +1,5 @@
+//! Looks up one transaction of the ledger.
+
 use bitcoin::TxOut;
 use bitcoin::consensus::serialize;
 use runeway_api::Reply;

@@ -1,3 +1,5 @@
+//! Lists, a page at a time, every transaction that ever entered the mempool.
+
 use runeway_api::ledger::{LedgerError, TxLog, TxLogRequest};
 use runeway_api::{Reply, page_size};
 

@@ -1,8 +1,10 @@
+//! Lists a pool's unconfirmed transactions.
+
 use crate::ledger::mempool;
 
 const MAX_TXS: usize = 100;
 
-/// None of them has a height, since a transaction leaves the queue with its block.
+/// Every height in the answer is `None`, since a transaction leaves the queue when it is mined.
 pub fn get_tx_queue_of_pool(pool_address: String) -> Vec<(String, Option<u32>)> {
     let entries = mempool::parents_first(&mempool::txids());
     let own =

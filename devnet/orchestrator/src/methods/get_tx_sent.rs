@@ -19,7 +19,7 @@ pub struct TxDetailView {
     invoke_log: InvokeLogView,
 }
 
-/// The stand-in keeps no such log, so this has only the result.
+/// REE's log of one `invoke`. The stand-in keeps no such log, so only the result is filled in.
 #[derive(CandidType)]
 pub struct InvokeLogView {
     processing_result: Result<String, String>,

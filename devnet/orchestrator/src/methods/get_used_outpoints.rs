@@ -1,10 +1,12 @@
+//! Lists the outputs that REE's unconfirmed transactions spend.
+
 use runeway_tx::parse_address;
 
 use crate::ledger::{NETWORK, mempool};
 
 const MAX_OUTPOINTS: usize = 10_000;
 
-/// Oldest first, and none for text that is no address.
+/// The oldest come first. Text that is not an address gives an empty list.
 pub fn get_used_outpoints(address: Option<String>) -> Vec<(String, String)> {
     let script =
         address.map(|address| parse_address(&address, NETWORK).map(|address| address.script_pubkey()));

@@ -1,3 +1,5 @@
+//! Lists an address's unspent outputs, counting the mempool.
+
 use bitcoin::OutPoint;
 use runeway_api::ledger::{LedgerError, LedgerUtxo, Utxos, UtxosRequest};
 use runeway_api::{Reply, page_size};

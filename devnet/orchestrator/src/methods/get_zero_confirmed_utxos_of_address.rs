@@ -1,3 +1,5 @@
+//! Lists the unspent outputs that REE's unconfirmed transactions pay to an address.
+
 use bitcoin::OutPoint;
 use runeway_api::ledger::OutpointWithValue;
 use runeway_tx::parse_address;
@@ -7,7 +9,7 @@ use crate::ledger::{NETWORK, mempool, outputs};
 
 const MAX_UTXOS: usize = 1_000;
 
-/// Oldest first, and none for text that is no address.
+/// The oldest come first. Text that is not an address gives an empty list.
 pub fn get_zero_confirmed_utxos_of_address(address: String) -> Vec<OutpointWithValue> {
     let Ok(script) = parse_address(&address, NETWORK).map(|address| address.script_pubkey()) else {
         return Vec::new();

@@ -1,3 +1,5 @@
+//! Creates a confirmed output at a given outpoint, so that a test can copy one from another chain.
+
 use bitcoin::OutPoint;
 use runeway_api::Reply;
 use runeway_api::ledger::{FaucetRequest, ImportRequest, LedgerError};

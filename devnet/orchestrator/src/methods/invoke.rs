@@ -1,4 +1,5 @@
-//! Checks a transaction, has its exchanges execute it, and broadcasts it or rolls it back.
+//! The Orchestrator's main method. It checks a transaction against its intentions, and has the exchanges
+//! execute and sign it. It then broadcasts the transaction, or rolls it back if anything failed.
 
 mod agreement;
 mod fee;
@@ -44,7 +45,7 @@ async fn execute(args: InvokeArgs) -> Result<Txid, Refusal> {
         check_pool_exists(pool, &execution).await?;
     }
 
-    // From here to the first `execute_tx` nothing awaits, so these checks see one ledger.
+    // Nothing awaits from here to the first `execute_tx`, so these checks all see the same ledger.
     let resolved = Resolved::new(&read, &pools)?;
     pools.iter().try_for_each(check_queue)?;
     agreement::check(&intention_set, &resolved)?;
@@ -98,7 +99,8 @@ fn broadcast(signed: &ReadPsbt, resolved: &Resolved, pools: Vec<Pool>) -> Result
         refusal: Code::InvalidFinalTx.because(format!("{} is invalid: {fault}", signed.txid)),
         reason: Reason::InvalidFinalTx,
     })?;
-    // A parent that fell and came back counts as gone: its rollback took this transaction along.
+    // A parent that was dropped and came back counts as gone, because its rollback also undid this
+    // transaction.
     for input in &resolved.inputs {
         if outputs::get(input.outpoint).is_none_or(|output| output.serial != input.serial) {
             return Err(rejected(Rejection::UnknownInput(input.outpoint)));

@@ -1,3 +1,5 @@
+//! Mines blocks from the mempool, and tells the exchanges of them.
+
 use std::collections::BTreeSet;
 
 use bitcoin::Txid;

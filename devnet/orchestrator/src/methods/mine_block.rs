@@ -1,3 +1,5 @@
+//! Mines one block of chosen transactions, which need not be in the mempool.
+
 use runeway_api::Reply;
 use runeway_api::ledger::{LedgerError, MineBlockRequest, Mined};
 use runeway_tx::quoted;

@@ -1,3 +1,5 @@
+//! Sends an exchange past blocks again, so that it can catch up.
+
 use super::access::require_controller;
 use super::limits::MAX_BLOCKS;
 use crate::exchanges::{outbox, registry};

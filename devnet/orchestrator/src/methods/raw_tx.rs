@@ -44,7 +44,8 @@ pub fn verify(
     Ok((read, pools.unwrap_or_default()))
 }
 
-/// Its `invoke` would find the inputs spent, and roll back a transaction that stands.
+/// Refuses a transaction that `invoke` is executing. That `invoke` would otherwise find its inputs
+/// spent, and roll back a transaction that is on the ledger.
 pub fn require_not_in_flight(txid: Txid) -> Reply<(), LedgerError> {
     claim(Subject::Transaction(txid)).map(drop).ok_or_else(|| refused(format!("{txid} is in flight")))
 }

@@ -1,3 +1,6 @@
+//! Has the exchanges execute again a transaction that they rolled back, but that is in the mempool or a
+//! block.
+
 use bitcoin::{Psbt, Txid};
 use runeway_api::ledger::Whereabouts;
 use runeway_tx::{ReadPsbt, quoted};
@@ -20,8 +23,8 @@ pub async fn reapply_tx(txid: String) -> Result<(), String> {
 
     let mut execution = Execution::begin(txid)?;
     let result = execution.run(&invocation, read, Run::Reapply).await;
-    // While the transaction stands, a failure rolls nothing back. If it fell meanwhile, its
-    // rollback may have reached an exchange before the reapply did.
+    // While the transaction is on the ledger, a failure rolls nothing back. If it was dropped meanwhile,
+    // its rollback may have reached an exchange before this execution did, and so is sent again.
     if whereabouts(txid) == Whereabouts::Dropped {
         execution.roll_back(Reason::Evicted).await;
         return Err(format!("{txid} was dropped while it was being reapplied"));

@@ -1,3 +1,5 @@
+//! Registers an exchange, so that intentions can name it.
+
 use runeway_api::orchestrator::RegisterExchangeArgs;
 use runeway_tx::quoted;
 

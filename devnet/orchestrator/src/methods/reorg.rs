@@ -1,3 +1,5 @@
+//! Replaces or removes the latest blocks, and tells the exchanges what follows from that.
+
 use runeway_api::Reply;
 use runeway_api::ledger::{LedgerError, Mined, ReorgRequest};
 

@@ -1,3 +1,5 @@
+//! Chooses which releases of Bitcoin Core the mempool imitates.
+
 use runeway_api::Reply;
 use runeway_api::ledger::{LedgerError, MempoolRulesRequest};
 

@@ -1,3 +1,5 @@
+//! Sets the rate from which the least miner fee is worked out.
+
 use runeway_api::orchestrator::SetTxFeePerVbyteArgs;
 
 use super::access::require_controller;

@@ -1,4 +1,4 @@
-//! Reads and sets the Orchestrator's limits, under the names that REE's has for them.
+//! Reads and sets the Orchestrator's limits, under the names that REE gives them.
 
 use candid::{CandidType, Principal};
 use runeway_api::Reply;
@@ -29,7 +29,8 @@ pub struct OrchestratorSettings {
     mempool_connector_public_key: String,
 }
 
-/// It plays all of REE's other canisters itself, keeps every block, and raises no fee for a queue.
+/// The stand-in plays all of REE's other canisters itself, keeps every block, and does not raise the fee
+/// for a long queue.
 pub fn get_settings() -> OrchestratorSettings {
     let (limits, itself) = (settings::limits(), ic_cdk::api::canister_self());
     OrchestratorSettings {

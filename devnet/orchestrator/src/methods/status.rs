@@ -1,3 +1,5 @@
+//! Reports the canister's health, with a warning for each halted exchange.
+
 use runeway_api::operation::Status;
 
 use super::indexer::get_latest_block;

@@ -1,3 +1,5 @@
+//! Counts a transaction of the mempool as REE's, though it never went through `invoke`.
+
 use std::collections::BTreeSet;
 
 use runeway_api::Reply;
@@ -25,7 +27,7 @@ pub fn track(request: TrackRequest) -> Reply<(), LedgerError> {
     let parse = |text: &String| parse_address(text, NETWORK).map(|address| address.to_string());
     let addresses: BTreeSet<String> =
         request.pool_addresses.iter().map(parse).collect::<Result<_, _>>().map_err(invalid)?;
-    // No exchange has the empty id, so none is sent anything.
+    // No exchange has the empty id, so no exchange is told of this transaction.
     let pools = addresses.into_iter().map(|address| Pool { exchange_id: String::new(), address });
     mempool::set_pools(txid, pools.collect());
     Ok(())

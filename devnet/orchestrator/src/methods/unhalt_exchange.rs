@@ -1,3 +1,5 @@
+//! Lets an exchange that was halted for a bad reply execute again.
+
 use super::access::require_controller;
 use crate::exchanges::registry::{self, Exchange};
 

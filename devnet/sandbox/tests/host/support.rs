@@ -1,3 +1,5 @@
+//! What the tests share: the probe canister's Wasm, and helpers that install it and call it.
+
 use std::path::PathBuf;
 use std::sync::LazyLock;
 use std::time::Duration;

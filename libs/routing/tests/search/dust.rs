@@ -1,4 +1,4 @@
-//! Markets that fill up with dust at any price, which must not crowd a good route out of the beam.
+//! Searches in markets that fill up with tiny pools at any price. Those must not crowd out a good route.
 
 use runeway_routing::Model;
 

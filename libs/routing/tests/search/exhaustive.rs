@@ -1,4 +1,5 @@
-//! Every series-parallel route of up to four pools, each split by ternary search on whole amounts.
+//! The reference search. It tries every series-parallel route of up to four pools, and splits each by
+//! ternary search on whole amounts.
 
 use std::rc::Rc;
 
@@ -63,14 +64,14 @@ fn networks(pools: &Pools, from: u32, to: u32, size: usize) -> Vec<Listed> {
     found
 }
 
-fn pays(pools: &Pools, network: &Network, amount: u128, steps: u32) -> u128 {
+fn pays(pools: &Pools, network: &Network, amount: u128, turns: u32) -> u128 {
     match network {
         Network::Pool(index, side) => pools[*index].amount_out(*side, amount).unwrap_or(0),
-        Network::Series(a, b) => pays(pools, b, pays(pools, a, amount, steps), steps),
+        Network::Series(a, b) => pays(pools, b, pays(pools, a, amount, turns), turns),
         Network::Parallel(a, b) => {
-            let total = |first| pays(pools, a, first, steps) + pays(pools, b, amount - first, steps);
+            let total = |first| pays(pools, a, first, turns) + pays(pools, b, amount - first, turns);
             let (mut low, mut high, mut best) = (0, amount, 0);
-            for _ in 0..steps {
+            for _ in 0..turns {
                 let (left, right) = (low + (high - low) * 2 / 5, high - (high - low) * 2 / 5);
                 let (of_left, of_right) = (total(left), total(right));
                 (low, high) = if of_left < of_right { (left, high) } else { (low, right) };

@@ -1,4 +1,4 @@
-//! The search on seeded random markets, against an exhaustive one.
+//! Compares the search with an exhaustive one, on seeded random markets.
 
 mod dust;
 mod exhaustive;

@@ -1,4 +1,5 @@
-//! The fee rate diagram: the most in fees that a miner can take for each amount of weight.
+//! Computes a *fee rate diagram*, which shows the most in fees that a miner can take for each amount of
+//! weight. Bitcoin Core compares diagrams to decide whether a replacement is an improvement.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
@@ -44,12 +45,13 @@ impl Diagram {
         Some(Self(corners))
     }
 
-    /// Higher somewhere, and lower nowhere.
+    /// Whether this diagram is higher than `other` somewhere, and lower nowhere.
     pub fn is_better_than(&self, other: &Self) -> bool {
         self.rises_above(other) && !other.rises_above(self)
     }
 
-    /// Since `other` is concave, a line between two points below it stays below it.
+    /// Only the corners need checking. `other` is concave, so a line between two points below it stays
+    /// below it.
     fn rises_above(&self, other: &Self) -> bool {
         self.0.iter().any(|point| {
             let reached = other.0.partition_point(|corner| corner.weight <= point.weight);
@@ -63,15 +65,17 @@ impl Diagram {
 
 /// The part of `group` that can be mined first and pays the most above the rate of `whole`.
 ///
-/// Each transaction hands what it pays above that rate to ancestors that pay below it. When no more
-/// can be handed on, the part is whatever those with something left can reach: a minimum cut.
+/// Each transaction hands its surplus over that rate to ancestors that pay less. When no more can be
+/// handed on, the part is everything that is reachable from a transaction with surplus left. This is a
+/// minimum cut.
 fn part_above_rate(graph: &Graph, group: &BTreeSet<Txid>, whole: Point) -> BTreeSet<Txid> {
     let txids: Vec<Txid> = group.iter().copied().collect();
     let surplus_of = |&txid: &Txid| {
         i128::from(graph[txid].fee) * whole.weight - i128::from(graph[txid].weight) * whole.fee
     };
     let mut surplus: Vec<i128> = txids.iter().map(surplus_of).collect();
-    // How much more one can hand another: a parent anything, and a child what it got from it.
+    // How much more one transaction can hand to another. A child can hand its parent anything, and a
+    // parent can hand back what it got.
     let mut room = vec![BTreeMap::<usize, i128>::new(); txids.len()];
     for (child, &txid) in txids.iter().enumerate() {
         let parents = graph[txid].parents.iter().filter_map(|parent| txids.binary_search(parent).ok());

@@ -1,4 +1,4 @@
-//! How many unconfirmed transactions may hang together.
+//! Bitcoin Core's limits on how many unconfirmed transactions may be connected by spending.
 
 use std::collections::BTreeSet;
 
@@ -6,14 +6,15 @@ use bitcoin::Txid;
 
 use crate::ledger::graph::{Graph, Node};
 
-/// A transaction with its ancestors, or one with its descendants, before release 31.
+/// The limit on a transaction with its ancestors, or with its descendants, before release 31.
 const MAX_CHAIN_LENGTH: usize = 25;
 const MAX_CHAIN_VBYTES: u64 = 101_000;
-/// All that is connected, since release 31.
+/// The limit on all transactions that are connected, since release 31.
 pub const MAX_CLUSTER_LENGTH: usize = 64;
 const MAX_CLUSTER_WEIGHT: u64 = 404_000;
 
-/// `node` is not in `graph` yet. The one extra descendant that those releases allow is left out.
+/// Checks the limits of the releases before 31, for a `node` that is not in `graph` yet. The one extra
+/// descendant that those releases allow is not modelled.
 pub fn check_chain(node: &Node, graph: &Graph) -> Result<(), String> {
     let has_room = |family: &BTreeSet<Txid>| {
         family.len() < MAX_CHAIN_LENGTH && graph.sum(family, Node::vbytes) + node.vbytes() <= MAX_CHAIN_VBYTES
@@ -32,7 +33,7 @@ fn too_long(subject: &str) -> String {
     format!("{subject} {MAX_CHAIN_LENGTH} transactions or {MAX_CHAIN_VBYTES} vbytes (too-long-mempool-chain)")
 }
 
-/// `node` is not in `graph` yet.
+/// Checks the limits since release 31, for a `node` that is not in `graph` yet.
 pub fn check_cluster(node: &Node, graph: &Graph) -> Result<(), String> {
     let others = graph.connected_to(node.parents.iter().copied());
     if others.len() >= MAX_CLUSTER_LENGTH

@@ -1,4 +1,5 @@
-//! What a transaction has to pay to replace others. None of them need have signalled for it.
+//! Checks that a transaction pays enough to replace others. The replaced transactions need not have
+//! signalled that they allow it.
 
 use std::collections::BTreeSet;
 
@@ -8,7 +9,8 @@ use super::diagram::Diagram;
 use super::rules::Rules;
 use crate::ledger::graph::{Graph, Node};
 
-/// Of clusters since release 31, and of transactions before it.
+/// The most clusters that one replacement may touch since release 31. Before that, the most transactions
+/// that it may replace.
 const MAX_REPLACED: usize = 100;
 
 /// `replaced` is `conflicts` with their descendants.

@@ -1,4 +1,4 @@
-//! Where the releases of Bitcoin Core differ.
+//! Stores which releases of Bitcoin Core the mempool imitates, where their rules differ.
 
 use runeway_api::ledger::MempoolRules;
 

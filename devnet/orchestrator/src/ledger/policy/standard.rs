@@ -41,7 +41,7 @@ pub fn check(tx: &Transaction, node: &Node, rules: Rules) -> Result<(), String> 
     Ok(())
 }
 
-/// As before release 30.
+/// Applies the limits on OP_RETURN outputs that held before release 30.
 pub fn check_op_returns(tx: &Transaction) -> Result<(), String> {
     let mut op_returns = tx.output.iter().filter(|output| output.script_pubkey.is_op_return());
     match (op_returns.next(), op_returns.next()) {

@@ -1,4 +1,5 @@
-//! BIP 431: a transaction of version 3 has one small unconfirmed relative at most, of that version.
+//! The rules of BIP 431 (TRUC). A transaction of version 3 has at most one unconfirmed relative, which
+//! has version 3 too, and the child must be small.
 
 use std::collections::BTreeSet;
 

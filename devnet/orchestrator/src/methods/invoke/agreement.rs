@@ -1,7 +1,7 @@
-//! Holds the intentions against the transaction.
+//! Checks that the intentions agree with the coins that the transaction really moves.
 //!
-//! As REE documents it, the pools are balanced together, not one by one. Whether each pool gets
-//! its own share is for its exchange to check.
+//! As REE documents it, the pools are balanced together, not one by one. Each exchange has to check that
+//! its own pools get their share.
 
 use ree_types::{CoinBalance, CoinId, IntentionSet, Utxo};
 use runeway_tx::{Coins, Overflow};
@@ -38,7 +38,8 @@ fn check_receivers(set: &IntentionSet, tx: &Resolved) -> Result<(), Refusal> {
     Ok(())
 }
 
-/// Follows what is outside the pools, from the inputs through each intention to the outputs.
+/// Follows the coins outside the pools from the inputs, through each intention, to the outputs. They
+/// must balance.
 fn check_balances(set: &IntentionSet, tx: &Resolved) -> Result<(), Refusal> {
     let wallet_coins = |signed: bool| {
         let inputs = tx.wallet_inputs().filter(|input| input.is_signed == signed);

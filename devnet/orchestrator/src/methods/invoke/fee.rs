@@ -1,4 +1,4 @@
-//! The floor and the ceiling of the miner's fee.
+//! Checks that the miner's fee is neither below the minimum nor too far above it.
 
 use bitcoin::TxOut;
 use runeway_api::orchestrator::{EstimateMinTxFeeArgs, TxOutputType};

@@ -83,7 +83,7 @@ fn check_list(name: &str, coins: Vec<CoinBalance>) -> Result<(), String> {
 fn check_addresses(intention: &Intention, set: &IntentionSet) -> Result<(), String> {
     let parse = |text| parse_address(text, NETWORK).map_err(|error| error.to_string());
     let pool = parse(&intention.pool_address)?;
-    // Queues go by the text, so a pool must not have two spellings.
+    // Queues are keyed by the address as text, so a pool must not have two spellings.
     if pool.to_string() != intention.pool_address {
         return Err(format!("the pool's address has to be written {pool}"));
     }

@@ -1,6 +1,7 @@
-//! The report on a wallet's inputs that REE's clients send with an `invoke`.
+//! Checks the *UTXO proof*, a report on the wallet's inputs that REE's clients send with an `invoke`.
 //!
-//! How REE's service signs it is not published, so the stand-in checks only what it covers and its age.
+//! How REE's service signs the proof is not published, so the stand-in checks only its age and the
+//! inputs that it covers.
 
 use serde::Deserialize;
 
@@ -23,7 +24,7 @@ struct Entry {
     vout: u32,
 }
 
-/// Says whether there is one. A proof that is sent must hold.
+/// Returns whether a proof was sent. A proof that is sent must be valid.
 pub fn check(proof: &[u8], tx: &Resolved) -> Result<bool, Refusal> {
     if proof.is_empty() {
         return Ok(false);

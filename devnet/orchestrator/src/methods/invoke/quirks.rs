@@ -1,4 +1,5 @@
-//! Refuses what REE's Orchestrator is not known to accept, for each switch that is set.
+//! Applies the *quirks* that a test has switched on. Each refuses something that REE's Orchestrator is
+//! not known to accept.
 
 use bitcoin::Transaction;
 use ordinals::{Artifact, Runestone};

@@ -22,10 +22,10 @@ pub struct Resolved {
 pub struct Spent {
     pub outpoint: OutPoint,
     pub script: ScriptBuf,
-    /// Its runes and its sats.
+    /// The input's runes and sats.
     pub coins: Coins,
     pub serial: u64,
-    /// It has a witness. Witnesses are verified once the pools have added theirs.
+    /// The input has a witness. Witnesses are verified once the pools have added theirs.
     pub is_signed: bool,
 }
 
