@@ -2,12 +2,13 @@ use runeway_api::Reply;
 use runeway_api::amm::{AmmError, Offers};
 use runeway_api::exchange::ActionsRequest;
 
+use crate::action_names::ADD_LIQUIDITY;
 use crate::{add_liquidity, pool};
 
 pub fn quote(ActionsRequest { pool_address, owner, mut actions }: ActionsRequest) -> Reply<Offers, AmmError> {
     let pool = pool::find(&pool_address)?;
     let (offers, _) = pool.offer_actions(&owner, actions.clone())?;
-    let Some(addition) = actions.pop().filter(|last| last.action == add_liquidity::NAME) else {
+    let Some(addition) = actions.pop().filter(|last| last.action == ADD_LIQUIDITY) else {
         return Ok(Offers { offers, liquidity: None });
     };
     let books =

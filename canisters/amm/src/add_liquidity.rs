@@ -4,10 +4,12 @@ use runeway_math::Rounding;
 use runeway_math::curve::from_side;
 use runeway_state_chain::{Draft, Order};
 
-use crate::pool::{self, Amm, Books, Terms, explain};
-use crate::swap::Trade;
-
-pub const NAME: &str = "add_liquidity";
+use crate::action_names::ADD_LIQUIDITY;
+use crate::books::Books;
+use crate::error::explain;
+use crate::pool::{self, Amm};
+use crate::terms::Terms;
+use crate::trade::Trade;
 
 /// Beside one coin of this many times its size, a pool is too small to vouch for its price.
 const DWARFING: u128 = 10;
@@ -38,7 +40,8 @@ pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
         let (coin, input, minimum) = (books.coins[side], amounts[side], minimums[side]);
         return Err(AmmError::InputTooSmall { coin, input, minimum }.into());
     }
-    let order = Order::new(NAME).paying(books.coins[0], amounts[0]).paying(books.coins[1], amounts[1]);
+    let order =
+        Order::new(ADD_LIQUIDITY).paying(books.coins[0], amounts[0]).paying(books.coins[1], amounts[1]);
     let params = AddLiquidityParams {
         to: request.to,
         min_shares: request.min_shares.map(Units),

@@ -5,9 +5,8 @@ use runeway_api::exchange::{DeadlineParams, Offer, PoolRequest};
 use runeway_api::{CoinBalance, CoinId, Reply};
 use runeway_state_chain::{Coins, Draft, Order};
 
+use crate::action_names::COLLECT_FEES;
 use crate::pool::{self, Amm};
-
-pub const NAME: &str = "collect_fees";
 
 pub fn quote(request: PoolRequest) -> Reply<Offer, AmmError> {
     let pool = pool::find(&request.pool_address)?;
@@ -16,7 +15,7 @@ pub fn quote(request: PoolRequest) -> Reply<Offer, AmmError> {
     let transfers = CoinBalance { id: CoinId::btc(), value: books.transfer_fees };
     let taken = Coins::sum([first, second, transfers]).map_err(|_| AmmError::Overflow)?;
     let recipient = pool.terms.standing.fee_recipient().map_err(AmmError::from)?;
-    Ok(pool.offer(Some(recipient), Order { taken, ..Order::new(NAME) })?)
+    Ok(pool.offer(Some(recipient), Order { taken, ..Order::new(COLLECT_FEES) })?)
 }
 
 /// Collects all of them.

@@ -6,11 +6,10 @@ use runeway_api::amm::{AmmError, FlashSwapRequest, SwapAmount};
 use runeway_api::exchange::{DeadlineParams, FlashQuote};
 use runeway_state_chain::{Draft, Order};
 
-use crate::pool::{self, Amm, explain};
-use crate::swap::{self, Trade};
-
-pub const TAKE: &str = "flash_swap";
-pub const REPAY: &str = "flash_repay";
+use crate::action_names::{FLASH_REPAY, FLASH_SWAP};
+use crate::error::explain;
+use crate::pool::{self, Amm};
+use crate::trade::{self, Trade};
 
 pub fn quote(request: FlashSwapRequest) -> Reply<FlashQuote, AmmError> {
     let FlashSwapRequest { pool_address, take, repay_in, deadline } = request;
@@ -22,8 +21,8 @@ pub fn quote(request: FlashSwapRequest) -> Reply<FlashQuote, AmmError> {
         Trade::priced(&pool.books, &pool.terms, side_in, SwapAmount::ExactOut(take.value))?.amount_in
     };
     let orders = [
-        Order::new(TAKE).taking(take.id, take.value).with_params(&DeadlineParams { deadline }),
-        Order::new(REPAY).paying(repay_in, due),
+        Order::new(FLASH_SWAP).taking(take.id, take.value).with_params(&DeadlineParams { deadline }),
+        Order::new(FLASH_REPAY).paying(repay_in, due),
     ];
     let ([take, repay], _) = pool.offers(None, orders)?;
     Ok(FlashQuote { take, repay })
@@ -33,8 +32,8 @@ pub fn take(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
     draft.terms.check_deadlines(order)?;
     draft.pool.check_nothing_lent()?;
     let taken = order.taken.iter().next();
-    let taken =
-        taken.ok_or_else(|| AmmError::InvalidRequest(format!("{TAKE} takes one of the pool's coins")))?;
+    let taken = taken
+        .ok_or_else(|| AmmError::InvalidRequest(format!("{FLASH_SWAP} takes one of the pool's coins")))?;
     let side = draft.pool.side_of(taken.id)?;
     if taken.value >= draft.pool.pair.reserves[side] {
         return Err(AmmError::InsufficientLiquidity);
@@ -49,7 +48,9 @@ pub fn repay(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
     let lent = std::mem::take(&mut books.lent);
     let (Some(side_lent), Some(paid)) = (lent.iter().position(|&lent| lent > 0), order.paid.iter().next())
     else {
-        return Err(AmmError::InvalidRequest(format!("{REPAY} follows {TAKE}, and pays one coin")));
+        return Err(AmmError::InvalidRequest(format!(
+            "{FLASH_REPAY} follows {FLASH_SWAP}, and pays one coin"
+        )));
     };
     let (side_in, amount_out) = (books.side_of(paid.id)?, lent[side_lent]);
     if side_in != side_lent {
@@ -57,7 +58,7 @@ pub fn repay(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
     }
 
     terms.check_swaps()?;
-    swap::check_input(books, terms, side_in, paid.value)?;
+    trade::check_input(books, terms, side_in, paid.value)?;
     let due = books.pair.book_flash_loan(side_in, amount_out, terms.rate).map_err(explain)?;
     let mismatch = format!("{amount_out} of {} costs {due}, and the intention pays {}", paid.id, paid.value);
     match paid.value.cmp(&due) {

@@ -1,9 +1,13 @@
 //! Runeway's automated market maker.
 
+mod action_names;
 mod actions;
 mod add_liquidity;
 mod amounts;
+mod books;
 mod collect_fees;
+mod error;
+mod exchange;
 mod factory;
 mod flash_swap;
 mod history;
@@ -12,6 +16,8 @@ mod pool;
 mod settings;
 mod size;
 mod swap;
+mod terms;
+mod trade;
 mod transfer_shares;
 mod withdraw_liquidity;
 

@@ -96,24 +96,24 @@ pub fn min_trade(coin: CoinId) -> u128 {
     })
 }
 
-pub fn pool_type(place: u8) -> PoolType {
+pub fn pool_type(type_id: u8) -> PoolType {
     let StoredType { name, amp, rate, is_disabled } =
-        read(|settings| settings.pool_types[usize::from(place)].clone());
+        read(|settings| settings.pool_types[usize::from(type_id)].clone());
     PoolType { name, amp, fee_bps: rate.total_bps, protocol_share_bps: rate.protocol_share_bps, is_disabled }
 }
 
-pub fn place_of_type(name: &str) -> Result<u8, AmmError> {
+pub fn id_of_type(name: &str) -> Result<u8, AmmError> {
     read(|settings| {
         let names = || settings.pool_types.iter().map(|known| known.name.as_str());
         let unknown = || {
             AmmError::InvalidPoolType(format!("the pool types are {}", Vec::from_iter(names()).join(", ")))
         };
-        (0..).zip(names()).find(|&(_, known)| known == name).map(|(place, _)| place).ok_or_else(unknown)
+        (0..).zip(names()).find(|&(_, known)| known == name).map(|(type_id, _)| type_id).ok_or_else(unknown)
     })
 }
 
 pub fn get_pool_type(request: PoolTypeRequest) -> Reply<PoolType, AmmError> {
-    Ok(pool_type(place_of_type(&request.name)?))
+    Ok(pool_type(id_of_type(&request.name)?))
 }
 
 pub fn get_config(_: EmptyRequest) -> Reply<AmmConfig, AmmError> {

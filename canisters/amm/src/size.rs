@@ -5,8 +5,10 @@ use runeway_api::amm::{AmmError, TransferParams};
 use runeway_math::{Rounding, mul_div};
 use runeway_state_chain::{Draft, Order};
 
-use crate::pool::{Amm, Books, Terms};
-use crate::{add_liquidity, transfer_shares, withdraw_liquidity};
+use crate::action_names::{ADD_LIQUIDITY, TRANSFER_SHARES, WITHDRAW_LIQUIDITY};
+use crate::books::Books;
+use crate::pool::Amm;
+use crate::terms::Terms;
 
 /// The least BTC that the shares hold. The owner can lower it, with the smallest trade, and cannot raise it.
 const LEAST_SATS: u128 = 1_000;
@@ -14,17 +16,15 @@ const LEAST_SATS: u128 = 1_000;
 const LEAST_PART: u128 = 1_000_000;
 
 pub fn check(orders: &[Order], before: &Books, after: &Draft<Amm>) -> Result<(), AmmError> {
-    let is_liquidity = |order: &Order| {
-        [add_liquidity::NAME, withdraw_liquidity::NAME, transfer_shares::NAME]
-            .contains(&order.action.as_str())
-    };
+    let is_liquidity =
+        |order: &Order| [ADD_LIQUIDITY, WITHDRAW_LIQUIDITY, TRANSFER_SHARES].contains(&order.action.as_str());
     let closes = after.positions.owners_change().is_some_and(|(was, now)| was.shares > 0 && now.shares == 0);
     if before.pair.supply == 0 || closes || !orders.iter().all(is_liquidity) {
         return Ok(());
     }
     let changes = after.positions.changes().map(|(was, now)| was.shares.abs_diff(now.shares));
     // A transfer to oneself changes no position.
-    let transfers = orders.iter().filter(|order| order.action == transfer_shares::NAME);
+    let transfers = orders.iter().filter(|order| order.action == TRANSFER_SHARES);
     let transferred = transfers.filter_map(|order| Some(order.params::<TransferParams>().ok()?.shares.0));
     let shares = changes.chain(transferred).max().unwrap_or(0);
     // A refill gives shares a new worth.

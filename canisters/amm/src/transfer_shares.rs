@@ -2,9 +2,8 @@ use runeway_api::amm::{AmmError, LiquidityQuote, TransferParams, TransferSharesR
 use runeway_api::{CoinId, Reply, Units};
 use runeway_state_chain::{Draft, Order};
 
+use crate::action_names::TRANSFER_SHARES;
 use crate::pool::{self, Amm};
-
-pub const NAME: &str = "transfer_shares";
 
 /// REE wants a coin in every intention. This one also pays for the pool's signature.
 const FEE_SATS: u128 = 100;
@@ -14,7 +13,7 @@ pub fn quote(request: TransferSharesRequest) -> Reply<LiquidityQuote, AmmError> 
     let pool = pool::find(&pool_address)?;
     let shares = shares.unwrap_or(pool.position(&owner).map_err(AmmError::from)?.shares.max(1));
     let params = TransferParams { to, shares: Units(shares), deadline };
-    let order = Order::new(NAME).paying(CoinId::btc(), FEE_SATS).with_params(&params);
+    let order = Order::new(TRANSFER_SHARES).paying(CoinId::btc(), FEE_SATS).with_params(&params);
     Ok(LiquidityQuote { offer: pool.offer(Some(&owner), order)?, shares, swap: None })
 }
 
@@ -22,7 +21,9 @@ pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
     let TransferParams { to, shares: Units(shares), deadline } = order.params()?;
     draft.terms.standing.check_deadline(deadline)?;
     if shares == 0 {
-        return Err(AmmError::InvalidRequest(format!("{NAME} needs a recipient and at least one share")));
+        return Err(AmmError::InvalidRequest(format!(
+            "{TRANSFER_SHARES} needs a recipient and at least one share"
+        )));
     }
     let sender = draft.positions.owner();
     let held = sender.shares;

@@ -6,9 +6,10 @@ use runeway_api::exchange::DeadlineParams;
 use runeway_math::Rounding;
 use runeway_state_chain::{Draft, Order};
 
-use crate::pool::{self, Amm, Books, explain};
-
-pub const NAME: &str = "withdraw_liquidity";
+use crate::action_names::WITHDRAW_LIQUIDITY;
+use crate::books::Books;
+use crate::error::explain;
+use crate::pool::{self, Amm};
 
 pub fn quote(request: WithdrawLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
     let pool = pool::find(&request.pool_address)?;
@@ -24,7 +25,8 @@ pub fn quote(request: WithdrawLiquidityRequest) -> Reply<LiquidityQuote, AmmErro
         let (coin, output, minimum) = (books.coins[side], amounts[side], minimums[side]);
         return Err(AmmError::OutputTooSmall { coin, output, minimum }.into());
     }
-    let order = Order::new(NAME).taking(books.coins[0], amounts[0]).taking(books.coins[1], amounts[1]);
+    let order =
+        Order::new(WITHDRAW_LIQUIDITY).taking(books.coins[0], amounts[0]).taking(books.coins[1], amounts[1]);
     let offer =
         pool.offer(Some(&request.owner), order.with_params(&DeadlineParams { deadline: request.deadline }))?;
     Ok(LiquidityQuote { offer, shares: burned(books, held, amounts)?, swap: None })

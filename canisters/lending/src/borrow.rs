@@ -3,8 +3,10 @@ use runeway_api::lending::{BorrowRequest, LendingError, LendingQuote, action};
 use runeway_api::{CoinId, Reply};
 use runeway_state_chain::{Draft, Order};
 
+use crate::books::Account;
 use crate::collateral;
-use crate::market::{Account, Lending, Snapshot, begin, overflow, positive};
+use crate::error::{overflow, positive};
+use crate::market::{Lending, Snapshot, begin};
 
 pub fn quote(request: BorrowRequest) -> Reply<LendingQuote, LendingError> {
     let BorrowRequest { pool_address, owner, sats, collateral, deadline } = request;

@@ -7,7 +7,9 @@ use runeway_api::lending::{
 };
 use runeway_state_chain::{Draft, Order};
 
-use crate::market::{Account, Books, Lending, Snapshot, begin, overflow, positive};
+use crate::books::{Account, Books};
+use crate::error::{overflow, positive};
+use crate::market::{Lending, Snapshot, begin};
 
 pub fn quote_addition(request: AddCollateralRequest) -> Reply<LendingQuote, LendingError> {
     let AddCollateralRequest { pool_address, owner, collateral, to, deadline } = request;

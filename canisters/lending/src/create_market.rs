@@ -7,9 +7,12 @@ use runeway_canister::ownership::as_owner;
 use runeway_math::interest::KinkedRate;
 use runeway_state_chain::{Pool, coin_label, create_pool, fitted_name, latest_pool, reopen_pool};
 
-use crate::market::{Books, Lending, Snapshot};
-use crate::oracle::{self, Source};
-use crate::settings::{self, DEFAULT_LIMITS, Settings, require};
+use crate::books::Books;
+use crate::error::require;
+use crate::market::{Lending, Snapshot};
+use crate::oracle;
+use crate::price_source::Source;
+use crate::settings::{self, DEFAULT_LIMITS, Settings};
 use crate::views;
 
 /// Each block costs one call for each market.

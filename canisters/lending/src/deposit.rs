@@ -3,7 +3,8 @@ use runeway_api::lending::{DepositRequest, LendingError, LendingQuote, action};
 use runeway_api::{CoinId, Reply};
 use runeway_state_chain::{Draft, Order};
 
-use crate::market::{Lending, Snapshot, begin, overflow, positive};
+use crate::error::{overflow, positive};
+use crate::market::{Lending, Snapshot, begin};
 
 pub fn quote(request: DepositRequest) -> Reply<LendingQuote, LendingError> {
     let DepositRequest { pool_address, owner, sats, to, deadline } = request;

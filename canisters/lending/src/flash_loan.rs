@@ -5,7 +5,8 @@ use runeway_api::lending::{FlashLoanRequest, LendingError, action};
 use runeway_api::{CoinId, Reply};
 use runeway_state_chain::{Draft, Order};
 
-use crate::market::{Lending, Snapshot, begin, positive};
+use crate::error::positive;
+use crate::market::{Lending, Snapshot, begin};
 
 pub fn quote(request: FlashLoanRequest) -> Reply<FlashQuote, LendingError> {
     let orders = [

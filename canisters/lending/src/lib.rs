@@ -1,16 +1,22 @@
 //! Runeway's lending market: BTC lent against one rune, one isolated market to a pool.
 
 mod actions;
+mod books;
 mod borrow;
+mod clock;
 mod collateral;
 mod collect_fees;
 mod create_market;
 mod deposit;
+mod error;
+mod exchange;
 mod flash_loan;
 mod liquidate;
 mod losses;
 mod market;
 mod oracle;
+mod price_source;
+mod prices;
 mod queue;
 mod repay;
 mod settings;
@@ -36,7 +42,7 @@ runeway_canister::export_operation! {
 
 fn start() {
     settings::open();
-    terms::open();
+    clock::open();
     oracle::start();
 }
 

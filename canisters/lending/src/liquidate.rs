@@ -4,7 +4,8 @@ use runeway_api::lending::{LendingError, LendingQuote, LiquidateParams, Liquidat
 use runeway_api::{CoinId, Reply};
 use runeway_state_chain::{Draft, Order};
 
-use crate::market::{Lending, Snapshot, begin, overflow, positive};
+use crate::error::{overflow, positive};
+use crate::market::{Lending, Snapshot, begin};
 use crate::repay::credit_excess;
 
 pub fn quote(request: LiquidateRequest) -> Reply<LendingQuote, LendingError> {

@@ -2,7 +2,8 @@
 
 use runeway_math::loan::Line;
 
-use crate::market::{Account, Books, Snapshot};
+use crate::books::{Account, Books};
+use crate::market::Snapshot;
 use crate::terms::Terms;
 
 /// The worst so many count. A guess at the others would take from lenders who leave.

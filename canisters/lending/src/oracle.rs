@@ -4,7 +4,6 @@ mod exposure;
 mod fetch;
 mod guard;
 mod reading;
-mod source;
 mod week;
 mod wind_down;
 
@@ -16,11 +15,11 @@ use runeway_state_chain::PoolId;
 
 pub use self::fetch::{last_error, refresh_pending, refresh_soon};
 pub use self::reading::Reading;
-pub use self::source::Source;
 pub use self::wind_down::{MAX_BLOCKS_IN_DOUBT, count_block};
 use crate::market::Snapshot;
+use crate::price_source::Source;
+use crate::prices::Prices;
 use crate::settings::{self, Settings};
-use crate::terms::Prices;
 
 pub fn start() {
     reading::open();

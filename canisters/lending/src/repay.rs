@@ -3,7 +3,8 @@ use runeway_api::lending::{LendingError, LendingQuote, RepayRequest, action};
 use runeway_api::{CoinId, Reply};
 use runeway_state_chain::{Draft, Order};
 
-use crate::market::{Lending, Snapshot, begin, overflow, positive};
+use crate::error::{overflow, positive};
+use crate::market::{Lending, Snapshot, begin};
 use crate::{collateral, deposit};
 
 pub fn quote(request: RepayRequest) -> Reply<LendingQuote, LendingError> {

@@ -10,8 +10,9 @@ use runeway_canister::ownership::as_owner;
 use runeway_canister::{StableMap, Stored};
 use runeway_state_chain::{PoolId, announce, exchange_memory, original_pool};
 
+use crate::error::require;
 use crate::market::Snapshot;
-use crate::oracle::Source;
+use crate::price_source::Source;
 
 const ALL_BITCOIN: u128 = 2_100_000_000_000_000;
 
@@ -94,10 +95,4 @@ pub fn changed(old: Limits, changes: LimitChanges, liquidation_ltv_bps: u16) -> 
         (limits.max_price_age_seconds >= 60, "max_price_age_seconds is at least 60"),
     ];
     require(rules).map(|()| limits)
-}
-
-/// Refuses with the first rule that does not hold.
-pub fn require<const N: usize>(rules: [(bool, &str); N]) -> Result<(), LendingError> {
-    let broken = rules.into_iter().find(|(holds, _)| !holds);
-    broken.map_or(Ok(()), |(_, rule)| Err(LendingError::InvalidRequest(rule.to_owned())))
 }

@@ -5,8 +5,9 @@ use runeway_api::lending::{LendingError, action};
 use runeway_math::Rounding::Down;
 use runeway_state_chain::{Draft, Order};
 
+use crate::books::Account;
 use crate::flash_loan;
-use crate::market::{Account, Lending};
+use crate::market::Lending;
 
 /// The tutorial's market, whose smallest loan is less, has that instead.
 const LEAST_SATS: u128 = 1_000;

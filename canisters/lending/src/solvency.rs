@@ -3,7 +3,8 @@
 use runeway_api::lending::LendingError;
 use runeway_state_chain::Draft;
 
-use crate::market::{Account, Lending, SoFar};
+use crate::books::{Account, SoFar};
+use crate::market::Lending;
 
 pub fn check(after: &Draft<Lending>) -> Result<(), LendingError> {
     let Draft { pool: books, terms, positions } = after;

@@ -9,8 +9,9 @@ use runeway_math::BPS;
 use runeway_math::interest::KinkedRate;
 use runeway_state_chain::{CARRIER_SATS, Order, network};
 
-use crate::market::{Account, Books, Snapshot};
-use crate::oracle::Source;
+use crate::books::{Account, Books};
+use crate::market::Snapshot;
+use crate::price_source::Source;
 use crate::settings::{DEFAULT_LIMITS, Settings};
 use crate::{borrow, create_market};
 

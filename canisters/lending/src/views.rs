@@ -9,7 +9,8 @@ use runeway_math::loan::{incentive, liquidation_price};
 use runeway_math::{BPS, Rounding, WAD, mul_div, wad_text};
 use runeway_state_chain::{Pool, Rank};
 
-use crate::market::{Account, Books, Snapshot};
+use crate::books::{Account, Books};
+use crate::market::Snapshot;
 use crate::terms::Terms;
 use crate::{losses, oracle, settings};
 

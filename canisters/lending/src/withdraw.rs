@@ -5,8 +5,10 @@ use runeway_api::lending::{LendingError, LendingQuote, WithdrawRequest, action};
 use runeway_api::{CoinId, Reply};
 use runeway_state_chain::{Draft, Order};
 
+use crate::books::Books;
+use crate::error::{overflow, positive};
 use crate::losses;
-use crate::market::{Books, Lending, Snapshot, begin, overflow, positive};
+use crate::market::{Lending, Snapshot, begin};
 
 pub fn quote(request: WithdrawRequest) -> Reply<LendingQuote, LendingError> {
     let WithdrawRequest { pool_address, owner, sats, deadline } = request;

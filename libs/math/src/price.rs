@@ -37,12 +37,12 @@ impl Price {
         Self::nearest(Wide::from(self.0) * Wide::from(numerator) / Wide::from(denominator.max(1)))
     }
 
-    /// Halved for every `half_life` steps, and in a straight line between. Rounded down but not to zero.
-    pub fn decayed(self, steps: u32, half_life: u16) -> Self {
+    /// Halved for every `half_life` periods, and in a straight line between. Rounded down but not to zero.
+    pub fn decayed(self, periods: u32, half_life: u16) -> Self {
         let half_life = u32::from(half_life.max(1));
         let left =
-            Wide::from(self.0) * Wide::from(2 * half_life - steps % half_life) / Wide::from(2 * half_life);
-        Self::nearest(left.wrapping_shr((steps / half_life) as usize))
+            Wide::from(self.0) * Wide::from(2 * half_life - periods % half_life) / Wide::from(2 * half_life);
+        Self::nearest(left.wrapping_shr((periods / half_life) as usize))
     }
 
     /// Times a factor in wad, rounded down but not to zero.

@@ -13,7 +13,7 @@ pub const MAX_AMP: u32 = 1_000_000;
 
 const FRACTION_BITS: usize = 64;
 /// Newton's method starts within a factor of three of D, and needs about ten.
-const MAX_STEPS: usize = 64;
+const MAX_ITERATIONS: usize = 64;
 
 /// A balance has up to 319 bits, and the largest term is three of them times Ann.
 type Big = U1024;
@@ -108,13 +108,13 @@ fn invariant(ann: Big, x: Big, y: Big) -> Big {
     let product: Big = (x * y) << 2;
     let (p, q) = (product * (ann - Big::ONE), product * ann * (x + y));
     let mut d = (x + y).min(Big::ONE << q.bit_len().div_ceil(3));
-    for _ in 0..MAX_STEPS {
+    for _ in 0..MAX_ITERATIONS {
         let square = d * d;
-        let step = (d * (square + p)).saturating_sub(q) / (square * Big::from(3) + p);
-        if step.is_zero() {
+        let correction = (d * (square + p)).saturating_sub(q) / (square * Big::from(3) + p);
+        if correction.is_zero() {
             break;
         }
-        d -= step;
+        d -= correction;
     }
     d
 }

@@ -25,11 +25,11 @@ proptest! {
     }
 
     #[test]
-    fn a_price_decays_by_half_in_a_half_life_and_never_rises(steps in 0..20_000u32, half_life in 1_000..2_000u16) {
-        let at = |steps| Price::of(100, 1).unwrap().decayed(steps, half_life);
-        let exact = 100.0 * 0.5_f64.powf(f64::from(steps) / f64::from(half_life));
-        let ratio = at(steps).to_string().parse::<f64>().unwrap() / exact;
+    fn a_price_decays_by_half_in_a_half_life_and_never_rises(periods in 0..20_000u32, half_life in 1_000..2_000u16) {
+        let at = |periods| Price::of(100, 1).unwrap().decayed(periods, half_life);
+        let exact = 100.0 * 0.5_f64.powf(f64::from(periods) / f64::from(half_life));
+        let ratio = at(periods).to_string().parse::<f64>().unwrap() / exact;
         // A chord of the curve is at most 6.2% above it.
-        prop_assert!((0.999_999..1.062).contains(&ratio) && at(steps + 1) < at(steps) && at(u32::MAX) <= at(steps));
+        prop_assert!((0.999_999..1.062).contains(&ratio) && at(periods + 1) < at(periods) && at(u32::MAX) <= at(periods));
     }
 }

@@ -7,7 +7,7 @@ use runeway_math::curve::{Curve, price_impact_bps};
 use runeway_math::pair::{FeeRate, Pair};
 
 #[derive(Clone, Copy, Debug)]
-enum Step {
+enum Operation {
     ExactIn(usize, u128),
     ExactOut(usize, u128),
     FlashLoan(usize, u128),
@@ -22,15 +22,15 @@ fn amount() -> impl Strategy<Value = u128> {
     prop_oneof![20 => (any::<u128>(), 0..128u32).prop_map(|(bits, shift)| bits >> shift), 1 => Just(u128::MAX)]
 }
 
-fn step() -> impl Strategy<Value = Step> {
+fn operation() -> impl Strategy<Value = Operation> {
     let sided = || (0..2usize, amount());
     prop_oneof![
-        sided().prop_map(|(side, amount)| Step::ExactIn(side, amount)),
-        sided().prop_map(|(side, amount)| Step::ExactOut(side, amount)),
-        sided().prop_map(|(side, amount)| Step::FlashLoan(side, amount)),
-        sided().prop_map(|(side, amount)| Step::AddOne(side, amount)),
-        [amount(), amount()].prop_map(Step::Add),
-        any::<u8>().prop_map(Step::Withdraw),
+        sided().prop_map(|(side, amount)| Operation::ExactIn(side, amount)),
+        sided().prop_map(|(side, amount)| Operation::ExactOut(side, amount)),
+        sided().prop_map(|(side, amount)| Operation::FlashLoan(side, amount)),
+        sided().prop_map(|(side, amount)| Operation::AddOne(side, amount)),
+        [amount(), amount()].prop_map(Operation::Add),
+        any::<u8>().prop_map(Operation::Withdraw),
     ]
 }
 
@@ -48,20 +48,20 @@ fn pool() -> impl Strategy<Value = (Pair, FeeRate)> {
     )
 }
 
-fn run(pair: &mut Pair, rate: FeeRate, held: &mut u128, step: Step) -> Option<()> {
-    match step {
-        Step::ExactIn(side, paid) => {
+fn run(pair: &mut Pair, rate: FeeRate, held: &mut u128, operation: Operation) -> Option<()> {
+    match operation {
+        Operation::ExactIn(side, paid) => {
             let taken = pair.pricer(side, rate).ok()?.amount_out(paid).ok()?;
             pair.swap(side, paid, taken, rate).ok()?;
         }
-        Step::ExactOut(side, taken) => {
+        Operation::ExactOut(side, taken) => {
             let paid = pair.pricer(side, rate).ok()?.amount_in(taken).ok()?;
             pair.swap(side, paid, taken, rate).ok()?;
         }
-        Step::FlashLoan(side, amount) => drop(pair.book_flash_loan(side, amount, rate).ok()?),
-        Step::Add(amounts) => *held += pair.add(amounts).ok()?,
-        Step::AddOne(side, amount) => *held += pair.add_one_coin(side, amount, rate).ok()?.shares,
-        Step::Withdraw(part) => {
+        Operation::FlashLoan(side, amount) => drop(pair.book_flash_loan(side, amount, rate).ok()?),
+        Operation::Add(amounts) => *held += pair.add(amounts).ok()?,
+        Operation::AddOne(side, amount) => *held += pair.add_one_coin(side, amount, rate).ok()?.shares,
+        Operation::Withdraw(part) => {
             let shares = *held / 256 * u128::from(part);
             pair.withdraw(shares).ok()?;
             *held -= shares;
@@ -102,25 +102,25 @@ proptest! {
     #![proptest_config(config(300))]
 
     #[test]
-    fn the_invariant_per_share_never_falls((mut pair, rate) in pool(), steps in prop::collection::vec(step(), 1..8)) {
+    fn the_invariant_per_share_never_falls((mut pair, rate) in pool(), operations in prop::collection::vec(operation(), 1..8)) {
         let (mut held, mut was) = (0, invariant(&pair));
-        for step in steps {
+        for operation in operations {
             let before = pair;
-            if run(&mut pair, rate, &mut held, step).is_none() {
+            if run(&mut pair, rate, &mut held, operation).is_none() {
                 prop_assert_eq!(pair, before);
                 continue;
             }
             let is = invariant(&pair);
-            prop_assert!((&is + 1u8) * before.supply > was * pair.supply, "{step:?} on {before:?}");
+            prop_assert!((&is + 1u8) * before.supply > was * pair.supply, "{operation:?} on {before:?}");
             was = is;
         }
     }
 
     #[test]
-    fn no_sequence_returns_more_than_went_in((mut pair, rate) in pool(), steps in prop::collection::vec(step(), 1..12)) {
+    fn no_sequence_returns_more_than_went_in((mut pair, rate) in pool(), operations in prop::collection::vec(operation(), 1..12)) {
         let (start, mut held) = (holdings(&pair), 0);
-        for step in steps {
-            run(&mut pair, rate, &mut held, step);
+        for operation in operations {
+            run(&mut pair, rate, &mut held, operation);
         }
         pair.withdraw(held).unwrap();
         let end = holdings(&pair);

@@ -13,7 +13,8 @@ use runeway_math::pair::Pair;
 use runeway_state_chain::{MAX_POOLS, Pool, coin_label, fitted_name, pool_count, shelve_pool};
 
 use super::{expiry, registry, views};
-use crate::pool::{Amm, Books};
+use crate::books::Books;
+use crate::pool::Amm;
 use crate::settings;
 
 /// The rest is the owner's, so that the public cannot fill the exchange.
@@ -28,42 +29,42 @@ thread_local! {
 
 pub async fn create_pool(request: CreatePoolRequest) -> Reply<AmmPool, AmmError> {
     let coins = registry::checked_pair(request.coins)?;
-    let place = settings::place_of_type(request.pool_type.as_deref().unwrap_or(CONSTANT_PRODUCT))?;
-    let pool_type = settings::pool_type(place);
+    let type_id = settings::id_of_type(request.pool_type.as_deref().unwrap_or(CONSTANT_PRODUCT))?;
+    let pool_type = settings::pool_type(type_id);
     if pool_type.is_disabled {
         return Err(AmmError::InvalidPoolType(format!("{} takes no new pools", pool_type.name)).into());
     }
-    let slot = registry::slot(coins, place);
+    let slot = registry::slot(coins, type_id);
     let existing = registry::registered(slot);
     if let Some(pool) = existing.as_ref().filter(|pool| !pool.has_fallen_funding()) {
         return Err(AmmError::PoolExists(pool.address().to_owned()).into());
     }
     let is_public = only_owner().is_err();
     // A pause belongs to one address, so the new one would escape it.
-    if is_public && existing.as_ref().is_some_and(|fallen| fallen.terms.standing.is_paused) {
+    if is_public && existing.as_ref().is_some_and(|old| old.terms.standing.is_paused) {
         return Err(AmmError::Paused.into());
     }
     let permit = is_public.then(Permit::take).transpose()?;
 
     // Its funding may yet be mined, so it keeps its address, and the pair gets another.
-    if let Some(fallen) = existing {
-        expiry::forget(fallen.id());
-        shelve_pool(fallen.id());
-        registry::deregister(&fallen);
+    if let Some(old) = existing {
+        expiry::forget(old.id());
+        shelve_pool(old.id());
+        registry::deregister(&old);
     }
-    let pool = create(coins, place).await?;
+    let pool = create(coins, type_id).await?;
     if permit.is_some() {
         expiry::watch(pool.id());
     }
     Ok(views::describe(&pool))
 }
 
-async fn create(coins: [CoinId; 2], place: u8) -> Result<Pool<Amm>, AmmError> {
-    let (slot, pool_type) = (registry::slot(coins, place), settings::pool_type(place));
+async fn create(coins: [CoinId; 2], type_id: u8) -> Result<Pool<Amm>, AmmError> {
+    let (slot, pool_type) = (registry::slot(coins, type_id), settings::pool_type(type_id));
     let labels = [label(coins[0]).await?, label(coins[1]).await?];
     let decimals = labels.each_ref().map(|label| label.decimals);
     let curve = pool_type.amp.map_or(Curve::ConstantProduct, |amp| Curve::Stable { amp, decimals });
-    let books = Books { coins, pool_type: place, pair: Pair::new(curve), transfer_fees: 0, lent: [0; 2] };
+    let books = Books { coins, pool_type: type_id, pair: Pair::new(curve), transfer_fees: 0, lent: [0; 2] };
     let name = fitted_name(format!("{}/{} {}", labels[0].name, labels[1].name, pool_type.name));
     // Of two racing calls the kernel refuses the second, which derives the same address.
     let created = runeway_state_chain::create_pool::<Amm>(&name, &registry::seed(slot), books).await;

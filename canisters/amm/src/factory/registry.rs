@@ -10,7 +10,8 @@ use runeway_api::exchange::{CoinInfo, CoinLabel};
 use runeway_canister::{StableMap, Stored};
 use runeway_state_chain::{Pool, PoolId, announce, exchange_memory, remove_unused_pool, shelve_pool};
 
-use crate::pool::{Amm, Books};
+use crate::books::Books;
+use crate::pool::Amm;
 
 /// Both coins as `coin_key` writes them, then the type.
 pub type Slot = [u8; 25];

@@ -12,7 +12,7 @@ pub fn get_pool(request: PoolRequest) -> Reply<AmmPool, AmmError> {
 }
 
 pub fn find_pools(request: FindPoolsRequest) -> Reply<Vec<AmmPool>, AmmError> {
-    let wanted = request.pool_type.as_deref().map(settings::place_of_type).transpose()?;
+    let wanted = request.pool_type.as_deref().map(settings::id_of_type).transpose()?;
     let mut pools = registry::pools_of(request.coins)?;
     pools.retain(|pool| wanted.is_none_or(|wanted| pool.books.pool_type == wanted));
     Ok(pools.iter().map(describe).collect())

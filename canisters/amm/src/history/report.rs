@@ -9,7 +9,8 @@ use runeway_math::average::median;
 use runeway_state_chain::{check_query_cost, ree_limits};
 
 use super::closes::{self, Close, nat};
-use crate::pool::{self, Books};
+use crate::books::Books;
+use crate::pool;
 
 /// A price and a depth.
 type Level = (U256, u128);

@@ -6,8 +6,8 @@ use runeway_math::Rounding::{Down, Up};
 use runeway_math::{BPS, mul_div};
 use runeway_state_chain::{Pool, PoolId, latest_pool};
 
-use super::source::{DEFAULT_MAX_DEBT_SHARE_BPS, Source};
 use crate::market::Lending;
+use crate::price_source::{DEFAULT_MAX_DEBT_SHARE_BPS, Source};
 use crate::settings::{self, Settings};
 
 pub struct Exposure {

@@ -15,11 +15,11 @@ use runeway_math::{Price, U256};
 use runeway_state_chain::{Pool, PoolId, Standing, height, latest_pool, original_pool};
 
 use super::exposure::Exposure;
-use super::guard::{self, Lender, Level, Report};
+use super::guard::{self, Level, MarketState, Report};
 use super::reading::{self, Reading};
-use super::source::Source;
 use super::week;
 use crate::market::Lending;
+use crate::price_source::Source;
 use crate::settings;
 
 const RETRY_AFTER: Duration = Duration::from_secs(30);
@@ -151,23 +151,23 @@ async fn read(market: &Due, report: Report) -> Result<(), String> {
     if report.blocks < window_blocks {
         return Err(AmmError::HistoryTooShort { blocks: report.blocks }.to_string());
     }
-    let (mut week, lender) = match week::stored(id) {
-        Some(week) => (week, lender(id, Exposure::of(id, markets))),
+    let (mut week, state) = match week::stored(id) {
+        Some(week) => (week, market_state(id, Exposure::of(id, markets))),
         None => {
             let past = ask(id, MAX_WINDOW_BLOCKS).await?;
-            let lender = lender(id, Exposure::of(id, markets).with_chosen_share());
-            (guard::begin(&past, &report, &lender), lender)
+            let state = market_state(id, Exposure::of(id, markets).with_chosen_share());
+            (guard::begin(&past, &report, &state), state)
         }
     };
-    let (reading, fault) = guard::judge(&mut week, reading::stored(id), &report, &lender);
+    let (reading, fault) = guard::judge(&mut week, reading::stored(id), &report, &state);
     week::store(id, week);
     reading::store(id, reading);
     FAULTS.with_borrow_mut(|faults| faults.insert(id, fault));
     Ok(())
 }
 
-fn lender(id: PoolId, exposure: Exposure) -> Lender {
-    Lender { exposure, is_paused: Standing::of(latest_pool(id)).is_paused }
+fn market_state(id: PoolId, exposure: Exposure) -> MarketState {
+    MarketState { exposure, is_paused: Standing::of(latest_pool(id)).is_paused }
 }
 
 async fn ask(id: PoolId, window_blocks: u32) -> Result<Report, String> {

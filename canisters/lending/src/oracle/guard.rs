@@ -8,9 +8,9 @@ use super::reading::{Guard, Reading};
 use super::week::{Extremes, Week};
 
 /// The most that the steady price moves in a block.
-const STEP_BPS: u16 = 100;
+const STEADY_MOVE_BPS: u16 = 100;
 /// Blocks between two reports of an open pool count up to this, since nobody saw what it did in them.
-const MAX_STEPS: u32 = 6;
+const MAX_UNSEEN_BLOCKS: u32 = 6;
 /// A pool gives no price with less than this part of the depth that the debts call for.
 const NEEDED_DEPTH_PERCENT: u128 = 60;
 /// Prices count as held up when they are kept this far above the median.
@@ -37,17 +37,17 @@ pub struct Level {
 }
 
 /// What the guard needs to know of the market.
-pub struct Lender {
+pub struct MarketState {
     pub exposure: Exposure,
     pub is_paused: bool,
 }
 
 /// Starts from the pool's own `past` week, in case its price is false just now.
-pub fn begin(past: &Report, report: &Report, lender: &Lender) -> Week {
+pub fn begin(past: &Report, report: &Report, state: &MarketState) -> Week {
     let Level { price: least_price, depth: least_depth } = past.median;
     let seen = Extremes { least_price, least_depth, most_backing: 0 };
     let start = least_price.max(report.median.price);
-    Week::new(report.height, seen, lender.exposure.chosen_backing(), start, report.blocks)
+    Week::new(report.height, seen, state.exposure.chosen_backing(), start, report.blocks)
 }
 
 /// Takes in a report. Returns the new reading, and why the pool gives no price if it does not.
@@ -55,19 +55,19 @@ pub fn judge(
     week: &mut Week,
     before: Option<Reading>,
     report: &Report,
-    lender: &Lender,
+    state: &MarketState,
 ) -> (Reading, Option<String>) {
     let guard = before.and_then(|before| before.guard);
     let start = week.open_median();
     let (settled, steady) = guard.map_or((start, start), |guard| (guard.settled, guard.steady));
 
     let open_blocks = report.height.saturating_sub(week.height).min(match (week.was_open, report.is_open) {
-        (true, true) => MAX_STEPS,
+        (true, true) => MAX_UNSEEN_BLOCKS,
         (false, true) => 1,
         (_, false) => 0,
     });
     week.was_open = report.is_open;
-    let most_backing = lender.exposure.backing();
+    let most_backing = state.exposure.backing();
     week.note(
         report.height,
         Extremes { least_price: steady, least_depth: report.median.depth, most_backing },
@@ -82,7 +82,7 @@ pub fn judge(
         settled,
         steady,
         least_pending: report.least_pending.price,
-        debt_cap: lender.exposure.debt_cap(depth),
+        debt_cap: state.exposure.debt_cap(depth),
         needed_depth,
         is_withheld: fault.is_some(),
         is_held_up: false,
@@ -91,7 +91,7 @@ pub fn judge(
         return (Reading { guard: Some(guard), ..before }, fault);
     }
     if fault.is_none() {
-        follow(&mut guard, week, report, open_blocks, lender.is_paused);
+        follow(&mut guard, week, report, open_blocks, state.is_paused);
     }
     // A source that is stuck at one height does not get fresher by repeating itself.
     let repeated = before.filter(|before| before.height == report.height);
@@ -111,7 +111,7 @@ pub fn judge(
 /// within a step of every price that would take its place.
 fn inherited(before: Reading, new: Reading) -> Option<Reading> {
     let (mean, guard) = (before.median, new.guard.filter(|_| before.guard.is_none())?);
-    let near = mean.scaled(BPS - STEP_BPS, BPS)..=mean.scaled(BPS + STEP_BPS, BPS);
+    let near = mean.scaled(BPS - STEADY_MOVE_BPS, BPS)..=mean.scaled(BPS + STEADY_MOVE_BPS, BPS);
     [guard.settled, guard.steady, new.median, new.last].iter().all(|price| near.contains(price)).then(|| {
         let guard = Some(Guard { settled: mean, steady: mean, ..guard });
         Reading { median: mean, last: new.last.min(mean), guard, ..new }
@@ -149,7 +149,9 @@ fn follow(guard: &mut Guard, week: &mut Week, report: &Report, open_blocks: u32,
     guard.is_held_up = reached.max(guard.settled) > median.scaled(HELD_UP_BPS, BPS);
     // Nobody can bid in a paused market, so its sale does not go on.
     for _ in 0..if is_paused { 0 } else { open_blocks } {
-        guard.steady =
-            target.clamp(guard.steady.scaled(BPS - STEP_BPS, BPS), guard.steady.scaled(BPS + STEP_BPS, BPS));
+        guard.steady = target.clamp(
+            guard.steady.scaled(BPS - STEADY_MOVE_BPS, BPS),
+            guard.steady.scaled(BPS + STEADY_MOVE_BPS, BPS),
+        );
     }
 }

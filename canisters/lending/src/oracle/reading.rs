@@ -8,9 +8,9 @@ use runeway_canister::{SECOND, StableMap, Stored};
 use runeway_math::{BPS, Price};
 use runeway_state_chain::{PoolId, exchange_memory, height, original_pool};
 
-use super::source::Source;
+use crate::price_source::Source;
+use crate::prices::Prices;
 use crate::settings::Settings;
-use crate::terms::Prices;
 
 /// What a quote allows for one block's change of a pool's price.
 const POOL_MARGIN_BPS: u16 = 50;

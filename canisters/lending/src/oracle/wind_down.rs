@@ -4,8 +4,8 @@ use runeway_math::loan::incentive;
 use runeway_state_chain::{Standing, latest_pool};
 
 use super::reading::{self, Reading};
+use crate::prices::Prices;
 use crate::settings;
-use crate::terms::Prices;
 
 /// Eight days, in which borrowers can repay and nothing is sold.
 pub const MAX_BLOCKS_IN_DOUBT: u32 = 1_152;

@@ -1,7 +1,7 @@
 use candid::CandidType;
 use serde::{Deserialize, Serialize};
 
-use super::{AmmError, LiquidityChange};
+use super::AmmError;
 use crate::exchange::Offer;
 use crate::{CoinBalance, CoinId};
 
@@ -54,13 +54,6 @@ pub struct Swap {
 pub struct SwapQuote {
     pub offer: Offer,
     pub swap: Swap,
-}
-
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
-pub struct Offers {
-    pub offers: Vec<Offer>,
-    /// If the last action is "add_liquidity".
-    pub liquidity: Option<LiquidityChange>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]

@@ -3,27 +3,12 @@
 use candid::CandidType;
 use serde::Deserialize;
 
-use super::{Portion, PrepareRequest, Quote, RouteOptions, TradeRequest};
+use super::{Portion, Quote, RouteOptions, TradeRequest};
 use crate::amm::{Guards, WithdrawLiquidityRequest};
 use crate::{CoinBalance, CoinId};
 
 /// The spread that a withdrawal into one coin may have, unless a guard bounds its output.
 pub const DEFAULT_WITHDRAWAL_SPREAD_BPS: u16 = 500;
-
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ExtendedPrepare {
-    pub request: PrepareRequest,
-    /// The miner's rate, in sats for 1,000 vbytes: from REE's least rate to three times that.
-    /// Null pays the least.
-    pub sats_per_kvb: Option<u64>,
-}
-
-impl From<PrepareRequest> for ExtendedPrepare {
-    fn from(request: PrepareRequest) -> Self {
-        Self { request, sats_per_kvb: None }
-    }
-}
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 #[non_exhaustive]

@@ -23,6 +23,21 @@ pub struct PrepareRequest {
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 #[non_exhaustive]
+pub struct ExtendedPrepare {
+    pub request: PrepareRequest,
+    /// The miner's rate, in sats for 1,000 vbytes: from REE's least rate to three times that.
+    /// Null pays the least.
+    pub sats_per_kvb: Option<u64>,
+}
+
+impl From<PrepareRequest> for ExtendedPrepare {
+    fn from(request: PrepareRequest) -> Self {
+        Self { request, sats_per_kvb: None }
+    }
+}
+
+#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Action {
     Trade(Box<TradeRequest>),
 

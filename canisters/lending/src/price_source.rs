@@ -7,10 +7,10 @@ use runeway_api::lending::{LendingError, PriceSource};
 use runeway_canister::{ask_typed, cbor};
 use runeway_math::BPS;
 
-use crate::settings::require;
+use crate::error::require;
 
 const DEFAULT_WINDOW_BLOCKS: u32 = 36;
-pub(super) const DEFAULT_MAX_DEBT_SHARE_BPS: u16 = 500;
+pub const DEFAULT_MAX_DEBT_SHARE_BPS: u16 = 500;
 const MAX_ADDRESS_BYTES: usize = 90;
 
 /// A `PriceSource` with its defaults filled in.
