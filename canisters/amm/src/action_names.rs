@@ -1,3 +1,5 @@
+//! The names by which an intention, which is a transaction's request to one pool, asks for each action.
+
 pub const SWAP: &str = "swap";
 pub const FLASH_SWAP: &str = "flash_swap";
 pub const FLASH_REPAY: &str = "flash_repay";

@@ -1,3 +1,6 @@
+//! The action "add_liquidity": pays coins into a pool's reserves in return for shares. A provider pays
+//! both coins in the pool's ratio, or one coin, of which the pool first swaps a part.
+
 use runeway_api::amm::{AddLiquidityParams, AddLiquidityRequest, AmmError, LiquidityChange, LiquidityQuote};
 use runeway_api::{Reply, Units};
 use runeway_math::Rounding;
@@ -11,11 +14,13 @@ use crate::pool::{self, Amm};
 use crate::terms::Terms;
 use crate::trade::Trade;
 
-/// Beside one coin of this many times its size, a pool is too small to vouch for its price.
+/// A pool's price is not trusted for an addition of one coin that would mint this many times the pool's
+/// shares.
 const DWARFING: u128 = 10;
-/// Two coins name a price of their own. It counts once they come to one part in so many of the pool.
+/// An addition of both coins must be near the pool's price if it would mint at least `1 / MINOR_PART`
+/// of the pool's shares.
 const MINOR_PART: u128 = 4;
-/// A `desired` from here on means whatever it takes, and names no price.
+/// A `desired` amount this large means "as much as is needed", and so implies no price.
 const UNBOUNDED: u128 = u128::MAX / 2;
 
 pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
@@ -50,7 +55,9 @@ pub fn quote(request: AddLiquidityRequest) -> Reply<LiquidityQuote, AmmError> {
     Ok(LiquidityQuote { offer: pool.offer(None, order.with_params(&params))?, shares, swap })
 }
 
-/// Anybody can leave a few shares in a pool at any price, and wait for the next provider to back it.
+/// Refuses a large addition to a small pool whose price the provider has not agreed to. Anybody can
+/// leave a few shares in a pool at any price, and wait for the next provider to put money behind that
+/// price.
 fn check_price(books: &Books, desired: [u128; 2], amounts: [u128; 2], shares: u128) -> Result<(), AmmError> {
     let is_off =
         |side: usize| desired[side] < UNBOUNDED && amounts[side] < desired[side] - desired[side] / 10;
@@ -69,6 +76,7 @@ fn check_price(books: &Books, desired: [u128; 2], amounts: [u128; 2], shares: u1
     )))
 }
 
+/// Says what adding `amounts` would mint and swap, without changing the books.
 pub fn describe(books: &Books, terms: &Terms, amounts: [u128; 2]) -> Result<LiquidityChange, AmmError> {
     let (shares, trade) = add(&mut books.clone(), terms, amounts)?;
     Ok(LiquidityChange { shares, swap: trade.map(|trade| trade.describe(books, terms)).transpose()? })
@@ -86,7 +94,7 @@ pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
     Ok(())
 }
 
-/// Returns the shares, and the swap if there was one.
+/// Adds `amounts` to the books. Returns the new shares, and the swap if one coin was added alone.
 fn add(books: &mut Books, terms: &Terms, amounts: [u128; 2]) -> Result<(u128, Option<Trade>), AmmError> {
     books.check_nothing_lent()?;
     terms.check_registered()?;
@@ -112,10 +120,11 @@ fn add_one_coin(
 ) -> Result<(u128, Option<Trade>), AmmError> {
     terms.check_swaps()?;
     let added = books.pair.add_one_coin(side_in, amount, terms.rate).map_err(explain)?;
-    // The smallest trade applies to the whole, of which about half is swapped.
+    // The smallest trade applies to the whole amount. About half of it is swapped, hence the doubled
+    // output.
     Trade { side_in, amount_in: amount, amount_out: added.swapped_out.saturating_mul(2) }
         .check_size(books, terms)?;
-    // Where one unit of the other coin is dear, no split leaves the two parts in proportion.
+    // If one raw unit of the other coin is worth a lot, no split leaves the two parts in proportion.
     let parts = from_side([amount - added.swapped_in, added.swapped_out], side_in);
     let worth = books.pair.liquidity().amounts(added.shares, Rounding::Up).map_err(explain)?;
     if (0..2).any(|side| parts[side].saturating_sub(worth[side]) > parts[side] / 20) {
@@ -125,7 +134,8 @@ fn add_one_coin(
     Ok((added.shares, Some(Trade { side_in, amount_in: added.swapped_in, amount_out: added.swapped_out })))
 }
 
-/// What exceeds the pool's ratio earns no shares, so only rounding may.
+/// Refuses amounts that are off the pool's ratio by more than rounding, because the excess would earn
+/// no shares.
 fn check_proportion(books: &Books, amounts: [u128; 2]) -> Result<(), AmmError> {
     for (side, other) in [(0, 1), (1, 0)] {
         let matching = books.pair.liquidity().matching(other, amounts[other].saturating_add(1), Rounding::Up);

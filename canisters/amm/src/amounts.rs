@@ -1,4 +1,5 @@
-//! Quotes along a path of coins.
+//! Quotes a chain of swaps along a list of coins, through the best pool of each pair. The router, a
+//! separate canister, searches for routes and can split them.
 
 use std::cmp::Reverse;
 
@@ -38,7 +39,8 @@ fn pairs(path: &[CoinId]) -> Result<impl DoubleEndedIterator<Item = (CoinId, Coi
     Ok(path.windows(2).map(|pair| (pair[0], pair[1])))
 }
 
-/// If every pool refuses, the first says why.
+/// Quotes the pair's pool that asks the least or pays the most. If every pool refuses, returns the
+/// first pool's error.
 fn best_hop(coins: (CoinId, CoinId), amount: SwapAmount) -> Result<SwapQuote, AmmError> {
     let side_in = usize::from(coins.0 > coins.1);
     let pools = factory::pools_of(coins)?;

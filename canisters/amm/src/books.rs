@@ -1,3 +1,6 @@
+//! What the AMM records for a whole pool (its books) and for each provider (a position). The kernel
+//! stores both, and restores them when a transaction is rolled back.
+
 use minicbor::{Decode, Encode};
 use runeway_api::amm::AmmError;
 use runeway_api::{CoinBalance, CoinId};
@@ -9,22 +12,24 @@ use crate::action_names::{FLASH_REPAY, FLASH_SWAP};
 
 #[derive(Clone, Decode, Encode)]
 pub struct Books {
-    /// In order of id, so BTC comes first. A side is an index into this.
+    /// In order of id, so BTC comes first. A *side* is an index into this array, 0 or 1.
     #[cbor(n(0), with = "cbor::coin_pair")]
     pub coins: [CoinId; 2],
-    /// Its place in the settings.
+    /// The id of the pool's type, which is its index in the settings' list of types.
     #[n(1)]
     pub pool_type: u8,
     #[n(2)]
     pub pair: Pair,
-    /// In sats, whatever the pool trades.
+    /// The fees paid for transfers of shares. They are in sats, whichever coins the pool trades.
     #[n(3)]
     pub transfer_fees: u128,
-    /// What a flash swap has taken of each reserve. No transaction ends with any.
+    /// What a flash swap has taken of each reserve and not yet repaid. Always zero when a transaction
+    /// ends.
     #[cbor(skip)]
     pub lent: [u128; 2],
 }
 
+/// One address's position in a pool.
 #[derive(Default, PartialEq, Decode, Encode)]
 pub struct Holding {
     #[n(0)]
@@ -43,7 +48,8 @@ impl Books {
         self.coins.map(|coin| coins.get(coin))
     }
 
-    /// The same for a caller's list, which may name no other coin.
+    /// How much of each side's coin a caller's `list` has. Refuses any other coin, and a coin that is
+    /// listed twice.
     pub fn amounts_listed(&self, list: &[CoinBalance]) -> Result<[u128; 2], AmmError> {
         let mut amounts = [None; 2];
         for coin in list {
@@ -58,7 +64,8 @@ impl Books {
         CoinBalance { id: self.coins[side], value }
     }
 
-    /// While a flash swap is open, the reserves are not all there to be priced.
+    /// Refuses while a flash swap is unpaid, because part of the reserves is then missing and they
+    /// cannot be priced.
     pub fn check_nothing_lent(&self) -> Result<(), AmmError> {
         if self.lent == [0, 0] {
             return Ok(());

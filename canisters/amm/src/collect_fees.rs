@@ -1,4 +1,5 @@
-//! The fee recipient signs, as the owner of any position does, and so decides where the coins go.
+//! The action "collect_fees": pays out all of the protocol's fees in one pool. The fee recipient must
+//! sign the transaction, and so decides where the coins go.
 
 use runeway_api::amm::AmmError;
 use runeway_api::exchange::{DeadlineParams, Offer, PoolRequest};
@@ -18,7 +19,7 @@ pub fn quote(request: PoolRequest) -> Reply<Offer, AmmError> {
     Ok(pool.offer(Some(recipient), Order { taken, ..Order::new(COLLECT_FEES) })?)
 }
 
-/// Collects all of them.
+/// Sets every fee balance to zero. The kernel then checks that the order takes exactly that much.
 pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
     let standing = &draft.terms.standing;
     standing.check_deadline(order.params::<DeadlineParams>()?.deadline)?;

@@ -1,7 +1,9 @@
+//! Turns the errors of the arithmetic into errors for callers.
+
 use runeway_api::amm::AmmError;
 use runeway_math::MathError;
 
-/// For the errors that no particular coin explains.
+/// Converts an error for which the caller has no coin or amount to name.
 pub fn explain(error: MathError) -> AmmError {
     match error {
         MathError::NoLiquidity | MathError::OutputNotBelowReserve => AmmError::InsufficientLiquidity,

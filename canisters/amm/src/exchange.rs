@@ -1,3 +1,5 @@
+//! Plugs the AMM into the kernel: lists its actions, and says how to read a pool's terms and balances.
+
 use runeway_api::amm::{AmmError, Attributes, StableAttributes};
 use runeway_api::{CoinId, Units};
 use runeway_canister::SECOND;

@@ -1,4 +1,5 @@
-//! Opens pools, finds them, and retires them.
+//! Opens pools, finds them, and retires them. The `registry` knows which pool serves each pair and
+//! type, `expiry` removes unfunded pools, `views` answers queries, and `create` uses all three.
 
 mod create;
 mod expiry;
@@ -20,6 +21,7 @@ pub fn start() {
     expiry::sweep();
 }
 
+/// Removes a pool that was never used. Any other pool stays, so that its providers can withdraw.
 pub fn deregister_pool(request: PoolRequest) -> Reply<(), AmmError> {
     as_owner("deregister_pool").map_err(AmmError::from)?;
     let pool = pool::find(&request.pool_address)?;

@@ -1,5 +1,6 @@
-//! Take first and pay later in the same transaction. The price is that of a plain swap, on the
-//! reserves as they were before the taking.
+//! The actions "flash_swap" and "flash_repay": take a coin first, and pay later in the same
+//! transaction. Repaying in the other coin costs what a plain swap would on the reserves as they were
+//! before. Repaying in the same coin costs the amount plus the pool's fee.
 
 use runeway_api::Reply;
 use runeway_api::amm::{AmmError, FlashSwapRequest, SwapAmount};

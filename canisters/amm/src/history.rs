@@ -1,6 +1,7 @@
-//! Prices at the end of each block, as far as blocks have confirmed them.
+//! Answers queries about a pool's price at the end of each block. Only confirmed transactions count,
+//! except in the pending levels of a price report.
 //!
-//! Final blocks are stored. The rest are read from the kernel at each query, so a reorg leaves
+//! Final blocks are stored. Newer blocks are read from the kernel at each query, so a reorg leaves
 //! nothing here to undo.
 
 mod closes;

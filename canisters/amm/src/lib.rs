@@ -1,4 +1,17 @@
-//! Runeway's automated market maker.
+//! Runeway's automated market maker: a canister whose pools each trade two coins. The kernel
+//! (`runeway_state_chain`) checks and signs Bitcoin transactions, and undoes those that are rolled
+//! back. This crate adds the accounting: what each action may pay in and take out.
+//!
+//! The layers, from top to bottom. A file imports only from its own layer and those below, and never in
+//! a circle.
+//!
+//! - This file lists the endpoints, and `exchange` hands the actions and rules to the kernel.
+//! - `actions` and `amounts` quote several actions, or a path through several pools.
+//! - One file quotes and applies each action: `swap`, `flash_swap`, `add_liquidity`,
+//!   `withdraw_liquidity`, `transfer_shares` and `collect_fees`.
+//! - `factory`, `history`, `holders` and `settings` open and describe pools. `trade` and `size` hold
+//!   the rules that several actions share.
+//! - `pool`, `books`, `terms`, `error` and `action_names` define what all the others work on.
 
 mod action_names;
 mod actions;
@@ -62,7 +75,7 @@ runeway_canister::endpoints! {
         = transfer_shares::quote;
     /// Quotes the action "collect_fees", whose initiator must be the fee recipient.
     query pre_collect_fees(request: PoolRequest) -> Reply<Offer, AmmError> = collect_fees::quote;
-    /// Quotes several actions of one transaction, with amounts that the caller chose.
+    /// Quotes several actions on one pool in one transaction, with amounts that the caller chose.
     query pre_actions(request: ActionsRequest) -> Reply<Offers, AmmError> = actions::quote;
     /// An address's shares of a pool, and what they are worth.
     query get_position(request: PositionRequest) -> Reply<LiquidityPosition, AmmError> = holders::get_position;
@@ -71,9 +84,11 @@ runeway_canister::endpoints! {
 
     /// The average of a pool's confirmed prices over a window of blocks.
     query get_twap(request: TwapRequest) -> Reply<Twap, AmmError> = history::get_twap;
-    /// The median and the least of a pool's confirmed prices and depths, beside its pending ones.
+    /// The median and the lowest of a pool's confirmed prices and depths, beside those that its pending
+    /// transactions would leave.
     query get_price_report(request: PriceReportRequest) -> Reply<PriceReport, AmmError> = history::get_price_report;
-    /// The same for up to 100 pools, in order. It may answer only the first few: ask again for the rest.
+    /// Answers `get_price_report` for up to 100 pools, in order. The reply may cover only the first
+    /// few, so ask again for the rest.
     query get_price_reports(request: PriceReportsRequest) -> Reply<Vec<Reply<PriceReport, AmmError>>, AmmError>
         = history::get_price_reports;
     /// A pool's confirmed and cumulative prices at the latest block.
@@ -94,26 +109,28 @@ runeway_canister::endpoints! {
     query list_pools(request: PageRequest) -> Reply<Page<AmmPool, String>, AmmError> = factory::list_pools;
     /// How many pools `list_pools` has.
     query count_pools(request: EmptyRequest) -> Reply<u64, AmmError> = factory::count_pools;
-    /// Every coin that a pool holds or is for, in order of id and up to 100 a page.
+    /// Every coin of every pool, funded or not, in order of id and up to 100 a page.
     query list_coins(request: ListCoinsRequest) -> Reply<Page<CoinInfo, CoinId>, AmmError> = factory::list_coins;
     /// The owner's settings.
     query get_config(request: EmptyRequest) -> Reply<AmmConfig, AmmError> = settings::get_config;
     /// One type's curve and fees.
     query get_pool_type(request: PoolTypeRequest) -> Reply<PoolType, AmmError> = settings::get_pool_type;
 
-    /// For a watcher: asks for one call of its `pools_changed`, at the next change. False means that
-    /// the cursor is behind, or that the caller is no watcher. The first canister to ask becomes one.
+    /// Asks the AMM to call the caller's `pools_changed` method once, when a pool next changes. Returns
+    /// false if a pool has already changed since the cursor, or if the caller is not a watcher. The
+    /// first canister to ask becomes a watcher.
     update watch_pools(request: WatchRequest) -> Reply<bool, ChainError> = runeway_state_chain::watch_pools::<pool::Amm>;
     /// The canisters that may call `watch_pools`.
     query get_watchers(request: EmptyRequest) -> Reply<Watchers, AdminError> = watchers::get_watchers;
-    /// Owner only: replaces them.
+    /// Owner only: replaces the list of canisters that may call `watch_pools`.
     update set_watchers(request: Watchers) -> Reply<(), AdminError> = watchers::set_watchers;
 
-    /// Owner only: adds a pool type, changes its fees or disables it. There may be 32.
+    /// Owner only: adds a pool type, changes its fees or disables it. There may be up to 32 types.
     update set_pool_type(request: PoolType) -> Reply<(), AmmError> = settings::set_pool_type;
-    /// Owner only: sets the least of a coin that a swap must move, for up to 100 coins.
+    /// Owner only: sets the smallest amount of a coin that a swap must move, for up to 100 coins.
     update set_min_trade(request: SetMinTradeRequest) -> Reply<(), AmmError> = settings::set_min_trade;
-    /// Owner only: ends a pool's swaps and additions for good, and frees its pair and type.
+    /// Owner only: ends a pool's swaps and additions for good, so that its pair and type can have a new
+    /// pool.
     update deregister_pool(request: PoolRequest) -> Reply<(), AmmError> = factory::deregister_pool;
 }
 

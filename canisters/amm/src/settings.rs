@@ -1,4 +1,4 @@
-//! The owner's settings: pool types and smallest trades.
+//! The owner's settings: the pool types, and the smallest trade of each coin.
 
 use minicbor::{Decode, Encode};
 use runeway_api::amm::{
@@ -20,7 +20,7 @@ const MAX_MIN_TRADES: usize = 100;
 
 #[derive(Clone, Decode, Encode)]
 struct Settings {
-    /// Pools name a type by its place, so none is ever removed.
+    /// A pool refers to its type by the index in this list, so no type is ever removed.
     #[n(0)]
     pool_types: Vec<StoredType>,
     #[n(1)]
@@ -76,7 +76,8 @@ fn read<R>(read: impl FnOnce(&Settings) -> R) -> R {
     SETTINGS.with(|settings| settings.read(read))
 }
 
-/// Stores the change unless it is refused. Every pool's price may depend on it.
+/// Applies an owner's change, and stores it unless it is refused. Any pool's price may depend on the
+/// settings, so every pool is announced as changed.
 fn change(method: &str, change: impl FnOnce(&mut Settings) -> Result<(), AmmError>) -> Reply<(), AmmError> {
     as_owner(method).map_err(AmmError::from)?;
     let mut changed = read(Settings::clone);
@@ -137,7 +138,7 @@ pub fn set_pool_type(request: PoolType) -> Reply<(), AmmError> {
         let is_full = pool_types.len() == MAX_POOL_TYPES;
         match pool_types.iter_mut().find(|known| known.name == new.name) {
             Some(known) if known.amp != new.amp => {
-                // It would move the price of every pool of the type, at their providers' cost.
+                // A new curve would move the price of every pool of the type, at their providers' cost.
                 return Err(invalid("a type's curve cannot change; add another type"));
             }
             Some(known) => *known = new,

@@ -1,4 +1,5 @@
-//! The smallest change of liquidity. A swap has its own, which the owner sets for each coin.
+//! Refuses an addition, withdrawal or transfer of too few shares to be worth a signature. Swaps have a
+//! separate minimum, the smallest trade, which `trade` checks.
 
 use runeway_api::CoinId;
 use runeway_api::amm::{AmmError, TransferParams};
@@ -10,9 +11,10 @@ use crate::books::Books;
 use crate::pool::Amm;
 use crate::terms::Terms;
 
-/// The least BTC that the shares hold. The owner can lower it, with the smallest trade, and cannot raise it.
+/// The shares that move must hold at least this many sats. The owner can lower that by lowering the
+/// smallest trade, but cannot raise it.
 const LEAST_SATS: u128 = 1_000;
-/// In a pool without BTC, the least is one part in so many.
+/// In a pool without BTC, at least `1 / LEAST_PART` of all shares must move.
 const LEAST_PART: u128 = 1_000_000;
 
 pub fn check(orders: &[Order], before: &Books, after: &Draft<Amm>) -> Result<(), AmmError> {
@@ -23,11 +25,11 @@ pub fn check(orders: &[Order], before: &Books, after: &Draft<Amm>) -> Result<(),
         return Ok(());
     }
     let changes = after.positions.changes().map(|(was, now)| was.shares.abs_diff(now.shares));
-    // A transfer to oneself changes no position.
+    // A transfer to oneself changes no position, so transfers are also read from their parameters.
     let transfers = orders.iter().filter(|order| order.action == TRANSFER_SHARES);
     let transferred = transfers.filter_map(|order| Some(order.params::<TransferParams>().ok()?.shares.0));
     let shares = changes.chain(transferred).max().unwrap_or(0);
-    // A refill gives shares a new worth.
+    // Refilling a pool that everybody had left changes what a share is worth, so the new books count.
     let books = if before.pair.is_vacant() { &after.pool } else { before };
     let minimum = least_shares(books, &after.terms).max(1);
     if shares >= minimum { Ok(()) } else { Err(AmmError::TooFewSharesMoved { shares, minimum }) }
@@ -37,7 +39,7 @@ fn least_shares(Books { coins, pair, .. }: &Books, terms: &Terms) -> u128 {
     if coins[0] != CoinId::btc() {
         return pair.supply / LEAST_PART;
     }
-    // The smallest trade of one coin alone must still be enough to add.
+    // Adding the smallest trade in one coin alone must still mint enough shares to pass.
     let sats = (terms.min_trades[0] / 4).min(LEAST_SATS);
     mul_div(sats, pair.supply, pair.reserves[0], Rounding::Down).unwrap_or(u128::MAX)
 }

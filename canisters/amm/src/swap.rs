@@ -1,3 +1,6 @@
+//! The action "swap": pays one of a pool's coins and takes the other. The caller's guards, such as a
+//! minimum output, are checked only in the quote, because the signature then fixes the amounts.
+
 use runeway_api::Reply;
 use runeway_api::amm::{AmmError, DEFAULT_MAX_SPREAD_BPS, Guards, Swap, SwapAmount, SwapQuote, SwapRequest};
 use runeway_api::exchange::DeadlineParams;
@@ -16,6 +19,7 @@ pub fn quote(request: SwapRequest) -> Reply<SwapQuote, AmmError> {
     Ok(quote)
 }
 
+/// Quotes a swap in a pool that the caller has already found, with no guard but the deadline.
 pub fn quote_in(
     pool: &Pool<Amm>,
     side_in: usize,

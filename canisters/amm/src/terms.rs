@@ -1,3 +1,6 @@
+//! A pool's terms: all that an action reads and cannot change, such as the fee, a pause and the block
+//! height.
+
 use minicbor::{Decode, Encode};
 use runeway_api::amm::{AmmError, Deadlines};
 use runeway_math::pair::FeeRate;
@@ -13,10 +16,12 @@ pub struct Terms {
     pub min_trades: [u128; 2],
     #[n(3)]
     pub is_deregistered: bool,
-    /// Whoever refills a pool sets its price. False in the terms that release 0.1.0 stored.
+    /// Whether somebody who refills a pool that everybody has left sets its price. False only in the
+    /// terms that release 0.1.0 stored.
     #[cbor(n(4), default)]
     pub reprices: bool,
-    /// In seconds since 1970. No stored terms are of a transaction with a deadline by the clock.
+    /// The current time, in seconds since 1970. It is not stored, because no transaction whose terms
+    /// were stored has a `deadline_time`.
     #[cbor(skip)]
     pub time: u64,
 }

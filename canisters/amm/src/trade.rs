@@ -1,3 +1,6 @@
+//! Prices, checks and books an exchange of one coin for the other. Swaps, flash swaps and additions of
+//! one coin all do that.
+
 use runeway_api::amm::{AmmError, Swap, SwapAmount};
 use runeway_math::MathError;
 use runeway_math::curve::price_impact_bps;
@@ -6,7 +9,8 @@ use crate::books::Books;
 use crate::error::explain;
 use crate::terms::Terms;
 
-/// A swap in one pool, whether or not the curve agrees.
+/// The amounts of a swap in one pool. They may come from a caller, so `book` checks them against the
+/// curve.
 #[derive(Clone, Copy)]
 pub struct Trade {
     pub side_in: usize,
@@ -15,6 +19,7 @@ pub struct Trade {
 }
 
 impl Trade {
+    /// Computes the amount that the caller left open, and checks the trade's size.
     pub fn priced(
         books: &Books,
         terms: &Terms,
@@ -27,7 +32,8 @@ impl Trade {
             SwapAmount::ExactIn(amount_in) => (Ok(amount_in), pricer.amount_out(amount_in)),
             SwapAmount::ExactOut(amount_out) => (pricer.amount_in(amount_out), Ok(amount_out)),
         };
-        // The size check says more about an amount of nothing than the curve does.
+        // A zero amount is passed on, because the size check gives a more helpful error than the curve
+        // does.
         let or_zero = |amount| match amount {
             Err(MathError::ZeroAmount | MathError::OutputRoundsToZero) => Ok(0),
             amount => amount.map_err(explain),
@@ -37,6 +43,7 @@ impl Trade {
         Ok(trade)
     }
 
+    /// Refuses a trade that moves less than the smallest trade of either coin.
     pub fn check_size(&self, books: &Books, terms: &Terms) -> Result<(), AmmError> {
         check_input(books, terms, self.side_in, self.amount_in)?;
         let (side, output) = (1 - self.side_in, self.amount_out);
@@ -47,6 +54,7 @@ impl Trade {
         Ok(())
     }
 
+    /// Changes the reserves, unless the amounts differ from the curve's in either direction.
     pub fn book(&self, books: &mut Books, terms: &Terms) -> Result<(), AmmError> {
         terms.check_swaps()?;
         self.check_size(books, terms)?;

@@ -1,3 +1,5 @@
+//! The action "transfer_shares": moves shares from the initiator's position to another address.
+
 use runeway_api::amm::{AmmError, LiquidityQuote, TransferParams, TransferSharesRequest};
 use runeway_api::{CoinId, Reply, Units};
 use runeway_state_chain::{Draft, Order};
@@ -5,7 +7,8 @@ use runeway_state_chain::{Draft, Order};
 use crate::action_names::TRANSFER_SHARES;
 use crate::pool::{self, Amm};
 
-/// REE wants a coin in every intention. This one also pays for the pool's signature.
+/// REE requires every intention to move a coin. This fee does that, and also pays for the pool's
+/// signature.
 const FEE_SATS: u128 = 100;
 
 pub fn quote(request: TransferSharesRequest) -> Reply<LiquidityQuote, AmmError> {

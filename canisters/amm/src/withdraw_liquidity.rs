@@ -1,4 +1,6 @@
-//! The amounts decide how many shares burn, so a withdrawal needs no parameter and no tag.
+//! The action "withdraw_liquidity": burns shares and pays out their part of both reserves. The amounts
+//! taken decide how many shares burn. So a withdrawal needs no parameter, and no binding tag, which is
+//! the hash that makes a wallet's signature cover the parameters.
 
 use runeway_api::Reply;
 use runeway_api::amm::{AmmError, LiquidityQuote, WithdrawLiquidityRequest};
@@ -41,7 +43,8 @@ pub fn apply(draft: &mut Draft<Amm>, order: &Order) -> Result<(), AmmError> {
     books.pair.withdraw(shares).map(drop).map_err(explain)
 }
 
-/// The fewest shares that pay `amounts`, or all that are held if they pay no more.
+/// How many shares a withdrawal of `amounts` burns: the fewest that pay that much. If all the `held`
+/// shares would pay no more, all of them burn, so that no worthless remainder is left.
 fn burned(books: &Books, held: u128, amounts: [u128; 2]) -> Result<u128, AmmError> {
     if amounts == [0, 0] {
         return Err(AmmError::OutputTooSmall { coin: books.coins[0], output: 0, minimum: 1 });

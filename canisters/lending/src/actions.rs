@@ -1,4 +1,4 @@
-//! Quotes that come with the position that they leave.
+//! Quotes one action or several, and reports the position that they would leave.
 
 use runeway_api::Reply;
 use runeway_api::exchange::ActionsRequest;
@@ -15,7 +15,8 @@ pub fn quote(request: ActionsRequest) -> Reply<ActionsQuote, LendingError> {
 }
 
 impl Snapshot {
-    /// `subject` is whose position the order acts on, if not the owner's.
+    /// Quotes one order that `owner` signs. `subject` is the address whose position the order changes,
+    /// if that is not the owner.
     pub fn quote(
         &self,
         owner: &str,

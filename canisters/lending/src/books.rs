@@ -1,3 +1,6 @@
+//! What is recorded for a whole market (its books) and for each address (a position). The kernel stores
+//! both, and restores them when a transaction is rolled back.
+
 use minicbor::{Decode, Encode};
 use runeway_api::CoinId;
 use runeway_api::lending::LendingError;
@@ -18,28 +21,32 @@ pub struct Books {
     pub credit: Credit,
     #[n(4)]
     pub collateral: u128,
-    /// The clock at the last accrual. Zero is before the exchange's first block.
+    /// The height up to which interest has been added. Zero means that the exchange had seen no block
+    /// yet.
     #[n(5)]
     pub accrued_at: u32,
-    /// As it was then, so that a change is not backdated.
+    /// The protocol's share of interest as it was at `accrued_at`, so that a change does not apply to
+    /// the past.
     #[n(6)]
     pub protocol_share_bps: u16,
     #[n(7)]
     pub written_off: u128,
-    /// The part of the cash that a flash loan has taken. No transaction ends with any.
+    /// The cash that a flash loan has taken and not yet repaid. Always zero when a transaction ends.
     #[cbor(skip)]
     pub lent: u128,
     #[cbor(skip)]
     pub so_far: SoFar,
 }
 
-/// What the transaction has done. After the first two, its initiator may be insolvent until it ends.
+/// What the current transaction's actions have done so far. Once it has borrowed or released
+/// collateral, its initiator may be insolvent until it ends.
 #[derive(Clone, Copy, Default)]
 pub struct SoFar {
     pub borrowed: bool,
+    /// Collateral has left the initiator's position.
     pub released: bool,
     pub liquidated: bool,
-    /// Supply has left, at a worth that depended on the loans as they then stood.
+    /// Supply was withdrawn, at a worth that depended on the loans as they then stood.
     pub withdrew: bool,
 }
 
@@ -49,6 +56,7 @@ impl SoFar {
     }
 }
 
+/// One address's position in a market.
 #[derive(Clone, Copy, Default, PartialEq, Decode, Encode)]
 pub struct Account {
     #[n(0)]
@@ -75,6 +83,7 @@ impl Books {
         }
     }
 
+    /// The cash that can be paid out now.
     pub fn available(&self) -> u128 {
         self.credit.cash - self.lent
     }
@@ -84,19 +93,20 @@ impl Books {
         if sats <= available { Ok(()) } else { Err(LendingError::InsufficientCash { available }) }
     }
 
-    /// With fewer units, rounding could take a liquidator's whole incentive.
+    /// The fewest raw units that a loan may start with. With fewer, rounding could take a liquidator's
+    /// whole incentive.
     pub fn least_collateral(&self) -> u128 {
         if self.is_tutorial() { 1 } else { 100 }
     }
 
-    /// It has no interest and no liquidation.
+    /// Whether this is the market of REE's tutorial, which has no interest and no liquidation.
     pub fn is_tutorial(&self) -> bool {
         self.liquidation_ltv_bps == BPS
     }
 }
 
 impl Account {
-    /// Collateral per debt share, times 2¹²⁸.
+    /// Collateral per debt share, times 2¹²⁸. `None` without a debt.
     pub fn cover(&self) -> Option<U256> {
         (U256::from(self.collateral) << 128_usize).checked_div(U256::from(self.debt_shares))
     }

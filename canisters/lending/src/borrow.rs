@@ -1,3 +1,6 @@
+//! The action "borrow": takes sats out of a market, and may pledge collateral at the same time. The
+//! borrowing limit is checked by `solvency`, after the transaction's last action.
+
 use runeway_api::exchange::DeadlineParams;
 use runeway_api::lending::{BorrowRequest, LendingError, LendingQuote, action};
 use runeway_api::{CoinId, Reply};
@@ -15,6 +18,8 @@ pub fn quote(request: BorrowRequest) -> Reply<LendingQuote, LendingError> {
     Ok(market.quote(&owner, None, order.with_params(&DeadlineParams { deadline }))?)
 }
 
+/// The order for a loan of `sats`. If `collateral` is `None`, the order pledges what the position
+/// lacks.
 pub fn order(
     market: &Snapshot,
     account: Account,

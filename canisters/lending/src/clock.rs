@@ -1,3 +1,6 @@
+//! The clock by which interest is counted: the greatest block height that the canister has seen. A
+//! reorg can lower the chain's height, but never this clock.
+
 use runeway_canister::StableValue;
 use runeway_state_chain::{exchange_memory, height};
 
@@ -13,7 +16,7 @@ pub fn now() -> u32 {
     CLOCK.with(StableValue::get)
 }
 
-/// Says whether it moved.
+/// Moves the clock up to the chain's height, and returns whether it moved.
 pub fn advance() -> bool {
     let is_later = height() > now();
     if is_later {

@@ -1,4 +1,5 @@
-//! Adding and withdrawing collateral.
+//! The actions "add_collateral" and "withdraw_collateral". Loans and repayments move collateral through
+//! the same functions.
 
 use runeway_api::Reply;
 use runeway_api::exchange::{DeadlineParams, GiftParams};
@@ -32,7 +33,8 @@ pub fn quote_withdrawal(request: WithdrawCollateralRequest) -> Reply<LendingQuot
     Ok(market.quote(&owner, None, order.with_params(&DeadlineParams { deadline }))?)
 }
 
-/// What a quote asks for a debt.
+/// The collateral that a quote asks for `debt`. It allows for a small move of the price before
+/// execution.
 pub fn needed(market: &Snapshot, debt: u128) -> Result<u128, LendingError> {
     if debt == 0 {
         return Ok(0);
@@ -61,7 +63,8 @@ pub fn pledge(books: &mut Books, account: &mut Account, amount: u128) -> Result<
     Ok(())
 }
 
-/// Only for the initiator's account, which `solvency` checks when the transaction ends.
+/// Takes collateral out of a position. Use it only on the initiator's position, because that is the
+/// only one whose borrowing limit `solvency` checks.
 pub fn release(books: &mut Books, account: &mut Account, amount: u128) -> Result<(), LendingError> {
     let available = account.collateral;
     account.collateral =

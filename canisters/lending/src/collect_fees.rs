@@ -1,4 +1,5 @@
-//! The protocol's share of interest is supply like any other, which the fee recipient withdraws.
+//! The action "collect_fees". The protocol's share of interest is held as supply shares, like a
+//! lender's deposit, and the fee recipient withdraws it.
 
 use runeway_api::exchange::{DeadlineParams, Offer, PoolRequest};
 use runeway_api::lending::{LendingError, action};
@@ -8,7 +9,7 @@ use runeway_state_chain::{Draft, Order};
 use crate::market::{Lending, Snapshot, begin};
 use crate::withdraw::{net_worth, pay_out};
 
-/// As much as the cash allows.
+/// Quotes all of the fees, or as much as the market's cash allows.
 pub fn quote(request: PoolRequest) -> Reply<Offer, LendingError> {
     let market = Snapshot::find(&request.pool_address)?;
     let (pool, now) = (&market.pool, &market.now);

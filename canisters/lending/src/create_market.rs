@@ -1,3 +1,5 @@
+//! Opens a market, and reopens one at a new address if its first deposit was rolled back.
+
 use runeway_api::exchange::{ChainError, PoolRequest};
 use runeway_api::lending::{CreateMarketRequest, LendingError, Market, RateCurve};
 use runeway_api::ree_types::bitcoin::hashes::{Hash, sha256};
@@ -15,7 +17,7 @@ use crate::price_source::Source;
 use crate::settings::{self, DEFAULT_LIMITS, Settings};
 use crate::views;
 
-/// Each block costs one call for each market.
+/// Each market needs a price report after every block, so their number is bounded.
 const MAX_MARKETS: u64 = 100;
 const DEFAULT_LIQUIDATION_LTV_BPS: u16 = 6_500;
 const DEFAULT_RATE: RateCurve =
@@ -46,13 +48,14 @@ pub async fn create_market(request: CreateMarketRequest) -> Reply<Market, Lendin
 
 pub async fn reopen_market(request: PoolRequest) -> Reply<Market, LendingError> {
     let id = latest_pool(Snapshot::find(&request.pool_address)?.pool.id());
-    // A pause belongs to one address, so the new one would escape it.
+    // A pause applies to one address, so reopening the market at a new address would escape it.
     Pool::<Lending>::get(id).terms.check_running()?;
     let reopened = reopen_pool(id).await.map_err(LendingError::from)?;
     Ok(views::market(Snapshot::of(Pool::get(reopened))))
 }
 
-/// There is one market for each choice of what can never change.
+/// Creates the market's pool. Its address is derived from the settings that can never change, so there
+/// is one market for each choice of them.
 pub async fn open(name: &str, books: Books, settings: Settings) -> Result<Pool<Lending>, LendingError> {
     if settings::count() >= MAX_MARKETS {
         return Err(ChainError::TooManyPools(MAX_MARKETS).into());

@@ -1,3 +1,5 @@
+//! The action "deposit": lends sats to a market in return for supply shares.
+
 use runeway_api::exchange::GiftParams;
 use runeway_api::lending::{DepositRequest, LendingError, LendingQuote, action};
 use runeway_api::{CoinId, Reply};
@@ -25,6 +27,7 @@ pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingErr
     check_room(draft)
 }
 
+/// Refuses new supply if the market is paused, or is now above its supply cap.
 pub fn check_room(draft: &Draft<Lending>) -> Result<(), LendingError> {
     draft.terms.check_running()?;
     let (supply, cap) = (draft.pool.credit.supply().assets, draft.terms.limits.supply_cap);

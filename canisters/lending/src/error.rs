@@ -1,3 +1,5 @@
+//! Small checks and conversions that produce a `LendingError`.
+
 use runeway_api::lending::LendingError;
 use runeway_math::MathError;
 
@@ -7,6 +9,7 @@ pub fn require<const N: usize>(rules: [(bool, &str); N]) -> Result<(), LendingEr
     broken.map_or(Ok(()), |(_, rule)| Err(LendingError::InvalidRequest(rule.to_owned())))
 }
 
+/// Returns `amount`, or refuses it if it is zero. `what` names it in the error.
 pub fn positive(amount: u128, what: &str) -> Result<u128, LendingError> {
     if amount > 0 {
         Ok(amount)
@@ -15,7 +18,7 @@ pub fn positive(amount: u128, what: &str) -> Result<u128, LendingError> {
     }
 }
 
-/// For arithmetic whose other errors the caller has ruled out.
+/// Converts an error of the arithmetic where the caller has ruled out every cause but an overflow.
 pub fn overflow(_: MathError) -> LendingError {
     LendingError::Overflow
 }

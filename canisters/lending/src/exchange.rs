@@ -1,3 +1,6 @@
+//! Plugs lending into the kernel: lists its actions and rules, and gathers a market's terms from the
+//! settings, the clock and the oracle.
+
 use runeway_api::CoinId;
 use runeway_api::lending::{LendingError, Limits, action};
 use runeway_state_chain::{Action, Balance, Draft, Exchange, Order, PoolId, Rank, Standing, latest_pool};
@@ -29,7 +32,8 @@ impl Exchange for Lending {
         (action::COLLECT_FEES, collect_fees::apply),
     ];
 
-    /// A market has no other pool that lenders could turn to.
+    /// Stops a stranger from using up a market's address with a first deposit that another exchange
+    /// then refuses. Lenders would have no other pool to turn to.
     const FUNDING_COMES_LAST: bool = true;
 
     fn terms(id: PoolId, books: &Books) -> Terms {
@@ -40,7 +44,8 @@ impl Exchange for Lending {
         Some(current_terms(id, books).later())
     }
 
-    /// The oracle pool may have crashed since the last block. Only a pool's price has a margin.
+    /// New risk waits for a fresh look at the oracle pool, whose price may have crashed since the last
+    /// block. A price with a margin is one that comes from a pool.
     fn needs_fresh_terms(after: &Draft<Self>) -> bool {
         let owes = after.positions.owners_change().is_some_and(|(_, account)| account.debt_shares > 0);
         owes && after.pool.so_far.has_new_risk()
@@ -83,7 +88,8 @@ impl Exchange for Lending {
         attributes.to_string()
     }
 
-    /// Neither price nor interest changes the order of collateral per debt share.
+    /// Orders loans by collateral per debt share, so the least healthy comes first. Neither the price
+    /// nor interest changes that order.
     fn rank(account: &Account) -> Option<Rank> {
         account.cover().map(|cover| cover.to_be_bytes())
     }
@@ -98,7 +104,8 @@ impl Exchange for Lending {
 
 fn current_terms(id: PoolId, books: &Books) -> Terms {
     let settings = settings::get(id);
-    // A market that another has taken the place of is only for leaving, so the caps count once.
+    // A market that was replaced by `reopen_market` is only for leaving. Otherwise the old and the new
+    // market could each fill the caps.
     let closed = Limits { supply_cap: 0, debt_cap: 0, ..settings.limits };
     Terms {
         standing: Standing::of(id),

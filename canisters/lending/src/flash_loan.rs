@@ -1,4 +1,5 @@
-//! Cash for the length of one transaction, free of charge.
+//! The actions "flash_loan" and "flash_repay": borrow a market's cash, free of charge, and return it
+//! later in the same transaction.
 
 use runeway_api::exchange::{DeadlineParams, FlashQuote};
 use runeway_api::lending::{FlashLoanRequest, LendingError, action};

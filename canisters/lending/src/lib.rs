@@ -1,4 +1,19 @@
-//! Runeway's lending market: BTC lent against one rune, one isolated market to a pool.
+//! Runeway's lending canister. Each of its pools is a *market*, which lends BTC against one rune and
+//! shares no losses with another. The kernel (`runeway_state_chain`) checks and signs Bitcoin
+//! transactions, and undoes those that are rolled back. This crate adds the accounting and the prices.
+//!
+//! The layers, from top to bottom. A file imports only from its own layer and those below, and never in
+//! a circle.
+//!
+//! - This file lists the endpoints, and `exchange` hands the actions and rules to the kernel.
+//! - `tutorial`, `create_market` and `status` serve the endpoints that are not actions. `solvency`,
+//!   `size` and `queue` judge a whole transaction.
+//! - The actions are quoted and applied in `deposit`, `withdraw`, `borrow`, `repay`, `collateral`,
+//!   `liquidate`, `flash_loan` and `collect_fees`.
+//! - `actions`, `views` and `losses` describe and value markets and positions.
+//! - `oracle` keeps each market's price.
+//! - `settings`, `price_source` and `clock` hold what no rollback changes.
+//! - `market`, `terms`, `prices`, `books` and `error` define what all the others work on.
 
 mod actions;
 mod books;
@@ -67,14 +82,14 @@ runeway_canister::endpoints! {
     query pre_flash_loan(request: FlashLoanRequest) -> Reply<FlashQuote, LendingError> = flash_loan::quote;
     /// Quotes the action "collect_fees", whose initiator must be the fee recipient.
     query pre_collect_fees(request: PoolRequest) -> Reply<Offer, LendingError> = collect_fees::quote;
-    /// Quotes several actions of one transaction, with amounts that the caller chose.
+    /// Quotes several actions on one market in one transaction, with amounts that the caller chose.
     query pre_actions(request: ActionsRequest) -> Reply<ActionsQuote, LendingError> = actions::quote;
 
     /// A market's settings, totals, rates and price.
     query get_market(request: PoolRequest) -> Reply<Market, LendingError> = views::get_market;
     /// What a liquidator pays now, what lenders stand to lose, and how near the market is to winding down.
     query get_market_risk(request: PoolRequest) -> Reply<MarketRisk, LendingError> = views::get_market_risk;
-    /// Every market, in order of address. There may be 100.
+    /// Every market, in order of address. The owner may open up to 100.
     query list_markets(request: PageRequest) -> Reply<Page<Market, String>, LendingError> = views::list_markets;
     /// An address's supply, debt, collateral and health in a market.
     query get_position(request: PositionRequest) -> Reply<LendingPosition, LendingError> = views::get_position;
@@ -89,7 +104,7 @@ runeway_canister::endpoints! {
     async_update reopen_market(request: PoolRequest) -> Reply<Market, LendingError> = create_market::reopen_market;
     /// Owner only: changes a market's limits.
     update set_limits(request: SetLimitsRequest) -> Reply<Limits, LendingError> = settings::set_limits;
-    /// For the principal that a market's price source names.
+    /// Sets a market's price. Only the poster that the market's price source names may call it.
     update post_price(request: PostPriceRequest) -> Reply<(), LendingError> = oracle::post_price;
 
     /// REE's tutorial, controllers only and never on mainnet: opens the market for HOPE•YOU•GET•RICH.

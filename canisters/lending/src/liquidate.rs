@@ -1,4 +1,6 @@
-//! Anybody may repay a loan that is due, and take its collateral at the price of the sale.
+//! The action "liquidate": anybody may repay a loan that is due, and take its collateral at the sale
+//! price less an incentive. If the collateral runs out, the rest of the debt is written off at the
+//! lenders' cost.
 
 use runeway_api::lending::{LendingError, LendingQuote, LiquidateParams, LiquidateRequest, action};
 use runeway_api::{CoinId, Reply};
@@ -17,7 +19,7 @@ pub fn quote(request: LiquidateRequest) -> Reply<LendingQuote, LendingError> {
     Ok(market.quote(&owner, Some(&params.borrower), order.with_params(&params))?)
 }
 
-/// What to pay and to take: until the debt, the collateral or `max_sats` runs out.
+/// The sats to pay and the collateral to take, as far as the debt, the collateral and `max_sats` allow.
 fn amounts(market: &Snapshot, borrower: &str, max_sats: u128) -> Result<(u128, u128), LendingError> {
     let (account, credit) = (market.account(borrower)?, &market.now.credit);
     let line = market.pool.terms.sale_prices()?.with_margin().sale_line(&market.now);
@@ -37,7 +39,8 @@ pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingErr
     let line = prices.sale_line(&draft.pool);
     let (books, account) = (&mut draft.pool, draft.positions.other(&borrower)?);
     if books.so_far.has_new_risk() {
-        // Or an initiator could borrow against nothing, and have the debt written off.
+        // Otherwise an initiator could borrow against nothing, liquidate that loan, and have the debt
+        // written off.
         let rule = "a liquidation must come before the transaction borrows or withdraws collateral";
         return Err(LendingError::InvalidRequest(rule.to_owned()));
     }
@@ -63,7 +66,8 @@ pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingErr
         let lost = books.credit.write_off(std::mem::take(&mut account.debt_shares));
         books.written_off = books.written_off.saturating_add(lost);
     } else if account.debt_shares > 0 && left < minimum {
-        // Nobody would come back for it, and the bad debt would stay on the books.
+        // No liquidator would come back for so little collateral, and the bad debt would stay on the
+        // books.
         return Err(LendingError::LoanTooSmall { sats: left, minimum });
     }
     credit_excess(draft, paid, repayment.sats)

@@ -1,4 +1,5 @@
-//! What loans that are already insolvent will cost the lenders.
+//! Estimates what lenders will lose on loans whose collateral no longer covers their debt. A withdrawal
+//! bears its part of that loss, even before the debt is written off.
 
 use runeway_math::loan::Line;
 
@@ -6,15 +7,17 @@ use crate::books::{Account, Books};
 use crate::market::Snapshot;
 use crate::terms::Terms;
 
-/// The worst so many count. A guess at the others would take from lenders who leave.
+/// Only this many of the worst loans are counted. Guessing at the others would take money from lenders
+/// who withdraw.
 const MAX_LOANS: usize = 500;
 
-/// Outside a transaction, with the market's `books` of now or of later.
+/// The expected loss for a query. `books` is the snapshot's `now` or `later`.
 pub fn of_market(market: &Snapshot, books: &Books) -> u128 {
     expected(books, &market.pool.terms, market.pool.positions_view().ranked())
 }
 
-/// `worst` has the loans in order of rank: each as the transaction found it, and as it is.
+/// The expected loss in sats. `worst` yields the loans from the least healthy on, each as a pair: as
+/// the transaction found it, and as it is now.
 pub fn expected(books: &Books, terms: &Terms, worst: impl Iterator<Item = (Account, Account)>) -> u128 {
     let Some(price) = terms.prices.and_then(|prices| prices.for_losses).filter(|_| !books.is_tutorial())
     else {

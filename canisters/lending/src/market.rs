@@ -1,4 +1,9 @@
-//! A market's books and accounts, as the kernel stores them.
+//! A market as actions and quotes see it, with interest added up to the present.
+//!
+//! Each action gets an `Order`, which is what an intention pays and takes, and a `Draft`, which is a
+//! copy of the books and positions. The kernel keeps the draft only if all of the transaction's actions
+//! succeed. A quote chooses its amounts from a `Snapshot`, and then runs the action on a draft that is
+//! thrown away.
 
 use runeway_api::lending::LendingError;
 use runeway_math::interest::growth;
@@ -7,12 +12,16 @@ use runeway_state_chain::{Draft, Pool};
 use crate::books::{Account, Books};
 use crate::terms::Terms;
 
+/// Names this exchange in the kernel's generic types. Its `Exchange` implementation is in
+/// `exchange.rs`, above the actions that it lists.
 pub struct Lending;
 
-/// A market with interest up to now, and the same market when a quote's margin has passed.
+/// A market, as a query reads it.
 pub struct Snapshot {
     pub pool: Pool<Lending>,
+    /// The books with interest up to the latest block.
     pub now: Books,
+    /// The books with a few more blocks of interest. A quote must still hold then.
     pub later: Books,
 }
 
@@ -33,7 +42,7 @@ impl Snapshot {
     }
 }
 
-/// What every action does first.
+/// Checks the deadline and adds the interest that is due. Every action calls this first.
 pub fn begin(draft: &mut Draft<Lending>, deadline: Option<u32>) -> Result<(), LendingError> {
     draft.terms.standing.check_deadline(deadline)?;
     accrue(&mut draft.pool, &draft.terms);

@@ -1,4 +1,8 @@
-//! Each market's latest price. Actions only read it; a pool's is fetched in the background.
+//! Keeps each market's latest price, which comes from an AMM pool (its *oracle pool*) or from a trusted
+//! poster. Actions only read the stored price, and a pool's price is fetched in the background.
+//!
+//! From top to bottom: `fetch` asks the AMM, `guard` decides how far to believe the answer, and
+//! `wind_down` handles a long lack of prices. They build on `reading`, `week` and `exposure`.
 
 mod exposure;
 mod fetch;

@@ -1,3 +1,6 @@
+//! Where a market gets its price: from an AMM pool, or from a principal that posts it. A source is
+//! checked once, when the market is opened.
+
 use candid::Principal;
 use minicbor::{Decode, Encode};
 use runeway_api::CoinId;
@@ -37,7 +40,8 @@ pub enum Source {
 }
 
 impl Source {
-    /// A source cannot be changed later, so a wrong one is refused now.
+    /// Checks a source and fills in its defaults. A market's source can never change, so a wrong one
+    /// must be refused now.
     pub async fn verified(source: PriceSource, rune: CoinId) -> Result<Self, LendingError> {
         match source {
             PriceSource::Twap { amm, pool_address, window_blocks, max_debt_share_bps } => {
@@ -66,7 +70,7 @@ async fn check_pair(amm: Principal, pool_address: &str, rune: CoinId) -> Result<
     if !reserves.map(|balance| balance.coin.id).eq([CoinId::btc(), rune]) {
         return Err(format!("the pool does not trade BTC and {rune}"));
     }
-    // An unfunded pool may expire.
+    // The AMM may remove a pool that is not funded.
     pool.utxo.map(|_| ()).ok_or_else(|| "the pool is not funded".to_owned())
 }
 

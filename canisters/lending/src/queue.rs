@@ -1,21 +1,25 @@
-//! Who gets the last places of a market's queue.
+//! Decides who gets the last places of a market's queue of pending transactions. Bitcoin limits the
+//! queue's length, so those places are kept for *exits*: transactions that only withdraw, repay or
+//! liquidate.
 
 use runeway_api::lending::action::{LIQUIDATE, REPAY, WITHDRAW, WITHDRAW_COLLATERAL};
 use runeway_state_chain::Order;
 
 use crate::flash_loan;
 
-/// Whoever takes an urgent place, only to keep others out, must move this much.
+/// An exit must move this much to use the last two places, so that it is not cheap to fill them just to
+/// keep others out.
 const URGENT_SATS: u128 = 100_000;
 
-/// A flash loan may pay for one.
+/// Whether the orders are an exit. They may include a flash loan that pays for it.
 pub fn is_exit(orders: &[Order]) -> bool {
     let is_exit =
         |order: &Order| [WITHDRAW, REPAY, WITHDRAW_COLLATERAL, LIQUIDATE].contains(&order.action.as_str());
     orders.iter().any(is_exit) && orders.iter().all(|order| is_exit(order) || flash_loan::is_flash(order))
 }
 
-/// The last place is for a liquidation, and the one before it for any exit that is no trifle.
+/// The last place is kept for a large liquidation. The place before it is also open to a large
+/// repayment or withdrawal.
 pub fn places_to_leave(orders: &[Order]) -> u32 {
     let has = |action| {
         orders

@@ -1,3 +1,5 @@
+//! The action "repay": pays back some or all of a loan, and may take back collateral at the same time.
+
 use runeway_api::exchange::GiftParams;
 use runeway_api::lending::{LendingError, LendingQuote, RepayRequest, action};
 use runeway_api::{CoinId, Reply};
@@ -48,6 +50,7 @@ pub fn credit_excess(draft: &mut Draft<Lending>, paid: u128, repaid: u128) -> Re
     if excess > 0 {
         draft.positions.owner().supply_shares += draft.pool.credit.deposit(excess).map_err(overflow)?;
     }
-    // A quote's margin is at most 0.12%, and must pass even when the market is full or paused.
+    // A quote overpays by at most 0.12% to allow for interest, and that must pass even when the market
+    // is full or paused. A larger excess is checked like a deposit.
     if excess > repaid / 800 + 2 { deposit::check_room(draft) } else { Ok(()) }
 }

@@ -1,4 +1,5 @@
-//! What the owner decides for each market. No rollback touches it.
+//! What the owner decides for each market. Settings are stored apart from the books, so no rollback
+//! changes them.
 
 use std::cell::RefCell;
 
@@ -34,7 +35,8 @@ pub struct Settings {
     pub source: Source,
     #[n(2)]
     pub limits: Limits,
-    /// False for a market of release 0.1.0, whose share of its oracle pool is cut to today's default.
+    /// False for a market that release 0.1.0 opened. Such a market may lend no larger share of its
+    /// oracle pool's sats than today's default.
     #[cbor(n(3), default)]
     pub keeps_debt_share: bool,
 }
@@ -47,7 +49,7 @@ pub fn open() {
     SETTINGS.with(|_| ());
 }
 
-/// A market that was reopened shares the settings of the one whose place it took.
+/// A reopened market shares the settings of the market that it replaced.
 pub fn get(id: PoolId) -> Settings {
     SETTINGS.with_borrow(|all| all.get(&original_pool(id))).expect("a market is created with its settings").0
 }
@@ -74,6 +76,7 @@ pub fn set_limits(request: SetLimitsRequest) -> Reply<Limits, LendingError> {
     Ok(limits)
 }
 
+/// Applies `changes` to the `old` limits, and checks the result.
 pub fn changed(old: Limits, changes: LimitChanges, liquidation_ltv_bps: u16) -> Result<Limits, LendingError> {
     let limits = Limits {
         max_ltv_bps: changes.max_ltv_bps.unwrap_or(old.max_ltv_bps),

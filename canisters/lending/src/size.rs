@@ -1,4 +1,5 @@
-//! The smallest action. One order of a transaction has to reach it, or to close a position.
+//! Refuses a transaction that is too small to be worth a signature. At least one of its orders must
+//! move the minimum amount, or close a position.
 
 use runeway_api::CoinId;
 use runeway_api::lending::{LendingError, action};
@@ -9,13 +10,14 @@ use crate::books::Account;
 use crate::flash_loan;
 use crate::market::Lending;
 
-/// The tutorial's market, whose smallest loan is less, has that instead.
+/// The minimum amount. The tutorial's market uses its smallest loan instead, which is less.
 const LEAST_SATS: u128 = 1_000;
 
 pub fn check(orders: &[Order], after: &Draft<Lending>) -> Result<(), LendingError> {
     let Draft { pool: books, terms, positions } = after;
     let least_sats = terms.limits.min_loan.min(LEAST_SATS);
-    // Without a price, collateral must still be free to move.
+    // Collateral must be able to move even without a price, so the minimum is then a fixed number of
+    // units.
     let worth_enough =
         terms.prices.and_then(|prices| prices.for_liquidation.units_worth(least_sats, Down).ok());
     let least_units = worth_enough.unwrap_or(books.least_collateral()).max(1);
@@ -26,7 +28,7 @@ pub fn check(orders: &[Order], after: &Draft<Lending>) -> Result<(), LendingErro
     let moved =
         |coin| counted().map(|order| order.paid.get(coin).max(order.taken.get(coin))).max().unwrap_or(0);
     let (sats, units) = (moved(CoinId::btc()), moved(books.rune));
-    // A lender can take no more than the cash, and the fee recipient no more than there are fees.
+    // A small amount passes if it is all there is: the last of the cash, or the protocol's fees.
     let takes_all = books.available() == 0 || orders.iter().all(|order| order.action == action::COLLECT_FEES);
     if sats >= least_sats
         || units >= least_units
@@ -42,6 +44,7 @@ pub fn check(orders: &[Order], after: &Draft<Lending>) -> Result<(), LendingErro
     })
 }
 
+/// Whether the change ends a position's supply, debt or collateral.
 fn closes(after: &Draft<Lending>, (was, now): &(Account, Account)) -> bool {
     // Interest can add a few sats between a quote for all of the supply and its execution.
     let worth = |account: &Account| after.pool.credit.worth(account.supply_shares);

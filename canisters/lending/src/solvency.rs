@@ -1,4 +1,5 @@
-//! What must hold when a transaction ends, whatever happened within it.
+//! Checks what must hold when a transaction ends. Its actions may pass through any state before that,
+//! which lets a borrower buy collateral with the loan that it backs.
 
 use runeway_api::lending::LendingError;
 use runeway_state_chain::Draft;
@@ -27,14 +28,16 @@ pub fn check(after: &Draft<Lending>) -> Result<(), LendingError> {
     Ok(())
 }
 
+/// Checks the initiator's loan after the transaction has borrowed or released collateral.
 fn check_new_risk(after: &Draft<Lending>, was: &Account, account: &Account) -> Result<(), LendingError> {
     let debt = after.pool.credit.owed(account.debt_shares);
     if debt == 0 {
         return Ok(());
     }
     let limit = after.terms.borrowing_line(after.terms.trusted_prices()?).debt_limit(account.collateral);
-    // A loan beyond the limit may still be wound down, by selling collateral to repay. A write-off
-    // must not pass for that repayment, and collateral must not prop it up just for a withdrawal.
+    // A loan that is beyond its limit may still be reduced, by selling collateral to repay. But a
+    // write-off must not pass for that repayment. Nor may collateral be added for a moment, only to
+    // raise the worth of a withdrawal of supply.
     let SoFar { borrowed, liquidated, withdrew, .. } = after.pool.so_far;
     let is_repaid = account.debt_shares < was.debt_shares && !borrowed && !liquidated && !withdrew;
     if debt > limit && !(is_repaid && account.cover() >= was.cover()) {

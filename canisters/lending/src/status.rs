@@ -1,3 +1,6 @@
+//! Adds lending's part to the status that the operator reads: the age of each market's price, and
+//! alarms for stale prices and wind-downs.
+
 use runeway_api::operation::{PriceAge, Status};
 use runeway_state_chain::{Pool, latest_pool};
 

@@ -1,4 +1,5 @@
-//! All that an action reads beside the books.
+//! A market's terms: all that an action reads and cannot change, such as limits, prices, a pause and
+//! the block height.
 
 use minicbor::{Decode, Encode};
 use runeway_api::lending::{LendingError, Limits};
@@ -24,6 +25,8 @@ pub struct Terms {
 }
 
 impl Terms {
+    /// The terms as they may be when a quote executes: with more blocks of interest, and a price that
+    /// is one block older.
     pub fn later(&self) -> Self {
         let prices = self
             .prices
@@ -35,13 +38,15 @@ impl Terms {
         if self.standing.is_paused { Err(LendingError::Paused) } else { Ok(()) }
     }
 
-    /// A pause withholds them too: it is the owner's answer to a source that has gone wrong.
+    /// The prices, unless they are stale or the market is paused. A pause is how the owner answers a
+    /// price source that has gone wrong.
     pub fn trusted_prices(&self) -> Result<Prices, LendingError> {
         self.check_running()?;
         self.prices.filter(|prices| !prices.is_stale).ok_or(LendingError::StalePrice)
     }
 
-    /// The same for a liquidation, which a market that winds down makes without a fresh price.
+    /// The prices for a liquidation. Unlike `trusted_prices`, they may be stale if the market is
+    /// winding down.
     pub fn sale_prices(&self) -> Result<Prices, LendingError> {
         self.check_running()?;
         self.prices.filter(|prices| prices.is_winding_down).map_or_else(|| self.trusted_prices(), Ok)

@@ -1,4 +1,5 @@
-//! The methods that the clients of REE's lending tutorial call.
+//! The methods that the clients of REE's lending tutorial call, so that those clients work unchanged
+//! with this canister.
 
 use ic_cdk::api::{is_controller, msg_caller};
 use runeway_api::exchange::{ChainError, CoinLabel};
@@ -15,7 +16,8 @@ use crate::price_source::Source;
 use crate::settings::{DEFAULT_LIMITS, Settings};
 use crate::{borrow, create_market};
 
-/// Lends one sat a unit, without interest. A second call changes nothing.
+/// Opens the tutorial's market, which lends one sat for each raw unit, without interest. A second call
+/// changes nothing.
 pub async fn init_pool() -> Result<(), String> {
     if !is_controller(&msg_caller()) {
         return Err("only a controller may do this".to_owned());
@@ -38,7 +40,8 @@ pub async fn init_pool() -> Result<(), String> {
 
 pub fn pre_deposit(pool_address: String, amount: CoinBalance) -> Result<DepositOffer, ExchangeError> {
     let market = Snapshot::find(&pool_address).map_err(translate)?;
-    // These clients add no carrier sats, so the first deposit pays them out of its amount.
+    // A pool's first transaction must pay the carrier sats that keep its UTXO above the dust limit.
+    // These clients do not add them, so they come out of the first deposit.
     let carrier = if market.pool.utxo().is_some() { 0 } else { CARRIER_SATS.into() };
     let order = Order::new(action::DEPOSIT).paying(CoinId::btc(), sats(amount, carrier)?);
     let offer = market.pool.offer(None, order).map_err(translate)?;

@@ -1,3 +1,5 @@
+//! The queries that describe markets, positions and the loans that can be liquidated.
+
 use runeway_api::exchange::{ChainError, CoinInfo, PoolRequest, PositionRequest};
 use runeway_api::lending::{
     LendingError, LendingPosition, LiquidatableRequest, Loan, LoanCursor, Market, MarketPrice, MarketRisk,

@@ -1,4 +1,5 @@
-//! Supply leaves at its worth net of expected losses, so that nobody gains by leaving first.
+//! The action "withdraw": burns supply shares and pays out sats. Shares are valued net of expected
+//! losses, so that no lender gains by leaving before a bad debt is written off.
 
 use runeway_api::exchange::DeadlineParams;
 use runeway_api::lending::{LendingError, LendingQuote, WithdrawRequest, action};
@@ -21,7 +22,7 @@ pub fn quote(request: WithdrawRequest) -> Reply<LendingQuote, LendingError> {
     Ok(market.quote(&owner, None, order.with_params(&DeadlineParams { deadline }))?)
 }
 
-/// What supply shares can take out, both now and when a quote's margin has passed.
+/// The sats that `shares` can withdraw, both now and a few blocks later, when a quote may execute.
 pub fn net_worth(market: &Snapshot, shares: u128) -> u128 {
     let worth = |books: &Books| books.credit.net_worth(shares, losses::of_market(market, books));
     worth(&market.now).min(worth(&market.later))
@@ -34,7 +35,8 @@ pub fn apply(draft: &mut Draft<Lending>, order: &Order) -> Result<(), LendingErr
     Ok(())
 }
 
-/// Returns how many of the `held` supply shares that costs.
+/// Takes `sats` out of the market's supply, and returns how many of the `held` supply shares that
+/// burns.
 pub fn pay_out(draft: &mut Draft<Lending>, sats: u128, held: u128) -> Result<u128, LendingError> {
     let loss = losses::expected(&draft.pool, &draft.terms, draft.positions.ranked());
     let available = draft.pool.credit.net_worth(held, loss);

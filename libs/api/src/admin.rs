@@ -1,4 +1,5 @@
-//! Ownership, which every canister has, and the settings that the exchanges share.
+//! The types for handing over a canister's ownership, and for the owner's settings that both exchanges
+//! have.
 
 use candid::{CandidType, Principal};
 use serde::{Deserialize, Serialize};
@@ -36,10 +37,11 @@ pub struct Ownership {
     pub proposal: Option<Proposal>,
 }
 
+/// An offer of ownership, which `new_owner` can take with `accept_ownership`.
 #[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Proposal {
     pub new_owner: Principal,
-    /// In nanoseconds since 1970.
+    /// When the offer ends, in nanoseconds since 1970.
     pub expires_at: u64,
 }
 
@@ -47,13 +49,13 @@ pub struct Proposal {
 pub struct ProposeOwnerRequest {
     /// Null withdraws the proposal.
     pub new_owner: Option<Principal>,
-    /// Up to 14 days, and by default 7.
+    /// How long the offer lasts: up to 14 days, and by default 7.
     pub expires_in_seconds: Option<u64>,
 }
 
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct SetPausedRequest {
-    /// Null is the whole exchange. A pool runs only when neither it nor the exchange is paused.
+    /// Null means the whole exchange. A pool runs only when neither it nor the exchange is paused.
     pub pool_address: Option<String>,
     pub paused: bool,
 }
@@ -64,7 +66,7 @@ pub struct SetFeeRecipientRequest {
     pub address: String,
 }
 
-/// The canisters that an exchange tells when its pools change. There may be 4.
+/// The canisters that an exchange notifies when its pools change. There may be up to 4.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct Watchers {
     pub canisters: Vec<Principal>,
@@ -72,6 +74,6 @@ pub struct Watchers {
 
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct WatchRequest {
-    /// The last that `get_pool_changes` gave the caller.
+    /// The latest `cursor` that `get_pool_changes` gave the caller.
     pub cursor: u64,
 }

@@ -1,4 +1,4 @@
-//! The AMM's interface.
+//! The AMM's interface. Amounts are raw units: sats, or a rune's smallest unit.
 
 mod actions;
 mod error;

@@ -53,7 +53,7 @@ pub struct BitcoinUtxo {
     pub height: u32,
 }
 
-/// Hashes are in Bitcoin's own order of bytes, the reverse of their text.
+/// The bytes of each hash are in Bitcoin's internal order, which is the reverse of the hash as text.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct GetUtxosResponse {
     pub utxos: Vec<BitcoinUtxo>,

@@ -1,4 +1,6 @@
-//! What every exchange offers beside REE's own methods.
+//! The types that every exchange shares, beyond those of REE's own methods. An exchange is a canister
+//! that owns pools, each of which is one UTXO. A transaction asks a pool for an action through an
+//! *intention*, and REE's Orchestrator has each exchange execute its intentions.
 
 use candid::{CandidType, Principal};
 use minicbor::{Decode, Encode};
@@ -10,24 +12,25 @@ use crate::{CoinBalance, CoinId, Network, Txid, Utxo};
 /// The argument of an install and of an upgrade.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct ExchangeInit {
-    /// The only caller of `execute_tx`, `rollback_tx`, `new_block` and `unconfirm_txs`. By default
-    /// REE's for the network, and on regtest the canister that `icp` deploys as "orchestrator".
-    /// An upgrade keeps what it finds.
+    /// The only principal that may call `execute_tx`, `rollback_tx`, `new_block` and `unconfirm_txs`.
+    /// The default is REE's Orchestrator for the network, and on regtest the canister that `icp`
+    /// deploys as "orchestrator". If null, an upgrade keeps the current one.
     pub orchestrator: Option<Principal>,
-    /// Fixed by the install.
+    /// An upgrade cannot change it.
     pub network: Network,
-    /// The threshold Schnorr key, such as "key_1". Fixed by the install.
+    /// The name of the threshold Schnorr key, such as "key_1". It is fixed by the install.
     pub key_name: String,
-    /// The deepest reorg to survive, 1 to 1,000 blocks. An install defaults to 64 on testnet4
-    /// and to 6 elsewhere; an upgrade keeps what it finds.
+    /// The deepest reorg to survive, 1 to 1,000 blocks. The default is 64 on testnet4 and 6 elsewhere.
+    /// If null, an upgrade keeps the current depth.
     pub finality_depth: Option<u32>,
-    /// The runes indexer. By default REE's for the network, and on regtest the Orchestrator.
-    /// An upgrade keeps what it finds.
+    /// The runes indexer. The default is REE's for the network, and on regtest the Orchestrator. If
+    /// null, an upgrade keeps the current one.
     pub indexer: Option<Principal>,
-    /// The first owner, by default whoever installs. An upgrade keeps the owner that it finds.
+    /// The first owner, by default whoever installs. An upgrade never changes the owner.
     pub owner: Option<Principal>,
 }
 
+/// A refusal that any exchange can give.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum ChainError {
@@ -90,22 +93,25 @@ impl From<ChainError> for String {
     }
 }
 
-/// An action that the pool would execute now: all that its intention needs.
+/// An action that the pool would execute now, with all that is needed to write its intention.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Offer {
     pub pool_address: String,
     pub action: String,
     pub action_params: String,
-    /// The transaction must carry the binding tag.
+    /// The transaction's runestone must carry the binding tag: a hash of the intentions, through which
+    /// the wallet's signature covers them.
     pub needs_binding: bool,
+    /// The nonce that the intention must carry.
     pub nonce: u64,
-    /// The input to spend. Null until the pool is funded.
+    /// The pool's UTXO, which the transaction must spend. Null until the pool is funded.
     pub pool_utxo: Option<Utxo>,
-    /// What the pool is paid, with the 546 carrier sats if this funds it.
+    /// What the pool is paid. A pool's first transaction also pays 546 carrier sats, included here,
+    /// which keep the pool's UTXO above the dust limit.
     pub input_coins: Vec<CoinBalance>,
     /// What the pool pays.
     pub output_coins: Vec<CoinBalance>,
-    /// The pool's unconfirmed transactions.
+    /// How many pending transactions the pool has.
     pub queue_length: u32,
 }
 
@@ -113,6 +119,7 @@ pub struct Offer {
 #[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct DeadlineParams {
+    /// The last block height at which the exchange accepts the transaction.
     pub deadline: Option<u32>,
 }
 
@@ -121,10 +128,11 @@ pub struct DeadlineParams {
 #[serde(deny_unknown_fields)]
 pub struct GiftParams {
     pub to: Option<String>,
+    /// The last block height at which the exchange accepts the transaction.
     pub deadline: Option<u32>,
 }
 
-/// As JSON, or empty for the default.
+/// Writes `action_params` as JSON. Default parameters give an empty string.
 pub fn encode_params<P: Default + PartialEq + Serialize>(params: &P) -> String {
     if *params == P::default() { String::new() } else { serde_json::to_string(params).unwrap_or_default() }
 }
@@ -176,12 +184,12 @@ pub struct CoinInfo {
     pub label: CoinLabel,
 }
 
-/// Several actions on one pool in one transaction. Only their result must be solvent.
+/// Several actions on one pool in one transaction. Solvency is checked only after the last of them.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct ActionsRequest {
     pub pool_address: String,
     pub owner: String,
-    /// 1 to 16.
+    /// 1 to 16 actions, in the order of execution.
     pub actions: Vec<ProposedAction>,
 }
 
@@ -189,11 +197,14 @@ pub struct ActionsRequest {
 pub struct ProposedAction {
     pub action: String,
     pub action_params: String,
+    /// What the pool is paid.
     pub input_coins: Vec<CoinBalance>,
+    /// What the pool pays.
     pub output_coins: Vec<CoinBalance>,
 }
 
-/// Two intentions for one pool, with anything else between them. Both go in one transaction.
+/// Two intentions for one pool, which must go in one transaction. Intentions for other pools may come
+/// between them.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct FlashQuote {
     pub take: Offer,
@@ -207,16 +218,18 @@ pub struct PoolRequest {
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct PoolsRequest {
-    /// Up to 100.
+    /// Up to 100 addresses.
     pub pool_addresses: Vec<String>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct PositionRequest {
     pub pool_address: String,
+    /// The Bitcoin address that holds the position.
     pub owner: String,
 }
 
+/// A part of a pool's UTXO, such as a "reserve" or the "protocol_fees".
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct NamedBalance {
     pub name: String,
@@ -228,23 +241,27 @@ pub struct PoolState {
     pub address: String,
     pub name: String,
     pub nonce: u64,
-    /// The sum of `balances`, plus 546 carrier sats. Null until the pool is funded.
+    /// It holds the sum of `balances`, plus 546 carrier sats that keep it above the dust limit. Null
+    /// until the pool is funded.
     pub utxo: Option<Utxo>,
     pub balances: Vec<NamedBalance>,
-    /// The pool's unconfirmed transactions.
+    /// How many pending transactions the pool has.
     pub queue_length: u32,
-    /// A mined transaction whose outcome is not stored, as after a rollback by release 0.1.0.
-    /// Nothing trades until it is reapplied or given to `recover_outcome`.
+    /// A transaction that was mined although the exchange has no record of its result, as can happen
+    /// after a rollback by release 0.1.0. The pool does not trade until the Orchestrator reapplies that
+    /// transaction, or somebody gives it to `recover_outcome`.
     pub stopped_by: Option<Txid>,
     /// The exchange's own description of the pool, as JSON.
     pub attributes: String,
 }
 
+/// The result of checking a pool against Bitcoin itself.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Reconciled {
-    /// The Bitcoin canister's tip, or the exchange's if no transaction ever named the pool.
+    /// The height of the Bitcoin canister's latest block, or of the exchange's if no transaction ever
+    /// named the pool.
     pub bitcoin_height: u32,
-    /// The pool's UTXO is another than before the call.
+    /// The call changed the pool's UTXO.
     pub has_moved: bool,
     pub state: PoolState,
 }
@@ -253,19 +270,23 @@ pub struct Reconciled {
 pub struct RevivableRequest {
     /// The `next` of the previous page.
     pub after: Option<u32>,
+    /// The most entries to return: 1 to 100, by default 100.
     pub limit: Option<u32>,
 }
 
-/// A pool that signed transactions which were rolled back, and of which no block has a rival.
-/// Whoever holds one can still have it mined, unless its other inputs are spent.
+/// A pool that signed transactions which were rolled back and may still be mined. No block has a rival
+/// of them, that is, another transaction that spends the same UTXO of the pool. Whoever holds such a
+/// transaction can have it mined, unless its other inputs are spent.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Revivable {
     pub pool_address: String,
-    /// One of them.
+    /// One of those transactions.
     pub txid: Txid,
-    /// The exchange's height when the first of them was rolled back, or earlier.
+    /// The exchange's height when the first of those transactions was rolled back, or an earlier
+    /// height.
     pub since_height: u32,
-    /// One of them spends the pool's current UTXO, so the pool's queue has no rival of it either.
+    /// One of those transactions spends the pool's current UTXO, so not even a pending transaction is
+    /// its rival.
     pub is_unopposed: bool,
 }
 
@@ -280,12 +301,14 @@ pub struct RecoverOutcomeRequest {
 pub struct PoolChangesRequest {
     /// The `cursor` of the previous reply. Null starts from the beginning.
     pub after: Option<u64>,
+    /// The most entries to return: 1 to 100, by default 100.
     pub limit: Option<u32>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct PoolChanges {
-    /// Each pool that changed, once, as it is now. A setting of the whole exchange changes them all.
+    /// The current state of each pool that changed, listed once. Changing a setting of the whole
+    /// exchange counts as a change of every pool.
     pub pools: Vec<PoolState>,
     pub cursor: u64,
     pub has_more: bool,
@@ -298,32 +321,29 @@ pub struct TxRequest {
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct TxsRequest {
-    /// Up to 100.
+    /// Up to 100 txids.
     pub txids: Vec<Txid>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub enum TxStatus {
+    /// Accepted, but in no block yet.
     Pending,
-    Confirmed {
-        height: u32,
-    },
-    Final {
-        height: u32,
-    },
-    /// One that fell with an earlier transaction has that one's reason code.
-    /// With `mined_at`, it is in that block all the same, and has no stored outcome.
-    RolledBack {
-        reason_code: String,
-        mined_at: Option<u32>,
-    },
+    /// In a block that a reorg could still replace.
+    Confirmed { height: u32 },
+    /// In a block so deep that no reorg is expected.
+    Final { height: u32 },
+    /// Undone, because it left the mempool or never reached it. A transaction that was rolled back
+    /// because an earlier one was has the earlier one's reason code. If `mined_at` is set, the
+    /// transaction is in that block all the same, and the exchange has no record of its result.
+    RolledBack { reason_code: String, mined_at: Option<u32> },
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct TxInfo {
     pub txid: Txid,
     pub status: TxStatus,
-    /// Its pools in this exchange.
+    /// The addresses of this exchange's pools that the transaction uses.
     pub pools: Vec<String>,
 }
 
@@ -332,22 +352,25 @@ pub struct PoolQueueRequest {
     pub pool_address: String,
     /// The `next` of the previous page.
     pub after: Option<u64>,
+    /// The most entries to return: 1 to 100, by default 100.
     pub limit: Option<u32>,
 }
 
+/// One of a pool's pending transactions.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct QueuedTx {
     pub txid: Txid,
-    /// The pool's nonce that it executed on.
+    /// The nonce that the pool had when it executed the transaction.
     pub nonce: u64,
 }
 
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct PendingTxsRequest {
-    /// The initiator.
+    /// The address that initiated the transactions.
     pub address: String,
     /// The `next` of the previous page.
     pub after: Option<Txid>,
+    /// The most entries to return: 1 to 100, by default 100.
     pub limit: Option<u32>,
 }
 
@@ -357,13 +380,14 @@ pub struct BlockId {
     pub hash: String,
 }
 
-/// From `first` to `last`, both included.
+/// The block heights from `first` to `last`, both included.
 #[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct HeightRange {
     pub first: u32,
     pub last: u32,
 }
 
+/// What an exchange knows of the Bitcoin chain.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct ChainStatus {
     pub network: Network,
@@ -376,20 +400,21 @@ pub struct ChainStatus {
     pub missing_blocks: Vec<HeightRange>,
     /// The latest block that would have undone a final one.
     pub refused_reorg: Option<BlockId>,
-    /// Up to 100 transactions that stop pools; see `stopped_by`.
+    /// Up to 100 transactions that keep pools from trading. See `stopped_by` in `PoolState`.
     pub awaiting_reapply: Vec<Txid>,
-    /// Steps of blocks and rollbacks that are still to do. Nothing executes until it is zero.
+    /// How many tasks from blocks and rollbacks are still queued. No transaction executes until this is
+    /// zero.
     pub backlog: u64,
 }
 
-/// Of REE's first interface.
+/// The argument of `get_minimal_tx_value`, a method of REE's first interface.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct GetMinimalTxValueArgs {
     pub pool_address: String,
     pub zero_confirmed_tx_queue_length: u32,
 }
 
-/// Of REE's first interface.
+/// The argument of `unconfirm_txs`, a method of REE's first interface.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct UnconfirmTxsArgs {
     pub txids: Vec<Txid>,

@@ -1,3 +1,6 @@
+//! The reply of Runeway's own methods, in a shape that older clients can still decode after new errors
+//! are added.
+
 use std::fmt;
 
 use candid::CandidType;
@@ -6,9 +9,10 @@ use serde::Deserialize;
 /// Why a call failed.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Failure<Kind> {
-    /// For programs. Always sent; it decodes as null when the kind is newer than the client.
+    /// The error, for programs. It is always sent, but decodes as null in a client that is too old to
+    /// know it.
     pub kind: Option<Kind>,
-    /// For people.
+    /// The error, for people.
     pub message: String,
 }
 

@@ -1,10 +1,12 @@
+//! Describes a PSBT to the Orchestrator, in order to ask for its minimum miner fee.
+
 use bitcoin::Psbt;
 use ree_types::IntentionSet;
 
 use crate::orchestrator::{EstimateMinTxFeeArgs, TxOutputType};
 
 impl EstimateMinTxFeeArgs {
-    /// Asks for the fee floor of this very transaction.
+    /// The arguments that ask for the minimum fee of exactly this transaction.
     pub fn of(psbt: &Psbt, set: &IntentionSet) -> Self {
         let mut pool_address: Vec<String> =
             set.intentions.iter().map(|intention| intention.pool_address.clone()).collect();

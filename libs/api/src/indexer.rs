@@ -1,4 +1,5 @@
-//! The interface of REE's runes indexer.
+//! The interface of REE's runes indexer, the canister that knows each rune and which runes a confirmed
+//! output carries.
 
 use candid::CandidType;
 use serde::Deserialize;

@@ -1,14 +1,16 @@
-//! The regtest ledger behind the local Orchestrator. REE itself has none of this.
+//! The types of the simulated Bitcoin network behind the Orchestrator's local stand-in. Tests and the
+//! devnet use them to create coins, mine blocks and cause faults. The real REE has none of these
+//! methods.
 
 use candid::{CandidType, Principal};
 use serde::Deserialize;
 
 use crate::{CoinBalance, CoinId, Txid, Utxo};
 
-/// The Ed25519 key of `OPERATOR`. It is public, and so for local networks alone.
+/// The Ed25519 secret key of `OPERATOR`. Anybody can read it here, so use it only on local networks.
 pub const OPERATOR_KEY: &[u8; 32] = b"runeway local operator, not safe";
 
-/// Owns the canisters of a local network. The local Orchestrator treats it as a controller.
+/// The owner of a local network's canisters. The local Orchestrator treats it as a controller.
 pub const OPERATOR: Principal = Principal::from_slice(&[
     41, 70, 164, 227, 254, 99, 198, 254, 233, 227, 95, 173, 211, 132, 207, 213, 241, 69, 4, 130, 115, 59,
     181, 5, 34, 220, 124, 2, 2,
@@ -23,18 +25,19 @@ pub enum LedgerError {
     InvalidRequest(String),
     #[error("{0}")]
     NotFound(String),
-    /// By the rules of Bitcoin's mempool.
+    /// The transaction breaks a rule of Bitcoin's mempool.
     #[error("{0}")]
     Refused(String),
 }
 
+/// Creates a rune.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct EtchRequest {
     /// Such as "HOPE•YOU•GET•RICH".
     pub name: String,
     pub divisibility: u8,
     pub symbol: Option<String>,
-    /// Null takes the next free one.
+    /// Null takes the next free id.
     pub id: Option<CoinId>,
 }
 
@@ -48,17 +51,17 @@ pub struct FaucetRequest {
 
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct MineRequest {
-    /// 1 to 1,000.
+    /// How many blocks to mine, 1 to 1,000.
     pub blocks: u32,
-    /// The first block takes these and their ancestors, and the others nothing.
-    /// Null takes the whole mempool.
+    /// The first block takes only these transactions and their ancestors, and later blocks are empty.
+    /// Null mines the whole mempool.
     pub only: Option<Vec<Txid>>,
     /// True hides the blocks from the exchanges, as if the notifications were lost.
     pub silent: Option<bool>,
 }
 
-/// Replaces the latest blocks by as many empty ones, and one more.
-/// Their transactions return to the mempool.
+/// Replaces the latest `depth` blocks with `depth` + 1 empty ones. Their transactions return to the
+/// mempool.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct ReorgRequest {
     /// 1 to 1,000.
@@ -68,7 +71,7 @@ pub struct ReorgRequest {
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Mined {
     pub height: u32,
-    /// What exchanges answered where they refused a block, up to 100.
+    /// The answers of exchanges that refused a block, up to 100.
     pub refusals: Vec<String>,
 }
 
@@ -78,35 +81,38 @@ pub struct EvictRequest {
     pub txid: Txid,
 }
 
-/// Hands a signed transaction to the mempool without REE. What it replaces is rolled back.
+/// Puts a signed transaction in the mempool without passing it through REE. Any transaction that it
+/// replaces is rolled back.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct BroadcastRequest {
     pub tx_hex: String,
 }
 
-/// One block of a miner's own choosing. Only consensus limits it, and not the mempool's rules.
+/// Mines one block of the caller's choosing. Its transactions must pass the consensus rules, but not
+/// those of the mempool.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct MineBlockRequest {
-    /// Up to 1,000 signed transactions, parents first. Their ancestors in the mempool come along,
-    /// and what they conflict with there is rolled back.
+    /// Up to 1,000 signed transactions, parents first. Their ancestors in the mempool are mined too,
+    /// and conflicting transactions in the mempool are rolled back.
     pub txs_hex: Vec<String>,
-    /// Null makes one up.
+    /// The block's hash. Null makes one up.
     pub hash: Option<String>,
     /// True hides the block from the exchanges. They still hear of the rollbacks.
     pub silent: Option<bool>,
 }
 
-/// A transaction that the Orchestrator loses sight of. It need not exist yet.
+/// Makes the Orchestrator lose sight of a transaction, which need not exist yet.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct ConcealRequest {
     pub txid: Txid,
 }
 
-/// A transaction of the mempool that somebody else passed through its exchanges.
+/// Makes the Orchestrator follow a transaction in the mempool that somebody else passed through the
+/// exchanges.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct TrackRequest {
     pub txid: Txid,
-    /// Up to 16.
+    /// The transaction's pools, up to 16.
     pub pool_addresses: Vec<String>,
 }
 
@@ -133,12 +139,12 @@ pub struct MempoolRulesRequest {
     pub rules: MempoolRules,
 }
 
-/// What is wrong with the Bitcoin canister. The default is nothing.
+/// The faults that the Bitcoin canister's stand-in should show. The default is none.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct BitcoinCanisterFaults {
-    /// How many of the latest blocks it has not seen, up to 100.
+    /// How many of the latest blocks the canister has not seen, up to 100.
     pub lag_blocks: u32,
-    /// True rejects every call, as the real one does while it is out of sync.
+    /// True rejects every call, as the real canister does while it is out of sync.
     pub unavailable: bool,
 }
 
@@ -153,7 +159,7 @@ pub struct UtxosRequest {
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct LedgerUtxo {
     pub utxo: Utxo,
-    /// Null while it is in the mempool.
+    /// The height of its block. Null while its transaction is in the mempool.
     pub height: Option<u32>,
 }
 
@@ -203,7 +209,7 @@ pub struct TxLog {
 /// An unconfirmed output, as REE's Orchestrator lists it.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct OutpointWithValue {
-    /// The first, if it carries several.
+    /// The output's rune. If the output carries several, this is only the first.
     pub maybe_rune: Option<CoinBalance>,
     pub value: u64,
     pub script_pubkey_hex: String,

@@ -1,4 +1,5 @@
-//! The lending market's interface. Supply and debt are in sats, and collateral in raw units.
+//! The interface of the lending canister, whose pools are called markets. Supply and debt are in sats,
+//! and collateral is in raw units of the market's rune.
 
 mod actions;
 mod error;

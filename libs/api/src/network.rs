@@ -1,3 +1,5 @@
+//! The Bitcoin networks, and the services that Runeway uses on each of them.
+
 use candid::{CandidType, Principal};
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};

@@ -1,4 +1,4 @@
-//! What every canister tells its operator.
+//! The status and the log that every canister shows its operator.
 
 use candid::CandidType;
 use serde::{Deserialize, Serialize};
@@ -9,17 +9,17 @@ use crate::router::VenueStatus;
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Status {
     pub version: String,
-    /// Above the freezing threshold.
+    /// The cycles that the canister has above its freezing threshold.
     pub cycles: u128,
     pub stable_memory_bytes: u64,
-    /// What needs an operator. Empty when all is well.
+    /// Problems that need an operator. Empty when all is well.
     pub alarms: Vec<Warning>,
     /// The height of the last block, for a canister that follows Bitcoin.
     pub height: Option<u32>,
     pub exchange: Option<ExchangeHealth>,
-    /// Of each lending market.
+    /// The age of each market's price. Only lending has any.
     pub prices: Vec<PriceAge>,
-    /// Of the router.
+    /// The exchanges that the router uses. Only the router has any.
     pub venues: Vec<VenueStatus>,
 }
 
@@ -27,13 +27,15 @@ pub struct Status {
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Cycles {
-    /// Above the freezing threshold, with the prepayments for open calls counted in.
+    /// The cycles above the freezing threshold, including those that are prepaid for open calls.
     pub balance: u128,
-    /// What messages and calls need as prepayments. It is never spent on signatures.
+    /// The cycles that are kept for prepayments, which the Internet Computer holds while a message runs
+    /// or a call is open. They are never spent on signatures.
     pub kept_back: u128,
-    /// Over the last one or two days. For what it has not seen of the first, it assumes no trades.
+    /// Measured over the last one or two days. Until the canister has run for a day, the rest of that
+    /// day is assumed to have no trades.
     pub burned_per_day: u128,
-    /// Until only `kept_back` is left. Null if it burns nothing.
+    /// The days until only `kept_back` is left. Null if the canister burns nothing.
     pub days_left: Option<u64>,
 }
 
@@ -47,12 +49,13 @@ pub struct Warning {
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct ExchangeHealth {
     pub chain: ChainStatus,
-    /// By the last block's own timestamp.
+    /// The age of the latest block, by that block's own timestamp.
     pub block_age_seconds: Option<u64>,
     pub pools: u64,
-    /// Up to 100 pools that wait for a reapply.
+    /// Up to 100 pools that do not trade until the Orchestrator reapplies a mined transaction.
     pub stopped_pools: Vec<String>,
-    /// How many signatures its cycles pay for. Null if the network has no such key.
+    /// How many signatures the exchange's cycles pay for. Null if the network does not have the
+    /// exchange's key.
     pub signatures_left: Option<u128>,
 }
 
@@ -68,12 +71,13 @@ pub struct PriceAge {
 pub struct LogRequest {
     /// The `next` of the previous page. Pages run back in time.
     pub before: Option<u64>,
+    /// The most entries to return: 1 to 100, by default 100.
     pub limit: Option<u32>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct LogEntry {
-    /// Counted from the last install or upgrade.
+    /// The entry's number, counted from the last install or upgrade.
     pub number: u64,
     /// In nanoseconds since 1970.
     pub time: u64,

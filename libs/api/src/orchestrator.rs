@@ -1,4 +1,6 @@
-//! The part of REE's Orchestrator interface that Runeway uses and `ree-types` lacks.
+//! The part of the Orchestrator's interface that Runeway uses and `ree-types` lacks. The Orchestrator
+//! is REE's canister: its `invoke` takes a signed transaction, has each exchange execute it, and
+//! broadcasts it.
 
 mod limits;
 mod refusal;
@@ -41,7 +43,7 @@ pub enum TxOutputType {
     P2TR,
     P2WPKH,
     P2SH,
-    /// With the length of its script.
+    /// An OP_RETURN output, with the length of its script in bytes.
     OpReturn(u64),
 }
 
@@ -66,7 +68,7 @@ pub struct EstimateMinTxFeeArgs {
     pub pool_address: Vec<String>,
 }
 
-/// In sats a vbyte.
+/// Miner fee rates, in sats for each vbyte.
 #[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 pub struct SetTxFeePerVbyteArgs {
     pub low: u64,

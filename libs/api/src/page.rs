@@ -1,3 +1,5 @@
+//! Reads long lists in pages, so that no reply grows with the size of a list.
+
 use candid::CandidType;
 use serde::Deserialize;
 
@@ -12,12 +14,13 @@ pub fn page_size(limit: Option<u32>) -> usize {
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Page<T, Key> {
     pub items: Vec<T>,
-    /// The `after` of the next page. Null on the last.
+    /// Pass this in the next request to get the following page. Null on the last page.
     pub next: Option<Key>,
 }
 
 impl<T, Key> Page<T, Key> {
-    /// Asks `read` for one entry more than the page holds, to learn whether it is the last.
+    /// Builds a page. It asks `read` for one entry more than the page holds, to learn whether another
+    /// page follows.
     pub fn read(limit: Option<u32>, read: impl FnOnce(usize) -> Vec<T>, key: impl Fn(&T) -> Key) -> Self {
         let size = page_size(limit);
         let mut items = read(size + 1);
@@ -36,5 +39,6 @@ impl<T, Key> Page<T, Key> {
 pub struct PageRequest {
     /// The `next` of the previous page.
     pub after: Option<String>,
+    /// The most entries to return: 1 to 100, by default 100.
     pub limit: Option<u32>,
 }

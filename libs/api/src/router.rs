@@ -1,4 +1,5 @@
-//! The router's interface. Amounts are raw units.
+//! The interface of the router, which finds the best route for a trade and builds the transaction for a
+//! wallet to sign. Amounts are raw units: sats, or a rune's smallest unit.
 
 mod acknowledgement;
 mod config;

@@ -1,7 +1,10 @@
+//! Writes and reads amounts in JSON without losing digits.
+
 use serde::de::{Error, Unexpected, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-/// An amount in JSON: decimal digits in a string, since many readers round large numbers.
+/// An amount in JSON. It is written as a string of decimal digits, because many JSON readers round
+/// large numbers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Units(pub u128);
 
@@ -11,7 +14,7 @@ impl Serialize for Units {
     }
 }
 
-/// A JSON integer is read too, as far as it is exact.
+/// A JSON integer is accepted too, if it fits 64 bits and so is exact.
 impl<'de> Deserialize<'de> for Units {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         deserializer.deserialize_any(Self::default())

@@ -1,3 +1,5 @@
+//! Weighted means and medians, for prices that each lasted some number of blocks.
+
 use ruint::aliases::U256;
 
 use crate::wide::Wide;
@@ -21,7 +23,8 @@ impl Average {
     }
 }
 
-/// The least value that, with all below it, has half of the weight. `None` if there are no values.
+/// The lowest value that has at least half of the total weight at or below it. `None` if there are no
+/// values.
 pub fn median<T: Copy + Ord>(weighted: impl IntoIterator<Item = (T, u32)>) -> Option<T> {
     let mut weighted: Vec<_> = weighted.into_iter().collect();
     weighted.sort_unstable();

@@ -1,4 +1,4 @@
-//! Encodings for `#[cbor(with = "runeway_math::cbor::NAME")]`.
+//! Stores 256-bit numbers as CBOR. A field opts in with `#[cbor(with = "runeway_math::cbor::NAME")]`.
 
 use minicbor::encode::Write;
 use minicbor::{Decoder, Encoder};
@@ -7,7 +7,7 @@ use ruint::aliases::U256;
 type Encoded<W> = Result<(), minicbor::encode::Error<<W as Write>::Error>>;
 type Decoded<T> = Result<T, minicbor::decode::Error>;
 
-/// As big-endian bytes without leading zeros.
+/// Encodes a number as big-endian bytes without leading zeros.
 pub mod u256 {
     use super::*;
 
@@ -20,7 +20,7 @@ pub mod u256 {
     }
 }
 
-/// As an array of two.
+/// Encodes two numbers as an array.
 pub mod u256_pair {
     use super::*;
 

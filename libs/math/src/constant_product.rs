@@ -34,7 +34,7 @@ impl ConstantProduct {
         divide(numerator, denominator, Rounding::Down)?.checked_add(1).ok_or(MathError::Overflow)
     }
 
-    /// Raw units out for one raw unit in, at the margin and without the fee, in 128.128.
+    /// The raw units out for one raw unit in, for a tiny trade without the fee, times 2¹²⁸.
     pub fn spot_price(&self) -> U256 {
         (U256::from(self.reserve_out) << 128usize)
             .checked_div(U256::from(self.reserve_in))

@@ -1,4 +1,6 @@
-//! The totals of a lending market. Every conversion rounds against the caller.
+//! The totals of a lending market: its cash, its debt, and the shares of lenders and borrowers.
+//! Interest changes only the totals, and so changes what each share is worth. Every conversion rounds
+//! against the caller.
 
 use minicbor::{Decode, Encode};
 
@@ -7,12 +9,13 @@ use crate::shares::Totals;
 use crate::wide::{add, divide, wide};
 use crate::{BPS, MathError, WAD, mul_div};
 
-/// Interest stops here, far beyond all bitcoin, so that no age can make a market overflow.
+/// Interest stops at this debt, far beyond all bitcoin, so that a market never overflows however old it
+/// gets.
 const MAX_DEBT: u128 = 1 << 100;
 
 #[derive(Clone, Copy, Debug, Decode, Default, Encode, PartialEq, Eq)]
 pub struct Credit {
-    /// What is not lent out.
+    /// The sats that are not lent out.
     #[n(0)]
     pub cash: u128,
     #[n(1)]
@@ -24,7 +27,8 @@ pub struct Credit {
     /// The protocol's part of `supply_shares`.
     #[n(4)]
     pub fee_shares: u128,
-    /// Interest below one sat, in wad. Without it, frequent accruals would round a small debt's away.
+    /// Interest of less than one sat, in wad, which is carried to the next accrual. Without it,
+    /// frequent accruals would round away all the interest on a small debt.
     #[n(5)]
     pub interest_fraction: u128,
 }
@@ -33,7 +37,7 @@ pub struct Credit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Repayment {
     pub shares: u128,
-    /// Less than was paid, if that closed the loan.
+    /// The sats that the loan took. This is less than was paid if the payment exceeded the debt.
     pub sats: u128,
 }
 
@@ -51,7 +55,7 @@ impl Credit {
         self.net_worth(shares, 0)
     }
 
-    /// The same if `loss` of the debt will never be paid.
+    /// What supply shares are worth if `loss` of the debt will never be paid.
     pub fn net_worth(&self, shares: u128, loss: u128) -> u128 {
         self.net_supply(loss).to_assets(shares, Down).unwrap_or(u128::MAX)
     }
@@ -65,7 +69,7 @@ impl Credit {
         self.debts().to_assets(shares, Up).unwrap_or(u128::MAX)
     }
 
-    /// In wad.
+    /// The part of the supply that is lent out, in wad.
     pub fn utilisation(&self) -> u128 {
         mul_div(self.debt, WAD, self.supply().assets, Down).unwrap_or(0)
     }
@@ -87,19 +91,20 @@ impl Credit {
         }
     }
 
-    /// Returns the supply shares that it mints.
+    /// Adds `sats` to the cash, and returns the supply shares that this mints.
     pub fn deposit(&mut self, sats: u128) -> Result<u128, MathError> {
         let shares = self.supply().to_shares(sats, Down)?;
         (self.cash, self.supply_shares) = (add(self.cash, sats)?, add(self.supply_shares, shares)?);
         Ok(shares)
     }
 
-    /// Returns how many of the `held` supply shares it burns: all, if `sats` is all that they are worth.
+    /// Takes `sats` from the cash, and returns how many of the `held` supply shares this burns. All of
+    /// them burn if `sats` is their whole worth.
     pub fn withdraw(&mut self, sats: u128, held: u128) -> Result<u128, MathError> {
         self.withdraw_net(sats, held, 0)
     }
 
-    /// The same if `loss` of the debt will never be paid.
+    /// Like `withdraw`, but values the shares as if `loss` of the debt will never be paid.
     pub fn withdraw_net(&mut self, sats: u128, held: u128, loss: u128) -> Result<u128, MathError> {
         let worth = self.net_worth(held, loss);
         if sats > worth || held > self.supply_shares {
@@ -111,7 +116,7 @@ impl Credit {
         Ok(shares)
     }
 
-    /// Returns the debt shares that it mints.
+    /// Lends `sats` from the cash, and returns the debt shares that this mints.
     pub fn borrow(&mut self, sats: u128) -> Result<u128, MathError> {
         let cash = self.cash.checked_sub(sats).ok_or(MathError::NoLiquidity)?;
         let shares = self.debts().to_shares(sats, Up)?;
@@ -129,7 +134,7 @@ impl Credit {
         Ok(repayment)
     }
 
-    /// Cancels debt shares at the lenders' cost, which it returns.
+    /// Cancels debt shares without payment, and returns the sats that the lenders lose.
     pub fn write_off(&mut self, shares: u128) -> u128 {
         let sats = self.owed(shares).min(self.debt);
         self.retire(Repayment { shares, sats });
@@ -140,7 +145,8 @@ impl Credit {
         self.debt_shares = self.debt_shares.saturating_sub(repayment.shares);
         self.debt = self.debt.saturating_sub(repayment.sats);
         if self.debt_shares == 0 {
-            // What is left is the virtual shares' interest. Nobody pays it, so no lender may count on it.
+            // Any debt that is left is interest on the virtual shares (see `shares.rs`). Nobody will
+            // pay it, so no lender may count on it.
             (self.debt, self.interest_fraction) = (0, 0);
         }
     }

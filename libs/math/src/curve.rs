@@ -1,4 +1,4 @@
-//! Either curve behind one interface.
+//! Lets a caller price a swap without knowing whether the pool is a constant product or a stableswap.
 
 use minicbor::{Decode, Encode};
 use ruint::aliases::U256;
@@ -43,7 +43,8 @@ impl Curve {
         }
     }
 
-    /// What brings each coin's raw units to the same decimals.
+    /// The factor for each coin that brings its raw units to the same number of decimals as the
+    /// other's.
     pub fn scales(self) -> Result<[u128; 2], MathError> {
         let Self::Stable { decimals: [first, second], .. } = self else {
             return Ok([1, 1]);
@@ -53,7 +54,7 @@ impl Curve {
     }
 }
 
-/// The pair with the entry of `side` first.
+/// Reorders a pair so that the entry at index `side` comes first.
 pub fn from_side<T>([first, second]: [T; 2], side: usize) -> [T; 2] {
     if side == 0 { [first, second] } else { [second, first] }
 }
@@ -80,7 +81,7 @@ impl Pricer {
         }
     }
 
-    /// Raw units out for one raw unit in, at the margin and without the fee, in 128.128.
+    /// The raw units out for one raw unit in, for a tiny trade without the fee, times 2¹²⁸.
     pub fn spot_price(&self) -> U256 {
         match self {
             Self::ConstantProduct(curve) => curve.spot_price(),

@@ -1,3 +1,5 @@
+//! The reasons why a calculation has no answer.
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum MathError {

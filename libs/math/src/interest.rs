@@ -1,4 +1,5 @@
-//! Interest by the block. Rates and growth are in wad: 10¹⁸ is one hundred percent.
+//! Computes a market's interest rate, and the growth of a debt over a number of blocks. Rates, growth
+//! and utilisation are in wad, in which 10¹⁸ is one hundred percent.
 
 use minicbor::{Decode, Encode};
 
@@ -44,7 +45,8 @@ impl KinkedRate {
     }
 }
 
-/// The first three terms of e^(rate · periods) − 1, so never more than continuous compounding.
+/// The fraction by which a debt grows. It is the start of the series for e^(rate · periods) − 1, up to
+/// the cube, and so never exceeds continuous compounding.
 pub fn growth(rate: u128, periods: u32) -> u128 {
     let first = rate.saturating_mul(periods.into());
     let second = mul_div(first, first, 2 * WAD, Down).unwrap_or(u128::MAX);

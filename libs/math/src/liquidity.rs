@@ -1,4 +1,4 @@
-//! Shares of a pool's two reserves.
+//! Converts between an AMM pool's shares and amounts of its two reserves.
 
 use crate::wide::{narrow, wide};
 use crate::{MathError, Rounding, mul_div};
@@ -20,7 +20,8 @@ pub struct Liquidity {
 }
 
 impl Liquidity {
-    /// The shares for `amounts`: by the coin that is scarcer among them, rounded down.
+    /// The shares that `amounts` earn, rounded down. The coin that is scarcer, relative to its reserve,
+    /// decides.
     pub fn mint(&self, amounts: [u128; 2]) -> Result<u128, MathError> {
         self.check()?;
         let [first, second] =
@@ -32,7 +33,8 @@ impl Liquidity {
         }
     }
 
-    /// The part of the reserves that `shares` stand for: down to pay it out, up to charge for it.
+    /// The part of the reserves that `shares` stand for. Round down to pay it out, and up to charge for
+    /// it.
     pub fn amounts(&self, shares: u128, rounding: Rounding) -> Result<[u128; 2], MathError> {
         self.check()?;
         let [first, second] = self.reserves.map(|reserve| mul_div(shares, reserve, self.supply, rounding));

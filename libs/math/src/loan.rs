@@ -1,4 +1,5 @@
-//! What collateral allows, and what a liquidator gets for it. The conventions are Morpho Blue's.
+//! Computes how much debt some collateral allows, and how much collateral a liquidator gets. The
+//! conventions are Morpho Blue's.
 
 use crate::Rounding::{Down, Up};
 use crate::shares::Totals;
@@ -8,7 +9,8 @@ const MAX_INCENTIVE: u128 = WAD / 100 * 115;
 /// The part of the gap between the liquidation line and 100% that goes to the incentive.
 const INCENTIVE_CURSOR_BPS: u128 = 3_000;
 
-/// A price and a loan-to-value, which together limit a debt.
+/// A price and a loan-to-value ratio (LTV), which together limit a debt. A market has one line for
+/// borrowing, and a higher one for liquidation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Line {
     pub price: Price,
@@ -24,12 +26,12 @@ impl Line {
         mul_div(self.value(collateral), self.ltv_bps.into(), BPS.into(), Down).unwrap_or(u128::MAX)
     }
 
-    /// The least whose limit is `debt`.
+    /// The least collateral that allows a debt of `debt`.
     pub fn collateral_for(&self, debt: u128) -> Result<u128, MathError> {
         self.price.units_worth(value_for(debt, self.ltv_bps)?, Up)
     }
 
-    /// The limit over the debt, in wad. Below one, the loan is beyond the line.
+    /// The debt limit divided by the debt, in wad. Below one, the loan is beyond the line.
     pub fn health(&self, collateral: u128, debt: u128) -> u128 {
         mul_div(self.debt_limit(collateral), WAD, debt, Down).unwrap_or(u128::MAX)
     }
@@ -40,12 +42,12 @@ impl Line {
         value.and_then(|value| self.price.units_worth(value, Down)).unwrap_or(u128::MAX)
     }
 
-    /// What a liquidator pays for a unit, to show to people.
+    /// What a liquidator pays for one raw unit, after the incentive. It is only for display.
     pub fn discounted_price(&self) -> Price {
         self.price.times(WAD * WAD / incentive(self.ltv_bps))
     }
 
-    /// The same as `seized_for`, for repaying debt shares.
+    /// The collateral that a liquidator gets for repaying `shares` of the debt.
     pub fn seized_for_shares(&self, debts: Totals, shares: u128) -> Result<u128, MathError> {
         Ok(self.seized_for(debts.to_assets(shares, Down)?))
     }
@@ -55,7 +57,8 @@ impl Line {
         mul_div(self.price.value_of(seized, Up)?, WAD, incentive(self.ltv_bps), Up)
     }
 
-    /// The most that can be taken from a loan: nothing, unless it is beyond the line.
+    /// The most collateral that a liquidator can take from a loan. It is zero unless the loan is beyond
+    /// the line.
     pub fn seizable(&self, debts: Totals, shares: u128, collateral: u128) -> Result<u128, MathError> {
         if debts.to_assets(shares, Up)? <= self.debt_limit(collateral) {
             return Ok(0);

@@ -1,4 +1,5 @@
-//! The numbers of one AMM pool, and every way in which they change.
+//! The reserves, fees and shares of one AMM pool, and every way in which they change. A *side* is 0 or
+//! 1, and picks one of the pool's two coins.
 
 use minicbor::{Decode, Encode};
 
@@ -11,19 +12,20 @@ use crate::{BPS, MathError, Rounding, U256, mul_div};
 pub struct FeeRate {
     #[n(0)]
     pub total_bps: u16,
-    /// Of the fee. The rest stays in the reserves.
+    /// The protocol's share of the fee. The rest stays in the reserves.
     #[n(1)]
     pub protocol_share_bps: u16,
 }
 
 impl FeeRate {
-    /// What repays a flash loan in its own coin: the fee is taken from it as from a swap's input.
+    /// What repays a flash loan of `amount` in the same coin. The fee is a part of the repayment, as it
+    /// is a part of a swap's input.
     pub fn flash_repayment(self, amount: u128) -> Result<u128, MathError> {
         mul_div(amount, BPS.into(), BPS.saturating_sub(self.total_bps).into(), Rounding::Up)
     }
 }
 
-/// What one trade pays, all in the coin of one side.
+/// The fee of one trade. Both amounts are in the coin of `side`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fee {
     pub side: usize,
@@ -31,7 +33,7 @@ pub struct Fee {
     pub protocol: u128,
 }
 
-/// A method that fails leaves the pair as it was.
+/// The numbers of one pool. A method that fails leaves them as they were.
 #[derive(Clone, Copy, Debug, Decode, Encode, PartialEq, Eq)]
 pub struct Pair {
     #[n(0)]
@@ -62,7 +64,7 @@ impl Pair {
         self.curve.pricer(self.reserves, side_in, rate.total_bps)
     }
 
-    /// Of each coin in the other, in 128.128. Zero while the pool is empty.
+    /// The price of each coin in raw units of the other, times 2¹²⁸. Zero while the pool is empty.
     pub fn spot_prices(&self) -> [U256; 2] {
         [0, 1].map(|side| {
             self.curve.pricer(self.reserves, side, 0).map_or(U256::ZERO, |pricer| pricer.spot_price())
@@ -73,7 +75,8 @@ impl Pair {
         Liquidity { reserves: self.reserves, supply: self.supply }
     }
 
-    /// Books a trade whose amounts are the curve's, for an exact input or an exact output.
+    /// Books a trade. Refuses it unless its amounts are what the curve gives for an exact input or an
+    /// exact output.
     pub fn swap(
         &mut self,
         side_in: usize,
@@ -109,7 +112,8 @@ impl Pair {
         Ok(())
     }
 
-    /// Both parts round down, so the protocol never takes what the curve did not leave.
+    /// The fee within a trade. The total and the protocol's part both round down, so the protocol never
+    /// takes more than the trade left in the pool.
     pub fn fee(
         &self,
         side_in: usize,
@@ -128,7 +132,8 @@ impl Pair {
         Ok(Fee { side, total: part(BPS)?, protocol: part(rate.protocol_share_bps)? })
     }
 
-    /// Books a loan of `amount` that came back within its transaction, and returns what came back.
+    /// Books the fee of a loan of `amount` that is repaid within its transaction, and returns the
+    /// repayment that is due.
     pub fn book_flash_loan(&mut self, side: usize, amount: u128, rate: FeeRate) -> Result<u128, MathError> {
         let due = rate.flash_repayment(amount)?;
         let fee = due - amount;
@@ -138,7 +143,8 @@ impl Pair {
         Ok(due)
     }
 
-    /// Returns the provider's shares. What exceeds the pool's ratio earns none.
+    /// Adds `amounts` to the reserves, and returns the provider's shares. What exceeds the pool's ratio
+    /// earns no shares.
     pub fn add(&mut self, amounts: [u128; 2]) -> Result<u128, MathError> {
         let (shares, supply) = match self.supply {
             0 => (first_mint(amounts)?, LOCKED_SHARES),
@@ -149,15 +155,15 @@ impl Pair {
         Ok(shares)
     }
 
-    /// Nobody holds a share: it was never funded, or everybody has left.
+    /// Whether nobody holds a share, because the pool was never funded or everybody has left.
     pub fn is_vacant(&self) -> bool {
         self.supply <= LOCKED_SHARES
     }
 
     /// Opens a vacant pair at the price of `amounts`, and returns the provider's shares.
     ///
-    /// What the locked shares held would bend that price, so it goes to the protocol. Were it the
-    /// provider's, inflating a share's price would cost nothing.
+    /// What the locked shares held would distort that price, so it goes to the protocol. If it went to
+    /// the provider, inflating a share's price would cost nothing.
     pub fn refill(&mut self, amounts: [u128; 2]) -> Result<u128, MathError> {
         if !self.is_vacant() {
             return self.add(amounts);
@@ -169,7 +175,8 @@ impl Pair {
         Ok(shares)
     }
 
-    /// Swaps the part of `amount` that makes the rest match its proceeds, and adds both.
+    /// Adds liquidity in one coin. It swaps just enough of `amount` for the proceeds and the rest to be
+    /// in the pool's ratio, and then adds both.
     pub fn add_one_coin(
         &mut self,
         side: usize,

@@ -1,3 +1,6 @@
+//! A price as a fixed-point number, with conversions from and to text, and between amounts of its two
+//! coins.
+
 use minicbor::{Decode, Encode};
 use ruint::aliases::U256;
 use rust_decimal::Decimal;
@@ -22,22 +25,23 @@ impl Price {
         (!scaled.is_zero()).then_some(Self(scaled))
     }
 
-    /// From 128.128 fixed point, rounded down but not to zero.
+    /// Converts a price that is scaled by 2¹²⁸. Rounded down, but not to zero.
     pub fn from_x128(price: U256) -> Self {
         Self::nearest((Wide::from(price) * wide(SCALE)) >> 128)
     }
 
-    /// At which `units` are worth `sats`, rounded up.
+    /// The price at which `units` are worth `sats`, rounded up. `None` if either is zero.
     pub fn of(sats: u128, units: u128) -> Option<Self> {
         (sats > 0 && units > 0).then(|| Self::nearest((wide(sats) * wide(SCALE)).div_ceil(wide(units))))
     }
 
-    /// Times `numerator / denominator`, rounded down but not to zero.
+    /// The price times `numerator / denominator`. Rounded down, but not to zero.
     pub fn scaled(self, numerator: u16, denominator: u16) -> Self {
         Self::nearest(Wide::from(self.0) * Wide::from(numerator) / Wide::from(denominator.max(1)))
     }
 
-    /// Halved for every `half_life` periods, and in a straight line between. Rounded down but not to zero.
+    /// The price after `periods`, if it halves every `half_life` periods and falls in a straight line
+    /// in between. Rounded down, but not to zero.
     pub fn decayed(self, periods: u32, half_life: u16) -> Self {
         let half_life = u32::from(half_life.max(1));
         let left =
@@ -45,7 +49,7 @@ impl Price {
         Self::nearest(left.wrapping_shr((periods / half_life) as usize))
     }
 
-    /// Times a factor in wad, rounded down but not to zero.
+    /// The price times a factor in wad. Rounded down, but not to zero.
     pub fn times(self, wad: u128) -> Self {
         Self::nearest(Wide::from(self.0).saturating_mul(wide(wad)) / wide(WAD))
     }

@@ -1,9 +1,10 @@
-//! Shares of one balance, such as a market's supply or its debt.
+//! Converts between shares and amounts of one balance, such as a market's supply or its debt.
 
 use crate::wide::{divide, wide};
 use crate::{MathError, Rounding};
 
-/// With one virtual asset, these make inflating a share's price cost more than it can gain.
+/// Every conversion adds these shares and `VIRTUAL_ASSETS` to the totals. Nobody owns them, so
+/// inflating a share's price costs more than it can gain.
 const VIRTUAL_SHARES: u128 = 1_000_000;
 const VIRTUAL_ASSETS: u128 = 1;
 

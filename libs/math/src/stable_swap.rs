@@ -1,9 +1,10 @@
-//! Curve's invariant for two coins, with a fee taken from the output:
+//! The stableswap, for coins of about equal worth. It keeps Curve Finance's invariant D for two coins,
+//! and takes its fee from the output:
 //!
 //! Ann · (x + y) + D = Ann · D + D³ / (4xy), where Ann = 2 · amp.
 //!
-//! Balances carry 64 bits of fraction, D is rounded up and so is every balance solved for.
-//! A trade therefore never gets more than the real-number curve gives.
+//! Balances carry 64 bits of fraction. D is rounded up, and so is every balance that is solved for, so
+//! a trade never gets more than the real-number curve gives.
 
 use ruint::aliases::{U256, U1024};
 
@@ -12,10 +13,10 @@ use crate::{BPS, MathError, Rounding, mul_div};
 pub const MAX_AMP: u32 = 1_000_000;
 
 const FRACTION_BITS: usize = 64;
-/// Newton's method starts within a factor of three of D, and needs about ten.
+/// Newton's method starts within a factor of three of D, and needs about ten iterations.
 const MAX_ITERATIONS: usize = 64;
 
-/// A balance has up to 319 bits, and the largest term is three of them times Ann.
+/// A balance has up to 319 bits, and the largest product is of three balances and Ann.
 type Big = U1024;
 
 /// A pool, seen in the direction of a trade.
@@ -32,7 +33,8 @@ pub struct StableSwap {
 }
 
 impl StableSwap {
-    /// Both arrays run from input to output. A scale brings a coin to the other's decimals.
+    /// Both arrays have the input coin first. A scale is the factor that brings a coin to the other's
+    /// decimals.
     pub fn new(amp: u32, reserves: [u128; 2], scales: [u128; 2], fee_bps: u16) -> Result<Self, MathError> {
         if !(1..=MAX_AMP).contains(&amp) || scales.iter().any(|scale| !(1..1 << 127).contains(scale)) {
             return Err(MathError::InvalidCurve);
@@ -78,7 +80,7 @@ impl StableSwap {
         mul_div(amount_out, BPS.into(), self.kept_bps(), Rounding::Up)
     }
 
-    /// Raw units out for one raw unit in, at the margin and without the fee, in 128.128.
+    /// The raw units out for one raw unit in, for a tiny trade without the fee, times 2¹²⁸.
     pub fn spot_price(&self) -> U256 {
         let (x, y) = (Big::from(self.reserve_in) * self.unit_in, Big::from(self.reserve_out) * self.unit_out);
         let bend = self.invariant.pow(Big::from(3)) / (x * y);
@@ -88,7 +90,8 @@ impl StableSwap {
         price.saturating_to()
     }
 
-    /// Solves z² + bz = c for z = Ann · y, where b = Ann · x + D − Ann · D and c = Ann · D³ / 4x.
+    /// The balance y that keeps the invariant beside the balance `x`. It solves z² + bz = c for z = Ann
+    /// · y, where b = Ann · x + D − Ann · D and c = Ann · D³ / 4x.
     fn other_balance(&self, x: Big) -> Big {
         let (ann, d) = (self.ann, self.invariant);
         let (b_plus, b_minus) = (ann * x + d, ann * d);
@@ -103,7 +106,8 @@ impl StableSwap {
     }
 }
 
-/// Solves D³ + pD = q from above. The cubic is convex, so no step passes the root.
+/// Finds D by Newton's method on D³ + pD = q, starting above the root. The cubic is convex, so no
+/// iteration passes the root.
 fn invariant(ann: Big, x: Big, y: Big) -> Big {
     let product: Big = (x * y) << 2;
     let (p, q) = (product * (ann - Big::ONE), product * ann * (x + y));

@@ -1,3 +1,5 @@
+//! Multiplies and divides amounts in 384 bits, so that only the final result can overflow.
+
 use crate::MathError;
 
 /// Holds the product of three amounts.

@@ -1,3 +1,5 @@
+//! Checks the parsing and decay of prices, and weighted medians, on seeded random input.
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use runeway_math::Price;

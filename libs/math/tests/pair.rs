@@ -1,4 +1,5 @@
-//! Seeded properties of a pool, with amounts of every size.
+//! Checks on seeded random pools, with amounts of every size, that no operation takes value from a
+//! pool.
 
 use num_bigint::BigUint;
 use proptest::prelude::*;

@@ -1,4 +1,5 @@
-//! Anybody may open a pool, so all that can refuse does so before the first call out.
+//! Opens a pool. Anybody may ask for one, and calls to other canisters cost cycles, so the checks and
+//! limits come before the first such call.
 
 use std::cell::{Cell, RefCell};
 
@@ -17,13 +18,15 @@ use crate::books::Books;
 use crate::pool::Amm;
 use crate::settings;
 
-/// The rest is the owner's, so that the public cannot fill the exchange.
+/// The last 1,000 pools are kept for the owner, so that the public cannot fill the exchange.
 const MAX_PUBLIC_POOLS: u64 = MAX_POOLS - 1_000;
 const MAX_UNFUNDED_POOLS: u64 = 100;
 
 thread_local! {
-    /// A made-up rune costs calls and takes no room, so attempts have a limit of their own.
+    /// An attempt with a made-up rune costs calls and creates no pool, so attempts need a limit of
+    /// their own.
     static ATTEMPTS: RefCell<RateLimit> = const { RefCell::new(RateLimit::new(120, 10 * SECOND)) };
+    /// How many `Permit`s are held.
     static IN_FLIGHT: Cell<u64> = const { Cell::new(0) };
 }
 
@@ -40,13 +43,14 @@ pub async fn create_pool(request: CreatePoolRequest) -> Reply<AmmPool, AmmError>
         return Err(AmmError::PoolExists(pool.address().to_owned()).into());
     }
     let is_public = only_owner().is_err();
-    // A pause belongs to one address, so the new one would escape it.
+    // A pause applies to one address, so opening the pool at a new address would escape it.
     if is_public && existing.as_ref().is_some_and(|old| old.terms.standing.is_paused) {
         return Err(AmmError::Paused.into());
     }
     let permit = is_public.then(Permit::take).transpose()?;
 
-    // Its funding may yet be mined, so it keeps its address, and the pair gets another.
+    // The old pool's first funding was rolled back and may yet be mined. So that pool keeps its
+    // address, and the pair gets a new one.
     if let Some(old) = existing {
         expiry::forget(old.id());
         shelve_pool(old.id());
@@ -66,7 +70,7 @@ async fn create(coins: [CoinId; 2], type_id: u8) -> Result<Pool<Amm>, AmmError> 
     let curve = pool_type.amp.map_or(Curve::ConstantProduct, |amp| Curve::Stable { amp, decimals });
     let books = Books { coins, pool_type: type_id, pair: Pair::new(curve), transfer_fees: 0, lent: [0; 2] };
     let name = fitted_name(format!("{}/{} {}", labels[0].name, labels[1].name, pool_type.name));
-    // Of two racing calls the kernel refuses the second, which derives the same address.
+    // If two calls race, both derive the same address, and the kernel refuses the second.
     let created = runeway_state_chain::create_pool::<Amm>(&name, &registry::seed(slot), books).await;
 
     let pool = Pool::<Amm>::get(created?);
@@ -81,7 +85,7 @@ async fn label(coin: CoinId) -> Result<CoinLabel, AmmError> {
     }
 }
 
-/// Room for one unfunded pool, held until it is made or has failed.
+/// Reserves room for one unfunded pool, until the pool is created or the attempt fails.
 struct Permit;
 
 impl Permit {

@@ -1,4 +1,5 @@
-//! Removes the public's pools that nobody funds. There are at most 100 to watch.
+//! Removes a pool that the public opened if nobody funds it within an hour. At most 100 pools are
+//! watched at a time, so each sweep can read them all.
 
 use std::cell::RefCell;
 use std::time::Duration;
@@ -12,7 +13,7 @@ use super::registry;
 const LIFETIME: u64 = 3_600 * SECOND;
 
 thread_local! {
-    /// When each expires.
+    /// When each watched pool expires, in nanoseconds since 1970.
     static WATCHED: RefCell<StableMap<PoolId, u64>> = StableMap::init(exchange_memory::<4>()).into();
     static ALARM: Alarm = const { Alarm::new() };
 }
@@ -30,7 +31,8 @@ pub fn expires_at(id: PoolId) -> Option<u64> {
     WATCHED.with_borrow(|watched| watched.get(&id))
 }
 
-/// Returns how many pools still wait for their funding.
+/// Retires the pools that have expired, and stops watching those whose funding is confirmed. Returns
+/// how many are still watched.
 pub fn sweep() -> u64 {
     let watched: Vec<_> =
         WATCHED.with_borrow(|watched| watched.iter().map(|entry| entry.into_pair()).collect());
@@ -39,7 +41,8 @@ pub fn sweep() -> u64 {
         if pool.is_confirmed() {
             forget(id);
         } else if expires_at <= time() && pool.utxo().is_some() {
-            // Its funding may still be rolled back.
+            // The funding is pending and may still be rolled back, so the pool is watched for another
+            // hour.
             watch(id);
         } else if expires_at <= time() {
             forget(id);

@@ -1,4 +1,4 @@
-//! Which pool serves each pair and type, and what each coin is called.
+//! Records which pool serves each pair and type, and what each coin is called.
 
 use std::cell::RefCell;
 use std::ops::Bound::{Excluded, Unbounded};
@@ -13,7 +13,8 @@ use runeway_state_chain::{Pool, PoolId, announce, exchange_memory, remove_unused
 use crate::books::Books;
 use crate::pool::Amm;
 
-/// Both coins as `coin_key` writes them, then the type.
+/// Identifies a pair and a type: the `coin_key` of each coin, and then the type's id. A slot has at
+/// most one registered pool.
 pub type Slot = [u8; 25];
 type CoinKey = [u8; 12];
 
@@ -21,6 +22,7 @@ type CoinKey = [u8; 12];
 struct Coin {
     #[n(0)]
     label: CoinLabel,
+    /// How many pools have this coin. The entry is removed with the last of them.
     #[n(1)]
     pools: u32,
 }
@@ -35,7 +37,7 @@ pub fn open() {
     REGISTERED.with(|_| DEREGISTERED.with(|_| COINS.with(|_| ())));
 }
 
-/// Sorts as the id does.
+/// Big-endian, so that keys sort in the same order as ids.
 fn coin_key(coin: CoinId) -> CoinKey {
     let mut key = [0; 12];
     key[..8].copy_from_slice(&coin.block.to_be_bytes());
@@ -58,7 +60,7 @@ fn slot_of(books: &Books) -> Slot {
     slot(books.coins, books.pool_type)
 }
 
-/// The coins in order of id.
+/// Checks that the coins can form a pair, and puts them in order of id.
 pub fn checked_pair(coins: (CoinId, CoinId)) -> Result<[CoinId; 2], AmmError> {
     let coins = [coins.0.min(coins.1), coins.0.max(coins.1)];
     if coins[0] == coins[1] || coins.iter().any(|coin| coin.block == 0 && coin.tx != 0) {
@@ -80,8 +82,8 @@ pub fn pools_of(coins: (CoinId, CoinId)) -> Result<Vec<Pool<Amm>>, AmmError> {
     }))
 }
 
-/// The slot's next key. A pool that expired leaves its key to the next, and a deregistered one
-/// keeps it.
+/// The seed from which the key and address of the slot's next pool are derived. The seed changes only
+/// when a pool is deregistered, so a pool that expired is opened again at the same address.
 pub fn seed(slot: Slot) -> Vec<u8> {
     let retired = (slot, 0)..=(slot, PoolId::MAX);
     let last = DEREGISTERED.with_borrow(|pools| pools.keys_range(retired).next_back());
@@ -111,8 +113,9 @@ pub fn deregister(pool: &Pool<Amm>) {
     }
 }
 
-/// Removes a pool that no transaction ever named, and says so. One whose funding was rolled back
-/// is only shelved, because that funding may yet be mined.
+/// Removes a pool that no transaction ever named, and returns whether it did. A pool whose funding was
+/// rolled back is shelved instead: it is left out of lists but kept, because that funding may yet be
+/// mined.
 pub fn retire_unfunded(pool: &Pool<Amm>) -> bool {
     if !remove_unused_pool(pool.id()) {
         shelve_pool(pool.id());

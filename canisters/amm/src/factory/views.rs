@@ -1,3 +1,5 @@
+//! The queries that find, list and describe pools.
+
 use runeway_api::amm::{AmmError, AmmPool, FindPoolsRequest, ListCoinsRequest, PoolCoin};
 use runeway_api::exchange::{CoinInfo, PoolRequest};
 use runeway_api::{CoinId, EmptyRequest, Page, PageRequest, Reply};

@@ -1,4 +1,5 @@
-//! One close for each block that changed a pool.
+//! Stores and reads *closes*. A close is a pool's reserves and prices at the end of a block that
+//! changed the pool, and it also stands for the following blocks, until the next close.
 
 use std::cell::RefCell;
 use std::iter::successors;
@@ -13,7 +14,7 @@ use runeway_state_chain::{Pool, PoolId, exchange_memory};
 
 use crate::pool::Amm;
 
-/// A pool at the end of a block. Each pair is by side.
+/// A pool at the end of a block. Each array has one entry for each of the pool's coins.
 #[derive(Clone, Copy, Decode, Encode)]
 pub struct Close {
     #[n(0)]
@@ -36,14 +37,15 @@ pub fn open() {
 }
 
 impl Close {
-    /// A block that is replayed late counts as no earlier than `previous`, and replaces it.
+    /// A block that the Orchestrator replays late may be lower than `previous`. Its close then takes
+    /// the height of `previous`, and replaces it.
     fn new(previous: Option<Self>, height: u32, pair: &Pair) -> Self {
         let held = previous.map(|previous| previous.held_until(height));
         let (height, earlier) = held.map_or((height, [U256::ZERO; 2]), |held| (held.height, held.earlier));
         Self { height, reserves: pair.reserves, prices: pair.spot_prices(), earlier }
     }
 
-    /// The close of a later block, if nothing changes until then.
+    /// The close that the block at `height` has if the pool does not change until then.
     pub fn held_until(self, height: u32) -> Self {
         let blocks = height.saturating_sub(self.height);
         let sum =
@@ -73,7 +75,7 @@ pub fn record(id: PoolId, height: u32, pair: &Pair) {
     });
 }
 
-/// The closes of the blocks up to `up_to`.
+/// The pool's closes at heights up to `up_to`, whether final or only confirmed.
 pub fn newest_first(pool: &Pool<Amm>, up_to: u32) -> Result<impl Iterator<Item = Close>, AmmError> {
     let id = pool.id();
     let mut recent: Vec<Close> = last_final(id, u32::MAX).into_iter().collect();
@@ -88,8 +90,9 @@ pub fn newest_first(pool: &Pool<Amm>, up_to: u32) -> Result<impl Iterator<Item =
     Ok(recent.into_iter().rev().filter(move |close| close.height <= up_to).chain(older))
 }
 
-/// The closes of the latest blocks, newest first, each with the number of them that it stood for.
-/// There is at least one, and a young pool has too few.
+/// The closes that cover the latest `blocks` blocks, newest first, each with the number of blocks that
+/// it stands for. There is at least one close. For a young pool the numbers add up to less than
+/// `blocks`.
 pub fn window(pool: &Pool<Amm>, blocks: u32) -> Result<Vec<(Close, u32)>, AmmError> {
     if !(1..=MAX_WINDOW_BLOCKS).contains(&blocks) {
         return Err(AmmError::InvalidRequest(format!("a window has 1 to {MAX_WINDOW_BLOCKS} blocks")));

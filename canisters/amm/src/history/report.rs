@@ -1,4 +1,5 @@
-//! A pool's confirmed and pending prices side by side, for those who lend on them.
+//! Reports a pool's confirmed and pending prices side by side, so that a lending market can judge how
+//! far to trust them.
 
 use runeway_api::MAX_PAGE;
 use runeway_api::Reply;
@@ -12,7 +13,7 @@ use super::closes::{self, Close, nat};
 use crate::books::Books;
 use crate::pool;
 
-/// A price and a depth.
+/// A coin's price, and the pool's depth, which is its reserve of the other coin.
 type Level = (U256, u128);
 
 pub fn get_price_reports(request: PriceReportsRequest) -> Reply<Vec<Reply<PriceReport, AmmError>>, AmmError> {

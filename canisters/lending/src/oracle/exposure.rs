@@ -1,6 +1,8 @@
-//! The debts that rest on one oracle pool. Its markets share its depth in equal parts.
+//! Adds up the debts that depend on one oracle pool, and caps each market's debt.
 //!
-//! A debt's *backing* is the depth at which it would just fit its market's cap.
+//! A pool's *depth* is its reserve of sats. The markets that use the pool divide the depth equally, and
+//! each may lend a share of its part. A debt's *backing* is the depth at which that debt would just
+//! reach the cap.
 
 use runeway_math::Rounding::{Down, Up};
 use runeway_math::{BPS, mul_div};
@@ -10,6 +12,7 @@ use crate::market::Lending;
 use crate::price_source::{DEFAULT_MAX_DEBT_SHARE_BPS, Source};
 use crate::settings::{self, Settings};
 
+/// One market, and the other markets on the same oracle pool.
 pub struct Exposure {
     own: Member,
     others: Vec<Member>,
@@ -17,16 +20,16 @@ pub struct Exposure {
 
 struct Member {
     debt: u128,
-    /// The share that the market was opened with.
+    /// The share of the depth that the market was opened with.
     chosen_bps: u16,
-    /// The share that applies.
+    /// The share that applies now, which may be lower for a market of release 0.1.0.
     share_bps: u16,
-    /// Its owner has not set its debt cap to zero.
+    /// False if the owner has set the market's debt cap to zero.
     lends: bool,
 }
 
 impl Exposure {
-    /// `markets` are all that have the same pool as `id`.
+    /// `markets` lists every market that has the same oracle pool as `id`.
     pub fn of(id: PoolId, markets: &[PoolId]) -> Self {
         let others = markets.iter().filter(|&&other| other != id);
         Self { own: Member::of(id), others: others.map(|&other| Member::of(other)).collect() }
@@ -36,13 +39,16 @@ impl Exposure {
         self.sum(Member::backing)
     }
 
-    /// By the shares that the debts were made under.
+    /// The backing of all debts, by the shares that applied when the loans were made.
     pub fn chosen_backing(&self) -> u128 {
         self.sum(|member| backing(member.debt, member.chosen_bps))
     }
 
-    /// A part is fixed, and not whatever the others leave, so that one transaction cannot take the
-    /// same room in two markets. A market that is over its part takes from the others.
+    /// The most that this market may have lent if the pool has `depth`.
+    ///
+    /// Each market's part is fixed, instead of being whatever the others leave, so that one transaction
+    /// cannot use the same room in two markets. A market that is over its part reduces the parts of the
+    /// others.
     pub fn debt_cap(&self, depth: u128) -> u128 {
         let part = depth / self.sum(|member| member.lends.into()).max(1);
         let over = |other: &Member| other.backing().saturating_sub(if other.lends { part } else { 0 });
@@ -51,7 +57,8 @@ impl Exposure {
         mul_div(left, self.own.share_bps.into(), BPS.into(), Down).unwrap_or(0)
     }
 
-    /// For the block in which a market of release 0.1.0 is upgraded: terms change with a block.
+    /// Keeps the share that the market was opened with. This is for the first reading after an upgrade
+    /// from release 0.1.0, since terms should change only with a block.
     pub fn with_chosen_share(mut self) -> Self {
         self.own.share_bps = self.own.chosen_bps;
         self

@@ -1,4 +1,5 @@
-//! Asks each oracle pool for a report after each block, and again while it is behind.
+//! Asks the AMM for a report on each oracle pool after every block. It asks again every 30 seconds
+//! while a call fails or the report is behind the chain.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -29,9 +30,10 @@ thread_local! {
     static AFTER_BLOCK: Alarm = const { Alarm::new() };
     static RETRY: Alarm = const { Alarm::new() };
     static FETCHING: Claims<Principal> = Claims::default();
-    /// Why the latest attempt failed.
+    /// For each market, why the latest attempt to get a report failed.
     static ERRORS: RefCell<BTreeMap<PoolId, String>> = RefCell::default();
-    /// Why the latest report gave no price. Only a block can change that.
+    /// For each market, why the latest report gave no price. Only a new block can change that, so it
+    /// causes no retry.
     static FAULTS: RefCell<BTreeMap<PoolId, Option<String>>> = RefCell::default();
 }
 
@@ -45,8 +47,8 @@ pub fn last_error(id: PoolId) -> Option<String> {
     error.or_else(|| FAULTS.with_borrow(|faults| faults.get(&id).cloned().flatten()))
 }
 
-/// Reads the pool's pending trades. An AMM that does not answer takes none either, so the
-/// reading then stands until it is stale.
+/// Updates a market's reading with its oracle pool's pending trades. An AMM that does not answer
+/// accepts no trades either, so the reading then stays in use until it is stale.
 pub async fn refresh_pending(id: PoolId) {
     if let Ok(report) = ask(id, 1).await
         && let Some(reading @ Reading { guard: Some(mut guard), .. }) = reading::stored(id)
@@ -69,7 +71,8 @@ struct Due {
     neighbours: Vec<PoolId>,
 }
 
-/// The AMMs are asked side by side, so that one that is down delays no other.
+/// Fetches a report for each market that `is_due`. Each AMM is asked in a task of its own, so that one
+/// that is down delays no other.
 fn refresh(is_due: fn(PoolId) -> bool) {
     let mut by_pool: BTreeMap<_, Vec<_>> = BTreeMap::new();
     for (id, settings) in settings::all() {
@@ -88,7 +91,8 @@ fn refresh(is_due: fn(PoolId) -> bool) {
     by_amm.into_iter().for_each(|(amm, markets)| ic_cdk::futures::spawn(fetch(amm, markets)));
 }
 
-/// One call at a time, for many markets: each costs two messages, and a prepayment while it is open.
+/// Asks one AMM about many markets in each call, and keeps only one call open. Every call costs two
+/// messages, and ties up cycles (a prepayment) until it returns.
 async fn fetch(amm: Principal, markets: Vec<Due>) {
     let Some(_claim) = FETCHING.with(|fetching| fetching.take(amm)) else { return };
     let (asked_at, mut rest) = (height(), &markets[..]);
@@ -113,7 +117,7 @@ async fn fetch(amm: Principal, markets: Vec<Due>) {
     }
 }
 
-/// Answers for the first market at least, and for no more than were asked.
+/// Returns a result for the first few `markets`: at least one, and never more than were asked for.
 async fn ask_many(amm: Principal, markets: &[Due]) -> Vec<Result<Report, String>> {
     match ask_until_ready(amm, markets).await {
         Ok(reports) if (1..=markets.len()).contains(&reports.len()) => reports
@@ -127,7 +131,8 @@ async fn ask_many(amm: Principal, markets: &[Due]) -> Vec<Result<Report, String>
     }
 }
 
-/// An AMM works through a block or an upgrade in a few messages, which is not worth a long pause.
+/// Asks again at once while the AMM is busy. It works through a block or an upgrade in a few messages,
+/// which is not worth waiting for `RETRY_AFTER`.
 async fn ask_until_ready(
     amm: Principal,
     markets: &[Due],
@@ -146,6 +151,8 @@ async fn ask_until_ready(
     }
 }
 
+/// Judges a report, and stores the market's new reading. A market's first report also fetches the
+/// pool's past week.
 async fn read(market: &Due, report: Report) -> Result<(), String> {
     let (id, window_blocks, markets) = (market.id, market.request.window_blocks, &market.neighbours);
     if report.blocks < window_blocks {

@@ -1,4 +1,6 @@
-//! How far a market believes what its pool reports. `docs/prices.md` gives the reasons.
+//! Decides how far a market believes what its oracle pool reports, since anybody with enough money can
+//! move a pool's price. A fall counts only in *open* blocks, in which anybody could have traded against
+//! it. `docs/prices.md` defines the prices and gives the reasons.
 
 use ic_cdk::api::time;
 use runeway_math::{BPS, Price};
@@ -9,14 +11,15 @@ use super::week::{Extremes, Week};
 
 /// The most that the steady price moves in a block.
 const STEADY_MOVE_BPS: u16 = 100;
-/// Blocks between two reports of an open pool count up to this, since nobody saw what it did in them.
+/// If the pool was open at two reports in a row, at most this many of the blocks between them count as
+/// open, since nobody saw what the pool did in them.
 const MAX_UNSEEN_BLOCKS: u32 = 6;
-/// A pool gives no price with less than this part of the depth that the debts call for.
+/// A pool gives no price if it holds less than this part of the sats that its markets' debts call for.
 const NEEDED_DEPTH_PERCENT: u128 = 60;
-/// Prices count as held up when they are kept this far above the median.
+/// The market's prices count as held up while they stay above this multiple of the median.
 const HELD_UP_BPS: u16 = 11_000;
 
-/// A `PriceReport` for a market's rune, in sats.
+/// A `PriceReport` for a market's rune, with prices and depths in sats.
 #[derive(Clone, Copy)]
 pub struct Report {
     pub height: u32,
@@ -42,7 +45,8 @@ pub struct MarketState {
     pub is_paused: bool,
 }
 
-/// Starts from the pool's own `past` week, in case its price is false just now.
+/// Starts a market's memory from the pool's own `past` week, in case the pool's price is false just
+/// now.
 pub fn begin(past: &Report, report: &Report, state: &MarketState) -> Week {
     let Level { price: least_price, depth: least_depth } = past.median;
     let seen = Extremes { least_price, least_depth, most_backing: 0 };
@@ -50,7 +54,7 @@ pub fn begin(past: &Report, report: &Report, state: &MarketState) -> Week {
     Week::new(report.height, seen, state.exposure.chosen_backing(), start, report.blocks)
 }
 
-/// Takes in a report. Returns the new reading, and why the pool gives no price if it does not.
+/// Adds a report to the `week`. Returns the new reading and, if the pool gives no price, the reason.
 pub fn judge(
     week: &mut Week,
     before: Option<Reading>,
@@ -107,8 +111,9 @@ pub fn judge(
     (repeated.and_then(|before| inherited(before, reading)).unwrap_or(reading), fault)
 }
 
-/// Terms change with a block. Until the next, the mean that release 0.1.0 stored stands, if it is
-/// within a step of every price that would take its place.
+/// Handles the first reading after an upgrade from release 0.1.0, which stored a mean. Terms should
+/// change only with a block, so that mean stays in use until the next block, provided that it is within
+/// `STEADY_MOVE_BPS` of every price that would replace it.
 fn inherited(before: Reading, new: Reading) -> Option<Reading> {
     let (mean, guard) = (before.median, new.guard.filter(|_| before.guard.is_none())?);
     let near = mean.scaled(BPS - STEADY_MOVE_BPS, BPS)..=mean.scaled(BPS + STEADY_MOVE_BPS, BPS);
@@ -118,12 +123,13 @@ fn inherited(before: Reading, new: Reading) -> Option<Reading> {
     })
 }
 
-/// Takes in the pending trades alone, between two blocks.
+/// Takes only the pending trades from a report that was fetched between two blocks.
 pub fn note_pending(guard: &mut Guard, report: &Report) {
     guard.least_pending = report.least_pending.price;
     guard.is_withheld |= fault(report, guard.needed_depth).is_some();
 }
 
+/// Why the pool gives no price, or `None` if it gives one.
 fn fault(report: &Report, needed_depth: u128) -> Option<String> {
     let depth = report.last.depth;
     if !report.is_trading {
@@ -135,19 +141,21 @@ fn fault(report: &Report, needed_depth: u128) -> Option<String> {
     }
 }
 
-/// A fall counts only in `open_blocks`, and only as far as no pending trade undoes it. Otherwise
-/// nobody can trade against it, and it costs next to nothing to hold.
+/// Moves the settled and the steady price towards the report.
+///
+/// A fall counts only in `open_blocks`, and only as far as no pending trade undoes it. Nobody can trade
+/// against any other fall, so faking one would cost next to nothing.
 fn follow(guard: &mut Guard, week: &mut Week, report: &Report, open_blocks: u32, is_paused: bool) {
     let (median, last) = (report.median.price, report.last.price);
     let (low, high) = (last.min(report.least_pending.price), last.max(report.most_pending.price));
     (0..open_blocks).for_each(|_| week.note_open(high));
-    // Pending trades may never be mined, so they raise nothing.
+    // Pending trades may never be mined, so they can delay a fall but never raise the settled price.
     guard.settled = median.max(week.open_median().min(guard.settled));
 
     let target = guard.settled.clamp(guard.steady.min(high), guard.steady.max(low));
     let reached = if report.is_open { target } else { guard.steady };
     guard.is_held_up = reached.max(guard.settled) > median.scaled(HELD_UP_BPS, BPS);
-    // Nobody can bid in a paused market, so its sale does not go on.
+    // Nobody can liquidate in a paused market, so the price of its sale stands still.
     for _ in 0..if is_paused { 0 } else { open_blocks } {
         guard.steady = target.clamp(
             guard.steady.scaled(BPS - STEADY_MOVE_BPS, BPS),

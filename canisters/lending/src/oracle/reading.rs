@@ -1,4 +1,5 @@
-//! What a market knows of its collateral's price, and the prices that its actions get from that.
+//! Stores each market's *reading*, which is what the market last learned of its collateral's price, and
+//! derives from it the prices that actions use.
 
 use std::cell::RefCell;
 
@@ -12,53 +13,59 @@ use crate::price_source::Source;
 use crate::prices::Prices;
 use crate::settings::Settings;
 
-/// What a quote allows for one block's change of a pool's price.
+/// How far a quote allows a pool's price to move in one block.
 const POOL_MARGIN_BPS: u16 = 50;
-/// Pending trades count only below this part of the price, so that ordinary ones spoil no quote.
+/// Pending trades lower the price for new risk only if they go below this part of it, so that ordinary
+/// trades spoil no quote.
 const PENDING_TOLERANCE_BPS: u16 = 9_000;
 
 #[derive(Clone, Copy, Decode, Encode)]
 pub struct Reading {
     #[n(0)]
     pub(super) height: u32,
-    /// When the source first spoke for that height, in nanoseconds.
+    /// When the source first gave a price for `height`, in nanoseconds since 1970.
     #[n(1)]
     pub(super) time: u64,
-    /// Over the window. Release 0.1.0 stored the mean.
+    /// The median price over the window. Release 0.1.0 stored the mean here.
     #[n(2)]
     pub(super) median: Price,
     #[n(3)]
     pub(super) last: Price,
-    /// Of the window's prices and the week's steady ones.
+    /// The lowest of the window's prices and the week's steady prices.
     #[n(4)]
     pub(super) least: Price,
     // Number 5 was the pool's least depth in release 0.1.0.
-    /// Only for a pool's price. One that release 0.1.0 stored has none, and is not used.
+    /// Set only for a price from a pool. A pool's reading that release 0.1.0 stored has no guard, and
+    /// counts as stale.
     #[n(6)]
     pub(super) guard: Option<Guard>,
+    /// Counts the blocks without a usable price. `wind_down.rs` has the rules.
     #[cbor(n(7), default)]
     pub blocks_in_doubt: u32,
 }
 
-/// How far a pool is believed. `guard.rs` has the rules.
+/// What the market believes of its oracle pool. `guard.rs` has the rules.
 #[derive(Clone, Copy, Decode, Encode)]
 pub struct Guard {
-    /// The median, but it falls only as far as prices that anybody could trade against.
+    /// The median, except that it falls only as far as prices that anybody could trade against.
     #[n(0)]
     pub settled: Price,
-    /// Follows `settled` by a small step a block. Collateral is sold no cheaper.
+    /// Follows `settled` by a small amount each block. A sale of collateral is never priced below it.
     #[n(1)]
     pub steady: Price,
+    /// The lowest price that any of the pool's pending trades leaves.
     #[n(2)]
     pub least_pending: Price,
     #[n(3)]
     pub debt_cap: u128,
+    /// The pool gives no price while it holds fewer sats than this.
     #[n(4)]
     pub needed_depth: u128,
-    /// The pool does not trade, or is too thin. The prices are those from before.
+    /// The pool does not trade, or holds too few sats. The reading keeps its earlier prices.
     #[n(5)]
     pub is_withheld: bool,
-    /// The last block, pending trades or a closed queue keep the prices well above the median.
+    /// The last block, pending trades or a queue that is not open keep the market's prices well above
+    /// the median.
     #[n(6)]
     pub is_held_up: bool,
 }
@@ -89,7 +96,7 @@ impl Reading {
         height().saturating_sub(self.height)
     }
 
-    /// This goes on when blocks stop arriving.
+    /// Unlike `age_blocks`, this keeps growing when blocks stop arriving.
     pub fn age_seconds(&self) -> u64 {
         time().saturating_sub(self.time) / SECOND
     }
@@ -138,7 +145,7 @@ impl Reading {
     }
 }
 
-/// A loan that is made at this price is still covered at the `least` one.
+/// The highest price for new risk at which a loan is still covered if the price returns to `least`.
 fn ceiling(least: Price, liquidation_ltv_bps: u16) -> Price {
     least.scaled(BPS, liquidation_ltv_bps)
 }

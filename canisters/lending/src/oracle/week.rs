@@ -1,4 +1,6 @@
-//! A market's memory of its oracle pool, day by day. It outlasts a price that is held for a week.
+//! What a market remembers of its oracle pool: the extremes of each recent day, and the latest prices
+//! that anybody could trade against. The memory is longer than a week, so that a false price that is
+//! held for a week does not replace it.
 
 use std::cell::RefCell;
 
@@ -15,19 +17,20 @@ const MAX_OPEN_PRICES: u32 = 36;
 
 #[derive(Clone, Decode, Encode)]
 pub struct Week {
-    /// Of the pool's latest report.
+    /// The height of the pool's latest report.
     #[n(0)]
     pub height: u32,
-    /// Oldest first, and never empty.
+    /// Each day's number and extremes. Oldest first, and never empty.
     #[n(1)]
     days: Vec<(u32, Extremes)>,
     /// The greatest depth that loans were ever made against.
     #[n(2)]
     pub deepest: u128,
-    /// Of the latest blocks in which anybody could trade against them. Oldest first, and never empty.
+    /// The prices of the latest *open* blocks, in which anybody could trade with the pool. Oldest
+    /// first, and never empty.
     #[n(3)]
     open_prices: Vec<Price>,
-    /// At the latest report.
+    /// Whether the pool was open at the latest report.
     #[n(4)]
     pub was_open: bool,
 }
@@ -60,7 +63,7 @@ pub fn store(id: PoolId, week: Week) {
 }
 
 impl Week {
-    /// As if `price` had been open for a whole window.
+    /// Starts as if the pool had been open at `price` for a whole window.
     pub fn new(height: u32, seen: Extremes, deepest: u128, price: Price, window_blocks: u32) -> Self {
         let open_prices = vec![price; window_blocks.clamp(1, MAX_OPEN_PRICES) as usize];
         Self { height, days: vec![(height / DAY_BLOCKS, seen)], deepest, open_prices, was_open: false }
@@ -75,7 +78,8 @@ impl Week {
         median(self.open_prices.iter().map(|&price| (price, 1))).expect("it starts with a price")
     }
 
-    /// A day without a report is not counted, so an outage makes it forget nothing.
+    /// Adds what a report showed to today's extremes. A day without a report is not counted, so nothing
+    /// is forgotten during an outage.
     pub fn note(&mut self, height: u32, seen: Extremes) {
         self.height = self.height.max(height);
         let today = self.height / DAY_BLOCKS;

@@ -1,3 +1,5 @@
+//! The reasons why the AMM refuses a call or a transaction.
+
 use candid::CandidType;
 use serde::Deserialize;
 
@@ -42,10 +44,10 @@ pub enum AmmError {
     SpreadTooWide { spread_bps: u16, max_spread_bps: u16 },
     #[error("{}", ChainError::Expired { deadline: *deadline, height: *height })]
     Expired { deadline: u32, height: u32 },
-    /// The amounts would cost the pool more than its curve allows.
+    /// The intention takes more from the pool than its curve allows, or leaves a flash swap unpaid.
     #[error("{0}")]
     InvariantBroken(String),
-    /// The amounts would give the pool something for nothing.
+    /// The intention gives the pool more than the action is worth.
     #[error("{0}")]
     Overpaid(String),
     #[error("swaps are paused; liquidity can still be added in proportion, and withdrawn")]
@@ -62,7 +64,7 @@ pub enum AmmError {
     Unauthorized(String),
     #[error(transparent)]
     Chain(ChainError),
-    /// In seconds since 1970.
+    /// The `deadline_time` has passed. Both times are in seconds since 1970.
     #[error("the deadline was at {deadline_time} s, and the clock is at {time}; quote again")]
     TooLate { deadline_time: u32, time: u64 },
 }

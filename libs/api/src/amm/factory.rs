@@ -1,3 +1,5 @@
+//! The types for opening, finding and describing pools, and for the owner's settings.
+
 use candid::{CandidType, Principal};
 use serde::{Deserialize, Serialize};
 
@@ -9,18 +11,19 @@ pub const CONSTANT_PRODUCT: &str = "constant_product";
 pub const CONSTANT_PRODUCT_LOW_SHARE: &str = "constant_product_low_share";
 pub const STABLESWAP: &str = "stableswap";
 
+/// A curve and a fee. Each pair of coins can have one pool of each type.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct PoolType {
     /// Up to 32 small letters, digits and underscores.
     pub name: String,
-    /// The amplification of a stableswap, 1 to 1,000,000. Null is a constant product.
-    /// It never changes.
+    /// The amplification of a stableswap, 1 to 1,000,000. Null means a constant product. It cannot be
+    /// changed.
     pub amp: Option<u32>,
-    /// Up to 1,000.
+    /// The fee of a swap, in basis points. Up to 1,000.
     pub fee_bps: u16,
-    /// Of the fee.
+    /// The protocol's share of the fee. The rest goes to the pool's providers.
     pub protocol_share_bps: u16,
-    /// No new pools. Those that exist trade on.
+    /// No new pool of this type can be opened. Existing pools keep trading.
     pub is_disabled: bool,
 }
 
@@ -35,7 +38,7 @@ pub struct AmmConfig {
     pub fee_recipient: Option<String>,
     pub is_paused: bool,
     pub pool_types: Vec<PoolType>,
-    /// The least of each coin that a swap must move.
+    /// The smallest amount of each coin that a swap must move.
     pub min_trades: Vec<CoinBalance>,
     pub max_pools: u64,
 }
@@ -67,6 +70,7 @@ pub struct FindPoolsRequest {
 pub struct ListCoinsRequest {
     /// The `next` of the previous page.
     pub after: Option<CoinId>,
+    /// The most entries to return: 1 to 100, by default 100.
     pub limit: Option<u32>,
 }
 
@@ -74,25 +78,27 @@ pub struct ListCoinsRequest {
 pub struct PoolCoin {
     pub coin: CoinInfo,
     pub reserve: u128,
+    /// Fees that the protocol has not collected yet. They are not part of the reserve.
     pub protocol_fees: u128,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct AmmPool {
     pub state: PoolState,
-    /// Two, in order of id.
+    /// The pool's two coins, in order of id.
     pub coins: Vec<PoolCoin>,
     pub pool_type: PoolType,
     pub share_name: String,
     pub total_shares: u128,
     pub is_paused: bool,
+    /// Swaps and additions have ended for good. Liquidity can still be withdrawn.
     pub is_deregistered: bool,
-    /// When it is removed unless somebody funds it, in nanoseconds since 1970.
+    /// When the pool is removed unless somebody funds it, in nanoseconds since 1970.
     pub expires_at: Option<u64>,
 }
 
-/// A pool's `attributes`: with its reserves, all that it takes to price a swap.
-/// Each pair is in order of coin id.
+/// The JSON in a pool's `attributes`. With the reserves, it is all that a client needs to price a swap.
+/// Each array is in order of coin id.
 #[derive(Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct Attributes {
     pub fee_bps: u16,
@@ -100,7 +106,7 @@ pub struct Attributes {
     pub stable: Option<StableAttributes>,
     pub min_trades: [Units; 2],
     pub total_shares: Units,
-    /// It is neither paused nor deregistered.
+    /// Whether the pool takes swaps, being neither paused nor deregistered.
     pub swaps: bool,
 }
 

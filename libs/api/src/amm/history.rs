@@ -1,25 +1,27 @@
-//! A coin's price is the raw units of the pool's other coin that one raw unit is worth, times 2¹²⁸.
+//! The types for a pool's past prices. A coin's price is the raw units of the pool's other coin that
+//! one raw unit is worth, times 2¹²⁸.
 
 use candid::{CandidType, Nat};
 use serde::Deserialize;
 
 use crate::CoinId;
 
-/// About a week.
+/// The longest window of blocks that a query may ask for, which is about a week.
 pub const MAX_WINDOW_BLOCKS: u32 = 1_008;
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct TwapRequest {
     pub pool_address: String,
-    /// 1 to 1,008, ending with the latest block.
+    /// How many blocks to cover, ending with the latest: 1 to 1,008.
     pub window_blocks: u32,
 }
 
+/// A pool's time-weighted average prices over a window of blocks.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Twap {
-    /// Of the window's last block.
+    /// The height of the window's last block.
     pub height: u32,
-    /// Two, in order of id.
+    /// The pool's two coins, in order of id.
     pub coins: Vec<CoinTwap>,
 }
 
@@ -29,11 +31,11 @@ pub struct CoinTwap {
     pub coin: CoinId,
     /// The mean of the prices at the end of each block.
     pub average_x128: Nat,
-    /// At the end of the last block.
+    /// The price at the end of the last block.
     pub last_x128: Nat,
-    /// The lowest at the end of any block.
+    /// The lowest price at the end of any block.
     pub least_x128: Nat,
-    /// The least that the pool held at the end of any block.
+    /// The lowest reserve of this coin at the end of any block.
     pub least_reserve: u128,
 }
 
@@ -42,6 +44,7 @@ pub struct PriceHistoryRequest {
     pub pool_address: String,
     /// The `next` of the previous page. Pages run back in time.
     pub before: Option<u32>,
+    /// The most entries to return: 1 to 100, by default 100.
     pub limit: Option<u32>,
 }
 
@@ -49,7 +52,7 @@ pub struct PriceHistoryRequest {
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Observation {
     pub height: u32,
-    /// Two, in order of id.
+    /// The pool's two coins, in order of id.
     pub coins: Vec<CoinObservation>,
 }
 
@@ -68,7 +71,7 @@ pub struct PriceReportRequest {
     pub pool_address: String,
     /// The coin to price.
     pub coin: CoinId,
-    /// 1 to 1,008, ending with the latest block.
+    /// How many blocks to cover, ending with the latest: 1 to 1,008.
     pub window_blocks: u32,
 }
 
@@ -77,31 +80,33 @@ pub struct PriceReportsRequest {
     pub requests: Vec<PriceReportRequest>,
 }
 
-/// What it takes to judge a pool's price. Prices and depths are ranked apart.
+/// What a lender needs to judge a pool's price. Prices and depths are ranked separately, so the two
+/// halves of a level may come from different moments.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct PriceReport {
-    /// Of the window's last block.
+    /// The height of the window's last block.
     pub height: u32,
-    /// Fewer than were asked for, if the pool is younger.
+    /// How many blocks the window covers. A young pool has fewer than were asked for.
     pub blocks: u32,
     /// The coin that prices and depths are counted in.
     pub other_coin: CoinId,
     /// False if the pool is paused or deregistered, so that nobody can correct its price.
     pub is_trading: bool,
-    /// Over the ends of the window's blocks. Of two in the middle, it is the lower.
+    /// The median over the ends of the window's blocks. Of two middle values, it is the lower.
     pub median: PriceLevel,
-    /// At the end of any block of the window.
+    /// The lowest at the end of any block of the window.
     pub least: PriceLevel,
-    /// At the end of the last block.
+    /// The level at the end of the last block.
     pub last: PriceLevel,
-    /// After all pending transactions.
+    /// The level after all of the pool's pending transactions.
     pub head: PriceLevel,
-    /// At the head, or after any pending transaction.
+    /// The lowest of `head` and the levels after each pending transaction.
     pub least_pending: PriceLevel,
-    /// The same for the most.
+    /// The highest of `head` and the levels after each pending transaction.
     pub most_pending: PriceLevel,
-    /// Anybody could trade: the queue is empty, or it has room and the last block took from it. One
-    /// that does not move may be pinned by transactions that the pool cannot see.
+    /// Whether anybody could trade now: the pool has no pending transactions, or it has room for more
+    /// and the last block confirmed some. A queue that does not move may be pinned, that is, held up by
+    /// transactions that the pool cannot see.
     pub is_open: bool,
 }
 

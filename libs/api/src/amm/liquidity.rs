@@ -1,3 +1,5 @@
+//! The types for adding, withdrawing and transferring liquidity, and for listing who holds it.
+
 use candid::CandidType;
 use serde::{Deserialize, Serialize};
 
@@ -8,53 +10,59 @@ use crate::{CoinBalance, Units};
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct AddLiquidityRequest {
     pub pool_address: String,
-    /// The most to add of each coin. In a pool that nobody has shares of, these set the price.
-    /// Of one coin alone, a part is swapped first.
+    /// The most to add of each coin. If nobody holds shares of the pool, these amounts set its price.
+    /// If only one coin is given, the pool first swaps a part of it.
     pub desired: Vec<CoinBalance>,
     /// The least to add of each coin.
     pub minimum: Option<Vec<CoinBalance>>,
-    /// Checked again at execution, since a change of fee alters what one coin alone mints.
+    /// The fewest shares to accept. It is checked again at execution, because a change of the fee
+    /// alters what one coin alone mints.
     pub min_shares: Option<u128>,
-    /// The address that gets the shares, by default the initiator.
+    /// The address that gets the shares, by default the transaction's initiator.
     pub to: Option<String>,
+    /// The last block height at which the exchange accepts the transaction.
     pub deadline: Option<u32>,
 }
 
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct WithdrawLiquidityRequest {
     pub pool_address: String,
+    /// The Bitcoin address that signs the transaction.
     pub owner: String,
     /// Null withdraws all.
     pub shares: Option<u128>,
     /// The least to receive of each coin.
     pub minimum: Option<Vec<CoinBalance>>,
+    /// The last block height at which the exchange accepts the transaction.
     pub deadline: Option<u32>,
 }
 
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct TransferSharesRequest {
     pub pool_address: String,
+    /// The Bitcoin address that signs the transaction.
     pub owner: String,
     pub to: String,
     /// Null transfers all.
     pub shares: Option<u128>,
+    /// The last block height at which the exchange accepts the transaction.
     pub deadline: Option<u32>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct LiquidityQuote {
     pub offer: Offer,
-    /// Minted, burned or transferred.
+    /// The shares that are minted, burned or transferred.
     pub shares: u128,
-    /// The swap within an addition of one coin.
+    /// The swap that is made first, if only one coin is added.
     pub swap: Option<Swap>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct LiquidityChange {
-    /// Minted, burned or transferred.
+    /// The shares that are minted, burned or transferred.
     pub shares: u128,
-    /// The swap within an addition of one coin.
+    /// The swap that is made first, if only one coin is added.
     pub swap: Option<Swap>,
 }
 
@@ -62,7 +70,7 @@ pub struct LiquidityChange {
 pub struct LiquidityPosition {
     pub shares: u128,
     pub total_shares: u128,
-    /// What withdrawing them would pay.
+    /// What withdrawing `shares` would pay.
     pub worth: Vec<CoinBalance>,
 }
 
@@ -71,6 +79,7 @@ pub struct HoldersRequest {
     pub pool_address: String,
     /// The `next` of the previous page.
     pub after: Option<String>,
+    /// The most entries to return: 1 to 100, by default 100.
     pub limit: Option<u32>,
 }
 
@@ -86,6 +95,7 @@ pub struct Holder {
 pub struct AddLiquidityParams {
     pub to: Option<String>,
     pub min_shares: Option<Units>,
+    /// The last block height at which the exchange accepts the transaction.
     pub deadline: Option<u32>,
 }
 
@@ -95,5 +105,6 @@ pub struct AddLiquidityParams {
 pub struct TransferParams {
     pub to: String,
     pub shares: Units,
+    /// The last block height at which the exchange accepts the transaction.
     pub deadline: Option<u32>,
 }

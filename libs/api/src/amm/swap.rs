@@ -1,3 +1,5 @@
+//! The types for quoting swaps and flash swaps.
+
 use candid::CandidType;
 use serde::{Deserialize, Serialize};
 
@@ -5,7 +7,7 @@ use super::AmmError;
 use crate::exchange::Offer;
 use crate::{CoinBalance, CoinId};
 
-/// The spread that a belief price allows when no other is named.
+/// The `max_spread_bps` of guards that have a `belief_price` and no spread of their own.
 pub const DEFAULT_MAX_SPREAD_BPS: u16 = 50;
 
 /// Which side of a trade is fixed, in raw units.
@@ -15,18 +17,19 @@ pub enum SwapAmount {
     ExactOut(u128),
 }
 
-/// What a quote must meet. The signature then fixes the amounts, so only the deadline is checked
-/// again at execution.
+/// Limits that a quote must meet. The wallet's signature then fixes the amounts, so only the deadline
+/// is checked again at execution.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct Guards {
     pub min_output: Option<u128>,
     pub max_input: Option<u128>,
     /// The last block height at which the exchange accepts the transaction.
     pub deadline: Option<u32>,
-    /// The raw input expected for one raw unit of output, fees included, such as "0.25".
+    /// The price that the caller expects, such as "0.25": raw units of input for one raw unit of
+    /// output, fees included.
     pub belief_price: Option<String>,
-    /// How far the output may fall short of the belief price, by default 50.
-    /// Without a belief price it limits the price impact.
+    /// How far the output may fall short of what `belief_price` implies, by default 50. Without a
+    /// belief price, it limits the price impact.
     pub max_spread_bps: Option<u16>,
 }
 
@@ -42,7 +45,7 @@ pub struct SwapRequest {
 pub struct Swap {
     pub input: CoinBalance,
     pub output: CoinBalance,
-    /// The amounts above allow for it.
+    /// The pool's fee. `input` and `output` already allow for it.
     pub fee: CoinBalance,
     /// The protocol's part of `fee`.
     pub protocol_fee: u128,
@@ -58,7 +61,7 @@ pub struct SwapQuote {
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct AmountsRequest {
-    /// 2 to 9 coins from input to output, each once. A hop takes its pair's best pool.
+    /// 2 to 9 different coins, from input to output. Each swap uses the best pool of its pair.
     pub path: Vec<CoinId>,
     /// The input for `get_amounts_out`, and the output for `get_amounts_in`.
     pub amount: u128,
@@ -66,17 +69,20 @@ pub struct AmountsRequest {
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Amounts {
-    /// One for each coin of the path.
+    /// One amount for each coin of the path.
     pub amounts: Vec<u128>,
+    /// The quote for each swap, in order.
     pub hops: Vec<SwapQuote>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct FlashSwapRequest {
     pub pool_address: String,
+    /// What the pool pays out first.
     pub take: CoinBalance,
-    /// Either of the pool's coins.
+    /// The coin to repay in, which may be either of the pool's coins.
     pub repay_in: CoinId,
+    /// The last block height at which the exchange accepts the transaction.
     pub deadline: Option<u32>,
 }
 
@@ -87,13 +93,13 @@ pub struct Deadlines {
     /// The last block height at which the exchange accepts the transaction.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadline: Option<u32>,
-    /// The last second since 1970 in which it does.
+    /// The last second in which the exchange accepts the transaction, counted from 1970.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadline_time: Option<u32>,
 }
 
 impl Deadlines {
-    /// `time` is in seconds since 1970.
+    /// Refuses if `time`, in seconds since 1970, is past `deadline_time`.
     pub fn check_time(&self, time: u64) -> Result<(), AmmError> {
         let missed = self.deadline_time.filter(|&deadline_time| u64::from(deadline_time) < time);
         missed.map_or(Ok(()), |deadline_time| Err(AmmError::TooLate { deadline_time, time }))

@@ -1,3 +1,5 @@
+//! The reasons why the lending canister refuses a call or a transaction.
+
 use candid::CandidType;
 use serde::Deserialize;
 

@@ -1,4 +1,4 @@
-//! The shapes of REE's lending tutorial.
+//! The types of REE's lending tutorial, in the shapes that its clients expect.
 
 use candid::CandidType;
 use serde::Deserialize;

@@ -1,4 +1,5 @@
-//! What the Orchestrator allows: the limits that it publishes, and what only trying it can show.
+//! What the Orchestrator allows: the limits that it publishes, and its *quirks*, which are refusals
+//! that REE does not document and only a trial can show.
 
 use candid::CandidType;
 use minicbor::{Decode, Encode};
@@ -6,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 /// How many unconfirmed transactions Bitcoin's mempool allows in one chain.
 pub const MAX_QUEUE_LENGTH: u32 = 25;
-/// The places after these are kept for withdrawals, repayments and liquidations.
+/// How many pending transactions a pool may have before it refuses trades. The remaining places are
+/// kept for withdrawals, repayments and liquidations.
 pub const MAX_TRADE_QUEUE_LENGTH: u32 = 21;
 
 /// The fields of the Orchestrator's `get_settings` that limit a transaction.
@@ -24,15 +26,15 @@ pub struct Settings {
 pub struct ReeLimits {
     pub max_intentions: u32,
     pub max_inputs: u32,
-    /// Unconfirmed transactions in one pool.
+    /// The most pending transactions that one pool may have.
     pub max_queue_length: u32,
     pub min_output_sats: u64,
-    /// As the router's owner has recorded them.
+    /// The Orchestrator's quirks, as the router's owner has recorded them.
     pub quirks: Quirks,
 }
 
 impl ReeLimits {
-    /// Runeway's own, which hold until the Orchestrator's are known.
+    /// Runeway's own limits, which apply until the Orchestrator's are known.
     pub const OWN: Self = Self {
         max_intentions: 16,
         max_inputs: 128,
@@ -41,7 +43,8 @@ impl ReeLimits {
         quirks: Quirks::NONE,
     };
 
-    /// The last places of a queue, which trades leave to withdrawals, repayments and liquidations.
+    /// How many of the last places in a pool's queue are kept for withdrawals, repayments and
+    /// liquidations.
     pub fn exit_places(&self) -> u32 {
         (MAX_QUEUE_LENGTH - MAX_TRADE_QUEUE_LENGTH).min(self.max_queue_length / 2)
     }
@@ -65,7 +68,8 @@ impl From<Settings> for ReeLimits {
     }
 }
 
-/// What REE does not document, and its Orchestrator may refuse. `runeway doctor --trade` finds out.
+/// Things that REE does not document, and that its Orchestrator may refuse. A field is true if the
+/// Orchestrator refuses what it describes. `runeway doctor --trade` finds that out.
 #[derive(CandidType, Clone, Copy, Debug, Decode, Default, Deserialize, Encode, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Quirks {
@@ -75,7 +79,7 @@ pub struct Quirks {
     /// An exchange that was registered with `utxo_proof_enabled = false`.
     #[n(1)]
     pub needs_proof_enabled: bool,
-    /// A wallet's input that an unconfirmed REE transaction made, unless a proof comes with it.
+    /// A wallet input that a pending REE transaction created, unless a proof comes with it.
     #[n(2)]
     pub refuses_pending_change: bool,
     /// A runestone with tag 87, which binds the intentions to the transaction.
@@ -107,7 +111,7 @@ impl Quirks {
         needs_pool_for_estimate: false,
     };
 
-    /// Each switch, under the name that people type.
+    /// Each field, with the name that people type for it.
     pub fn switches(&mut self) -> Vec<(&'static str, &mut bool)> {
         vec![
             ("needs-proof", &mut self.needs_proof),
@@ -121,12 +125,12 @@ impl Quirks {
         ]
     }
 
-    /// Of those that are set.
+    /// The names of the quirks that are set.
     pub fn names(mut self) -> Vec<&'static str> {
         self.switches().into_iter().filter(|(_, is_set)| **is_set).map(|(name, _)| name).collect()
     }
 
-    /// With one more set. `None` if no switch has this name.
+    /// Also sets the quirk called `name`. `None` if there is no such quirk.
     pub fn with(mut self, name: &str) -> Option<Self> {
         *self.switches().into_iter().find(|(known, _)| *known == name)?.1 = true;
         Some(self)

@@ -2,24 +2,26 @@
 
 use std::fmt;
 
-/// What makes a refused transaction go through.
+/// What the sender can do to get a refused transaction accepted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cure {
-    /// Build and sign it anew, at once.
+    /// Build and sign the transaction again, at once.
     PrepareAgain,
     /// Send the same signed transaction again, after a few seconds.
     SendAgain,
-    /// Build it anew after the next block.
+    /// Build the transaction again after the next block.
     AfterBlock,
     /// Somebody has to change something first.
     None,
 }
 
+/// An error from `invoke`, explained.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Refusal {
-    /// Such as "409:007". Where an exchange failed, it is the code of that failure. Empty if there is none.
+    /// REE's code, such as "409:007". If an exchange failed, this is the code of that failure. Empty if
+    /// the error has no code.
     pub code: String,
     pub cure: Cure,
     /// What happened, and what to do.
@@ -56,7 +58,8 @@ impl fmt::Display for Refusal {
     }
 }
 
-/// A code is three digits, and may have three more after a colon.
+/// Splits an error into its code and the rest. A code is three digits, and may have three more after a
+/// colon.
 fn split_code(text: &str) -> (&str, &str) {
     let has_digits_at = |start: usize| {
         let digits = text.bytes().skip(start).take_while(u8::is_ascii_digit);

@@ -1,4 +1,5 @@
-//! What the Orchestrator knows of a transaction that it broadcast, whichever exchanges it crossed.
+//! What the Orchestrator knows of a transaction that it broadcast, whichever exchanges the transaction
+//! used.
 
 use candid::CandidType;
 use serde::Deserialize;

@@ -1,3 +1,5 @@
+//! The types with which a caller has the router follow a transaction, and report how it ended.
+
 use candid::CandidType;
 use minicbor::{Decode, Encode};
 use serde::Deserialize;
@@ -7,12 +9,13 @@ use crate::Txid;
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct RegisterTxRequest {
     pub txid: Txid,
-    /// The caller's own name for it, of 1 to 64 bytes.
+    /// The caller's own name for this registration, of 1 to 64 bytes.
     pub request_id: String,
     /// Up to 256 bytes.
     pub memo: Option<String>,
-    /// A method of the calling canister. It gets the `Registration` once the transaction is final
-    /// or rolled back, or is still unseen after a day. It is called at least once, and any reply counts as receipt.
+    /// A method of the calling canister. The router calls it with the `Registration` once the
+    /// transaction is final or rolled back, or is still unseen after a day. The method is called at
+    /// least once, and any reply counts as receipt.
     pub callback: Option<String>,
 }
 
@@ -27,16 +30,17 @@ pub struct Registration {
     pub request_id: String,
     pub memo: Option<String>,
     pub progress: Progress,
-    /// The callback has taken note of `progress`.
+    /// The callback has received this `progress`.
     pub is_acknowledged: bool,
-    /// In nanoseconds since 1970.
+    /// When the router last checked the transaction. This and `expires_at` are in nanoseconds since
+    /// 1970.
     pub checked_at: Option<u64>,
     pub expires_at: u64,
 }
 
 #[derive(CandidType, Clone, Debug, Decode, Deserialize, Encode, PartialEq, Eq)]
 pub enum Progress {
-    /// Neither Runeway's exchanges nor the Orchestrator know it.
+    /// Neither Runeway's exchanges nor the Orchestrator know the transaction.
     #[n(0)]
     Unseen,
     #[n(1)]
@@ -51,7 +55,8 @@ pub enum Progress {
         #[n(0)]
         height: u32,
     },
-    /// It is still valid Bitcoin. If it is mined after all, `Final` follows.
+    /// The transaction was undone, but its signatures are still valid. If it is mined after all,
+    /// `Final` follows.
     #[n(4)]
     RolledBack {
         #[n(0)]
@@ -60,7 +65,7 @@ pub enum Progress {
 }
 
 impl Progress {
-    /// It is worth an acknowledgement.
+    /// Whether the transaction has ended, so that the callback should be told.
     pub fn is_outcome(&self) -> bool {
         matches!(self, Self::Final { .. } | Self::RolledBack { .. })
     }

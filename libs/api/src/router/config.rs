@@ -1,3 +1,5 @@
+//! The router's settings, and its *venues*, which are the exchanges that it uses.
+
 use candid::{CandidType, Principal};
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
@@ -7,21 +9,22 @@ use crate::{AMM_ID, LENDING_ID, Network};
 /// The argument of an install and of an upgrade.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct RouterInit {
-    /// Fixed by the install.
+    /// An upgrade cannot change it.
     pub network: Network,
-    /// By default REE's for the network, and on regtest the canister that `icp` deploys as
-    /// "orchestrator". An upgrade keeps what it finds.
+    /// The default is REE's Orchestrator for the network, and on regtest the canister that `icp`
+    /// deploys as "orchestrator". If null, an upgrade keeps the current one.
     pub orchestrator: Option<Principal>,
-    /// The first owner, by default whoever installs. An upgrade keeps the owner that it finds.
+    /// The first owner, by default whoever installs. An upgrade never changes the owner.
     pub owner: Option<Principal>,
-    /// The first venues, by default the canisters that `icp` deploys as "amm" and "lending".
-    /// An upgrade keeps those that it finds.
+    /// The first venues, by default the canisters that `icp` deploys as "amm" and "lending". An upgrade
+    /// keeps the current venues.
     pub venues: Option<Vec<Venue>>,
 }
 
+/// An exchange that the router uses.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Venue {
-    /// The name under which it is registered with the Orchestrator.
+    /// The name under which the exchange is registered with the Orchestrator.
     pub exchange_id: String,
     pub canister: Principal,
     pub kind: VenueKind,
@@ -44,7 +47,7 @@ impl Venue {
 pub enum VenueKind {
     #[n(0)]
     Amm,
-    /// There may be one.
+    /// The router can have only one venue of this kind.
     #[n(1)]
     Lending,
     #[n(2)]
@@ -60,13 +63,13 @@ pub struct VenueRequest {
 pub struct VenueStatus {
     pub exchange_id: String,
     pub canister: Principal,
-    /// Always sent; it decodes as null when the kind is newer than the client.
+    /// It is always sent, but decodes as null in a client that is too old to know the kind.
     pub kind: Option<VenueKind>,
-    /// In the index.
+    /// How many of the venue's pools are in the router's index, its own copy of all pools.
     pub pools: u32,
-    /// Since all its pools were last read.
+    /// The time since all of the venue's pools were last read.
     pub age_seconds: Option<u64>,
-    /// Why routes leave it out.
+    /// Why routes leave the venue out, if they do.
     pub problem: Option<String>,
 }
 
@@ -82,8 +85,8 @@ pub struct RouterConfig {
 /// Null keeps a setting as it is.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct SetConfigRequest {
-    /// For affiliates and the referral together. Up to 1,000; at first 30.
+    /// The most that a trade's affiliates and referral may take together. Up to 1,000; at first 30.
     pub max_commission_bps: Option<u16>,
-    /// How often the index reads venues that are changing. 1 to 3,600; at first 10.
+    /// How often the router reads the pools of venues that are changing. 1 to 3,600; at first 10.
     pub refresh_seconds: Option<u32>,
 }

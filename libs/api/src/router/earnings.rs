@@ -1,3 +1,5 @@
+//! The types for reading what a partner has earned in commissions.
+
 use candid::CandidType;
 use serde::Deserialize;
 
@@ -9,6 +11,7 @@ pub struct EarningsRequest {
     pub partner: String,
     /// The `next` of the previous page.
     pub after: Option<CoinId>,
+    /// The most entries to return: 1 to 100, by default 100.
     pub limit: Option<u32>,
 }
 

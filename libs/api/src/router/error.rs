@@ -1,3 +1,6 @@
+//! The reasons why the router refuses a call, and which of the Orchestrator's refusals a new `prepare`
+//! can cure.
+
 use candid::CandidType;
 use serde::Deserialize;
 
@@ -53,7 +56,7 @@ pub enum RouterError {
     WorseThanQuote { loss_bps: u16, cause: String },
     #[error("REE takes a fee rate from {} to {} sat/vB for this now", per_vbyte(*least_sats_per_kvb), per_vbyte(*most_sats_per_kvb))]
     FeeRateOutOfRange { least_sats_per_kvb: u64, most_sats_per_kvb: u64 },
-    /// A limit or a quirk of the Orchestrator's rules the action out.
+    /// The Orchestrator would refuse the action, because of a published limit or a recorded quirk.
     #[error("{feature} is unavailable, because the Orchestrator {cause}")]
     Unsupported { feature: String, cause: String },
 }
@@ -71,8 +74,9 @@ impl From<Unauthorized> for RouterError {
     }
 }
 
-/// Whether an error of the Orchestrator's `invoke` means that the pools, the wallet's UTXOs or REE's
-/// terms moved first. The cure for these, and for no others, is to prepare again.
+/// Whether an error from the Orchestrator's `invoke` means that the pools, the wallet's UTXOs or REE's
+/// fees and limits changed after the transaction was prepared. Preparing again cures these errors, and
+/// no others.
 pub fn is_stale(invoke_error: &str) -> bool {
     Refusal::read(invoke_error).cure == Cure::PrepareAgain
 }

@@ -1,4 +1,5 @@
-//! Requests and replies with further terms. They may gain fields, so start each from `from`.
+//! Trades, withdrawals and quotes with further options. These types may gain fields, so build each with
+//! `From` and then set the fields that you need.
 
 use candid::CandidType;
 use serde::Deserialize;
@@ -14,10 +15,10 @@ pub const DEFAULT_WITHDRAWAL_SPREAD_BPS: u16 = 500;
 #[non_exhaustive]
 pub struct ExtendedTrade {
     pub trade: TradeRequest,
-    /// The coins between input and output, in the order of travel: up to 7, or none for a direct
-    /// trade. The router picks the pools of each step. Null allows any coins.
+    /// The coins to pass through between input and output, in order: up to 7, or none for a direct
+    /// trade. The router picks the pools between each coin and the next. Null allows any coins.
     pub via: Option<Vec<CoinId>>,
-    /// The last second since 1970 in which the exchange accepts the transaction.
+    /// The last second in which the exchange accepts the transaction, counted from 1970.
     pub deadline_time: Option<u32>,
 }
 
@@ -31,7 +32,7 @@ impl From<TradeRequest> for ExtendedTrade {
 #[non_exhaustive]
 pub struct ExtendedQuote {
     pub quote: Quote,
-    /// One for each of the quote's legs, in their order.
+    /// The cost of each of the quote's legs, in the same order.
     pub hops: Vec<HopCost>,
 }
 
@@ -41,11 +42,11 @@ impl From<Quote> for ExtendedQuote {
     }
 }
 
-/// What one pool keeps of a trade. The leg's amounts allow for both.
+/// What one leg of a route costs. The leg's amounts already allow for the fee and the spread.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct HopCost {
     pub pool_address: String,
-    /// In the coin that the pool charges.
+    /// The pool's fee, in the coin in which the pool charges it.
     pub fee: CoinBalance,
     /// How far the leg's output falls short of that pool's own price less its fee.
     pub spread: CoinBalance,
@@ -57,16 +58,16 @@ pub struct HopCost {
 #[non_exhaustive]
 pub struct ExtendedWithdrawal {
     pub withdrawal: WithdrawLiquidityRequest,
-    /// One of the pool's coins, for which the other is traded. Null keeps both.
+    /// The one of the pool's coins to receive. The other coin is traded for it. Null keeps both.
     pub coin_out: Option<CoinId>,
-    /// Of that trade.
+    /// The route of the trade into `coin_out`.
     pub route: Option<RouteOptions>,
-    /// Of that trade. `min_output` bounds all of `coin_out`, withdrawn and bought. Without it, a
-    /// belief price or a spread, the spread may be 500 bps.
+    /// The guards of the trade into `coin_out`. `min_output` applies to all of that coin, withdrawn and
+    /// bought. If there is no `min_output`, belief price or spread, the spread may be up to 500 bps.
     pub guards: Option<Guards>,
-    /// Up to 8, in order of priority. What they leave of a coin goes to the wallet.
+    /// Up to 8 recipients, in order of priority. What they leave of a coin goes to the wallet.
     pub recipients: Option<Vec<CoinRecipient>>,
-    /// The last second since 1970 in which the exchange accepts the transaction.
+    /// The last second in which the exchange accepts the transaction, counted from 1970.
     pub deadline_time: Option<u32>,
 }
 

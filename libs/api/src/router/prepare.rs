@@ -1,3 +1,6 @@
+//! The request and the reply of `prepare`, which turns an action and a wallet's UTXOs into a
+//! transaction to sign.
+
 use candid::{CandidType, Int};
 use ree_types::IntentionSet;
 use serde::Deserialize;
@@ -17,16 +20,18 @@ use crate::{CoinId, Txid, Utxo};
 pub struct PrepareRequest {
     pub action: Action,
     pub wallet: Wallet,
-    /// The wallet's address that owns positions, where the action names none. By default its payment address.
+    /// Which of the wallet's addresses owns positions, if the action names no owner. By default the
+    /// payment address.
     pub owner: Option<String>,
 }
 
+/// A `PrepareRequest` with further options.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ExtendedPrepare {
     pub request: PrepareRequest,
-    /// The miner's rate, in sats for 1,000 vbytes: from REE's least rate to three times that.
-    /// Null pays the least.
+    /// The miner fee rate, in sats for 1,000 vbytes: from REE's minimum to three times that. Null pays
+    /// the minimum.
     pub sats_per_kvb: Option<u64>,
 }
 
@@ -91,20 +96,21 @@ pub struct BorrowAndSwap {
     pub guards: Option<Guards>,
 }
 
-/// Borrows sats, buys the market's rune with them and pledges it.
+/// Borrows sats, buys the market's rune with them, and pledges the runes as collateral.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct Leverage {
     pub pool_address: String,
     pub borrow_sats: u128,
-    /// The wallet's own sats, to buy with as well.
+    /// Sats from the wallet to spend on the rune as well.
     pub own_sats: Option<u128>,
-    /// The wallet's own runes, to pledge as well.
+    /// Runes from the wallet to pledge as well.
     pub own_collateral: Option<u128>,
     pub route: Option<RouteOptions>,
     pub guards: Option<Guards>,
 }
 
-/// Sells as much collateral as a repayment needs. Closing the loan frees the rest.
+/// Sells as much of a loan's collateral as a repayment needs. If that closes the loan, the rest of the
+/// collateral is released.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct RepayWithCollateral {
     pub pool_address: String,
@@ -114,34 +120,38 @@ pub struct RepayWithCollateral {
     pub guards: Option<Guards>,
 }
 
-/// Liquidates with borrowed sats, and returns them by selling what it seized.
+/// Liquidates a loan with borrowed sats, and returns them in the same transaction by selling the seized
+/// collateral.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct FlashLiquidate {
     pub pool_address: String,
     pub borrower: String,
-    /// The most to repay, by default the whole loan. If that would not pay, it takes the part that pays best.
+    /// The most to repay, by default the whole loan. If that would not be profitable, the router takes
+    /// the part that pays best.
     pub max_sats: Option<u128>,
-    /// In sats, after the miner fee. By default zero.
+    /// The least profit to accept, in sats and after the miner fee. By default zero.
     pub min_profit: Option<u128>,
     pub route: Option<RouteOptions>,
 }
 
+/// One address of a wallet.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct Account {
     pub address: String,
-    /// Compressed, or x-only for Taproot. P2SH needs it, and so does Xverse for Taproot.
+    /// The address's public key: compressed, or x-only for Taproot. A P2SH address needs it, and so
+    /// does the Xverse wallet for Taproot.
     pub public_key: Option<Vec<u8>>,
-    /// This address's UTXOs that may be spent, with every rune that they carry: confirmed ones, and
-    /// the change of REE's unconfirmed transactions.
+    /// The address's UTXOs that may be spent, each with every rune that it carries. They may be
+    /// confirmed, or the change of pending REE transactions.
     pub utxos: Vec<Utxo>,
 }
 
-/// With up to 1,000 UTXOs in all.
+/// A wallet's addresses, with up to 1,000 UTXOs in all.
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct Wallet {
-    /// Receives BTC.
+    /// The address that receives BTC.
     pub payment: Account,
-    /// Receives runes. Null if the payment address does.
+    /// The address that receives runes. Null if the payment address does.
     pub runes: Option<Account>,
 }
 
@@ -151,18 +161,18 @@ pub struct Prepared {
     pub psbt_hex: String,
     pub inputs_to_sign: Vec<InputToSign>,
     pub intention_set: IntentionSet,
-    /// Signing does not change it.
+    /// The transaction's id, which signing does not change.
     pub txid: Txid,
-    /// Once signed, at most.
+    /// The most that the transaction's size can be once it is signed.
     pub vbytes: u64,
-    /// For an action that trades.
+    /// Set for an action that trades.
     pub quote: Option<Quote>,
     pub fees: Vec<Fee>,
     /// What each of the wallet's addresses gains or loses.
     pub changes: Vec<Change>,
-    /// For an action on a lending market: the position afterwards.
+    /// Set for an action on a lending market: the position as it will be afterwards.
     pub position: Option<LendingPosition>,
-    /// For an action on shares of a pool.
+    /// Set for an action on a pool's shares.
     pub liquidity: Option<LiquidityChange>,
 }
 

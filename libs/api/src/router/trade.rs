@@ -1,11 +1,15 @@
+//! The request for a trade, and its quote. A trade follows a *route* of swaps, each of which is a
+//! *leg*.
+
 use candid::CandidType;
 use serde::Deserialize;
 
 use crate::amm::Guards;
 use crate::{CoinBalance, CoinId};
 
-/// The most pools in one route, and the number when none is asked for.
+/// The most pools in one route.
 pub const MAX_POOLS: u8 = 8;
+/// The most pools in a route if the request sets no `max_pools`.
 pub const DEFAULT_MAX_POOLS: u8 = 4;
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
@@ -16,18 +20,20 @@ pub struct TradeRequest {
     pub route: Option<RouteOptions>,
     /// `min_output` and `max_input` apply to the quote's `net_output` and `net_input`.
     pub guards: Option<Guards>,
-    /// Up to 4.
+    /// Up to 4 addresses that each take a commission.
     pub affiliates: Option<Vec<Commission>>,
     pub referral: Option<Commission>,
-    /// Up to 8, in order of priority. What they leave goes to `then`, or else to the wallet.
+    /// Up to 8 recipients of the output, in order of priority. What they leave goes to `then`, or else
+    /// to the wallet.
     pub recipients: Option<Vec<Recipient>>,
-    /// Whether the trade pays the sats that the wallet lacks. `prepare` assumes so, and `quote` not.
+    /// Whether a part of the trade may be swapped for sats that the wallet lacks, such as the miner
+    /// fee. The default is true for `prepare`, and false for `quote`.
     pub fee_swap: Option<bool>,
     pub then: Option<AfterSwap>,
 }
 
 impl TradeRequest {
-    /// By the best route, and with no further terms.
+    /// A trade by the best route, with no further options.
     pub fn new(coin_in: CoinId, coin_out: CoinId, amount: TradeAmount) -> Self {
         Self {
             coin_in,
@@ -43,6 +49,7 @@ impl TradeRequest {
         }
     }
 
+    /// Fixes the route to these pools, in order.
     pub fn along(self, path: &[&str]) -> Self {
         let path = Some(path.iter().map(|&pool| pool.to_owned()).collect());
         Self { route: Some(RouteOptions { path, ..RouteOptions::default() }), ..self }
@@ -53,17 +60,19 @@ impl TradeRequest {
 pub enum TradeAmount {
     ExactIn(u128),
     ExactOut(u128),
-    /// All of `coin_in` in the wallet's UTXOs, for `prepare` alone. Sats that carry runes stay.
+    /// All of `coin_in` in the wallet's UTXOs, except sats in UTXOs that carry runes. Only `prepare`
+    /// accepts this.
     All,
 }
 
 #[derive(CandidType, Clone, Debug, Default, Deserialize, PartialEq, Eq)]
 pub struct RouteOptions {
-    /// Pool addresses in the order of travel, 1 to 8 and each once. Null searches.
+    /// The addresses of 1 to 8 different pools to trade through, in order. If null, the router searches
+    /// for a route.
     pub path: Option<Vec<String>>,
-    /// For a search: 1 to 8, by default 4.
+    /// The most pools that a search may use: 1 to 8, by default 4.
     pub max_pools: Option<u8>,
-    /// For a search: the exchange ids that it may use, by default all.
+    /// The ids of the exchanges that a search may use, by default all.
     pub venues: Option<Vec<String>>,
 }
 
@@ -79,13 +88,15 @@ pub struct Recipient {
     pub takes: Portion,
 }
 
+/// How much of the output a recipient takes.
 #[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
 pub enum Portion {
     Exactly(u128),
     AtMost(u128),
-    /// The first of these also gets what is left in the end, unless `Rest` or `then` does.
+    /// The first recipient with `AtLeast` also gets what is left in the end, unless `Rest` or `then`
+    /// takes that.
     AtLeast(u128),
-    /// For the last recipient only.
+    /// All that is left. Only the last recipient may take this.
     Rest,
 }
 
@@ -123,38 +134,41 @@ pub struct ExchangeCall {
     pub action: String,
     /// Up to 1,024 bytes.
     pub action_params: String,
-    /// True for an exchange that expects its nonce plus one, as those on REE's SDK 0.12.1 or later do.
+    /// True if the exchange expects an intention to carry the pool's nonce plus one, as exchanges on
+    /// REE's SDK 0.12.1 or later do.
     pub next_nonce: Option<bool>,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Quote {
-    /// With commissions.
+    /// What the trade takes in, including commissions.
     pub input: CoinBalance,
-    /// After commissions and the fee swap.
+    /// What the trade yields, after commissions and the fee swap.
     pub output: CoinBalance,
-    /// `input`, and for BTC the miner fee and others' carrier sats too.
+    /// `input`, plus, if that is BTC, the miner fee and the carrier sats of outputs for others.
     pub net_input: u128,
-    /// `output`, and for BTC less those.
+    /// `output`, less, if that is BTC, the miner fee and the carrier sats of outputs for others.
     pub net_output: u128,
-    /// In the order of execution.
+    /// The swaps that make up the trade, in the order of execution.
     pub legs: Vec<Leg>,
-    /// In a reply to `quote`, the miner's is an estimate.
+    /// In a reply to `quote`, the miner fee is an estimate.
     pub fees: Vec<Fee>,
     /// What each recipient gets.
     pub payouts: Vec<Payout>,
-    /// The sats that the trade yields for the miner and for carriers.
+    /// The sats that the trade yields to pay the miner fee and carrier sats.
     pub fee_swap_sats: u128,
     /// How far the trade falls short of the market's price less the pools' fees.
     pub price_impact_bps: u16,
     /// For a route that splits: how much more output, or less input, it has than the best single path.
     pub gain_over_single_path: Option<u128>,
-    /// Since the index last read the least recent of the venues that it searched.
+    /// The age of the data: the longest time since the router last read any of the exchanges that it
+    /// searched.
     pub age_seconds: u64,
-    /// Venues that do not answer, and pools that the route might have used.
+    /// Exchanges that do not answer, and pools that the route might have used but could not.
     pub left_out: Vec<LeftOut>,
 }
 
+/// One swap of a route.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Leg {
     pub exchange_id: String,
@@ -165,11 +179,11 @@ pub struct Leg {
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct Fee {
-    /// Always sent; it decodes as null when the kind is newer than the client.
+    /// It is always sent, but decodes as null in a client that is too old to know the kind.
     pub kind: Option<FeeKind>,
-    /// Zero for a commission that was too small to pay.
+    /// The amount is zero for a commission that was too small to pay.
     pub coin: CoinBalance,
-    /// The address that gets it. Null for the miner.
+    /// The address that gets the fee. Null for the miner fee.
     pub to: Option<String>,
 }
 
@@ -180,7 +194,7 @@ pub enum FeeKind {
     Affiliate,
     Referral,
     Miner,
-    /// Sats that keep another's output above dust.
+    /// Sats that keep an output for somebody else above Bitcoin's dust limit.
     Carrier,
 }
 
@@ -193,6 +207,6 @@ pub struct Payout {
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 pub struct LeftOut {
     pub exchange_id: String,
-    /// If it is about one pool, it starts with "pool" and the address.
+    /// If the reason concerns one pool, it starts with "pool" and that pool's address.
     pub reason: String,
 }
