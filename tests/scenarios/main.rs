@@ -7,6 +7,7 @@ mod busy;
 mod cycles;
 mod interfaces;
 mod kernel;
+mod layout;
 mod lending;
 mod operation;
 mod orchestrator;

@@ -13,7 +13,7 @@ const DAY_SECONDS: u64 = 86_400;
 const LEDGER_FEE: u128 = 100_000_000;
 /// Failed creations of one canister in one day.
 const MAX_ATTEMPTS: u64 = 50;
-/// More than there are canisters on both networks.
+/// Each attempt has so many request numbers, which is more than both networks have canisters.
 const NUMBERS: u64 = 100;
 /// A creation that another run began is done after so many seconds, or has failed.
 const CREATION_SECONDS: u32 = 10;
@@ -80,7 +80,7 @@ impl Remote {
         )))
     }
 
-    /// Controlled by the caller. Within one day, the same `number` gives the same canister, so that
+    /// Creates a canister that the caller controls. Within one day, the same `number` gives the same canister, so that
     /// a lost reply wastes no cycles.
     pub(crate) fn create_on(
         &mut self,
@@ -101,7 +101,7 @@ impl Remote {
                 | Err(CreateCanisterError::Duplicate { canister_id: Some(canister_id) }) => {
                     return Ok(canister_id);
                 }
-                // The ledger answers so both while a creation runs, and all day after it has failed.
+                // The ledger gives this answer while a creation runs, and also all day after one has failed.
                 Err(CreateCanisterError::Duplicate { .. }) if waited < CREATION_SECONDS => {
                     std::thread::sleep(Duration::from_secs(1));
                     waited += 1;

@@ -1,3 +1,5 @@
+//! The keys with which a client calls canisters.
+
 use std::sync::Arc;
 
 use ic_agent::identity::{AnonymousIdentity, BasicIdentity, Prime256v1Identity, Secp256k1Identity};

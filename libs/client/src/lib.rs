@@ -1,32 +1,23 @@
-//! Deploys Runeway, and signs and invokes its transactions.
+//! A Rust client for Runeway. It deploys the canisters, and builds, signs and invokes transactions.
+//!
+//! Start with `Remote::connect` and `Client::discover`, as `examples/swap.rs` does. `Client` and
+//! the rest of what needs no network come from `runeway-client-core`.
+//!
+//! Layers, each using only those below it:
+//!
+//! - `deploy`
+//! - `management`, `cycles_ledger` and `proof` add methods to `Remote`
+//! - `remote`
+//! - `identity`
 
-mod amm;
-mod client;
 mod cycles_ledger;
 mod deploy;
-mod error;
 mod identity;
-mod ledger;
-mod local;
 mod management;
-mod modules;
-mod orchestrator;
 mod proof;
 mod remote;
-mod signer;
-mod transact;
-mod utxos;
 
-pub use client::{CallKind, Canisters, Client, Decoded, Transport};
 pub use deploy::{Deployment, Event};
-pub use error::ClientError;
 pub use identity::Identity;
-pub use local::Local;
-pub use modules::{Modules, read_wasm};
 pub use remote::Remote;
-pub use runeway_api::ledger::OPERATOR;
-pub use runeway_api::{AMM_ID, LENDING_ID};
-pub use runeway_tx::ScriptKind;
-pub use signer::{Key, Signer};
-pub use transact::Unsigned;
-pub use utxos::POSTAGE_SATS;
+pub use runeway_client_core::*;

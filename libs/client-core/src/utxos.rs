@@ -8,9 +8,9 @@ use runeway_tx::Coins;
 
 use crate::{CallKind, Client, ClientError, Transport};
 
-/// The most that wallets put under an inscription by default.
+/// The most sats that wallets put in an output with an inscription, by default.
 pub const POSTAGE_SATS: u64 = 10_000;
-/// Of 1,000 UTXOs each, newest first.
+/// A page of the Bitcoin canister has 1,000 UTXOs, newest first.
 const MAX_PAGES: usize = 20;
 /// The indexer's limit.
 const OUTPOINTS_IN_A_CALL: usize = 256;
@@ -25,8 +25,8 @@ impl<T: Transport> Client<T> {
         Ok(utxos)
     }
 
-    /// Up to 20,000, with their runes, and without those that REE's unconfirmed transactions spend.
-    /// One that is newer than the indexer's last block is left out, since its runes are not known.
+    /// Up to 20,000 confirmed UTXOs, with their runes, and without those that REE's unconfirmed transactions spend.
+    /// A UTXO that is newer than the indexer's last block is left out, since its runes are not known.
     pub fn confirmed_utxos(&mut self, address: &str) -> Result<Vec<Utxo>, ClientError> {
         let listed = match self.unspent_on_bitcoin(address) {
             // A devnet that release 0.1.0 saved has only its own list.
@@ -72,7 +72,7 @@ impl<T: Transport> Client<T> {
         self.network.indexer().unwrap_or(self.canisters.orchestrator)
     }
 
-    /// Each with its height, and with no runes yet.
+    /// An address's UTXOs with their heights. The Bitcoin canister knows nothing of their runes.
     fn unspent_on_bitcoin(&mut self, address: &str) -> Result<Vec<(Utxo, u32)>, ClientError> {
         let canister = self.network.bitcoin_canister().unwrap_or(self.canisters.orchestrator);
         let mut request =

@@ -1,3 +1,5 @@
+//! Shortcuts for opening a pool of the AMM and quoting its liquidity.
+
 use runeway_api::amm::{AddLiquidityRequest, AmmPool, CONSTANT_PRODUCT, CreatePoolRequest, LiquidityQuote};
 use runeway_api::{CoinBalance, CoinId};
 

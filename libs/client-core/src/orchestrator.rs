@@ -16,7 +16,7 @@ impl<T: Transport> Client<T> {
     /// The Orchestrator's limits and quirks, as the router knows them.
     pub fn limits(&mut self) -> Result<ReeLimits, ClientError> {
         match self.query(self.canisters.router, "get_limits", EmptyRequest {}) {
-            // It is down or of release 0.1.0. The exchanges can be used without it.
+            // The router is down, or of release 0.1.0. The exchanges can be used without it.
             Err(ClientError::Rejected { .. }) => Ok(ReeLimits::OWN),
             reply => reply,
         }
@@ -49,7 +49,7 @@ impl<T: Transport> Client<T> {
         Ok(utxos)
     }
 
-    /// The same, or none where the Orchestrator would refuse them. `Client` sends no proof unasked.
+    /// `pending_utxos`, or none if the Orchestrator refuses pending change that comes without a proof.
     pub fn usable_change(&mut self, address: &str) -> Result<Vec<Utxo>, ClientError> {
         let pending = self.pending_utxos(address)?;
         // The stand-in of release 0.1.0 refuses them too, and has no settings.
@@ -59,7 +59,7 @@ impl<T: Transport> Client<T> {
         Ok(if is_refused { Vec::new() } else { pending })
     }
 
-    /// The list of pending outputs names only one rune of each.
+    /// Completes a pending output's runes, since the Orchestrator's list names only one of them.
     fn with_every_rune(&mut self, utxo: Utxo) -> Result<Utxo, ClientError> {
         let view: Option<ExecutionContextView> =
             self.ask_orchestrator("get_tx_execution_context_view", utxo.txid.to_string())?;

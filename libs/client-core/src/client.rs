@@ -1,3 +1,5 @@
+//! `Client`: the canisters of one deployment, and typed calls to them over a `Transport`.
+
 use candid::utils::ArgumentEncoder;
 use candid::{CandidType, Principal};
 use runeway_api::admin::Watchers;
@@ -48,7 +50,7 @@ pub struct Canisters {
 }
 
 impl Canisters {
-    /// Those of a local network that was set up in one go, such as `runeway devnet`.
+    /// The canisters of a local network that was set up in one go, such as `runeway devnet`.
     pub const LOCAL: Self = Self {
         orchestrator: canister_id(0),
         amm: canister_id(1),
@@ -65,7 +67,7 @@ impl Canisters {
         ]
     }
 
-    /// With the ids under which they are registered.
+    /// The two exchanges, with the ids under which the Orchestrator registers them.
     pub fn exchanges(&self) -> [(&'static str, Principal); 2] {
         [(AMM_ID, self.amm), (LENDING_ID, self.lending)]
     }
@@ -99,7 +101,8 @@ impl<T: Transport> Client<T> {
         Ok(Self { transport, canisters, network: config.network })
     }
 
-    /// Not on a public network: an install knows REE's, and an upgrade keeps the operator's choice.
+    /// Only a local network's Orchestrator is named. On a public network an install already knows
+    /// REE's, and an upgrade should keep whichever the operator chose.
     fn named_orchestrator(&self) -> Option<Principal> {
         (self.network == Network::Regtest).then_some(self.canisters.orchestrator)
     }
@@ -236,7 +239,7 @@ impl<T: Transport> Client<T> {
         self.query(exchange, "get_pool_state", PoolRequest { pool_address: pool_address.to_owned() })
     }
 
-    /// `None` if the exchange never executed it.
+    /// `None` if the exchange never executed the transaction.
     pub fn tx_status(&mut self, exchange: Principal, txid: Txid) -> Result<Option<TxStatus>, ClientError> {
         match self.call::<Reply<TxInfo, ChainError>>(
             CallKind::Query,

@@ -1,3 +1,5 @@
+//! Reads the canisters' Wasm from a folder, for an install or an upgrade.
+
 use std::path::Path;
 
 use crate::ClientError;

@@ -1,3 +1,5 @@
+//! Why a client's call failed: the network, a canister's refusal, or the transaction's own parts.
+
 use runeway_api::Failure;
 
 #[derive(Debug, thiserror::Error)]

@@ -45,8 +45,8 @@ impl Unsigned {
 }
 
 impl<T: Transport> Client<T> {
-    /// Has the router build an action from the signer's UTXOs. Pending change can fall with the
-    /// transaction that made it, so it is offered only where the confirmed UTXOs do not do.
+    /// Has the router build an action from the signer's UTXOs. Pending change is rolled back with
+    /// the transaction that made it, so it is offered only where the confirmed UTXOs do not do.
     pub fn prepare(&mut self, signer: &Signer, action: impl Into<Action>) -> Result<Prepared, ClientError> {
         let mut request =
             PrepareRequest { action: action.into(), wallet: self.router_wallet(signer)?, owner: None };
@@ -74,7 +74,7 @@ impl<T: Transport> Client<T> {
         Ok(if has_more { ask(self, &request)? } else { first }?)
     }
 
-    /// With the signer's confirmed UTXOs: the largest 500 of each address.
+    /// The signer's wallet as the router takes it, with its confirmed UTXOs: the largest 500 of each address.
     pub fn router_wallet(&mut self, signer: &Signer) -> Result<router::Wallet, ClientError> {
         let mut account = |key: &Key| -> Result<_, ClientError> {
             let address = key.address().to_string();
@@ -134,7 +134,7 @@ impl<T: Transport> Client<T> {
         Ok(Unsigned { psbt, intention_set })
     }
 
-    /// The same from UTXOs that the caller lists.
+    /// Like `compose`, but from UTXOs that the caller lists.
     pub fn build(&mut self, wallet: &Wallet, plan: &Plan) -> Result<Built, ClientError> {
         let limits = self.limits()?;
         let bounds =
@@ -142,7 +142,7 @@ impl<T: Transport> Client<T> {
         self.build_within(wallet, plan, bounds)
     }
 
-    /// The same within bounds of the caller's choice, instead of the Orchestrator's.
+    /// Like `build`, but within bounds of the caller's choice instead of the Orchestrator's.
     pub fn build_within(
         &mut self,
         wallet: &Wallet,
@@ -196,7 +196,8 @@ fn trades_all(action: &Action) -> bool {
     }
 }
 
-/// One address's half of what a wallet may offer. Of too many, it keeps the largest with runes and without.
+/// The UTXOs to offer for one address, which gets half of a wallet's limit. If there are too many,
+/// this keeps the largest that carry runes and the largest that do not.
 fn offered(mut utxos: Vec<Utxo>, confirmed: Vec<Utxo>) -> Vec<Utxo> {
     const MOST: usize = MAX_WALLET_UTXOS / 2;
     utxos.extend(confirmed);
