@@ -10,23 +10,20 @@ use runeway_api::{CoinBalance, CoinId, Page};
 use runeway_client::{CallKind, Client, Remote};
 use serde_json::{Value, json};
 
-use crate::amount;
 use crate::exit::bad_input;
+use crate::figure::{BITCOIN_UNITS, RARE_UNITS};
 use crate::format::decimal;
+use crate::paste::{cleaned, letters, without_prefix};
+use crate::{amount, secret};
 
 pub const BTC: CoinId = CoinId::btc();
-const BITCOIN_UNITS: [(&str, u8); 5] = [("BTC", 8), ("BITCOIN", 8), ("SAT", 0), ("SATS", 0), ("SATOSHIS", 0)];
 const MAX_DECIMALS: u8 = 38;
+const MAX_NAME_LETTERS: usize = 28;
 const MAX_PAGES: usize = 200;
 
 pub struct Catalog {
     client: Client<Remote>,
     labels: BTreeMap<CoinId, CoinLabel>,
-}
-
-/// What tells one rune's name from another.
-fn letters(name: &str) -> String {
-    name.chars().filter(|c| !"•·._-".contains(*c) && !c.is_whitespace()).collect::<String>().to_uppercase()
 }
 
 impl Catalog {
@@ -80,8 +77,33 @@ impl Catalog {
         self.labels.get(&id)
     }
 
+    pub fn knows(&mut self, id: CoinId) -> bool {
+        self.label(id).is_some()
+    }
+
+    /// The rune with this id or name, which may be that of a unit of bitcoin too.
+    pub fn rune(&mut self, name: &str) -> Result<Option<CoinId>> {
+        if let Ok(id) = name.trim().parse::<CoinId>() {
+            return Ok(Some(id).filter(|id| id.block > 0));
+        }
+        let wanted = letters(name);
+        let known = |labels: &BTreeMap<CoinId, CoinLabel>| {
+            labels.iter().find(|&(&id, label)| id != BTC && letters(&label.name) == wanted).map(|(&id, _)| id)
+        };
+        // What cannot be a name may be a secret in the wrong place, and is not sent anywhere.
+        if wanted.len() > MAX_NAME_LETTERS {
+            return Ok(None);
+        }
+        if let Some(id) = known(&self.labels).or_else(|| self.ask_indexer("get_rune", wanted.clone())) {
+            return Ok(Some(id));
+        }
+        self.learn_from_amm()?;
+        Ok(known(&self.labels))
+    }
+
     /// With the decimals of the unit that `name` is.
     fn unit(&mut self, name: &str) -> Result<(CoinId, u8)> {
+        let name = &cleaned(name);
         let wanted = letters(name);
         if let Some(&(_, decimals)) = BITCOIN_UNITS.iter().find(|(unit, _)| *unit == wanted) {
             return Ok((BTC, decimals));
@@ -89,24 +111,42 @@ impl Catalog {
         if wanted.is_empty() {
             return Err(bad_input("name a coin: BTC, sats, or a rune's name or id"));
         }
-        let mut id = name.trim().parse().ok().or_else(|| self.ask_indexer("get_rune", wanted.clone()));
-        if id == Some(BTC) {
+        if name == "0:0" {
             return Err(bad_input("0:0 is ambiguous: write BTC or sats"));
         }
-        if id.is_none() {
-            self.learn_from_amm()?;
-            id = self.labels.iter().find(|(_, label)| letters(&label.name) == wanted).map(|(&id, _)| id);
+        // `name` shows these two where it has no name to show.
+        let id_after = |prefix| without_prefix(name, prefix).and_then(|id| id.parse::<CoinId>().ok());
+        if let Some(id) = id_after("units of ") {
+            return Ok((id, 0));
         }
-        id.and_then(|id| Some((id, self.label(id)?.decimals))).ok_or_else(|| {
-            let similar = self.labels.values().filter(|label| letters(&label.name).contains(&wanted));
-            let similar: Vec<&str> = similar.map(|label| label.name.as_str()).take(5).collect();
-            let hint = if similar.is_empty() {
-                String::new()
-            } else {
-                format!("; did you mean {}?", similar.join(" or "))
-            };
-            bad_input(format!("there is no coin {name:?}{hint}"))
-        })
+        let rune = id_after("rune ").map_or_else(|| self.rune(name), |id| Ok(Some(id)))?;
+        let rune = rune.and_then(|id| Some((id, self.label(id)?.decimals)));
+        let spelt = RARE_UNITS.iter().find(|(unit, _)| unit == name);
+        // "MBTC" could be a million, so only the other units may be typed in any case.
+        let alike = RARE_UNITS.iter().find(|(unit, _)| unit.eq_ignore_ascii_case(name) && name != "MBTC");
+        match (rune, spelt.or(alike)) {
+            (Some((id, _)), _) if spelt.is_some() => Err(bad_input(format!(
+                "{name} is ambiguous: it is a unit of bitcoin and a rune; write BTC, sats or {id}"
+            ))),
+            (Some(rune), _) => Ok(rune),
+            (None, Some(&(_, decimals))) => Ok((BTC, decimals)),
+            (None, None) => {
+                Err(bad_input(format!("there is no coin {}{}", secret::quoted(name), self.hint(name))))
+            }
+        }
+    }
+
+    fn hint(&self, name: &str) -> String {
+        let is_similar = |label: &&CoinLabel| {
+            letters(&label.name).contains(&letters(name)) || label.symbol.as_deref() == Some(name)
+        };
+        let similar: Vec<&str> =
+            self.labels.values().filter(is_similar).map(|label| label.name.as_str()).take(5).collect();
+        match name.split_once(' ') {
+            Some(("k" | "K" | "m" | "M" | "B", _)) => "; write the number out, as in 10_000".to_owned(),
+            _ if similar.is_empty() => String::new(),
+            _ => format!("; did you mean {}?", similar.join(" or ")),
+        }
     }
 
     pub fn coin(&mut self, name: &str) -> Result<CoinId> {
@@ -114,10 +154,11 @@ impl Catalog {
     }
 
     pub fn amount(&mut self, text: &str) -> Result<CoinBalance> {
-        match amount::split(text) {
-            (None, _) => Err(bad_input(format!("{text:?} is not an amount, such as \"0.01 BTC\""))),
+        let shown = secret::quoted(text);
+        match amount::split(&cleaned(text)) {
+            (None, _) => Err(bad_input(format!("{shown} is not an amount, such as \"0.01 BTC\""))),
             (Some(_), "") => {
-                Err(bad_input(format!("{text:?} is ambiguous without a unit: BTC, sats, or a rune")))
+                Err(bad_input(format!("{shown} is ambiguous without a unit: BTC, sats, or a rune")))
             }
             (Some(number), name) => {
                 let (id, decimals) = self.unit(name)?;

@@ -5,7 +5,8 @@ use std::process::ExitCode;
 
 use runeway_client::ClientError;
 
-use crate::output::plain;
+use crate::format::plain;
+use crate::secret;
 
 pub const CODES: &str = "Exit codes: 0 done, 1 refused, 2 bad input, 3 no answer from the network, \
                          4 a pool moved (try again), 5 not confirmed, 6 an alarm is raised.";
@@ -16,6 +17,9 @@ pub enum Exit {
     BadInput(String),
     #[error("{0}")]
     Declined(&'static str),
+    /// The user's list of UTXOs is, so trying again with it would not help.
+    #[error("{0}")]
+    OutOfDate(String),
     #[error("an alarm is raised")]
     Alarm,
 }
@@ -29,7 +33,7 @@ pub fn is_stale(error: &anyhow::Error) -> bool {
 }
 
 pub fn warn(error: &anyhow::Error) {
-    eprintln!("error: {}", plain(&format!("{error:#}")));
+    eprintln!("error: {}", plain(&secret::hidden(&format!("{error:#}"))));
 }
 
 pub fn conclude(outcome: anyhow::Result<()>) -> ExitCode {
@@ -39,13 +43,27 @@ pub fn conclude(outcome: anyhow::Result<()>) -> ExitCode {
         return ExitCode::SUCCESS;
     }
     warn(&error);
-    ExitCode::from(match (error.downcast_ref(), error.downcast_ref()) {
+    ExitCode::from(code(&error))
+}
+
+/// The same failure in other words. Only a refusal changes: other errors quote the user or a server.
+pub fn reworded(error: anyhow::Error, reword: impl FnOnce(&str) -> String) -> anyhow::Error {
+    let words = format!("{error:#}");
+    match code(&error) {
+        1 if !error.is::<std::io::Error>() => ClientError::Refused(reword(&words)).into(),
+        4 => ClientError::Stale(reword(&words)).into(),
+        _ => error,
+    }
+}
+
+fn code(error: &anyhow::Error) -> u8 {
+    match (error.downcast_ref(), error.downcast_ref()) {
         (Some(Exit::BadInput(_)), _)
         | (_, Some(ClientError::InvalidSetting(_) | ClientError::Wasm { .. })) => 2,
         (_, Some(ClientError::Unreachable { .. })) => 3,
-        (_, Some(ClientError::Stale(_))) => 4,
+        (Some(Exit::OutOfDate(_)), _) | (_, Some(ClientError::Stale(_))) => 4,
         (Some(Exit::Declined(_)), _) => 5,
         (Some(Exit::Alarm), _) => 6,
         _ => 1,
-    })
+    }
 }

@@ -16,15 +16,25 @@ pub fn grouped(number: u128) -> String {
     text
 }
 
-/// Raw units as whole coins, without trailing zeros.
+/// Raw units as whole coins, in a form that reads back as the same amount.
 pub fn decimal(units: u128, decimals: u8) -> String {
     let (one, width) = (10u128.pow(decimals.into()), usize::from(decimals));
     match units % one {
+        // For such a coin, "1,000" could be read as one coin with a decimal comma.
+        0 if decimals >= 3 && (1_000..1_000_000).contains(&(units / one)) => grouped(units / one) + ".0",
         0 => grouped(units / one),
         fraction => {
             format!("{}.{}", grouped(units / one), format!("{fraction:0width$}").trim_end_matches('0'))
         }
     }
+}
+
+/// Others' text must not drive the terminal, or turn a line around.
+pub fn plain(text: &str) -> String {
+    let is_active = |c: char| {
+        (c.is_control() && c != '\n') || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    };
+    text.replace(is_active, "\u{fffd}")
 }
 
 /// The two ends of an address or a txid.
@@ -56,12 +66,14 @@ fn reason(code: &str) -> String {
         "04" => "one of its inputs is gone",
         "50" | "51" => "the Orchestrator refused it",
         "70" | "71" => "an exchange refused its part",
+        // The Orchestrator's own status gives words instead of a code.
+        _ if code.len() > 2 => return format!("REE says {code:?}"),
         _ => "of an unknown cause",
     };
     format!("{words} (code {code:?})")
 }
 
-pub fn bps(bps: u16) -> String {
+pub fn bps(bps: impl Into<u128>) -> String {
     format!("{}%", decimal(bps.into(), 2))
 }
 

@@ -8,6 +8,8 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use serde::de::DeserializeOwned;
 
 use crate::exit::bad_input;
+use crate::json::Json;
+use crate::secret;
 
 const MAX_FILE_BYTES: u64 = 64 << 20;
 
@@ -18,6 +20,11 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 
 fn read_whole(path: &Path) -> Result<Vec<u8>> {
     let context = || format!("cannot read {}", path.display());
+    ensure!(
+        path.exists() || !secret::may_be_in(&path.to_string_lossy()),
+        "there is no such file, and its name is not shown because it may be a private key; \
+         this takes the name of a file, so save the key or the data in one"
+    );
     let source: Box<dyn Read> = if path == "-" {
         Box::new(std::io::stdin())
     } else {
@@ -49,18 +56,18 @@ pub fn read_text(path: &Path) -> Result<String> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
+/// For a file that a program wrote, and that is read back into the type that it came from.
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
-    parse_json(&read_text(path)?).map_err(|cause| unusable(path, cause))
+    let text = read_text(path)?;
+    serde_json::from_str(&text).map_err(|error| match Json::parse(&text) {
+        Err(cause) => unusable(path, cause.context("it is not plain JSON")),
+        Ok(_) if error.is_data() => {
+            unusable(path, format!("it is another kind of file, or was changed by line {}", error.line()))
+        }
+        Ok(_) => unusable(path, format!("line {} is not plain JSON", error.line())),
+    })
 }
 
 pub fn unusable(path: &Path, cause: impl std::fmt::Display) -> anyhow::Error {
     bad_input(format!("cannot use {}: {cause:#}", path.display()))
-}
-
-fn parse_json<T: DeserializeOwned>(text: &str) -> Result<T> {
-    ensure!(!text.trim().is_empty(), "it is empty");
-    serde_json::from_str(text).map_err(|error| match error.is_data() {
-        true => error.into(),
-        false => anyhow::Error::new(error).context("it is not plain JSON"),
-    })
 }

@@ -1,25 +1,35 @@
 //! The `runeway` command.
 
+mod address;
 mod amount;
 mod artifacts;
 mod catalog;
 mod commands;
 mod demo;
+mod describe;
 mod exit;
+mod explorer;
+mod figure;
 mod format;
 mod input;
+mod json;
 mod network;
+mod number;
 mod output;
+mod paste;
+mod refusal;
+mod secret;
 mod session;
 mod snapshot;
 mod transaction;
+mod usage;
 mod wallet;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::commands::*;
 use self::network::NetworkArgs;
@@ -103,38 +113,45 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let Cli { options, command } = Cli::parse();
-    exit::conclude(run(&options, command))
+    exit::conclude(usage::read(Cli::command()).and_then(|matches| {
+        let Cli { options, command } = Cli::from_arg_matches(&matches)?;
+        run(&options, command)
+    }))
 }
 
 fn run(options: &Options, command: Command) -> Result<()> {
-    let session = || Session::open(options);
-    let as_owner = || session().and_then(|mut it| options.network.prefer_owner(&mut it.client).map(|()| it));
     let report = match command {
         Command::Demo => return demo::run(options),
         Command::Devnet(args) => return devnet::run(options, &args),
-        Command::Pools(args) => pools::pools(&mut session()?, &args),
-        Command::Markets => pools::markets(&mut session()?),
+        Command::Pools(args) => Session::run(options, |session| pools::pools(session, &args)),
+        Command::Markets => Session::run(options, pools::markets),
         Command::Quote(args) => quote::run(options, &args),
-        Command::Swap(args) => swap::run(&mut session()?, &args),
-        Command::Earnings(args) => earnings::run(&mut session()?, &args),
-        Command::Liquidity(command) => liquidity::run(&mut session()?, &command),
-        Command::Lending(command) => lending::run(&mut session()?, &command),
-        Command::Liquidate(args) => return liquidate::run(&mut session()?, &args),
-        Command::Keep(args) => return keep::run(&mut session()?, &args),
-        Command::Position(args) => position::run(&mut session()?, &args),
-        Command::Balance(args) => account::balance(&mut session()?, &args),
+        Command::Swap(args) => Session::run(options, |session| swap::run(session, &args)),
+        Command::Earnings(args) => Session::run(options, |session| earnings::run(session, &args)),
+        Command::Liquidity(command) => Session::run(options, |session| liquidity::run(session, &command)),
+        Command::Lending(command) => Session::run(options, |session| lending::run(session, &command)),
+        Command::Liquidate(args) => return Session::run(options, |session| liquidate::run(session, &args)),
+        Command::Keep(args) => return Session::run(options, |session| keep::run(session, &args)),
+        Command::Position(args) => Session::run(options, |session| position::run(session, &args)),
+        Command::Balance(args) => Session::run(options, |session| account::balance(session, &args)),
         Command::NewKey(args) => account::new_key(options, &args),
-        Command::Submit(args) => submit::run(&mut session()?, &args),
-        Command::Tx(args) => status::tx(&mut session()?, &args),
-        Command::Reconcile(args) => reconcile::run(&mut session()?, &args),
-        Command::Status => return status::status(&mut session()?),
-        Command::Doctor(args) => return doctor::run(&mut session()?, &args),
-        Command::Log(args) => status::log(&mut session()?, &args),
-        Command::Owner(command) => owner::run(&mut as_owner()?, command),
+        Command::Submit(args) => Session::run(options, |session| submit::run(session, &args)),
+        Command::Tx(args) => Session::run(options, |session| status::tx(session, &args)),
+        Command::Reconcile(args) => Session::run(options, |session| reconcile::run(session, &args)),
+        Command::Status => return Session::run(options, status::status),
+        Command::Doctor(args) => return Session::run(options, |session| doctor::run(session, &args)),
+        Command::Log(args) => Session::run(options, |session| status::log(session, &args)),
+        Command::Owner(command) => as_owner(options, |session| owner::run(session, command)),
         Command::Deploy(args) => deploy::deploy(options, &args),
-        Command::Register(args) => deploy::register(&mut as_owner()?.client, &args),
-        Command::Regtest(command) => regtest::run(&mut session()?, &command),
+        Command::Register(args) => as_owner(options, |session| deploy::register(&mut session.client, &args)),
+        Command::Regtest(command) => Session::run(options, |session| regtest::run(session, &command)),
     };
     report?.print(options.json)
+}
+
+fn as_owner<T>(options: &Options, command: impl FnOnce(&mut Session) -> Result<T>) -> Result<T> {
+    Session::run(options, |session| {
+        options.network.prefer_owner(&mut session.client)?;
+        command(session)
+    })
 }

@@ -8,6 +8,7 @@ use comfy_table::{CellAlignment, Table, presets};
 use serde_json::Value;
 
 use crate::exit::Exit;
+use crate::format::plain;
 
 /// One result, for people and for programs.
 pub struct Report {
@@ -39,14 +40,6 @@ pub fn confirm(question: &str) -> Result<()> {
     }
     let is_yes = ["y", "yes"].contains(&answer.trim().to_lowercase().as_str());
     if is_yes { Ok(()) } else { Err(Exit::Declined("nothing was done").into()) }
-}
-
-/// Others' text must not drive the terminal, or turn a line around.
-pub fn plain(text: &str) -> String {
-    let is_active = |c: char| {
-        (c.is_control() && c != '\n') || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
-    text.replace(is_active, "\u{fffd}")
 }
 
 /// A heading that starts with ">" aligns its column to the right.

@@ -1,10 +1,12 @@
+//! A connection to one deployment, and the names of its coins.
+
 use anyhow::Result;
 use candid::{CandidType, Principal};
 use clap::ValueEnum;
 use runeway_client::{Client, ClientError, Decoded, Remote};
 
-use crate::Options;
 use crate::catalog::Catalog;
+use crate::{Options, exit, refusal};
 
 /// A connection to one deployment.
 pub struct Session {
@@ -31,6 +33,25 @@ impl Session {
             catalog: Catalog::new(Client { transport: remote, canisters, network }),
             json: options.json,
         })
+    }
+
+    /// Opens one for a command, and puts its refusal in plain words.
+    pub fn run<T>(options: &Options, command: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let mut session = Self::open(options)?;
+        command(&mut session).map_err(|error| session.explained(error))
+    }
+
+    pub fn explained(&mut self, error: anyhow::Error) -> anyhow::Error {
+        exit::reworded(error, |words| self.in_plain_words(words))
+    }
+
+    pub fn in_plain_words(&mut self, text: &str) -> String {
+        refusal::in_plain_words(&mut self.catalog, text)
+    }
+
+    /// True for a devnet that plays a public network too, which is told by its having its own proof service.
+    pub fn is_on_this_machine(&self) -> bool {
+        Remote::is_local(&self.client.transport.proof_url(self.client.network))
     }
 
     pub fn id(&self, canister: Canister) -> Principal {

@@ -1,31 +1,40 @@
 //! Prepares an action, shows what its transaction does, and signs it or hands it to another wallet.
 
-mod compose;
+mod advice;
+pub mod compose;
 mod handover;
 mod limits;
+mod preparation;
 mod preview;
+mod resize;
+mod sending;
+pub mod signed;
+pub mod standing;
 #[cfg(test)]
 mod tests;
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
-use runeway_api::router::{Action, PrepareRequest, Prepared, RouterError};
-use runeway_api::{Failure, Network, Reply};
-use runeway_client::{CallKind, ClientError, Unsigned};
+use runeway_api::router::{Action, Prepared};
+use runeway_client::{ClientError, Unsigned};
 
+use self::advice::Adviser;
+pub use self::handover::Handover;
 use self::handover::PsbtFormat;
-pub use self::handover::{Handover, read_psbt};
-use self::limits::{LimitArgs, affiliates};
+pub use self::limits::LimitArgs;
+use self::preparation::Preparer;
 use self::preview::Preview;
-use crate::exit::{self, bad_input};
+use self::resize::Miss;
+pub use self::sending::SendArgs;
+use crate::exit;
 use crate::output::{Report, confirm, progress};
 use crate::session::Session;
-use crate::wallet::{Wallet, WalletArgs};
+use crate::wallet::{Funds, Wallet, WalletArgs};
 
-/// Times that a person is asked again after a pool moved.
-const MAX_RETRIES: usize = 3;
+/// Times that a transaction is built again after a pool, a UTXO or the miner fee moved.
+const MAX_RETRIES: u64 = 3;
 
 #[derive(Args)]
 pub struct SigningArgs {
@@ -36,58 +45,78 @@ pub struct SigningArgs {
     #[arg(long, value_name = "FILE")]
     pub psbt: Option<PathBuf>,
     /// How to write it.
-    #[arg(long, value_enum, default_value = "base64", requires = "psbt", value_name = "FORMAT")]
+    #[arg(
+        long,
+        value_enum,
+        ignore_case = true,
+        default_value = "base64",
+        requires = "psbt",
+        value_name = "FORMAT"
+    )]
     psbt_format: PsbtFormat,
     #[command(flatten)]
-    limits: LimitArgs,
+    pub limits: LimitArgs,
+    #[command(flatten)]
+    pub sending: SendArgs,
     #[command(flatten)]
     wallet: WalletArgs,
 }
 
 /// A wallet, and how it signs.
 pub struct Signing<'a> {
-    args: &'a SigningArgs,
-    pub wallet: Wallet,
+    pub args: &'a SigningArgs,
+    pub wallet: Wallet<'a>,
 }
 
 impl SigningArgs {
     pub fn open(&self, session: &Session) -> Result<Signing<'_>> {
-        let wallet = self.wallet.open(session.client.network)?;
-        if wallet.signer.is_none() && self.psbt.is_none() {
-            return Err(bad_input(
-                "an address cannot sign; add --psbt FILE to hand the transaction to its wallet",
-            ));
-        }
-        Ok(Signing { args: self, wallet })
+        let network = session.client.network;
+        let wallet =
+            if self.psbt.is_some() { self.wallet.open(network) } else { self.wallet.open_to_sign(network) };
+        Ok(Signing { args: self, wallet: wallet? })
     }
 }
 
 impl Signing<'_> {
     pub fn transact(&self, session: &mut Session, action: Action) -> Result<Report> {
-        // Without a person to ask, new amounts are the caller's to accept.
-        for _ in 0..if self.args.yes { 0 } else { MAX_RETRIES } {
-            match self.attempt(session, action.clone()) {
-                Err(error) if exit::is_stale(&error) && self.wallet.utxo_file.is_none() => {
-                    progress("\nA pool moved. Quoting again.")
+        for retry in 0..MAX_RETRIES {
+            match self.attempt(session, &action) {
+                Err(error) if exit::is_stale(&error) => {
+                    progress(format!("\n{}\nQuoting again.", session.in_plain_words(&format!("{error:#}"))));
+                    self.wallet.source.forget();
+                    // The trade that came first may still be executing.
+                    std::thread::sleep(std::time::Duration::from_secs(retry));
                 }
                 outcome => return outcome,
             }
         }
-        self.attempt(session, action)
+        self.attempt(session, &action)
     }
 
-    fn attempt(&self, session: &mut Session, action: Action) -> Result<Report> {
-        let request = PrepareRequest { action, wallet: self.wallet.offer(session)?, owner: None };
-        let (prepared, Report { text, mut json }) = self.review(session, &request)?;
+    fn attempt(&self, session: &mut Session, action: &Action) -> Result<Report> {
+        let mut funds = self.wallet.funds(session)?;
+        let (prepared, Report { text, mut json }) = self.review(session, action, &mut funds)?;
         progress(text);
+        for hold in funds.describe_holds(&mut session.catalog)? {
+            progress(format!("Left alone          {hold}"));
+        }
 
         match (&self.args.psbt, &self.wallet.signer) {
             (None, Some(signer)) => {
                 if !self.args.yes {
                     confirm("Sign and send?")?;
                 }
-                let (txid, signed) = (prepared.txid, Unsigned::try_from(prepared)?.sign(signer)?);
-                send(session, &signed, txid)?;
+                let (txid, unsigned) = (prepared.txid, Unsigned::try_from(prepared)?);
+                let is_doubtful = funds.is_doubtful(&unsigned.psbt);
+                match self.args.sending.send(session, unsigned.sign(signer)?, txid) {
+                    // Building it again would choose the same UTXO.
+                    Err(error) if is_doubtful && exit::is_stale(&error) => {
+                        bail!(exit::Exit::OutOfDate(format!(
+                            "{error} The list of UTXOs is out of date; export it again."
+                        )))
+                    }
+                    outcome => outcome?,
+                }
                 json["sent"] = true.into();
                 Ok(Report::new(format!("Sent {txid}"), json))
             }
@@ -95,71 +124,38 @@ impl Signing<'_> {
                 let path = path.as_ref().context("there is no key to sign with")?;
                 Handover::from(prepared).write(path, self.args.psbt_format)?;
                 json["sent"] = false.into();
-                Ok(Report::new(
-                    format!(
-                        "Wrote {0} and {0}.json. Sign the first, then run `runeway submit` on it.",
-                        path.display()
-                    ),
-                    json,
-                ))
+                let path = path.display();
+                let text =
+                    format!("Wrote {path} and {path}.json. Sign the first, then run `runeway submit` on it.");
+                Ok(Report::new(text, json))
             }
         }
     }
 
     /// The router's transaction, if it is what was asked for, and what it does.
-    pub fn review(&self, session: &mut Session, request: &PrepareRequest) -> Result<(Prepared, Report)> {
-        let prepared = self.prepare(session, request)?;
-        let preview = Preview::read(session, &prepared, &request.wallet)?;
-        self.args.limits.check(&request.action, &prepared, &preview)?;
-        let report = preview.describe(session, &prepared);
+    pub fn review(
+        &self,
+        session: &mut Session,
+        action: &Action,
+        funds: &mut Funds,
+    ) -> Result<(Prepared, Report)> {
+        let limits = &self.args.limits;
+        let preparer = &Preparer { wallet: &self.wallet, sats_per_kvb: limits.fee_rate };
+        let (answer, offered) = preparer.prepare(session, action, funds)?;
+        let adviser = Adviser { preparer, limits, action, funds, offered: &offered };
+        let prepared = match answer {
+            Ok(prepared) => prepared,
+            Err(failure) => return Err(adviser.on_refusal(session, failure)?),
+        };
+        if let Some(excess) = limits.excess_impact(action, &prepared) {
+            bail!(ClientError::Refused(excess + &adviser.workable(session, Miss::TooLarge, None)));
+        }
+        let preview = Preview::read(session, &prepared, &offered)?;
+        limits.check(action, &prepared, &preview)?;
+        let mut report = preview.describe(session, &prepared);
+        if funds.is_doubtful(&runeway_tx::decode_psbt(&prepared.psbt_hex)?) {
+            report.text += "\nIt spends a listed UTXO that the chain does not show as listed: it may be spent, or very new.";
+        }
         Ok((prepared, report))
-    }
-
-    fn prepare(&self, session: &mut Session, request: &PrepareRequest) -> Result<Prepared> {
-        let router = session.client.canisters.router;
-        let mut ask = |kind, method| -> Result<Reply<Prepared, RouterError>> {
-            Ok(session.client.call(kind, router, method, (request,))?)
-        };
-        // The router counts only the commissions that it prepared in an update.
-        let counted =
-            (!affiliates(&request.action).is_empty()).then(|| ask(CallKind::Update, "prepare_update"));
-        let reply = match counted.transpose()? {
-            Some(Err(Failure { kind: Some(RouterError::RateLimited { .. }), .. })) => {
-                progress(
-                    "The router is busy: the commission is paid, but will not show in `runeway earnings`.",
-                );
-                ask(CallKind::Query, "prepare")?
-            }
-            Some(reply) => reply,
-            None => ask(CallKind::Query, "prepare")?,
-        };
-        reply.map_err(|failure| match failure.kind {
-            Some(RouterError::Moved) => ClientError::Stale(failure.message).into(),
-            Some(RouterError::InsufficientFunds(coin)) => {
-                let hint = if session.client.network == Network::Regtest {
-                    "; `runeway mine` confirms its change"
-                } else {
-                    ""
-                };
-                anyhow::anyhow!(
-                    "the wallet's confirmed UTXOs lack {}{hint}",
-                    session.catalog.show(coin.id, coin.value)
-                )
-            }
-            _ => ClientError::from(failure).into(),
-        })
-    }
-}
-
-pub fn send(
-    session: &mut Session,
-    signed: &runeway_api::orchestrator::InvokeArgs,
-    txid: runeway_api::Txid,
-) -> Result<()> {
-    progress("Waiting for the pools to sign…");
-    match session.client.invoke(signed) {
-        Err(error @ ClientError::Unreachable { .. }) => Err(anyhow::Error::new(error)
-            .context(format!("it may have been sent; check with `runeway tx {txid}`"))),
-        outcome => Ok(outcome.map(drop)?),
     }
 }

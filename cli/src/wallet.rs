@@ -1,7 +1,12 @@
 //! Whose coins a command spends: addresses, their UTXOs, and a key if this program signs.
 
+mod from_file;
+mod from_server;
+mod funds;
+mod hold;
 mod key_file;
-mod utxo_file;
+mod listing;
+mod source;
 
 use std::path::PathBuf;
 
@@ -11,8 +16,14 @@ use clap::Args;
 use runeway_api::{Network, router};
 use runeway_client::{Key, ScriptKind, Signer};
 
+pub use self::funds::{Funds, Tier};
+pub use self::hold::Hold;
+use self::key_file::KeyFile;
 pub use self::key_file::write_new_key;
+use self::source::{Source, SourceArgs};
+use crate::address::parse_address;
 use crate::exit::bad_input;
+use crate::paste::cleaned;
 use crate::session::Session;
 
 /// The name of the key that the devnet funds.
@@ -21,10 +32,10 @@ pub const TEST_WALLET: &str = "test wallet";
 #[derive(Args)]
 #[command(next_help_heading = "Wallet")]
 pub struct WalletArgs {
-    /// A file with the Bitcoin key to sign with. A local network has a test wallet by default.
-    #[arg(long, env = "RUNEWAY_KEY", value_name = "FILE")]
+    /// A file with the Bitcoin key to sign with, or a wallet's export. A local network has a test wallet by default.
+    #[arg(long, env = "RUNEWAY_KEY", value_name = "FILE", hide_env_values = true)]
     key: Option<PathBuf>,
-    /// The address of another wallet, instead of a key.
+    /// The address of another wallet, or the one to use of those that --key has.
     #[arg(long)]
     address: Option<String>,
     /// Its public key in hex, which P2SH and some wallets need.
@@ -36,55 +47,66 @@ pub struct WalletArgs {
     /// The public key of that address, in hex.
     #[arg(long, requires = "runes_address", value_name = "HEX")]
     runes_public_key: Option<String>,
-    /// The confirmed UTXOs that may be spent, which a public network needs:
-    /// [{"txid": T, "vout": N, "sats": N, "runes": [{"id": ID, "amount": "N"}]}]
-    #[arg(long, env = "RUNEWAY_UTXOS", value_name = "FILE")]
-    utxos: Option<PathBuf>,
+    #[command(flatten)]
+    source: SourceArgs,
 }
 
-pub struct Wallet {
+pub struct Wallet<'a> {
     /// The payment address, and perhaps one for runes. Each has its public key, if that is known.
     accounts: Vec<(Address, Option<Vec<u8>>)>,
     pub signer: Option<Signer>,
-    pub utxo_file: Option<PathBuf>,
+    pub source: Source<'a>,
 }
 
 impl WalletArgs {
-    pub fn open(&self, network: Network) -> Result<Wallet> {
-        let utxo_file = self.utxos.clone();
-        if self.address.is_some() {
-            let given = [(&self.address, &self.public_key), (&self.runes_address, &self.runes_public_key)];
-            let mut accounts = Vec::new();
-            for (address, key) in
-                given.into_iter().filter_map(|(address, key)| Some((address.as_ref()?, key)))
-            {
-                let key = key.as_ref().map(const_hex::decode).transpose();
-                accounts.push((
-                    parse_address(address, network)?,
-                    key.map_err(|_| bad_input("a public key is hexadecimal"))?,
-                ));
-            }
-            accounts.dedup_by(|a, b| a.0 == b.0);
-            return Ok(Wallet { accounts, signer: None, utxo_file });
+    /// Reads no key if an address is given.
+    pub fn open(&self, network: Network) -> Result<Wallet<'_>> {
+        if self.address.is_none() {
+            let key = match &self.key {
+                Some(path) => KeyFile::read(path, network)?.only()?,
+                None if network == Network::Regtest => Key::named(TEST_WALLET, ScriptKind::P2tr),
+                None => return Err(bad_input("name the wallet, with --key or --address")),
+            };
+            return Ok(self.of_signer(key.into()));
         }
-        let key = match &self.key {
-            Some(path) => key_file::read(path, network)?,
-            None if network == Network::Regtest => Key::named(TEST_WALLET, ScriptKind::P2tr),
-            None => return Err(bad_input("name the wallet, with --key or --address")),
-        };
-        Ok(Wallet {
-            accounts: vec![(key.address().clone(), Some(key.public_key()))],
-            signer: Some(key.into()),
-            utxo_file,
-        })
+        let given = [(&self.address, &self.public_key), (&self.runes_address, &self.runes_public_key)];
+        let mut accounts = Vec::new();
+        for (address, key) in given.into_iter().filter_map(|(address, key)| Some((address.as_ref()?, key))) {
+            accounts.push((parse_address(address, network)?, key.as_deref().map(public_key).transpose()?));
+        }
+        accounts.dedup_by(|a, b| a.0 == b.0);
+        Ok(Wallet { accounts, signer: None, source: Source::new(&self.source) })
+    }
+
+    /// With the keys of its addresses.
+    pub fn open_to_sign(&self, network: Network) -> Result<Wallet<'_>> {
+        let wallet = self.open(network)?;
+        if wallet.signer.is_some() {
+            return Ok(wallet);
+        }
+        let path = self.key.as_ref().ok_or_else(|| {
+            bad_input("an address cannot sign; add --key FILE, or --psbt FILE to hand the transaction to its wallet")
+        })?;
+        let file = KeyFile::read(path, network)?;
+        let runes = wallet.accounts.get(1).map(|(address, _)| file.key_of(address)).transpose()?;
+        Ok(self.of_signer(Signer { payment: file.key_of(&wallet.accounts[0].0)?, runes }))
+    }
+
+    fn of_signer(&self, signer: Signer) -> Wallet<'_> {
+        let accounts = signer.keys().map(|key| (key.address().clone(), Some(key.public_key()))).collect();
+        Wallet { accounts, signer: Some(signer), source: Source::new(&self.source) }
     }
 }
 
-pub fn parse_address(text: &str, network: Network) -> Result<Address> {
-    runeway_tx::parse_address(text.trim(), network.into()).map_err(bad_input)
+/// Compressed, or x-only as Xverse gives it for Taproot.
+fn public_key(text: &str) -> Result<Vec<u8>> {
+    let key = const_hex::decode(cleaned(text)).ok().filter(|key| matches!(key.len(), 32 | 33));
+    key.ok_or_else(|| {
+        bad_input("a public key is 66 hex digits, or 64 for Taproot; an xpub is a whole wallet's")
+    })
 }
 
-impl Wallet {
+impl Wallet<'_> {
     /// The address that owns positions.
     pub fn owner(&self) -> String {
         self.accounts[0].0.to_string()
@@ -94,24 +116,20 @@ impl Wallet {
         self.accounts.iter().map(|(address, _)| address.clone()).collect()
     }
 
-    /// With the UTXOs that may be spent now.
+    /// Its safest UTXOs, for a transaction that the caller builds.
     pub fn offer(&self, session: &mut Session) -> Result<router::Wallet> {
-        let mut accounts: Vec<router::Account> = (self.accounts.iter())
-            .map(|(address, key)| router::Account {
-                address: address.to_string(),
-                public_key: key.clone(),
-                utxos: Vec::new(),
-            })
-            .collect();
-        match &self.utxo_file {
-            Some(path) => utxo_file::read_into(&mut accounts, path)?,
-            None if session.client.network == Network::Regtest => {
-                for account in &mut accounts {
-                    account.utxos = session.client.spendable(&account.address)?;
-                }
-            }
-            None => return Err(bad_input("on a public network, list the wallet's UTXOs with --utxos")),
-        }
-        Ok(router::Wallet { payment: accounts.remove(0), runes: accounts.pop() })
+        let mut funds = self.funds(session)?;
+        funds.coins.retain(|coin| coin.state != Ok(Tier::Unscreened));
+        Ok(funds.offer(funds.tiers()[0], &[]))
+    }
+
+    /// Its UTXOs as they are now.
+    pub fn funds(&self, session: &mut Session) -> Result<Funds> {
+        let account = |(address, key): &(Address, Option<Vec<u8>>)| router::Account {
+            address: address.to_string(),
+            public_key: key.clone(),
+            utxos: Vec::new(),
+        };
+        self.source.funds(session, self.accounts.iter().map(account).collect(), &self.addresses())
     }
 }

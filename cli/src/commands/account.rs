@@ -4,16 +4,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use runeway_api::Utxo;
-use runeway_tx::Coins;
 use serde_json::json;
 
 use crate::Options;
-use crate::catalog::BTC;
 use crate::exit::bad_input;
-use crate::output::{Report, table};
+use crate::output::{Report, progress, table};
 use crate::session::Session;
-use crate::wallet::{WalletArgs, write_new_key};
+use crate::wallet::{Hold, Tier, WalletArgs, write_new_key};
 
 #[derive(Args)]
 pub struct NewKeyArgs {
@@ -34,32 +31,34 @@ pub fn new_key(options: &Options, args: &NewKeyArgs) -> Result<Report> {
 
 pub fn balance(session: &mut Session, args: &WalletArgs) -> Result<Report> {
     let wallet = args.open(session.client.network)?;
-    let offered = wallet.offer(session)?;
-    let confirmed =
-        total(offered.payment.utxos.iter().chain(offered.runes.iter().flat_map(|account| &account.utxos)))?;
+    let funds = wallet.funds(session)?;
+    let all = funds.total(|state| state.err().is_none_or(Hold::is_owned))?;
+    let spendable = funds.total(|state| state.is_ok())?;
     let addresses: Vec<String> = wallet.addresses().iter().map(ToString::to_string).collect();
-    let mut pending = Coins::default();
-    for address in addresses.iter().filter(|_| wallet.utxo_file.is_none()) {
-        let utxos = session.client.utxos(address)?;
-        pending
-            .add_all(&total(utxos.iter().filter(|entry| entry.height.is_none()).map(|entry| &entry.utxo))?)?;
-    }
 
-    let (catalog, mut all) = (&mut session.catalog, confirmed.clone());
-    all.add_all(&pending)?;
+    let catalog = &mut session.catalog;
+    for hold in funds.describe_holds(catalog)? {
+        progress(format!("Left alone: {hold}."));
+    }
+    for (tier, caveat) in [
+        (Tier::Unscreened, "are checked for inscriptions and other assets only when they are needed"),
+        (
+            Tier::Doubtful,
+            "are counted as listed, though the chain does not show them so: they may be spent, or very new",
+        ),
+    ] {
+        let count = funds.coins.iter().filter(|coin| coin.state == Ok(tier)).count();
+        if count > 0 {
+            progress(format!("{count} of the UTXOs {caveat}."));
+        }
+    }
     let rows = all
         .iter()
-        .map(|coin| [catalog.show(coin.id, coin.value), catalog.show(coin.id, confirmed.get(coin.id))]);
+        .map(|coin| [catalog.show(coin.id, coin.value), catalog.show(coin.id, spendable.get(coin.id))]);
     let text = format!("{}\n\n{}", addresses.join("\n"), table([">Balance", ">Spendable now"], rows));
-    let json = json!({"addresses": addresses, "balance": catalog.json_all(all.iter()), "spendable": catalog.json_all(confirmed.iter())});
-    Ok(Report::new(text, json))
-}
-
-fn total<'a>(utxos: impl Iterator<Item = &'a Utxo>) -> Result<Coins> {
-    let mut coins = Coins::default();
-    for utxo in utxos {
-        coins.add(BTC, utxo.sats.into())?;
-        coins.add_all(&Coins::sum(utxo.coins.iter().copied())?)?;
+    let mut json = json!({"addresses": addresses, "balance": catalog.json_all(all.iter()), "spendable": catalog.json_all(spendable.iter())});
+    for (hold, count) in funds.holds() {
+        json["left_alone"][hold.names().0] = count.into();
     }
-    Ok(coins)
+    Ok(Report::new(text, json))
 }

@@ -6,10 +6,10 @@ use runeway_api::router::{Earning, EarningsRequest};
 use runeway_api::{CoinId, Page};
 use serde_json::json;
 
+use crate::address::parse_address;
 use crate::format::grouped;
 use crate::output::{Report, table};
 use crate::session::{Canister, Session};
-use crate::wallet::parse_address;
 
 const MAX_PAGES: usize = 200;
 

@@ -39,7 +39,7 @@ pub struct KeepArgs {
     #[arg(long, value_name = "SECONDS", default_value_t = 30, conflicts_with = "once", value_parser = clap::value_parser!(u64).range(1..=86_400))]
     every: u64,
     /// The most to spend in any 24 hours on cancelling rolled-back transactions. Half may go at once.
-    #[arg(long, value_name = "SATS", default_value_t = 50_000)]
+    #[arg(long, value_name = "SATS", default_value_t = 50_000, value_parser = crate::figure::sats)]
     fee_budget: u64,
     /// Where to note what was signed, so that the budget outlasts a restart.
     #[arg(long, value_name = "FILE", default_value = "runeway-keep.json")]
@@ -52,8 +52,8 @@ pub struct KeepArgs {
 fn unattended(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
         "yes" => arg.required(true),
-        "psbt" | "address" => arg.hide(true).conflicts_with("yes"),
-        "psbt_format" | "public_key" | "runes_address" | "runes_public_key" | "max_impact" => arg.hide(true),
+        "psbt" | "runes_address" => arg.hide(true).conflicts_with("yes"),
+        "psbt_format" | "public_key" | "runes_public_key" | "max_impact" => arg.hide(true),
         _ => arg,
     }
 }
@@ -67,7 +67,7 @@ struct Keeper<'a> {
 pub fn run(session: &mut Session, args: &KeepArgs) -> Result<()> {
     let signing = args.signing.open(session)?;
     // A wallet that cannot be read now is a mistake, and not something to wait out.
-    signing.wallet.offer(session)?;
+    signing.wallet.funds(session)?;
     let mut keeper = Keeper {
         purse: Purse::new(signing, Journal::open(&args.journal, args.fee_budget)?)?,
         reconcilers: [Canister::Lending, Canister::Amm].map(Reconciler::new),
@@ -75,13 +75,13 @@ pub fn run(session: &mut Session, args: &KeepArgs) -> Result<()> {
     };
     if args.once {
         let round = keeper.round(session);
-        round.report().print(session.json)?;
+        round.report(session).print(session.json)?;
         return round.conclude();
     }
     progress(format!("A round every {} s. It is shown when it differs from the last.", args.every));
     let mut shown = None;
     loop {
-        let report = keeper.round(session).report();
+        let report = keeper.round(session).report(session);
         if shown.as_ref() != Some(&report.json) {
             report.print(session.json)?;
         }

@@ -1,3 +1,5 @@
+//! The commands that lend, borrow, repay and pledge.
+
 use anyhow::Result;
 use clap::{Args, Subcommand};
 use runeway_api::CoinId;
@@ -11,6 +13,7 @@ use runeway_api::router::{Action, Leverage, RepayWithCollateral};
 use super::pools::find_market;
 use crate::amount::split;
 use crate::catalog::BTC;
+use crate::exit;
 use crate::output::Report;
 use crate::session::{Canister, Session};
 use crate::transaction::SigningArgs;
@@ -130,7 +133,9 @@ pub fn run(session: &mut Session, command: &Lending) -> Result<Report> {
             }
         }
     };
-    signing.transact(session, action)
+    // The market's refusals do not say which rune its collateral is.
+    let named = |words: &str| words.replace("units of collateral", &format!("of {rune}"));
+    signing.transact(session, action).map_err(|error| exit::reworded(error, named))
 }
 
 /// A market whose first deposit was rolled back takes no other, and needs a new address.

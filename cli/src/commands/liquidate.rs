@@ -11,17 +11,17 @@ use runeway_api::lending::{
 use runeway_api::router::{Action, FlashLiquidate};
 use runeway_api::{Failure, Page, Reply};
 use runeway_client::CallKind;
-use runeway_math::Price;
 use serde_json::json;
 
 use super::pools::{all_markets, find_market};
+use crate::address::parse_address;
 use crate::catalog::BTC;
 use crate::exit::{self, Exit};
-use crate::format::rounded;
+use crate::figure::Price;
+use crate::format::whole_price;
 use crate::output::{Report, progress};
 use crate::session::{Canister, Session};
 use crate::transaction::{Signing, SigningArgs};
-use crate::wallet::parse_address;
 
 #[derive(Args)]
 pub struct LiquidateArgs {
@@ -34,8 +34,9 @@ pub struct LiquidateArgs {
     /// The most to repay of each loan.
     #[arg(long, value_name = "AMOUNT")]
     max: Option<String>,
-    /// The most sats to pay for a raw unit of collateral. By default the market's own price, while that is fresh.
-    #[arg(long, value_name = "SATS", conflicts_with = "flash", value_parser = Price::parse)]
+    /// The most to pay: "1.25 sats" for one whole rune, as `markets` shows prices, or a bare number
+    /// of sats for a raw unit. By default the market's own price, while that is fresh.
+    #[arg(long, value_name = "PRICE", conflicts_with = "flash")]
     max_price: Option<Price>,
     /// Use no capital: sell the collateral in the same transaction, and only at a profit.
     #[arg(long)]
@@ -78,7 +79,7 @@ pub fn run(session: &mut Session, args: &LiquidateArgs) -> Result<()> {
             .transpose()?
             .map(|address| address.to_string()),
         max_sats: args.max.as_ref().map(|text| session.catalog.amount_of(BTC, text)).transpose()?,
-        max_price: args.max_price,
+        max_price: args.max_price.clone(),
         is_flash: args.flash,
         is_single: args.signing.psbt.is_some(),
     };
@@ -91,7 +92,7 @@ pub fn run(session: &mut Session, args: &LiquidateArgs) -> Result<()> {
     progress(format!("Watching every {} s.", args.every));
     loop {
         if let Err(error) = keeper.pass(session) {
-            exit::warn(&error);
+            exit::warn(&session.explained(error));
         }
         std::thread::sleep(Duration::from_secs(args.every));
     }
@@ -116,8 +117,12 @@ impl Keeper<'_> {
                 match self.signing.transact(session, self.action(&market, borrower)) {
                     Ok(report) if self.is_single => return report.print(session.json).map(|()| 1),
                     Ok(report) => report.print(session.json).map(|()| done += 1)?,
-                    Err(error) if error.is::<Exit>() => return Err(error),
-                    Err(error) => failure.replace(error).iter().for_each(exit::warn),
+                    Err(error)
+                        if matches!(error.downcast_ref(), Some(Exit::BadInput(_) | Exit::Declined(_))) =>
+                    {
+                        return Err(error);
+                    }
+                    Err(error) => failure.replace(session.explained(error)).iter().for_each(exit::warn),
                 }
             }
         }
@@ -148,12 +153,26 @@ impl Keeper<'_> {
         let risk: MarketRisk = session.query(Canister::Lending, "get_market_risk", request)?;
         let Some(asked) = risk.sale_price else { return Ok(false) };
         let fresh = market.price.as_ref().filter(|price| !price.is_stale);
-        let most =
-            self.max_price.map(|price| price.to_string()).or(fresh.map(|it| it.for_liquidation.clone()));
+        let (rune, decimals) = (session.catalog.name(market.collateral.id), market.collateral.label.decimals);
+        if let Some(price) = self.max_price.as_ref().filter(|price| !price.is_of_whole_coin && decimals > 0) {
+            let whole = whole_price(&price.of_raw_unit(decimals), decimals);
+            progress(format!(
+                "--max-price without a unit is for a raw unit, so {whole} sats for one {rune}."
+            ));
+        }
+        let most = self
+            .max_price
+            .as_ref()
+            .map(|price| price.of_raw_unit(decimals))
+            .or(fresh.map(|it| it.for_liquidation.clone()));
         let is_cheap = asked.parse::<f64>()? <= most.map_or(Ok(0.0), |most| most.parse())?;
         if !is_cheap {
-            let asked = rounded(&asked);
-            progress(format!("{address} still asks {asked} sats for a raw unit; --max-price allows that."));
+            // A little above, so that rounding cannot make the price shown fall short.
+            let enough = whole_price(&(asked.parse::<f64>()? * 1.001).to_string(), decimals);
+            let asked = whole_price(&asked, decimals);
+            progress(format!(
+                "{address} still asks {asked} sats for one {rune}; --max-price {enough} sats allows that."
+            ));
         }
         Ok(is_cheap)
     }

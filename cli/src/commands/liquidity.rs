@@ -1,3 +1,5 @@
+//! `runeway liquidity`.
+
 use anyhow::Result;
 use clap::{Args, Subcommand};
 use runeway_api::CoinBalance;
@@ -10,12 +12,12 @@ use runeway_math::{BPS, Rounding, mul_div};
 
 use super::pools::{find_pool, pool_of_pair};
 use super::terms::DeadlineArgs;
-use crate::amount::phrases;
+use crate::address::parse_payee;
 use crate::exit::bad_input;
 use crate::output::{Report, progress};
 use crate::session::{Canister, Session};
 use crate::transaction::SigningArgs;
-use crate::wallet::parse_address;
+use crate::{amount, figure};
 
 #[derive(Subcommand)]
 pub enum Liquidity {
@@ -44,8 +46,11 @@ pub enum Liquidity {
         #[arg(long = "type", value_name = "TYPE")]
         pool_type: Option<String>,
         /// The part of the position.
-        #[arg(long, default_value_t = 100, value_parser = clap::value_parser!(u8).range(1..=100))]
-        percent: u8,
+        #[arg(long = "percent", value_name = "PERCENT", default_value = "100", value_parser = figure::percent)]
+        part_bps: u16,
+        /// This many shares instead, as `position` shows them.
+        #[arg(long, value_name = "N", conflicts_with = "part_bps", value_parser = figure::count)]
+        shares: Option<u128>,
         #[command(flatten)]
         payout: PayoutArgs,
         #[command(flatten)]
@@ -87,7 +92,13 @@ impl PayoutArgs {
             (extended.coin_out, extended.guards) = (Some(coin), Some(guards));
         }
         if let Some(text) = &self.recipient {
-            let address = parse_address(text, session.client.network)?.to_string();
+            let payee = parse_payee(text, session.client.network)?;
+            if payee.sats.is_some() {
+                return Err(bad_input(
+                    "the payment link asks for an amount, which a withdrawal cannot promise; give the address alone",
+                ));
+            }
+            let address = payee.address.to_string();
             let coins = extended
                 .coin_out
                 .map_or_else(|| worth.iter().map(|coin| coin.id).collect(), |coin| vec![coin]);
@@ -107,7 +118,7 @@ pub fn run(session: &mut Session, command: &Liquidity) -> Result<Report> {
     match command {
         Liquidity::Add { amounts, pool, pool_type, create, signing } => {
             let signing = signing.open(session)?;
-            let desired = phrases(amounts, "and")
+            let desired = amount::list(amounts)
                 .iter()
                 .map(|text| session.catalog.amount(text))
                 .collect::<Result<Vec<_>>>()?;
@@ -119,14 +130,15 @@ pub fn run(session: &mut Session, command: &Liquidity) -> Result<Report> {
                 AddLiquidityRequest { pool_address: pool.state.address, desired, ..Default::default() };
             signing.transact(session, Action::AddLiquidity(request))
         }
-        Liquidity::Withdraw { pool, pool_type, percent, payout, signing } => {
+        Liquidity::Withdraw { pool, pool_type, part_bps, shares, payout, signing } => {
             let signing = signing.open(session)?;
             let (pool_address, owner) =
                 (find_pool(session, pool, pool_type.as_deref())?.state.address, signing.wallet.owner());
             let request = PositionRequest { pool_address: pool_address.clone(), owner: owner.clone() };
             let held: LiquidityPosition = session.query(Canister::Amm, "get_position", request)?;
             anyhow::ensure!(held.shares > 0, "{owner} has no shares of this pool");
-            let shares = Some(mul_div(held.shares, (*percent).into(), 100, Rounding::Down)?);
+            let shares =
+                Some(shares.unwrap_or(mul_div(held.shares, (*part_bps).into(), BPS.into(), Rounding::Down)?));
             let request = WithdrawLiquidityRequest { pool_address, owner, shares, ..Default::default() };
             let action = payout.action(session, request, &held.worth)?;
             signing.transact(session, action)

@@ -8,12 +8,12 @@ use runeway_api::lending::Market;
 use runeway_api::{CoinBalance, CoinId};
 use serde_json::json;
 
+use crate::address::{self, parse_address};
 use crate::catalog::BTC;
 use crate::exit::bad_input;
 use crate::format::{bps, percent, whole_price};
 use crate::output::{Report, table};
 use crate::session::{Canister, Session};
-use crate::wallet::parse_address;
 
 #[derive(Args)]
 pub struct PoolsArgs {
@@ -116,7 +116,18 @@ pub fn markets(session: &mut Session) -> Result<Report> {
 
 /// By its address, or as "COIN/COIN".
 pub fn find_pool(session: &mut Session, name: &str, pool_type: Option<&str>) -> Result<AmmPool> {
-    let Some((first, second)) = name.split_once('/') else {
+    if address::is_shortened(name) {
+        let mut pools = all_pools(session)?;
+        pools.retain(|pool| address::is_short_for(name, &pool.state.address));
+        let only = pools.pop().filter(|_| pools.is_empty());
+        return only.ok_or_else(|| {
+            bad_input("no single pool has such an address; `runeway pools` lists them whole")
+        });
+    }
+    let Some((first, second)) = name.split_once('/').filter(|_| !address::looks_like_one(name)) else {
+        if !address::looks_like_one(name) && session.catalog.coin(name).is_ok() {
+            return Err(bad_input(format!("a pool has two coins; write BTC/{name}, or its address")));
+        }
         let pool_address = parse_address(name, session.client.network)?.to_string();
         return session.query(Canister::Amm, "get_pool", PoolRequest { pool_address });
     };
@@ -146,6 +157,10 @@ pub fn find_market(session: &mut Session, name: Option<&str>) -> Result<Market> 
     let mut markets = all_markets(session)?;
     match name.map(|name| (name, parse_address(name, session.client.network))) {
         Some((_, Ok(address))) => markets.retain(|market| market.state.address == address.to_string()),
+        Some((name, _)) if address::is_shortened(name) => {
+            markets.retain(|market| address::is_short_for(name, &market.state.address));
+        }
+        Some((name, Err(error))) if address::looks_like_one(name) => return Err(error),
         Some((name, Err(_))) => {
             let rune = session.catalog.coin(name)?;
             markets.retain(|market| market.collateral.id == rune);

@@ -1,12 +1,15 @@
+//! `runeway position`.
+
 use anyhow::Result;
 use clap::Args;
 use runeway_api::amm::LiquidityPosition;
 use runeway_api::exchange::PositionRequest;
 use runeway_api::lending::LendingPosition;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::pools::{all_markets, all_pools, find_pool};
 use crate::catalog::BTC;
+use crate::describe::loan_json;
 use crate::format::{grouped, rounded, whole_price};
 use crate::output::{Report, progress, table};
 use crate::session::{Canister, Session};
@@ -81,15 +84,4 @@ pub fn run(session: &mut Session, args: &PositionArgs) -> Result<Report> {
             &format!("\n{}", table([">Lent", ">Owed", ">Pledged", ">Health", ">Liquidated at"], loan_rows));
     }
     Ok(Report::new(text, json!({"address": owner, "liquidity": liquidity, "lending": lending})))
-}
-
-pub fn loan_json(position: &LendingPosition) -> Value {
-    json!({
-        "supply": position.supply.to_string(),
-        "debt": position.debt.to_string(),
-        "collateral": position.collateral.to_string(),
-        "borrowable": position.borrowable.to_string(),
-        "health": position.health,
-        "liquidation_price": position.liquidation_price,
-    })
 }

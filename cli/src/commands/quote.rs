@@ -8,19 +8,19 @@ use anyhow::Result;
 use clap::{ArgGroup, Args};
 use runeway_api::Reply;
 use runeway_api::router::{
-    DEFAULT_MAX_POOLS, ExtendedQuote, ExtendedTrade, FeeKind, HopCost, Quote, TradeAmount, TradeRequest,
+    DEFAULT_MAX_POOLS, ExtendedQuote, ExtendedTrade, Quote, TradeAmount, TradeRequest,
 };
 use runeway_client::{CallKind, ClientError};
-use serde_json::json;
 
 use super::terms::TermsArgs;
 use crate::Options;
 use crate::amount::{phrases, split};
 use crate::catalog::Catalog;
 use crate::exit::bad_input;
-use crate::format::{bps, shortened};
-use crate::output::{Report, table};
+use crate::output::Report;
+use crate::paste::cleaned;
 use crate::session::{Canister, Session};
+use crate::{describe, figure};
 
 #[derive(Args)]
 #[command(group(ArgGroup::new("amount").requires("from")))]
@@ -39,10 +39,10 @@ pub struct QuoteArgs {
     #[arg(long, value_name = "COIN", requires = "from")]
     to: Option<String>,
     /// Pay exactly this many raw units.
-    #[arg(long = "in", value_name = "N", group = "amount")]
+    #[arg(long = "in", value_name = "N", group = "amount", value_parser = figure::count)]
     amount_in: Option<u128>,
     /// Receive exactly this many raw units.
-    #[arg(long = "out", value_name = "N", group = "amount")]
+    #[arg(long = "out", value_name = "N", group = "amount", value_parser = figure::count)]
     amount_out: Option<u128>,
     #[command(flatten)]
     terms: TermsArgs,
@@ -58,10 +58,18 @@ pub fn run(options: &Options, args: &QuoteArgs) -> Result<Report> {
         }
         return offline::quote(market, coins, amount, args.terms.max_pools.unwrap_or(DEFAULT_MAX_POOLS));
     }
-    let session = &mut Session::open(options)?;
+    Session::run(options, |session| by_router(session, args, coins, amount))
+}
+
+fn by_router(
+    session: &mut Session,
+    args: &QuoteArgs,
+    coins: Option<(&str, &str)>,
+    amount: TradeAmount,
+) -> Result<Report> {
     let trade = match coins {
         Some((from, to)) => TradeRequest::new(session.catalog.coin(from)?, session.catalog.coin(to)?, amount),
-        None => read_trade(&mut session.catalog, &args.trade)?,
+        None => read_trade(&mut session.catalog, &args.trade, None)?,
     };
     if session.client.network == runeway_api::Network::Regtest {
         // Scripts here outrun the index. If this is refused, the quote says how old it is.
@@ -78,7 +86,7 @@ pub fn run(options: &Options, args: &QuoteArgs) -> Result<Report> {
     }
     let request = args.terms.apply(session, trade)?;
     let ExtendedQuote { quote, hops, .. } = ask(session, &request)?;
-    Ok(describe(&mut session.catalog, &quote, &hops))
+    Ok(describe::quote(&mut session.catalog, &quote, &hops))
 }
 
 fn ask(session: &mut Session, request: &ExtendedTrade) -> Result<ExtendedQuote> {
@@ -91,8 +99,10 @@ fn ask(session: &mut Session, request: &ExtendedTrade) -> Result<ExtendedQuote> 
     }
 }
 
-pub fn read_trade(catalog: &mut Catalog, words: &[String]) -> Result<TradeRequest> {
-    let [from, to] = &phrases(words, "for")[..] else {
+/// `asked_sats` is what a payment link asks for, which is the amount if no other is given.
+pub fn read_trade(catalog: &mut Catalog, words: &[String], asked_sats: Option<u128>) -> Result<TradeRequest> {
+    let sides: Vec<String> = phrases(words, &["for", "→", "->"]).iter().map(|side| cleaned(side)).collect();
+    let [from, to] = &sides[..] else {
         return Err(bad_input(
             "write a trade as \"0.01 BTC for RUNE\" or \"BTC for 100 RUNE\", with one \"for\"",
         ));
@@ -102,85 +112,18 @@ pub fn read_trade(catalog: &mut Catalog, words: &[String]) -> Result<TradeReques
     {
         return Ok(TradeRequest::new(catalog.coin(coin)?, catalog.coin(to)?, TradeAmount::All));
     }
-    match (split(from).0, split(to).0) {
-        (Some(_), None) => {
+    match (split(from).0, split(to).0, asked_sats) {
+        (None, None, Some(sats)) => {
+            Ok(TradeRequest::new(catalog.coin(from)?, catalog.coin(to)?, TradeAmount::ExactOut(sats)))
+        }
+        (Some(_), None, _) => {
             let input = catalog.amount(from)?;
             Ok(TradeRequest::new(input.id, catalog.coin(to)?, TradeAmount::ExactIn(input.value)))
         }
-        (None, Some(_)) => {
+        (None, Some(_), _) => {
             let output = catalog.amount(to)?;
             Ok(TradeRequest::new(catalog.coin(from)?, output.id, TradeAmount::ExactOut(output.value)))
         }
         _ => Err(bad_input("give an amount on exactly one side of \"for\"; the router finds the other")),
     }
-}
-
-/// `hops` may be empty.
-pub fn describe(catalog: &mut Catalog, quote: &Quote, hops: &[HopCost]) -> Report {
-    let mut text = format!("{} → {}\n\n", catalog.show_all([quote.input]), catalog.show_all([quote.output]));
-    let rows = quote.legs.iter().enumerate().map(|(place, leg)| {
-        [
-            leg.exchange_id.clone(),
-            shortened(&leg.pool_address),
-            catalog.show_all([leg.input]),
-            catalog.show_all([leg.output]),
-            hops.get(place).map(|hop| catalog.show_all([hop.fee])).unwrap_or_default(),
-            hops.get(place).map(|hop| bps(hop.spread_bps)).unwrap_or_default(),
-        ]
-    });
-    text += &table(["Venue", "Pool", ">In", ">Out", ">Fee", ">Spread"], rows);
-    text += &format!("\nPrice impact  {}\n", bps(quote.price_impact_bps));
-    for (title, kind) in [("Pools' fees", FeeKind::Pool), ("Miner fee", FeeKind::Miner)] {
-        let fees = quote.fees.iter().filter(|fee| fee.kind == Some(kind)).map(|fee| fee.coin);
-        text += &format!(
-            "{title:<14}{}\n",
-            catalog.show_all(runeway_tx::Coins::sum(fees).unwrap_or_default().iter())
-        );
-    }
-    for fee in quote.fees.iter().filter(|fee| fee.kind == Some(FeeKind::Affiliate)) {
-        let to = shortened(fee.to.as_deref().unwrap_or_default());
-        text += &format!("Commission    {} to {to}\n", catalog.show_all([fee.coin]));
-    }
-    for left_out in &quote.left_out {
-        text += &format!("Left out      {}: {}\n", left_out.exchange_id, left_out.reason);
-    }
-    let leg = |leg: &runeway_api::router::Leg| {
-        json!({
-            "exchange_id": leg.exchange_id,
-            "pool": leg.pool_address,
-            "coin_in": leg.input.id,
-            "coin_out": leg.output.id,
-            "amount_in": leg.input.value.to_string(),
-            "amount_out": leg.output.value.to_string(),
-        })
-    };
-    let fee = |fee: &runeway_api::router::Fee| {
-        let kind = fee.kind.map(|kind| format!("{kind:?}").to_lowercase());
-        json!({"kind": kind, "coin": fee.coin.id, "amount": fee.coin.value.to_string(), "to": fee.to})
-    };
-    let hop = |hop: &HopCost| {
-        json!({
-            "pool": hop.pool_address,
-            "fee": {"coin": hop.fee.id, "amount": hop.fee.value.to_string()},
-            "spread": {"coin": hop.spread.id, "amount": hop.spread.value.to_string()},
-            "spread_bps": hop.spread_bps,
-        })
-    };
-    let mut json = json!({
-        "coin_in": quote.input.id,
-        "coin_out": quote.output.id,
-        "amount_in": quote.input.value.to_string(),
-        "amount_out": quote.output.value.to_string(),
-        "legs": Vec::from_iter(quote.legs.iter().map(leg)),
-        "fees": Vec::from_iter(quote.fees.iter().map(fee)),
-        "price_impact_bps": quote.price_impact_bps,
-        "gain_over_single_path": quote.gain_over_single_path.map(|gain| gain.to_string()),
-        "age_seconds": quote.age_seconds,
-        "left_out": Vec::from_iter(quote.left_out.iter().map(|venue| &venue.exchange_id)),
-        "left_out_reasons": Vec::from_iter(quote.left_out.iter().map(|venue| &venue.reason)),
-    });
-    if !hops.is_empty() {
-        json["hops"] = hops.iter().map(hop).collect();
-    }
-    Report::new(text, json)
 }

@@ -8,10 +8,10 @@ use runeway_client::CallKind;
 use serde_json::json;
 
 use super::pools::{find_market, find_pool};
+use crate::address::{is_shortened, parse_address};
 use crate::exit::bad_input;
 use crate::output::Report;
 use crate::session::{Canister, Session};
-use crate::wallet::parse_address;
 
 #[derive(Args)]
 pub struct ReconcileArgs {
@@ -57,6 +57,11 @@ pub fn describe(Reconciled { bitcoin_height, has_moved, state }: Reconciled) -> 
 }
 
 fn locate(session: &mut Session, args: &ReconcileArgs) -> Result<(Canister, String)> {
+    if is_shortened(&args.pool)
+        && let Ok(pool) = find_pool(session, &args.pool, None)
+    {
+        return Ok((Canister::Amm, pool.state.address));
+    }
     if args.pool.contains('/') {
         return Ok((Canister::Amm, find_pool(session, &args.pool, args.pool_type.as_deref())?.state.address));
     }

@@ -7,7 +7,7 @@ use runeway_api::ledger::Mined;
 use runeway_tx::{Coins, DUST_SATS};
 use serde_json::json;
 
-use crate::amount::phrases;
+use crate::amount;
 use crate::exit::bad_input;
 use crate::output::Report;
 use crate::session::Session;
@@ -68,10 +68,8 @@ pub fn run(session: &mut Session, command: &Regtest) -> Result<Report> {
 /// One UTXO for each amount.
 fn faucet(session: &mut Session, amounts: &[String], wallet: &WalletArgs) -> Result<Report> {
     let addresses = wallet.open(Network::Regtest)?.addresses();
-    let coins = phrases(amounts, "and")
-        .iter()
-        .map(|text| session.catalog.amount(text))
-        .collect::<Result<Vec<_>>>()?;
+    let coins =
+        amount::list(amounts).iter().map(|text| session.catalog.amount(text)).collect::<Result<Vec<_>>>()?;
     let mut utxos = Vec::new();
     for &coin in &coins {
         let given = Coins::single(coin.id, coin.value);

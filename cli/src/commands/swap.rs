@@ -1,14 +1,18 @@
+//! `runeway swap`.
+
 use anyhow::Result;
 use clap::Args;
 use runeway_api::amm::Guards;
-use runeway_api::router::{Portion, Recipient};
+use runeway_api::router::{Portion, Recipient, TradeAmount};
 
 use super::quote::read_trade;
 use super::terms::{DeadlineArgs, TermsArgs};
+use crate::address::parse_payee;
+use crate::catalog::BTC;
+use crate::exit::bad_input;
 use crate::output::Report;
 use crate::session::Session;
 use crate::transaction::SigningArgs;
-use crate::wallet::parse_address;
 
 #[derive(Args)]
 pub struct SwapArgs {
@@ -22,7 +26,7 @@ pub struct SwapArgs {
     /// Refuse to pay more, with all fees.
     #[arg(long, value_name = "AMOUNT")]
     max_in: Option<String>,
-    /// Send the output to this address.
+    /// Send the output to this address, or pay this bitcoin: link.
     #[arg(long, value_name = "ADDRESS")]
     recipient: Option<String>,
     #[command(flatten)]
@@ -35,7 +39,17 @@ pub struct SwapArgs {
 
 pub fn run(session: &mut Session, args: &SwapArgs) -> Result<Report> {
     let signing = args.signing.open(session)?;
-    let mut trade = read_trade(&mut session.catalog, &args.trade)?;
+    let payee = args.recipient.as_ref().map(|text| parse_payee(text, session.client.network)).transpose()?;
+    let asked_sats = payee.as_ref().and_then(|payee| payee.sats);
+    let mut trade = read_trade(&mut session.catalog, &args.trade, asked_sats)?;
+    if let Some(sats) =
+        asked_sats.filter(|&sats| (trade.coin_out, trade.amount) != (BTC, TradeAmount::ExactOut(sats)))
+    {
+        let asked = session.catalog.show(BTC, sats);
+        return Err(bad_input(format!(
+            "the payment link asks for {asked}; write the trade as \"RUNE for {asked}\", or give the address alone"
+        )));
+    }
     let mut bound = |coin, text: &Option<String>| {
         text.as_ref().map(|text| session.catalog.amount_of(coin, text)).transpose()
     };
@@ -44,10 +58,8 @@ pub fn run(session: &mut Session, args: &SwapArgs) -> Result<Report> {
         max_input: bound(trade.coin_in, &args.max_in)?,
         ..Guards::default()
     });
-    let recipient =
-        args.recipient.as_ref().map(|text| parse_address(text, session.client.network)).transpose()?;
     trade.recipients =
-        recipient.map(|address| vec![Recipient { address: address.to_string(), takes: Portion::Rest }]);
+        payee.map(|payee| vec![Recipient { address: payee.address.to_string(), takes: Portion::Rest }]);
     let mut extended = args.terms.apply(session, trade)?;
     extended.deadline_time = args.deadline.time()?;
     // A router of release 0.1.0 knows only the plain action.

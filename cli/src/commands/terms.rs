@@ -6,9 +6,10 @@ use anyhow::Result;
 use clap::Args;
 use runeway_api::router::{Commission, ExtendedTrade, MAX_POOLS, RouteOptions, TradeRequest};
 
+use crate::address::parse_address;
 use crate::exit::bad_input;
 use crate::session::Session;
-use crate::wallet::parse_address;
+use crate::{figure, secret};
 
 const YEAR_SECONDS: i64 = 365 * 86_400;
 
@@ -20,7 +21,7 @@ pub struct TermsArgs {
     /// Trade through this coin and no others. Repeat it for several, in order.
     #[arg(long, value_name = "COIN")]
     via: Vec<String>,
-    /// Pay this address a commission, in basis points. Repeat it for up to 4.
+    /// Pay this address a commission, in basis points or such as 0.25%. Repeat it for up to 4.
     #[arg(long, value_name = "ADDRESS:BPS")]
     affiliate: Vec<String>,
 }
@@ -42,9 +43,9 @@ impl TermsArgs {
 }
 
 fn commission(session: &Session, text: &str) -> Result<Commission> {
-    let parts = text.rsplit_once(':').and_then(|(address, bps)| Some((address, bps.trim().parse().ok()?)));
+    let parts = text.rsplit_once(':').and_then(|(address, bps)| Some((address, figure::bps(bps).ok()?)));
     let (address, bps) = parts.ok_or_else(|| {
-        bad_input(format!("{text:?} is not an address and whole basis points, such as \"bc1p…:25\""))
+        bad_input(format!("{} is not an address and whole basis points or a percentage, such as ADDRESS:25 or ADDRESS:0.25%", secret::quoted(text)))
     })?;
     Ok(Commission { address: parse_address(address, session.client.network)?.to_string(), bps })
 }

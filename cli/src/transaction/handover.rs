@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
 use base64::prelude::{BASE64_STANDARD, Engine};
-use bitcoin::Psbt;
+use bitcoin::{ScriptBuf, Transaction, TxIn, Witness};
 use clap::ValueEnum;
 use ree_types::IntentionSet;
 use runeway_api::Txid;
@@ -15,7 +15,7 @@ use runeway_api::router::Prepared;
 use runeway_tx::{ReadPsbt, decode_psbt, encode_psbt, finalize, verify_input};
 use serde::{Deserialize, Serialize};
 
-use crate::input::{decode_text, read_bytes, unusable};
+use crate::input::unusable;
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum PsbtFormat {
@@ -69,15 +69,31 @@ impl Handover {
         Ok(())
     }
 
-    /// Takes the signatures of `signed`, which may be finalized and may have lost its other fields.
-    pub fn complete(self, signed: Psbt) -> Result<InvokeArgs> {
-        let mut psbt = decode_psbt(&self.psbt_hex)?;
-        ensure!(psbt.unsigned_tx == signed.unsigned_tx, "it is another transaction than {}", self.txid);
-        psbt.combine(signed)?;
+    /// Takes the wallet's own signatures from any of `signed` that is this transaction, and nothing else.
+    pub fn complete(self, signed: &[Transaction]) -> Result<InvokeArgs> {
+        let mut psbt = decode_psbt(&self.psbt_hex).ok().context("the intentions file has been changed")?;
+        let is_ours = |tx: &&Transaction| {
+            let bare =
+                |input: &TxIn| TxIn { script_sig: ScriptBuf::new(), witness: Witness::new(), ..*input };
+            psbt.unsigned_tx == Transaction { input: tx.input.iter().map(bare).collect(), ..(*tx).clone() }
+        };
+        let copies: Vec<&Transaction> = signed.iter().filter(is_ours).collect();
+        ensure!(
+            !copies.is_empty(),
+            "it is another transaction than {}; it needs its own intentions file, and a wallet must not change it",
+            self.txid
+        );
+        let own = || self.inputs_to_sign.iter().map(|&index| index as usize);
+        for index in own() {
+            let input = psbt.inputs.get_mut(index).context("the intentions name an input that it lacks")?;
+            let witness =
+                copies.iter().map(|tx| &tx.input[index].witness).find(|witness| !witness.is_empty());
+            let witness =
+                witness.with_context(|| format!("input {index} is not signed; sign it in its wallet"))?;
+            input.final_script_witness = Some(witness.clone());
+        }
         let read = ReadPsbt::new(psbt)?;
-        for index in self.inputs_to_sign.into_iter().map(|index| index as usize) {
-            let input = read.tx.input.get(index).context("the intentions name an input that it lacks")?;
-            ensure!(!input.witness.is_empty(), "input {index} is not signed");
+        for index in own() {
             if let Err(cause) = verify_input(&read, index) {
                 bail!("input {index} {cause}");
             }
@@ -89,16 +105,4 @@ impl Handover {
             client_info: None,
         })
     }
-}
-
-/// As binary, hex or base64, on any number of lines.
-pub fn read_psbt(path: &Path) -> Result<Psbt> {
-    let file = read_bytes(path)?;
-    let as_text = || {
-        let text: String = decode_text(&file).ok()?.split_whitespace().collect();
-        const_hex::decode(&text).ok().or_else(|| BASE64_STANDARD.decode(&text).ok())
-    };
-    let bytes = if file.starts_with(b"psbt\xff") { Some(file.clone()) } else { as_text() };
-    let bytes = bytes.ok_or_else(|| unusable(path, "it is not a PSBT as binary, hex or base64"))?;
-    decode_psbt(&const_hex::encode(bytes)).map_err(|cause| unusable(path, cause))
 }

@@ -9,18 +9,22 @@ use runeway_api::{CoinBalance, CoinId};
 use runeway_math::{BPS, Rounding, mul_div};
 use runeway_tx::{Coins, DUST_SATS};
 
-use super::Preview;
+use super::preview::{Preview, price_impact_bps};
 use crate::catalog::BTC;
+use crate::figure;
 use crate::format::{bps, grouped};
 
 #[derive(Args)]
 pub struct LimitArgs {
-    /// Refuse a higher price impact, in basis points.
+    /// Refuse a higher price impact, in basis points or such as 20%.
     #[arg(long, value_name = "BPS", default_value_t = 1_500)]
     max_impact: u16,
     /// Refuse a higher miner fee.
-    #[arg(long, value_name = "SATS", default_value_t = 100_000)]
+    #[arg(long, value_name = "SATS", default_value_t = 100_000, value_parser = figure::sats)]
     max_fee: u64,
+    /// Pay the miner this many sat/vB. By default the least that REE takes; it takes up to three times that.
+    #[arg(long, value_name = "RATE", value_parser = figure::fee_rate)]
+    pub fee_rate: Option<u64>,
 }
 
 impl LimitArgs {
@@ -28,29 +32,28 @@ impl LimitArgs {
         let fee = preview.miner_fee;
         ensure!(
             fee <= u128::from(self.max_fee),
-            "the miner fee would be {} sats; --max-fee allows that",
-            grouped(fee)
+            "the miner fee would be {0} sats, above the limit of {1} sats; --max-fee {0} allows that",
+            grouped(fee),
+            grouped(self.max_fee.into())
         );
         Ok(())
     }
 
+    /// The refusal of a price impact above the limit.
+    pub fn excess_impact(&self, action: &Action, prepared: &Prepared) -> Option<String> {
+        let impact = price_impact_bps(prepared).filter(|_| !matches!(action, Action::FlashLiquidate(_)));
+        let (impact, most) = (bps(impact.filter(|&impact| impact > self.max_impact)?), bps(self.max_impact));
+        Some(format!(
+            "the price impact would be {impact}, above the limit of {most}; --max-impact {impact} allows that"
+        ))
+    }
+
     pub fn check(&self, action: &Action, prepared: &Prepared, preview: &Preview) -> Result<()> {
         self.check_fee(preview)?;
-        let impact = price_impact_bps(prepared).filter(|_| !matches!(action, Action::FlashLiquidate(_)));
-        if let Some(impact) = impact.filter(|&impact| impact > self.max_impact) {
-            bail!("the price impact would be {}; --max-impact allows that", bps(impact));
-        }
         Asked::by(action)?
             .check(prepared, preview)
             .map_err(|cause| cause.context("the router's transaction is not what was asked for"))
     }
-}
-
-/// Of the route, or of the swap within an addition of one coin.
-pub fn price_impact_bps(prepared: &Prepared) -> Option<u16> {
-    let within =
-        prepared.liquidity.iter().filter_map(|liquidity| Some(liquidity.swap.as_ref()?.price_impact_bps));
-    within.chain(prepared.quote.as_ref().map(|quote| quote.price_impact_bps)).max()
 }
 
 pub fn affiliates(action: &Action) -> &[Commission] {

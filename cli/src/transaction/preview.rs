@@ -17,9 +17,10 @@ use serde::Deserialize;
 use serde_json::json;
 
 use crate::catalog::BTC;
-use crate::commands::{position, quote};
-use crate::format::{grouped, shortened};
+use crate::describe;
+use crate::format::{decimal, grouped, shortened};
 use crate::output::Report;
+use crate::refusal::in_plain_words;
 use crate::session::Session;
 
 const SIGHASH_DEFAULT: u32 = 0;
@@ -135,9 +136,10 @@ impl Preview {
             text += &format!("Paid to another     {} to {to}\n", catalog.show_all(coins.iter()));
         }
         text += &format!(
-            "Miner fee           {} sats for {} vB, counted above\n",
+            "Miner fee           {} sats for {} vB ({} sat/vB), counted above\n",
             grouped(self.miner_fee),
-            prepared.vbytes
+            prepared.vbytes,
+            decimal((self.miner_fee * 10).div_ceil(prepared.vbytes.max(1).into()), 1)
         );
         for intention in &prepared.intention_set.intentions {
             let paid = catalog.show_all(intention.input_coins.iter().map(|input| input.coin));
@@ -163,14 +165,15 @@ impl Preview {
             "miner_fee": self.miner_fee.to_string(),
             "vbytes": prepared.vbytes,
         });
-        if let Some(impact) = super::limits::price_impact_bps(prepared) {
+        if let Some(impact) = price_impact_bps(prepared) {
             text += &format!("Price impact        {}\n", crate::format::bps(impact));
         }
         if let Some(quote) = &prepared.quote {
             for left_out in &quote.left_out {
-                text += &format!("Left out            {}: {}\n", left_out.exchange_id, left_out.reason);
+                let reason = in_plain_words(catalog, &left_out.reason);
+                text += &format!("Left out            {}: {reason}\n", left_out.exchange_id);
             }
-            json["quote"] = quote::describe(catalog, quote, &[]).json;
+            json["quote"] = describe::quote(catalog, quote, &[]).json;
         }
         if let Some(liquidity) = &prepared.liquidity {
             text += &format!("Shares              {}\n", grouped(liquidity.shares));
@@ -182,10 +185,17 @@ impl Preview {
             let (supply, debt) = (catalog.show(BTC, after.supply), catalog.show(BTC, after.debt));
             text +=
                 &format!("Position afterwards {supply} lent, {debt} owed{}\n", health.unwrap_or_default());
-            json["position"] = position::loan_json(after);
+            json["position"] = describe::loan_json(after);
         }
         Report::new(text.trim_end(), json)
     }
+}
+
+/// Of the route, or of the swap within an addition of one coin.
+pub fn price_impact_bps(prepared: &Prepared) -> Option<u16> {
+    let within =
+        prepared.liquidity.iter().filter_map(|liquidity| Some(liquidity.swap.as_ref()?.price_impact_bps));
+    within.chain(prepared.quote.as_ref().map(|quote| quote.price_impact_bps)).max()
 }
 
 /// As the exchanges that the Orchestrator knows report them.

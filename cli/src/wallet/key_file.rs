@@ -1,4 +1,7 @@
-//! One private key, as WIF or hex. It is Taproot's, unless it stands in `wpkh()` or `sh(wpkh())`.
+//! Finds the key to sign with in a file that `new-key` wrote or a wallet exported. No error quotes it.
+
+mod entries;
+mod source;
 
 use std::fs::File;
 use std::io::Write;
@@ -6,41 +9,64 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 use bitcoin::secp256k1::SecretKey;
-use bitcoin::{NetworkKind, PrivateKey};
+use bitcoin::{Address, PrivateKey};
 use runeway_api::Network;
 use runeway_client::{Key, ScriptKind};
 
+use self::source::{MAX_INDEX, Source};
 use crate::input::{read_text, unusable};
 
-const WRAPPERS: [(&str, &str, ScriptKind); 3] = [
-    ("tr(", ")", ScriptKind::P2tr),
-    ("wpkh(", ")", ScriptKind::P2wpkh),
-    ("sh(wpkh(", "))", ScriptKind::P2sh),
-];
+const MAX_ADDRESSES_SHOWN: usize = 3;
 
-/// No error quotes the file.
-pub fn read(path: &Path, network: Network) -> Result<Key> {
-    let (text, network) = (read_text(path)?, bitcoin::Network::from(network));
-    // What follows "#" is a comment, or a descriptor's checksum.
-    let mut lines =
-        text.lines().filter_map(|line| line.split('#').next()).map(str::trim).filter(|line| !line.is_empty());
-    let (Some(line), None) = (lines.next(), lines.next()) else {
-        return Err(unusable(path, "it must hold exactly one key"));
-    };
-    let unwrapped = WRAPPERS
-        .iter()
-        .find_map(|&(open, close, kind)| Some((line.strip_prefix(open)?.strip_suffix(close)?, kind)));
-    let (key, kind) = unwrapped.unwrap_or((line, ScriptKind::P2tr));
-    let secret = match PrivateKey::from_wif(key) {
-        Ok(wif) if wif.network != NetworkKind::from(network) => {
-            return Err(unusable(path, format!("its key is not for {network}")));
+pub struct KeyFile<'a> {
+    path: &'a Path,
+    network: bitcoin::Network,
+    sources: Vec<Source>,
+}
+
+impl<'a> KeyFile<'a> {
+    pub fn read(path: &'a Path, network: Network) -> Result<Self> {
+        let sources =
+            entries::read(&read_text(path)?, network.into()).map_err(|cause| unusable(path, cause))?;
+        Ok(Self { path, network: network.into(), sources })
+    }
+
+    /// The file's one key. It is Taproot's, unless the file says otherwise.
+    pub fn only(&self) -> Result<Key> {
+        let first = |source: &Source| source.key(0, source.kind.unwrap_or(ScriptKind::P2tr), self.network);
+        let mut keys: Vec<Key> = self.sources.iter().filter_map(first).collect();
+        keys.dedup_by(|a, b| a.address() == b.address());
+        if keys.len() == 1 && !self.sources.iter().any(Source::is_ranged) {
+            return Ok(keys.remove(0));
         }
-        Ok(wif) => wif.inner,
-        Err(_) => {
-            key.parse().map_err(|_| unusable(path, "it is not a private key as WIF or as 64 hex digits"))?
+        let some: Vec<String> =
+            keys.iter().take(MAX_ADDRESSES_SHOWN).map(|key| key.address().to_string()).collect();
+        let cause = format!(
+            "it has the keys of many addresses; choose with --address, such as {}",
+            some.join(" or ")
+        );
+        Err(unusable(self.path, cause))
+    }
+
+    pub fn key_of(&self, address: &Address) -> Result<Key> {
+        let kind = ScriptKind::of(&address.script_pubkey()).unwrap_or(ScriptKind::P2tr);
+        let mut sources: Vec<&Source> =
+            self.sources.iter().filter(|it| it.kind.is_none_or(|it| it == kind)).collect();
+        // Early addresses first, since those are the ones in use.
+        for index in 0..MAX_INDEX {
+            let mut keys = sources.iter().filter_map(|source| source.key(index, kind, self.network));
+            if let Some(key) = keys.find(|key| key.address() == address) {
+                return Ok(key);
+            }
+            sources.retain(|source| source.is_ranged());
         }
-    };
-    Ok(Key::new(secret, kind, network))
+        let scope = if sources.is_empty() {
+            String::new()
+        } else {
+            format!(" among its first {MAX_INDEX} addresses")
+        };
+        Err(unusable(self.path, format!("it has no key for {address}{scope}")))
+    }
 }
 
 /// Never replaces a file.
@@ -54,5 +80,8 @@ pub fn write_new_key(path: &Path, network: Network) -> Result<Key> {
     let mut file = options.write(true).create_new(true).open(path).map_err(|cause| unusable(path, cause))?;
     writeln!(file, "tr({})", key.to_wif())?;
     file.sync_all()?;
-    read(path, network)
+    KeyFile::read(path, network)?.only()
 }
+
+#[cfg(test)]
+mod tests;

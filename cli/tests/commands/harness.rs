@@ -4,6 +4,7 @@ use std::io::{BufRead, BufReader, Write};
 use std::path::PathBuf;
 use std::process::{Child, Command, Output, Stdio};
 
+use runeway_client::{Canisters, Client, Identity, Remote};
 use runeway_devnet::{Replica, StateDir, blank_sandbox};
 use runeway_tests::World;
 use serde_json::Value;
@@ -12,6 +13,7 @@ use tempfile::TempDir;
 use crate::runeway;
 
 pub const GOLD: &str = "840000:1";
+pub const SILVER: &str = "840000:2";
 pub const BTC: &str = "0:0";
 
 /// Ends with the test.
@@ -84,6 +86,10 @@ impl Devnet {
         let mut command = runeway();
         command.args(line.split(' ').map(|word| word.replace('+', " "))).current_dir(&self.folder);
         command.env("RUNEWAY_NETWORK", &self.url).env("RUNEWAY_URL", &self.url);
+        // Only these get a cache of their own: a devnet keeps its compiled canisters in the usual one.
+        if line.contains("--esplora") || line.contains("--ord") {
+            command.env("XDG_CACHE_HOME", self.path("cache"));
+        }
         command
     }
 
@@ -130,6 +136,40 @@ impl Devnet {
         );
     }
 
+    /// What a refusal with this exit code says.
+    #[track_caller]
+    pub fn refusal(&self, line: &str, code: i32) -> String {
+        let output = self.answering(line, "");
+        let errors = String::from_utf8(output.stderr).unwrap();
+        assert_eq!(output.status.code(), Some(code), "{line}: {errors}");
+        errors.lines().last().unwrap().to_owned()
+    }
+
+    /// As the operator, who may read the ledger and inject faults.
+    pub fn operator(&self) -> Client<Remote> {
+        let remote = Remote::connect(&self.url, Identity::operator()).unwrap();
+        Client::discover(remote, Canisters::LOCAL.router).unwrap()
+    }
+
+    /// Writes the key file `name`, and gives it one UTXO for each of the amounts, which it returns.
+    pub fn funded(&self, name: &str, amounts: &str) -> Value {
+        self.json(&format!("new-key {name}"));
+        self.json(&format!("faucet {amounts} --key {name}"))
+    }
+
+    /// The txids that the wallet's inputs of a command's transaction come from. Nothing is sent.
+    #[track_caller]
+    pub fn inputs(&self, line: &str) -> Vec<String> {
+        self.json(&format!("{line} --psbt inputs --psbt-format binary"));
+        let psbt = bitcoin::Psbt::deserialize(&std::fs::read(self.path("inputs")).unwrap()).unwrap();
+        let handover: Value =
+            serde_json::from_slice(&std::fs::read(self.path("inputs.json")).unwrap()).unwrap();
+        ["inputs", "inputs.json"].iter().for_each(|name| std::fs::remove_file(self.path(name)).unwrap());
+        let txid =
+            |index: &Value| psbt.unsigned_tx.input[index.as_u64().unwrap() as usize].previous_output.txid;
+        handover["inputs_to_sign"].as_array().unwrap().iter().map(|index| txid(index).to_string()).collect()
+    }
+
     /// Of the test wallet.
     pub fn balance(&self, coin: &str) -> u128 {
         amount_of(&self.json("balance")["balance"], coin)
@@ -147,6 +187,17 @@ pub fn devnet_after<R>(prepare: impl FnOnce(&mut World) -> R) -> (Devnet, R) {
     (devnet, prepared)
 }
 
+pub fn text(value: &Value) -> String {
+    value.as_str().unwrap().to_owned()
+}
+
+/// What stands between the first `after` and the `before` that precedes it, as one word of a command.
+#[track_caller]
+pub fn between(text: &str, before: &str, after: &str) -> String {
+    let (start, _) = text.split_once(after).unwrap_or_else(|| panic!("no {after:?} in {text}"));
+    start.rsplit_once(before).unwrap_or_else(|| panic!("no {before:?} in {text}")).1.trim().replace(' ', "+")
+}
+
 pub fn number(value: &Value) -> u128 {
     value.as_str().unwrap().parse().unwrap()
 }
@@ -158,4 +209,9 @@ pub fn amount_of(coins: &Value, coin: &str) -> u128 {
         .iter()
         .find(|entry| entry["coin"] == coin)
         .map_or(0, |entry| number(&entry["amount"]))
+}
+
+/// As Windows saves it.
+pub fn utf16(text: &str) -> Vec<u8> {
+    format!("\u{feff}{text}").replace('\n', "\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect()
 }

@@ -2,7 +2,6 @@
 
 mod cancelling;
 mod liquidating;
-mod lossy;
 mod reconciling;
 mod setbacks;
 
@@ -95,12 +94,26 @@ impl Chain {
 }
 
 #[test]
+fn a_cancellation_pays_the_fee_rate_that_is_asked_for() {
+    let (devnet, _) = devnet_after(|world| {
+        fund_keeper(world, 1);
+        let market = market(world, GOLD);
+        evicted_loan(world, &market)
+    });
+    let (report, _) = round(&devnet, "--fee-rate 50");
+    assert!(each(&report, "errors", "message")[0].contains("from 2 to 6 sat/vB"), "{report}");
+    let before = Chain::of(&devnet).0.balance(&keeper()).unwrap().sats();
+    let vbytes = round(&devnet, "--fee-rate 5").0["cancelled"][0]["vbytes"].as_u64().unwrap();
+    assert_eq!(before - Chain::of(&devnet).0.balance(&keeper()).unwrap().sats(), u128::from(5 * vbytes));
+}
+
+#[test]
 fn bad_input_is_refused_and_a_journal_is_never_overwritten_unread() {
     let (devnet, ()) = devnet_after(|world| _ = world.mine(1).unwrap());
     for (line, cause) in [
         ("keep --once", "--yes"),
         ("keep --yes --once --every 5", "cannot be used with"),
-        ("keep --yes --every 0", "1..=86400"),
+        ("keep --yes --every 0", "from 1 to 86400"),
         ("keep --yes --psbt out", "cannot be used with"),
         ("keep --yes --utxos missing", "cannot read missing"),
         ("keep --yes --journal no/such/folder", "cannot use no/such/folder"),

@@ -44,12 +44,12 @@ fn it_says_why_there_is_no_trade() {
         ("--from A --to Z --in 5", "no pool with liquidity trades \"Z\""),
         ("--from A --to D --in 5", "no route of up to 4 pools"),
         ("--from A --to C --in 5 --max-pools 1", "no route of up to 1 pools"),
-        ("--from A --to B --in 1", "less than one unit"),
-        ("--from A --to B --out 1000", "insufficient liquidity"),
+        ("--from A --to B --in 1", "less than one unit; --in 2 would work"),
+        ("--from A --to B --out 1000", "insufficient liquidity for an output of 1,000; --out 999 would work"),
         ("--from A --to B --in 0", "zero"),
         ("--from A --to A --in 5", "the same coin"),
         ("--from A --to B --in 5 --out 5", "cannot be used with"),
-        ("--from A --to B --in 5 --max-pools 9", "1..=8"),
+        ("--from A --to B --in 5 --max-pools 9", "from 1 to 8"),
     ] {
         assert_error!(quote(&json!(chain), args), reason);
     }
@@ -59,17 +59,34 @@ fn it_says_why_there_is_no_trade() {
 fn a_bad_file_is_refused_with_the_place_and_the_cause() {
     for (field, value, reason) in [
         ("reserves", json!(["1.5", "7"]), "whole number of raw units"),
-        ("reserves", json!([1e30, "7"]), "line 1"),
+        ("reserves", json!([1e30, "7"]), "may have been rounded"),
         ("coins", json!(["A", "A"]), "pool 0"),
         ("fee_bps", json!(10_000), "must be below 10000"),
         ("amp", json!(0), "amp must be"),
-        ("Amp", json!(100), "as \"amp\""),
+        ("fee_bps", json!(0.3), "whole basis points"),
+        ("reserves", json!(["1", "000", "7"]), "a list of two"),
     ] {
         let mut bad = pool(["A", "B"], ["1000", "1000"]);
         bad[field] = value;
         assert_error!(quote(&json!([bad]), "--from A --to B --in 50"), reason);
     }
     assert_error!(quote_file(b"{\"pools\": \"\xe9\"}", "--from A --to B --in 50"), "save it as UTF-8");
+}
+
+#[test]
+fn a_market_reads_the_same_however_its_coins_and_numbers_are_spelt() {
+    let clean =
+        json!([pool(["BTC", "A•B"], ["100000000", "1000000"]), pool(["BTC", "A•B"], ["2000000", "20000"])]);
+    let typed = "{pools: [{Coins: ['btc', 'a.b'], Reserves: ['100,000,000', 1e6], feeBps: '0.3%'}, // deep
+        {coins: ['BTC', 'A•B'], reserves: [2000000.0, 20000], fee_bps: 30},]}";
+    let (clean, typed) = (
+        quote(&clean, "--from BTC --to A•B --in 1000000").unwrap(),
+        quote_file(typed.as_bytes(), "--from Btc --to AB --in 1,000,000").unwrap(),
+    );
+    assert_eq!(typed["amount_out"], clean["amount_out"]);
+    // A pool that trades one spelling for the other shows that they are two coins.
+    let two = json!([pool(["a", "A"], ["1000", "1000"])]);
+    assert_eq!(quote(&two, "--from a --to A --in 100").unwrap()["amount_out"], "90");
 }
 
 #[test]

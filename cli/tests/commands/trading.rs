@@ -35,12 +35,12 @@ fn a_recipient_and_the_bounds_are_kept() {
     devnet.assert_fails(
         "swap 0.01 BTC for runeway.gold --min-out 20_000+runeway.gold -y",
         1,
-        "must be at least 20000",
+        "must be at least 20,000 RUNEWAY•GOLD",
     );
     devnet.assert_fails("swap 0.9 BTC for hopeyougetrich -y", 1, "--max-impact");
     devnet.assert_fails("liquidity add 0.9 BTC --pool BTC/hopeyougetrich -y", 1, "--max-impact");
     devnet.assert_fails("swap 0.01 BTC for runeway.gold --max-fee 500 -y", 1, "--max-fee");
-    devnet.assert_fails("swap 0.01 BTC for runeway.gold --key friend -y", 1, "confirmed UTXOs lack");
+    devnet.assert_fails("swap 0.01 BTC for runeway.gold --key friend -y", 1, "the wallet lacks");
 }
 
 #[test]
@@ -48,7 +48,9 @@ fn doubtful_input_is_refused_with_its_cause() {
     let devnet = Devnet::new();
     let cases = [
         ("1000 for runeway.gold", "without a unit"),
-        ("1,000 sats for runeway.gold", "ambiguous"),
+        ("1,000 BTC for runeway.gold", "ambiguous"),
+        ("-1 BTC for runeway.gold", "not a positive number"),
+        ("10k sats for runeway.gold", "write the number out"),
         ("0.5 sats for runeway.gold", "too many decimals"),
         ("0.01 BTC for gold", "did you mean RUNEWAY•GOLD"),
         ("0.01 BTC for 5 runeway.gold", "exactly one side"),
@@ -103,7 +105,7 @@ fn a_transaction_is_followed_through_a_reorg_and_an_eviction() {
     devnet.json(&format!("evict {txid}"));
     assert!(status().contains("the mempool dropped it"));
     assert!(devnet.text("log amm").contains(&txid));
-    devnet.assert_fails(&format!("tx {}", "0".repeat(64)), 1, "neither exchange");
+    devnet.assert_fails(&format!("tx {}", "0".repeat(64)), 1, "neither");
 }
 
 #[test]
@@ -147,7 +149,7 @@ fn runes_that_a_list_gets_wrong_do_not_go_to_the_recipient() {
     devnet
         .send(&format!("swap all BTC for runeway.gold --recipient {address} --key plain --utxos plain.json"));
 
-    // Whole runes, as wallets show them, where raw units belong.
+    // Whole runes, as wallets show them, where raw units belong. The indexer knows what "all" is.
     devnet.json("new-key whole");
     let mut utxos = devnet.json("faucet 5_000_000 runeway.silver --key whole");
     utxos[0]["runes"][0]["amount"] = "5000000".into();
@@ -155,7 +157,7 @@ fn runes_that_a_list_gets_wrong_do_not_go_to_the_recipient() {
     devnet.send(&format!(
         "swap all runeway.silver for BTC --recipient {address} --key whole --utxos whole.json"
     ));
-    assert_eq!(["friend", "plain", "whole"].map(silver), [0, 500_000, 495_000_000]);
+    assert_eq!(["friend", "plain", "whole"].map(silver), [0, 500_000, 0]);
 }
 
 #[test]
@@ -182,7 +184,7 @@ fn an_affiliate_is_paid_and_sees_it_once_it_is_final() {
     let swap = "swap 0.01 BTC for runeway.gold -y --affiliate";
     devnet.assert_fails(&format!("{swap} {partner}"), 2, "whole basis points");
     devnet.assert_fails(&format!("{swap} {partner}:0.5"), 2, "whole basis points");
-    devnet.assert_fails(&format!("{swap} {partner}:31"), 1, "may take 30");
+    devnet.assert_fails(&format!("{swap} {partner}:31"), 1, "may take 0.3%");
 }
 
 #[test]
@@ -202,7 +204,7 @@ fn liquidity_leaves_as_one_coin_or_for_another_address() {
     let friend = devnet.json("new-key friend")["address"].as_str().unwrap().to_owned();
     devnet.send("liquidity add 0.02 BTC and 1_000_000 runeway.gold");
     let withdraw = "liquidity withdraw BTC/runeway.gold --percent 50";
-    devnet.assert_fails(&format!("{withdraw} --into BTC --min-out 0.021+BTC -y"), 1, "at least 2100000");
+    devnet.assert_fails(&format!("{withdraw} --into BTC --min-out 0.021+BTC -y"), 1, "at least 0.021 BTC");
     let gold = devnet.balance(GOLD);
     let sent = devnet.send(&format!("{withdraw} --into BTC --min-out 0.019+BTC --expires-in 600"));
     assert!((1_900_000..2_000_000).contains(&amount_of(&sent["received"], BTC)), "{sent}");

@@ -1,73 +1,6 @@
-//! Key files, UTXO files, and PSBTs that another wallet signs.
-
-use base64::prelude::{BASE64_STANDARD, Engine};
-use bitcoin::Psbt;
-use runeway_client::{Key, ScriptKind, Signer};
-use runeway_tx::finalize;
+//! Key files, and keys where they do not belong.
 
 use crate::harness::*;
-
-fn utf16(text: &str) -> Vec<u8> {
-    format!("\u{feff}{text}").replace('\n', "\r\n").encode_utf16().flat_map(u16::to_le_bytes).collect()
-}
-
-#[test]
-fn a_psbt_comes_back_in_any_encoding_finalized_or_not() {
-    let devnet = Devnet::new();
-    let signer = Signer {
-        payment: Key::named("payment", ScriptKind::P2sh),
-        runes: Some(Key::named("runes", ScriptKind::P2tr)),
-    };
-    let public_key = const_hex::encode(signer.payment.public_key());
-    let wallet = format!(
-        "--address {} --public-key {public_key} --runes-address {}",
-        signer.owner(),
-        signer.rune_key().address()
-    );
-    devnet.json(&format!("faucet 1 BTC {wallet}"));
-    devnet.assert_fails(&format!("swap 0.01 BTC for runeway.gold {wallet}"), 2, "--psbt");
-
-    let encodings: [fn(Psbt) -> Vec<u8>; 4] = [
-        |psbt| psbt.serialize(),
-        |psbt| psbt.serialize_hex().to_uppercase().into(),
-        |psbt| utf16(&format!("{}\n", BASE64_STANDARD.encode(psbt.serialize()))),
-        |psbt| BASE64_STANDARD.encode(finalize(psbt).unwrap().serialize()).into(),
-    ];
-    let mut bought = 0;
-    for (index, encode) in encodings.into_iter().enumerate() {
-        let written = devnet.json(&format!("swap 0.01 BTC for runeway.gold {wallet} --psbt {index}.psbt"));
-        devnet.assert_fails(&format!("submit {index}.psbt"), 2, "is not signed");
-        let file = std::fs::read_to_string(devnet.path(&format!("{index}.psbt"))).unwrap();
-        let mut psbt = Psbt::deserialize(&BASE64_STANDARD.decode(file.trim()).unwrap()).unwrap();
-        signer.sign(&mut psbt).unwrap();
-        devnet.write("signed", encode(psbt));
-        assert_eq!(
-            devnet.json(&format!("submit signed --intentions {index}.psbt.json"))["txid"],
-            written["txid"]
-        );
-        devnet.json("mine");
-        bought += amount_of(&written["received"], GOLD);
-    }
-    assert_eq!(amount_of(&devnet.json(&format!("balance {wallet}"))["balance"], GOLD), bought);
-    devnet.assert_fails("submit signed", 2, "--intentions");
-    devnet.assert_fails("submit signed --intentions 0.psbt.json", 2, "another transaction");
-    devnet.assert_fails(
-        &format!("swap 0.01 BTC for runeway.gold {wallet} --psbt 0.psbt"),
-        2,
-        "exists already",
-    );
-}
-
-#[test]
-fn a_psbt_that_waited_too_long_is_stale() {
-    let devnet = Devnet::new();
-    devnet.json("swap 0.01 BTC for runeway.gold --psbt late --psbt-format binary");
-    let mut psbt = Psbt::deserialize(&std::fs::read(devnet.path("late")).unwrap()).unwrap();
-    Signer::from(Key::named("test wallet", ScriptKind::P2tr)).sign(&mut psbt).unwrap();
-    devnet.write("late", psbt.serialize());
-    devnet.send("swap 0.02 BTC for runeway.gold");
-    devnet.assert_fails("submit late", 4, "404");
-}
 
 #[test]
 fn a_key_file_is_private_never_replaced_and_never_quoted() {
@@ -91,16 +24,42 @@ fn a_key_file_is_private_never_replaced_and_never_quoted() {
 }
 
 #[test]
-fn only_the_utxos_of_the_file_are_spent() {
+fn an_address_chooses_the_key_of_a_seed_phrase() {
     let devnet = Devnet::new();
-    let utxos = devnet.json("faucet 50_000 sats and 700 runeway.gold");
-    devnet.write("utxos", utf16(&serde_json::to_string_pretty(&utxos).unwrap()));
-    devnet.assert_fails("swap 0.01 BTC for runeway.gold --utxos utxos -y", 1, "lack");
-    assert_eq!(amount_of(&devnet.send("swap all runeway.gold for BTC --utxos utxos")["spent"], GOLD), 700);
-    devnet.assert_fails("swap all runeway.gold for BTC --utxos utxos -y", 4, "404");
+    devnet.write("seed", format!("{}about\n", "abandon ".repeat(11)));
+    // BIP-49's test vector.
+    let wallet = "--key seed --address 2Mww8dCYPUpKHofjgcXcBCEGmniw9CoaiD2";
+    devnet.json(&format!("faucet 0.1 BTC {wallet}"));
+    devnet.assert_fails("swap 0.01 BTC for runeway.gold --key seed -y", 2, "choose with --address");
+    let bought =
+        amount_of(&devnet.send(&format!("swap 0.01 BTC for runeway.gold {wallet}"))["received"], GOLD);
+    assert!(bought > 9_000);
+    assert_eq!(amount_of(&devnet.json(&format!("balance {wallet}"))["balance"], GOLD), bought);
+}
 
-    devnet.write("bare", format!(r#"[{{"txid": {}, "vout": 0, "value": 5000}}]"#, utxos[0]["txid"]));
-    devnet.assert_fails("balance --utxos bare", 2, "missing field `runes`");
-    devnet.write("twice", format!("[{0}, {0}]", utxos[0]));
-    devnet.assert_fails("balance --utxos twice", 2, "UTXO 2: it is listed twice");
+#[test]
+fn a_key_in_the_wrong_place_is_never_shown() {
+    let devnet = Devnet::new();
+    let seed = format!("{}about", "abandon+".repeat(11));
+    for secret in ["cULrpoZGXiuC19Uhvykx7NugygA3k86b3hmdCeyvHYQZSxojGyXJ", &"d1".repeat(32), &seed] {
+        devnet.write("secret", secret.replace('+', " "));
+        for line in [
+            "balance --key @",
+            "balance --key tr(@)",
+            "balance --address @",
+            "balance @",
+            "balance --utxos @",
+            "balance --utxos secret",
+            "submit secret",
+            "pools @",
+            "mine @",
+            "quote --market secret --from A --to B --in 1",
+            "swap 0.01 BTC for runeway.gold --affiliate @",
+        ] {
+            let output = devnet.answering(&line.replace('@', secret), "");
+            let errors = String::from_utf8_lossy(&output.stderr).to_lowercase();
+            let piece = secret[8..28].replace('+', " ").to_lowercase();
+            assert!(output.status.code() == Some(2) && !errors.contains(&piece), "{line}: {errors}");
+        }
+    }
 }

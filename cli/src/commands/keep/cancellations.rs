@@ -14,6 +14,7 @@ use crate::catalog::BTC;
 use crate::format::grouped;
 use crate::output::Report;
 use crate::session::{Canister, Session};
+use crate::transaction::compose::compose;
 
 /// The least that an action may move.
 const SATS: u128 = 1_000;
@@ -39,7 +40,8 @@ fn cancel(session: &mut Session, purse: &mut Purse, market: &Market, fallen: &Re
     if purse.pending(session)?.iter().any(|tx| tx.pools.contains(address)) {
         return Err(NotYet("the keeper's last transaction here has no block yet".to_owned()).into());
     }
-    let wallet = purse.wallet(session)?;
+    let funds = purse.funds(session)?;
+    let wallet = funds.offer(funds.tiers()[0], &[market.collateral.id]);
     let offers = quote(session, market, &purse.owner(), &wallet.payment.utxos)?;
     // Whoever moved the market since it was read, such as another keeper, has done the job.
     let utxo = market.state.utxo.as_ref();
@@ -49,7 +51,7 @@ fn cancel(session: &mut Session, purse: &mut Purse, market: &Market, fallen: &Re
     };
 
     let offers: Vec<_> = offers.iter().map(|offer| (LENDING_ID, offer)).collect();
-    let (prepared, preview) = purse.signing.compose(session, &offers, &wallet)?;
+    let (prepared, preview) = compose(session, &purse.signer, &purse.signing.args.limits, &offers, &wallet)?;
     let sats = preview.spent.sats().max(preview.miner_fee);
     ensure!(
         sats <= preview.miner_fee + ROUNDING_SATS

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use runeway_api::lending::{LiquidatableRequest, Loan, LoanCursor};
-use runeway_api::router::PrepareRequest;
 
 use super::purse::Purse;
 use super::round::{Round, is_unanswered, not_yet_if_refused};
@@ -54,10 +53,10 @@ impl Liquidator {
 
 fn liquidate(session: &mut Session, purse: &mut Purse, market: &str, borrower: &str) -> Result<Report> {
     let action = liquidate::flash(market.to_owned(), borrower.to_owned(), None);
-    let request = PrepareRequest { action, wallet: purse.wallet(session)?, owner: None };
+    let mut funds = purse.funds(session)?;
     // The review refuses a flash liquidation that takes any coin from the wallet, the miner fee included.
     let (prepared, Report { text, mut json }) =
-        purse.signing.review(session, &request).map_err(not_yet_if_refused)?;
+        purse.signing.review(session, &action, &mut funds).map_err(not_yet_if_refused)?;
     let txid = purse.send(session, prepared, &text, None)?;
     (json["market"], json["borrower"]) = (market.into(), borrower.into());
     Ok(Report::new(format!("Liquidated {borrower} in {market}: {txid}"), json))

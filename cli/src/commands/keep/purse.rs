@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 use runeway_api::exchange::{PendingTxsRequest, TxInfo, TxStatus, TxsRequest};
-use runeway_api::router::{self, Prepared};
+use runeway_api::router::Prepared;
 use runeway_api::{MAX_PAGE, Page, Txid};
 use runeway_client::{Signer, Unsigned};
 
@@ -10,11 +10,12 @@ use super::journal::{Cost, Entry, Journal};
 use super::round::NotYet;
 use crate::output::progress;
 use crate::session::{Canister, Session};
-use crate::transaction::{self, Signing};
+use crate::transaction::Signing;
+use crate::wallet::{Funds, Tier};
 
 pub struct Purse<'a> {
     pub signing: Signing<'a>,
-    signer: Signer,
+    pub signer: Signer,
     journal: Journal,
 }
 
@@ -29,17 +30,17 @@ impl<'a> Purse<'a> {
     }
 
     /// With at least one UTXO.
-    pub fn wallet(&self, session: &mut Session) -> Result<router::Wallet> {
-        let wallet = self.unspent(session)?;
-        match wallet.payment.utxos.is_empty() {
+    pub fn funds(&self, session: &mut Session) -> Result<Funds> {
+        let funds = self.unspent(session)?;
+        match funds.coins.is_empty() {
             true => Err(NotYet("the keeper's wallet has no confirmed UTXO".to_owned()).into()),
-            false => Ok(wallet),
+            false => Ok(funds),
         }
     }
 
     /// It has no UTXO, and no change on its way.
     pub fn has_run_out(&self, session: &mut Session) -> Result<bool> {
-        Ok(self.unspent(session)?.payment.utxos.is_empty() && self.pending(session)?.is_empty())
+        Ok(self.unspent(session)?.coins.is_empty() && self.pending(session)?.is_empty())
     }
 
     /// Its first hundred unconfirmed transactions in lending.
@@ -48,19 +49,21 @@ impl<'a> Purse<'a> {
         Ok(session.query::<Page<TxInfo, Txid>>(Canister::Lending, "get_pending_txs", request)?.items)
     }
 
+    /// Without pending change, with which one rollback would undo the keeper's work in every market.
     /// A file of UTXOs may still list those that the keeper has spent.
-    fn unspent(&self, session: &mut Session) -> Result<router::Wallet> {
-        let mut wallet = self.signing.wallet.offer(session)?;
-        let utxos = &mut wallet.payment.utxos;
-        for entries in self.journal.spenders(utxos).chunks(MAX_PAGE as usize) {
+    fn unspent(&self, session: &mut Session) -> Result<Funds> {
+        let mut funds = self.signing.wallet.funds(session)?;
+        funds.coins.retain(|coin| matches!(coin.state, Ok(Tier::Confirmed | Tier::Doubtful)));
+        let utxos: Vec<_> = funds.coins.iter().map(|coin| coin.utxo.clone()).collect();
+        for entries in self.journal.spenders(&utxos).chunks(MAX_PAGE as usize) {
             let request = TxsRequest { txids: entries.iter().map(|entry| entry.txid).collect() };
             let mut booked: Vec<TxInfo> = session.query(Canister::Lending, "get_tx_statuses", request)?;
             booked.retain(|tx| !matches!(tx.status, TxStatus::RolledBack { mined_at: None, .. }));
             for entry in entries.iter().filter(|entry| booked.iter().any(|tx| tx.txid == entry.txid)) {
-                utxos.retain(|utxo| !entry.inputs.contains(&utxo.outpoint()));
+                funds.coins.retain(|coin| !entry.inputs.contains(&coin.utxo.outpoint()));
             }
         }
-        Ok(wallet)
+        Ok(funds)
     }
 
     /// For a transaction that has been checked. `cost` is what it takes from the wallet, if anything.
@@ -76,7 +79,7 @@ impl<'a> Purse<'a> {
         let signed_at = std::time::UNIX_EPOCH.elapsed()?.as_secs();
         self.journal.admit(Entry { txid, signed_at, inputs: inputs.collect(), cost })?;
         progress(preview);
-        transaction::send(session, &unsigned.sign(&self.signer)?, txid)?;
+        self.signing.args.sending.send(session, unsigned.sign(&self.signer)?, txid)?;
         Ok(txid)
     }
 }

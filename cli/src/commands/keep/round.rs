@@ -6,6 +6,7 @@ use serde_json::{Map, Value, json};
 
 use crate::exit::{self, Exit};
 use crate::output::Report;
+use crate::session::Session;
 
 #[derive(Default)]
 pub struct Round {
@@ -45,7 +46,10 @@ impl Round {
         };
         let message = format!("{error:#}");
         let json = json!({"subject": subject, "message": message});
-        if error.is::<NotYet>() || exit::is_stale(&error) {
+        if error.is::<NotYet>()
+            || exit::is_stale(&error)
+            || matches!(error.downcast_ref(), Some(Exit::OutOfDate(_)))
+        {
             self.waiting.push(Report::new(format!("Waiting: {subject}: {message}"), json));
         } else {
             self.errors.push(Report::new(format!("Error: {subject}: {message}"), json));
@@ -59,14 +63,23 @@ impl Round {
         self.alarms.push(Report::new(format!("Alarm {name}: {subject}: {message}"), json));
     }
 
-    pub fn report(&self) -> Report {
+    pub fn report(&self, session: &mut Session) -> Report {
+        let mut explain = |list: &[Report]| -> Vec<Report> {
+            let explain = |Report { text, json }: &Report| {
+                let mut json = json.clone();
+                json["message"] = session.in_plain_words(json["message"].as_str().unwrap_or_default()).into();
+                Report::new(session.in_plain_words(text), json)
+            };
+            list.iter().map(explain).collect()
+        };
+        let (waiting, errors) = (explain(&self.waiting), explain(&self.errors));
         let lists = [
             ("reconciled", &self.reconciled),
             ("liquidated", &self.liquidated),
             ("cancelled", &self.cancelled),
-            ("waiting", &self.waiting),
+            ("waiting", &waiting),
             ("alarms", &self.alarms),
-            ("errors", &self.errors),
+            ("errors", &errors),
         ];
         // One line each, so that others' text cannot pass for an entry.
         let lines: Vec<_> =

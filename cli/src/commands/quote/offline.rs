@@ -1,3 +1,5 @@
+//! `runeway quote --market`, which needs no network.
+
 use std::path::Path;
 
 use anyhow::Result;
@@ -10,7 +12,8 @@ use crate::output::Report;
 use crate::snapshot::Snapshot;
 
 pub fn quote(market: &Path, (from, to): (&str, &str), amount: TradeAmount, max_pools: u8) -> Result<Report> {
-    let (snapshot, coin_in, coin_out) = (Snapshot::read(market)?, from.trim(), to.trim());
+    let snapshot = Snapshot::read(market)?;
+    let (coin_in, coin_out) = (snapshot.coin(from), snapshot.coin(to));
     let amount = match amount {
         TradeAmount::ExactIn(amount) => Amount::In(amount),
         TradeAmount::ExactOut(amount) => Amount::Out(amount),

@@ -4,8 +4,8 @@ use runeway_api::ledger::{TxLog, TxLogRequest};
 use serde_json::json;
 
 use super::liquidating::{bad_loan, debt};
-use super::lossy::{Loses, lossy};
 use super::*;
+use crate::lossy::{Loses, lossy};
 
 /// How many transactions have ever reached the mempool.
 fn broadcasts(chain: &mut Chain) -> u64 {
@@ -35,11 +35,15 @@ fn lost_messages_and_restarts_send_nothing_twice() {
 
     // The budget has room for one cancellation, however often that is signed.
     let options = "--utxos utxos --fee-budget 1200";
-    for (loses, sent) in [(Loses::Requests, 0), (Loses::Replies, 2)] {
+    // When only the reply is lost, the Orchestrator can be asked.
+    for (loses, sent, exit_code) in [(Loses::Requests, 0, 3), (Loses::Replies, 2, 0)] {
         let (report, code) = round(&devnet, &format!("{options} {}", lossy(&devnet, loses, b"invoke")));
         let errors = each(&report, "errors", "message");
-        assert!(errors.len() == 2 && errors.iter().all(|it| it.contains("may have been sent")), "{report}");
-        assert_eq!((code, broadcasts(&mut chain)), (3, before + sent));
+        assert!(
+            errors.len() as u64 == 2 - sent && errors.iter().all(|it| it.contains("may have been sent")),
+            "{report}"
+        );
+        assert_eq!((code, broadcasts(&mut chain)), (exit_code, before + sent));
     }
 
     let mut running = Running::start(devnet.command(&format!("keep --yes --json {options}")));

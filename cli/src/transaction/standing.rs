@@ -1,0 +1,59 @@
+//! Where a transaction stands: as Runeway's exchanges say, or else as the Orchestrator does.
+
+use anyhow::Result;
+use runeway_api::Txid;
+use runeway_api::exchange::TxStatus;
+use runeway_api::orchestrator::{Sent, SentStatus};
+use serde_json::json;
+
+use crate::format;
+use crate::output::Report;
+use crate::session::Session;
+
+/// `None` if it was never sent.
+pub fn find(session: &mut Session, txid: Txid) -> Result<Option<TxStatus>> {
+    let mut statuses = Vec::new();
+    for (_, exchange) in session.client.canisters.exchanges() {
+        statuses.extend(session.client.tx_status(exchange, txid)?);
+    }
+    // The exchanges hear of a block or a rollback one after the other, so the least hopeful counts.
+    let hope = |status: &TxStatus| match status {
+        TxStatus::RolledBack { .. } => 0,
+        TxStatus::Pending => 1,
+        TxStatus::Confirmed { .. } => 2,
+        TxStatus::Final { .. } => 3,
+    };
+    statuses
+        .into_iter()
+        .min_by_key(hope)
+        .map_or_else(|| at_orchestrator(session, txid), |status| Ok(Some(status)))
+}
+
+/// It knows trades on other venues too, and only what it has broadcast, but not what is final.
+pub fn at_orchestrator(session: &mut Session, txid: Txid) -> Result<Option<TxStatus>> {
+    Ok(session.client.sent(txid)?.map(|Sent { status, included_block }| match (status, included_block) {
+        (Some(SentStatus::Rejected(reason_code)), block) => {
+            TxStatus::RolledBack { reason_code, mined_at: block.map(|block| block.block_height) }
+        }
+        (_, Some(block)) => TxStatus::Confirmed { height: block.block_height },
+        _ => TxStatus::Pending,
+    }))
+}
+
+/// Whether Bitcoin has it, in the mempool or in a block.
+pub fn is_live(status: &TxStatus) -> bool {
+    !matches!(status, TxStatus::RolledBack { mined_at: None, .. })
+}
+
+pub fn describe(txid: Txid, status: &TxStatus) -> Report {
+    let mut json = match status {
+        TxStatus::RolledBack { reason_code, mined_at } => {
+            json!({"status": "rolled_back", "reason_code": reason_code, "height": mined_at})
+        }
+        TxStatus::Pending => json!({"status": "pending"}),
+        TxStatus::Confirmed { height } => json!({"status": "confirmed", "height": height}),
+        TxStatus::Final { height } => json!({"status": "final", "height": height}),
+    };
+    json["txid"] = txid.to_string().into();
+    Report::new(format!("It is {}.", format::status(Some(status))), json)
+}
