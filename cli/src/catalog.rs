@@ -12,9 +12,9 @@ use serde_json::{Value, json};
 
 use crate::exit::bad_input;
 use crate::figure::{BITCOIN_UNITS, RARE_UNITS};
-use crate::format::decimal;
 use crate::paste::{cleaned, letters, without_prefix};
 use crate::{amount, secret};
+use runeway_format::decimal;
 
 pub const BTC: CoinId = CoinId::btc();
 const MAX_DECIMALS: u8 = 38;

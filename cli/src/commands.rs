@@ -1,6 +1,7 @@
 //! One file for each command, or each family of them.
 
 pub mod account;
+pub mod demo;
 pub mod deploy;
 pub mod devnet;
 pub mod doctor;

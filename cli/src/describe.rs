@@ -5,9 +5,9 @@ use runeway_api::router::{FeeKind, HopCost, Quote};
 use serde_json::{Value, json};
 
 use crate::catalog::Catalog;
-use crate::format::{bps, shortened};
 use crate::output::{Report, table};
 use crate::refusal::in_plain_words;
+use runeway_format::{bps, shortened};
 
 /// `hops` may be empty.
 pub fn quote(catalog: &mut Catalog, quote: &Quote, hops: &[HopCost]) -> Report {

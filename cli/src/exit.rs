@@ -5,8 +5,8 @@ use std::process::ExitCode;
 
 use runeway_client::ClientError;
 
-use crate::format::plain;
 use crate::secret;
+use runeway_format::plain;
 
 pub const CODES: &str = "Exit codes: 0 done, 1 refused, 2 bad input, 3 no answer from the network, \
                          4 a pool moved (try again), 5 not confirmed, 6 an alarm is raised.";

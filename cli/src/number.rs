@@ -110,7 +110,7 @@ fn decimal_mark(digits: &str, decimals: u8) -> Result<Option<usize>, String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::format::decimal;
+    use runeway_format::decimal;
 
     #[test]
     fn numbers_are_exact_however_a_wallet_prints_them() {

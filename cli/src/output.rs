@@ -8,7 +8,7 @@ use comfy_table::{CellAlignment, Table, presets};
 use serde_json::Value;
 
 use crate::exit::Exit;
-use crate::format::plain;
+use runeway_format::plain;
 
 /// One result, for people and for programs.
 pub struct Report {

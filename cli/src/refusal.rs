@@ -3,7 +3,7 @@
 use runeway_api::CoinId;
 
 use crate::catalog::Catalog;
-use crate::format::{bps, grouped};
+use runeway_format::{bps, grouped};
 
 /// After one of these, a number without a unit is an amount of the coin that was last named.
 const BEFORE_AN_AMOUNT: [&str; 9] =
@@ -97,7 +97,7 @@ mod tests {
     use runeway_api::router::RouterError;
 
     use super::*;
-    use crate::format::decimal;
+    use runeway_format::decimal;
 
     const SILVER: CoinId = CoinId { block: 840_000, tx: 2 };
 

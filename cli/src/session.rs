@@ -49,9 +49,9 @@ impl Session {
         refusal::in_plain_words(&mut self.catalog, text)
     }
 
-    /// True for a devnet that plays a public network too, which is told by its having its own proof service.
+    /// True for a devnet that plays a public network too.
     pub fn is_on_this_machine(&self) -> bool {
-        Remote::is_local(&self.client.transport.proof_url(self.client.network))
+        self.client.transport.is_on_this_machine()
     }
 
     pub fn id(&self, canister: Canister) -> Principal {

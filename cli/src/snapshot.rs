@@ -10,12 +10,12 @@ use runeway_math::stable_swap::MAX_AMP;
 use runeway_routing::{Amount, CurvePool, Market, Route, Trade};
 
 use crate::exit::bad_input;
-use crate::format::grouped;
 use crate::input::{read_text, unusable};
 use crate::json::Json;
 use crate::output::progress;
 use crate::paste::{cleaned, letters};
 use crate::{figure, number, secret};
+use runeway_format::grouped;
 
 const FORM: &str = r#"{"pools": [{"coins": [A, B], "reserves": [X, Y], "fee_bps": N}]}"#;
 /// Programs that write a larger number with an exponent have rounded it.

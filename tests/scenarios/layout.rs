@@ -15,7 +15,8 @@ fn root() -> PathBuf {
 /// The workspace's packages, as cargo sees them.
 fn packages() -> Vec<Value> {
     let mut cargo = Command::new(env!("CARGO"));
-    let output = cargo.args(["metadata", "--no-deps", "--offline", "--format-version", "1"]).output().unwrap();
+    let output =
+        cargo.args(["metadata", "--no-deps", "--offline", "--format-version", "1"]).output().unwrap();
     serde_json::from_slice::<Value>(&output.stdout).unwrap()["packages"].as_array().unwrap().clone()
 }
 
@@ -37,8 +38,10 @@ fn nothing_that_is_deployed_depends_on_a_stand_in() {
         let built_in = package["dependencies"].as_array().unwrap().iter().filter(|it| it["kind"] != "dev");
         edges.insert(folder, built_in.filter_map(|it| it["path"].as_str()).map(PathBuf::from).collect());
     }
-    let uses_a_stand_in = |folder| reached(&edges, folder).iter().any(|it| it.starts_with(root().join("devnet")));
-    let deployed: Vec<_> = edges.keys().filter(|folder| folder.starts_with(root().join("canisters"))).collect();
+    let uses_a_stand_in =
+        |folder| reached(&edges, folder).iter().any(|it| it.starts_with(root().join("devnet")));
+    let deployed: Vec<_> =
+        edges.keys().filter(|folder| folder.starts_with(root().join("canisters"))).collect();
     assert!(deployed.len() >= 3);
     for canister in deployed {
         assert!(!uses_a_stand_in(canister), "{}", canister.display());
@@ -54,7 +57,9 @@ fn no_file_imports_one_that_imports_it() {
     for target in packages().iter().flat_map(|package| package["targets"].as_array().unwrap()) {
         if target["kind"][0] != "test" {
             let file = Path::new(target["src_path"].as_str().unwrap());
-            cycles.extend(imports::cycles(file).into_iter().map(|cycle| format!("{}: {cycle}", target["name"])));
+            cycles.extend(
+                imports::cycles(file).into_iter().map(|cycle| format!("{}: {cycle}", target["name"])),
+            );
         }
     }
     assert!(cycles.is_empty(), "{cycles:#?}");
@@ -85,6 +90,7 @@ fn every_module_opens_with_a_word_on_its_job() {
     let sources = packages().into_iter().flat_map(|package| package["targets"].as_array().unwrap().clone());
     let roots = sources.filter(|target| target["kind"][0] != "test");
     let files = roots.flat_map(|target| imports::files(Path::new(target["src_path"].as_str().unwrap())));
-    let bare: Vec<_> = files.filter(|file| !std::fs::read_to_string(file).unwrap().starts_with("//!")).collect();
+    let bare: Vec<_> =
+        files.filter(|file| !std::fs::read_to_string(file).unwrap().starts_with("//!")).collect();
     assert!(bare.is_empty(), "{bare:#?}");
 }

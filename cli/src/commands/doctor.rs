@@ -33,7 +33,7 @@ pub fn run(session: &mut Session, args: &DoctorArgs) -> Result<()> {
     checks::run(session, &mut findings)?;
     pools::run(&mut session.client, &mut findings)?;
     if args.trade {
-        let wallet = args.wallet.open(session.client.network)?;
+        let wallet = args.wallet.open_to_sign(session.client.network)?;
         trials::run(session, &wallet, args.proof_url.clone(), args.yes, &mut findings)?;
     }
     findings.report().print(session.json)?;

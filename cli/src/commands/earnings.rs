@@ -7,9 +7,9 @@ use runeway_api::{CoinId, Page};
 use serde_json::json;
 
 use crate::address::parse_address;
-use crate::format::grouped;
 use crate::output::{Report, table};
 use crate::session::{Canister, Session};
+use runeway_format::grouped;
 
 const MAX_PAGES: usize = 200;
 

@@ -18,10 +18,10 @@ use crate::address::parse_address;
 use crate::catalog::BTC;
 use crate::exit::{self, Exit};
 use crate::figure::Price;
-use crate::format::whole_price;
 use crate::output::{Report, progress};
 use crate::session::{Canister, Session};
 use crate::transaction::{Signing, SigningArgs};
+use runeway_format::whole_price;
 
 #[derive(Args)]
 pub struct LiquidateArgs {

@@ -59,7 +59,7 @@ pub enum Owner {
     },
     /// End a pool's swaps for good.
     Deregister {
-        /// Its address.
+        /// Its address, or its pair.
         pool: String,
     },
     #[command(flatten)]
@@ -161,7 +161,8 @@ pub fn run(session: &mut Session, command: Owner) -> Result<Report> {
             session.update(Canister::Amm, "set_min_trade", request)?
         }
         Owner::Deregister { pool } => {
-            session.update(Canister::Amm, "deregister_pool", PoolRequest { pool_address: pool })?
+            let pool_address = Exchange::Amm.pool_address(session, &pool)?;
+            session.update(Canister::Amm, "deregister_pool", PoolRequest { pool_address })?
         }
         Owner::Router { max_commission, refresh } => {
             let request = SetConfigRequest { max_commission_bps: max_commission, refresh_seconds: refresh };

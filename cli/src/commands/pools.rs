@@ -11,9 +11,9 @@ use serde_json::json;
 use crate::address::{self, parse_address};
 use crate::catalog::BTC;
 use crate::exit::bad_input;
-use crate::format::{bps, percent, whole_price};
 use crate::output::{Report, table};
 use crate::session::{Canister, Session};
+use runeway_format::{bps, percent, whole_price};
 
 #[derive(Args)]
 pub struct PoolsArgs {

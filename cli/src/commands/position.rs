@@ -10,10 +10,10 @@ use serde_json::json;
 use super::pools::{all_markets, all_pools, find_pool};
 use crate::catalog::BTC;
 use crate::describe::loan_json;
-use crate::format::{grouped, rounded, whole_price};
 use crate::output::{Report, progress, table};
 use crate::session::{Canister, Session};
 use crate::wallet::WalletArgs;
+use runeway_format::{grouped, rounded, whole_price};
 
 #[derive(Args)]
 pub struct PositionArgs {

@@ -3,17 +3,17 @@
 use anyhow::{Context, Result};
 use candid::Principal;
 use clap::Args;
-use runeway_api::exchange::{ChainStatus, TxStatus};
 use runeway_api::operation::{Cycles, LogEntry, LogRequest, Status};
-use runeway_api::orchestrator::{ExchangeStatus, ExchangeView, SentStatus};
-use runeway_api::{EmptyRequest, Page, Txid};
+use runeway_api::orchestrator::{ExchangeStatus, ExchangeView};
+use runeway_api::{EmptyRequest, Page};
 use runeway_client::{CallKind, ClientError};
 use serde_json::json;
 
 use crate::exit::Exit;
-use crate::format::{self, decimal, grouped};
 use crate::output::{Report, table};
 use crate::session::{Canister, Session};
+use crate::transaction::standing;
+use runeway_format::{decimal, grouped};
 
 #[derive(Args)]
 pub struct TxArgs {
@@ -140,42 +140,7 @@ pub fn log(session: &mut Session, args: &LogArgs) -> Result<Report> {
 }
 
 pub fn tx(session: &mut Session, args: &TxArgs) -> Result<Report> {
-    let mut statuses = Vec::new();
-    for (_, exchange) in session.client.canisters.exchanges() {
-        statuses.extend(session.client.tx_status(exchange, args.txid.into())?);
-    }
-    if statuses.is_empty() {
-        statuses.extend(status_elsewhere(session, args.txid.into())?);
-    }
-    // The exchanges hear of a block or a rollback one after the other.
-    let least_hopeful = statuses.iter().map(|status| match status {
-        TxStatus::RolledBack { reason_code, mined_at } => {
-            (0, status, json!({"status": "rolled_back", "reason_code": reason_code, "height": mined_at}))
-        }
-        TxStatus::Pending => (1, status, json!({"status": "pending"})),
-        TxStatus::Confirmed { height } => (2, status, json!({"status": "confirmed", "height": height})),
-        TxStatus::Final { height } => (3, status, json!({"status": "final", "height": height})),
-    });
-    let (_, status, mut json) = least_hopeful
-        .min_by_key(|(rank, ..)| *rank)
-        .with_context(|| format!("neither the exchanges nor REE know {}", args.txid))?;
-    json["txid"] = args.txid.to_string().into();
-    Ok(Report::new(format!("It is {}.", format::status(Some(status))), json))
-}
-
-/// Of a trade on other venues alone, which only the Orchestrator has seen.
-fn status_elsewhere(session: &mut Session, txid: Txid) -> Result<Option<TxStatus>> {
-    let Some(sent) = session.client.sent(txid)? else { return Ok(None) };
-    Ok(Some(match (sent.status, sent.included_block.map(|block| block.block_height)) {
-        (Some(SentStatus::Rejected(reason_code)), _) => TxStatus::RolledBack { reason_code, mined_at: None },
-        (Some(SentStatus::Confirmed(_)), Some(height)) => {
-            let chain: ChainStatus = session.query(Canister::Amm, "get_chain_status", EmptyRequest {})?;
-            if Some(height) <= chain.final_height {
-                TxStatus::Final { height }
-            } else {
-                TxStatus::Confirmed { height }
-            }
-        }
-        _ => TxStatus::Pending,
-    }))
+    let status = standing::find(session, args.txid.into())?;
+    let status = status.with_context(|| format!("neither the exchanges nor REE know {}", args.txid))?;
+    Ok(standing::describe(args.txid.into(), &status))
 }

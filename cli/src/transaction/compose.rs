@@ -10,8 +10,8 @@ use runeway_tx::{Account, Bounds, Built, Fee, Turnover, Wallet, WalletUtxo, buil
 
 use super::limits::LimitArgs;
 use super::preview::Preview;
-use crate::format::decimal;
 use crate::session::Session;
+use runeway_format::decimal;
 
 /// REE takes up to this many times its least fee.
 const MAX_FEE_MULTIPLE: u64 = 3;

@@ -12,7 +12,7 @@ use runeway_tx::{Coins, DUST_SATS};
 use super::preview::{Preview, price_impact_bps};
 use crate::catalog::BTC;
 use crate::figure;
-use crate::format::{bps, grouped};
+use runeway_format::{bps, grouped};
 
 #[derive(Args)]
 pub struct LimitArgs {

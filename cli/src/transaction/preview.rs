@@ -18,10 +18,10 @@ use serde_json::json;
 
 use crate::catalog::BTC;
 use crate::describe;
-use crate::format::{decimal, grouped, shortened};
 use crate::output::Report;
 use crate::refusal::in_plain_words;
 use crate::session::Session;
+use runeway_format::{decimal, grouped, shortened};
 
 const SIGHASH_DEFAULT: u32 = 0;
 const SIGHASH_ALL: u32 = 1;
@@ -166,7 +166,7 @@ impl Preview {
             "vbytes": prepared.vbytes,
         });
         if let Some(impact) = price_impact_bps(prepared) {
-            text += &format!("Price impact        {}\n", crate::format::bps(impact));
+            text += &format!("Price impact        {}\n", runeway_format::bps(impact));
         }
         if let Some(quote) = &prepared.quote {
             for left_out in &quote.left_out {
@@ -181,7 +181,7 @@ impl Preview {
         }
         if let Some(after) = &prepared.position {
             let health =
-                after.health.as_deref().map(|health| format!(", health {}", crate::format::rounded(health)));
+                after.health.as_deref().map(|health| format!(", health {}", runeway_format::rounded(health)));
             let (supply, debt) = (catalog.show(BTC, after.supply), catalog.show(BTC, after.debt));
             text +=
                 &format!("Position afterwards {supply} lent, {debt} owed{}\n", health.unwrap_or_default());

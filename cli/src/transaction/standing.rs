@@ -1,14 +1,14 @@
 //! Where a transaction stands: as Runeway's exchanges say, or else as the Orchestrator does.
 
 use anyhow::Result;
-use runeway_api::Txid;
-use runeway_api::exchange::TxStatus;
+use runeway_api::exchange::{ChainStatus, TxStatus};
 use runeway_api::orchestrator::{Sent, SentStatus};
+use runeway_api::{EmptyRequest, Txid};
 use serde_json::json;
 
-use crate::format;
 use crate::output::Report;
-use crate::session::Session;
+use crate::session::{Canister, Session};
+use runeway_format as format;
 
 /// `None` if it was never sent.
 pub fn find(session: &mut Session, txid: Txid) -> Result<Option<TxStatus>> {
@@ -23,10 +23,13 @@ pub fn find(session: &mut Session, txid: Txid) -> Result<Option<TxStatus>> {
         TxStatus::Confirmed { .. } => 2,
         TxStatus::Final { .. } => 3,
     };
-    statuses
-        .into_iter()
-        .min_by_key(hope)
-        .map_or_else(|| at_orchestrator(session, txid), |status| Ok(Some(status)))
+    if let Some(status) = statuses.into_iter().min_by_key(hope) {
+        return Ok(Some(status));
+    }
+    let status = at_orchestrator(session, txid)?;
+    let Some(TxStatus::Confirmed { height }) = status else { return Ok(status) };
+    let chain: ChainStatus = session.query(Canister::Amm, "get_chain_status", EmptyRequest {})?;
+    Ok(if Some(height) <= chain.final_height { Some(TxStatus::Final { height }) } else { status })
 }
 
 /// It knows trades on other venues too, and only what it has broadcast, but not what is final.

@@ -10,7 +10,7 @@ use runeway_tx::{Coins, MAX_COINS, MAX_WALLET_UTXOS};
 
 use super::hold::Hold;
 use crate::catalog::{BTC, Catalog};
-use crate::format::grouped;
+use runeway_format::grouped;
 
 /// A transaction reaches for a later one only if the earlier ones do not do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -15,7 +15,7 @@ impl Remote {
     /// REE's proof service for a network, or the devnet's own.
     pub fn proof_url(&self, network: Network) -> String {
         let own = || self.url.join("/utxo-status").map(String::from).unwrap_or_default();
-        network.proof_url().filter(|_| !Self::is_local(self.url.as_str())).map_or_else(own, str::to_owned)
+        network.proof_url().filter(|_| !self.is_on_this_machine()).map_or_else(own, str::to_owned)
     }
 
     /// Sets `initiator_utxo_proof` to what the service at `url` says of the inputs that are no pool's.

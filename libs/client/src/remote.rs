@@ -61,6 +61,11 @@ impl Remote {
         Url::parse(url).is_ok_and(|url| url.host_str().is_some_and(is_loopback))
     }
 
+    /// Whether this network runs on this machine, whichever one it plays.
+    pub fn is_on_this_machine(&self) -> bool {
+        Self::is_local(self.url.as_str())
+    }
+
     pub fn principal(&self) -> Principal {
         self.agent.get_principal().unwrap_or(Principal::anonymous())
     }

@@ -45,7 +45,8 @@ pub fn cycles(root: &Path) -> Vec<String> {
     let mut cycles = BTreeSet::new();
     for edges in [files, siblings] {
         for start in edges.keys() {
-            let circle = reached(&edges, start).into_iter().filter(|other| reached(&edges, other).contains(start));
+            let circle =
+                reached(&edges, start).into_iter().filter(|other| reached(&edges, other).contains(start));
             cycles.insert(circle.map(|name| name.join("::")).collect::<Vec<_>>().join(", "));
         }
     }
@@ -68,7 +69,9 @@ impl Crate {
                     let (folder, name) = (folder.join(child.ident.to_string()), joined(&name, &child.ident));
                     self.add(name, &folder.with_extension("rs"), &folder);
                 }
-                Item::Use(import) => module.import(Vec::new(), &import.tree, matches!(import.vis, Visibility::Inherited)),
+                Item::Use(import) => {
+                    module.import(Vec::new(), &import.tree, matches!(import.vis, Visibility::Inherited))
+                }
                 other => {
                     module.defined.extend(name_of(&other));
                     collect_paths(other.to_token_stream(), &mut module.used);
@@ -88,14 +91,18 @@ impl Crate {
             "self" => self.home(from, rest, depth + 1),
             "super" => self.home(&from.split_last()?.1.to_vec(), rest, depth + 1),
             _ if !rest.is_empty() && self.0.contains_key(&child) => self.home(&child, rest, depth + 1),
-            _ if module.defined.contains(first) && (rest.is_empty() || first.starts_with(char::is_uppercase)) => {
+            _ if module.defined.contains(first)
+                && (rest.is_empty() || first.starts_with(char::is_uppercase)) =>
+            {
                 Some(from.clone())
             }
             _ => match module.imported.get(first) {
                 Some(behind) => self.home(from, &[behind, rest].concat(), depth + 1),
-                None => module.globs.iter().filter(|glob| self.is_own(from, glob)).find_map(|glob| {
-                    self.home(from, &[glob, path].concat(), depth + 1)
-                }),
+                None => module
+                    .globs
+                    .iter()
+                    .filter(|glob| self.is_own(from, glob))
+                    .find_map(|glob| self.home(from, &[glob, path].concat(), depth + 1)),
             },
         }
     }
@@ -109,7 +116,9 @@ impl Module {
     fn import(&mut self, prefix: Name, tree: &UseTree, is_private: bool) {
         let (original, alias) = match tree {
             UseTree::Path(step) => return self.import(joined(&prefix, &step.ident), &step.tree, is_private),
-            UseTree::Group(all) => return all.items.iter().for_each(|it| self.import(prefix.clone(), it, is_private)),
+            UseTree::Group(all) => {
+                return all.items.iter().for_each(|it| self.import(prefix.clone(), it, is_private));
+            }
             UseTree::Glob(_) => return self.globs.push(prefix),
             UseTree::Name(it) => (&it.ident, None),
             UseTree::Rename(it) => (&it.ident, Some(it.rename.to_string())),
@@ -143,7 +152,9 @@ fn collect_paths(tokens: TokenStream, paths: &mut Vec<Name>) {
     let (mut path, mut colons) = (Name::new(), 0);
     let finish = |path: &mut Name, paths: &mut Vec<Name>| {
         let path = std::mem::take(path);
-        paths.extend((path.len() > 1 || path.iter().any(|word| word.starts_with(char::is_uppercase))).then_some(path));
+        paths.extend(
+            (path.len() > 1 || path.iter().any(|word| word.starts_with(char::is_uppercase))).then_some(path),
+        );
     };
     for token in tokens {
         match token {

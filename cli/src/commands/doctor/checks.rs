@@ -12,8 +12,8 @@ use serde::Deserialize;
 
 use super::findings::{Findings, Verdict};
 use crate::commands::status;
-use crate::format::grouped;
 use crate::session::Session;
+use runeway_format::grouped;
 
 /// Two canisters hear of a block at different times.
 const MAX_BLOCKS_BEHIND: u32 = 2;

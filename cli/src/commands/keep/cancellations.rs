@@ -11,10 +11,10 @@ use super::purse::Purse;
 use super::revivable;
 use super::round::{NotYet, Round};
 use crate::catalog::BTC;
-use crate::format::grouped;
 use crate::output::Report;
 use crate::session::{Canister, Session};
 use crate::transaction::compose::compose;
+use runeway_format::grouped;
 
 /// The least that an action may move.
 const SATS: u128 = 1_000;

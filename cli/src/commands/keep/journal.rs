@@ -10,8 +10,8 @@ use runeway_api::{Txid, Utxo};
 use serde::{Deserialize, Serialize};
 
 use super::round::NotYet;
-use crate::format::grouped;
 use crate::input::{read_json, unusable};
+use runeway_format::grouped;
 
 const FORMAT_VERSION: u32 = 1;
 const MAX_ENTRIES: usize = 1_000;

@@ -10,6 +10,7 @@ use serde_json::json;
 
 use crate::catalog::BTC;
 use crate::commands::pools::{find_market, find_pool};
+use crate::figure::Price;
 use crate::output::{Report, table};
 use crate::session::{Canister, Session};
 
@@ -45,8 +46,8 @@ pub enum Markets {
     PostPrice {
         /// Its rune or its address.
         market: String,
-        /// Sats for one raw unit of the rune, such as 0.25.
-        sats_per_raw_unit: String,
+        /// For one whole rune as `markets` shows it, such as "25 sats". A bare number is sats for one raw unit.
+        price: Price,
     },
 }
 
@@ -116,27 +117,22 @@ pub fn run(session: &mut Session, command: Markets) -> Result<Report> {
         Markets::Limits { market, limits } => {
             let (market, limits) = (find_market(session, Some(&market))?, limits.read(session)?);
             if limits == LimitChanges::default() {
-                return Ok(describe(market.limits));
+                return Ok(describe(session, market.limits));
             }
-            session
-                .update(
-                    Canister::Lending,
-                    "set_limits",
-                    SetLimitsRequest { pool_address: market.state.address, limits },
-                )
-                .map(describe)
+            let request = SetLimitsRequest { pool_address: market.state.address, limits };
+            let limits = session.update(Canister::Lending, "set_limits", request)?;
+            Ok(describe(session, limits))
         }
-        Markets::PostPrice { market, sats_per_raw_unit } => {
-            let request = PostPriceRequest {
-                pool_address: find_market(session, Some(&market))?.state.address,
-                price: sats_per_raw_unit,
-            };
+        Markets::PostPrice { market, price } => {
+            let market = find_market(session, Some(&market))?;
+            let price = price.of_raw_unit(market.collateral.label.decimals);
+            let request = PostPriceRequest { pool_address: market.state.address, price };
             session.update(Canister::Lending, "post_price", request).map(|()| super::done())
         }
     }
 }
 
-fn describe(limits: Limits) -> Report {
+fn describe(session: &mut Session, limits: Limits) -> Report {
     let rows = [
         ("max_ltv_bps", limits.max_ltv_bps.into()),
         ("protocol_share_bps", limits.protocol_share_bps.into()),
@@ -146,7 +142,13 @@ fn describe(limits: Limits) -> Report {
         ("max_price_age_blocks", limits.max_price_age_blocks.into()),
         ("max_price_age_seconds", limits.max_price_age_seconds.into()),
     ];
-    let rows = rows.map(|(name, value): (&str, u128)| [name.to_owned(), value.to_string()]);
-    let json = rows.iter().map(|[name, value]| (name.clone(), json!(value))).collect();
-    Report::new(table(["Limit", ">Value"], rows), json)
+    let json = rows
+        .iter()
+        .map(|&(name, value): &(&str, u128)| (name.to_owned(), json!(value.to_string())))
+        .collect();
+    let shown = rows.map(|(name, value)| match name {
+        "supply_cap" | "debt_cap" | "min_loan" => [name.to_owned(), session.catalog.show(BTC, value)],
+        _ => [name.to_owned(), value.to_string()],
+    });
+    Report::new(table(["Limit", ">Value"], shown), json)
 }

@@ -5,9 +5,9 @@ use runeway_api::amm::AmmConfig;
 use runeway_api::router::RouterConfig;
 use serde_json::json;
 
-use crate::format::bps;
 use crate::output::{Report, table};
 use crate::session::{Canister, Session};
+use runeway_format::bps;
 
 pub fn run(session: &mut Session) -> Result<Report> {
     let (mut owners, mut json) = (Vec::new(), json!({"caller": session.client.transport.principal()}));

@@ -7,9 +7,9 @@ use runeway_api::router::TradeAmount;
 use runeway_routing::{Amount, Trade};
 use serde_json::json;
 
-use crate::format::grouped;
 use crate::output::Report;
 use crate::snapshot::Snapshot;
+use runeway_format::grouped;
 
 pub fn quote(market: &Path, (from, to): (&str, &str), amount: TradeAmount, max_pools: u8) -> Result<Report> {
     let snapshot = Snapshot::read(market)?;

@@ -7,11 +7,11 @@ use runeway_api::lending::{
     Market, PriceSource, RepayRequest, WithdrawRequest,
 };
 use runeway_api::router::{Action, Leverage};
-use runeway_client::{AMM_ID, LENDING_ID, Unsigned};
+use runeway_client_core::{AMM_ID, LENDING_ID, Unsigned};
 
-use super::stage::Stage;
-use super::trading::Pools;
-use crate::format::{grouped, percent, rounded};
+use crate::stage::Stage;
+use crate::trading::Pools;
+use runeway_format::{grouped, percent, rounded};
 
 const WINDOW_BLOCKS: u32 = 36;
 

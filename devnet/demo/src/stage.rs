@@ -10,11 +10,11 @@ use ree_types::IntentionSet;
 use runeway_api::exchange::Offer;
 use runeway_api::orchestrator::InvokeArgs;
 use runeway_api::{CoinBalance, CoinId, Txid};
-use runeway_client::{Client, Key, ScriptKind, Signer, Transport};
+use runeway_client_core::{Client, Key, ScriptKind, Signer, Transport};
 use runeway_tx::{Coins, DUST_SATS};
 use serde::Serialize;
 
-use crate::format::{decimal, grouped, shortened};
+use runeway_format::{decimal, grouped, shortened};
 
 pub const BTC: CoinId = CoinId::btc();
 

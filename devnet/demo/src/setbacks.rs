@@ -4,9 +4,9 @@ use anyhow::{Result, ensure};
 use runeway_api::Txid;
 use runeway_api::exchange::{PoolState, TxStatus};
 
-use super::stage::{BTC, Stage, coin};
-use super::trading::{Pools, swap};
-use crate::format;
+use crate::stage::{BTC, Stage, coin};
+use crate::trading::{Pools, swap};
+use runeway_format as format;
 
 pub fn reorg(stage: &mut Stage) -> Result<()> {
     let txid = swap(stage, "reorg", coin(BTC, 250_000), stage.silver)?;

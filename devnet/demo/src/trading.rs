@@ -2,9 +2,9 @@ use anyhow::Result;
 use runeway_api::amm::{CONSTANT_PRODUCT, CONSTANT_PRODUCT_LOW_SHARE, STABLESWAP};
 use runeway_api::router::{Leg, Quote, TradeAmount, TradeRequest};
 use runeway_api::{CoinBalance, CoinId, Txid};
-use runeway_client::{AMM_ID, Unsigned};
+use runeway_client_core::{AMM_ID, Unsigned};
 
-use super::stage::{BTC, Stage, coin};
+use crate::stage::{BTC, Stage, coin};
 
 /// The addresses of the pools.
 pub struct Pools {

@@ -1,0 +1,30 @@
+//! `runeway demo`: the tour of Runeway, in this process or on a local network.
+
+use anyhow::Result;
+use runeway_api::Network;
+use runeway_client::{Deployment, Event};
+
+use crate::exit::bad_input;
+use crate::output::progress;
+use crate::{Options, artifacts};
+
+/// On a network it installs canisters of its own, so that it disturbs no others.
+pub fn run(options: &Options) -> Result<()> {
+    let modules = artifacts::modules(options.wasm_dir.as_deref())?;
+    if options.network.network.is_none() {
+        return runeway_demo::run_in_sandbox(&modules, options.json);
+    }
+    if options.network.bitcoin()? != Some(Network::Regtest) {
+        return Err(bad_input("the demo runs on a local network only"));
+    }
+    let deployment =
+        Deployment { network: Network::Regtest, modules: &modules, existing: Default::default(), cycles: 0 };
+    let mut client = deployment.run(options.network.connect()?, |name, id, event| {
+        if event == Event::Installed {
+            progress(format!("Installed {name} as {id}."));
+        }
+        anyhow::Ok(())
+    })?;
+    client.canisters.exchanges().into_iter().try_for_each(|(id, canister)| client.register(id, canister))?;
+    runeway_demo::run(client, options.json)
+}
