@@ -1,7 +1,4 @@
-# Says on stderr which step a long script has reached. Within a step, cargo counts its own crates.
-
-# Outside a terminal cargo would show no count.
-export CARGO_TERM_PROGRESS_WHEN=${CARGO_TERM_PROGRESS_WHEN:-always} CARGO_TERM_PROGRESS_WIDTH=${CARGO_TERM_PROGRESS_WIDTH:-80}
+# Says on stderr which step a long script has reached. In a terminal, cargo also counts its crates.
 
 steps() {
   STEPS=$1 STEP=0

@@ -51,6 +51,20 @@ fn nothing_that_is_deployed_depends_on_a_stand_in() {
     assert!(uses_a_stand_in(&command_line));
 }
 
+/// Cargo compiles a crate again, and all that depends on it, when its features differ.
+#[test]
+fn the_tests_need_no_feature_that_the_demos_build_lacks() {
+    let crates = |edges: &str| -> BTreeSet<String> {
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.args(["tree", "--workspace", "--offline", "--prefix=none", "--format={p} {f}", "--edges", edges]);
+        let listed = String::from_utf8(cargo.output().unwrap().stdout).unwrap();
+        listed.lines().map(|line| line.trim_end_matches("(*)").trim().to_owned()).collect()
+    };
+    let (plain, with_tests) = (crates("normal,build"), crates("normal,build,dev"));
+    assert!(plain.len() > 100 && plain.len() < with_tests.len());
+    assert_eq!(Vec::from_iter(plain.difference(&with_tests)), [""; 0]);
+}
+
 #[test]
 fn no_file_imports_one_that_imports_it() {
     let mut cycles = Vec::new();

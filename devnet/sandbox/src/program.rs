@@ -8,7 +8,7 @@ use flate2::read::GzDecoder;
 use sha2::{Digest, Sha256};
 use wasm_encoder::{ExportKind, ExportSection, RawSection};
 use wasmparser::{ConstExpr, DataKind, Operator, Parser, Payload};
-use wasmtime::{Cache, CacheConfig, Config, Engine, InstancePre, Linker, Module, Result, bail};
+use wasmtime::{Cache, CacheConfig, Config, Engine, InstancePre, Linker, Module, Result, Strategy, bail};
 
 use crate::ic0::{self, Host};
 use crate::limits;
@@ -18,6 +18,11 @@ pub const TABLE_EXPORT: &str = "sandbox table";
 
 pub static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
     let mut config = Config::new();
+    // A development build leaves wasmtime unoptimised, and Cranelift would then take minutes for
+    // one canister. Winch compiles in a single pass, and its code runs at about half the speed.
+    if cfg!(debug_assertions) && cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
+        config.strategy(Strategy::Winch);
+    }
     config
         .consume_fuel(true)
         .cranelift_nan_canonicalization(true)
