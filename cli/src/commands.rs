@@ -19,4 +19,4 @@ pub mod regtest;
 pub mod status;
 pub mod submit;
 pub mod swap;
-mod terms;
+mod trade_args;

@@ -13,6 +13,7 @@ mod input;
 mod json;
 mod network;
 mod number;
+mod options;
 mod output;
 mod paste;
 mod refusal;
@@ -23,14 +24,13 @@ mod transaction;
 mod usage;
 mod wallet;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::commands::*;
-use self::network::NetworkArgs;
+use self::options::Options;
 use self::session::Session;
 
 /// An AMM, a lending market and a router for Bitcoin and Runes.
@@ -41,19 +41,6 @@ struct Cli {
     options: Options,
     #[command(subcommand)]
     command: Command,
-}
-
-#[derive(Args)]
-#[command(next_help_heading = "Options of every command")]
-struct Options {
-    #[command(flatten)]
-    network: NetworkArgs,
-    /// The folder with the canisters' Wasm, instead of those that this program carries.
-    #[arg(long, global = true, env = "RUNEWAY_WASM_DIR", value_name = "DIR", hide_env_values = true)]
-    wasm_dir: Option<PathBuf>,
-    /// Print for programs instead of people.
-    #[arg(long, global = true)]
-    json: bool,
 }
 
 #[derive(Subcommand)]

@@ -17,6 +17,11 @@ pub struct Report {
 }
 
 impl Report {
+    /// The report of a command that has nothing to show but its success.
+    pub fn done() -> Self {
+        Self::new("Done.", serde_json::json!({"done": true}))
+    }
+
     pub fn new(text: impl Into<String>, json: Value) -> Self {
         Self { text: text.into(), json }
     }

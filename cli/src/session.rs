@@ -6,7 +6,8 @@ use clap::ValueEnum;
 use runeway_client::{Client, ClientError, Decoded, Remote};
 
 use crate::catalog::Catalog;
-use crate::{Options, exit, refusal};
+use crate::options::Options;
+use crate::{exit, refusal};
 
 /// A connection to one deployment.
 pub struct Session {

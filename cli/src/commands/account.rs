@@ -6,8 +6,8 @@ use anyhow::Result;
 use clap::Args;
 use serde_json::json;
 
-use crate::Options;
 use crate::exit::bad_input;
+use crate::options::Options;
 use crate::output::{Report, progress, table};
 use crate::session::Session;
 use crate::wallet::{Hold, Tier, WalletArgs, write_new_key};

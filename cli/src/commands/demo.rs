@@ -4,9 +4,10 @@ use anyhow::Result;
 use runeway_api::Network;
 use runeway_client::{Deployment, Event};
 
+use crate::artifacts;
 use crate::exit::bad_input;
+use crate::options::Options;
 use crate::output::progress;
-use crate::{Options, artifacts};
 
 /// On a network it installs canisters of its own, so that it disturbs no others.
 pub fn run(options: &Options) -> Result<()> {

@@ -8,9 +8,10 @@ use runeway_api::{EmptyRequest, Network};
 use runeway_client::{CallKind, Canisters, Client, ClientError, Deployment, Event, Remote};
 use serde_json::json;
 
+use crate::artifacts;
 use crate::exit::bad_input;
+use crate::options::Options;
 use crate::output::{Report, confirm, progress, table};
-use crate::{Options, artifacts};
 
 #[derive(Args)]
 pub struct DeployArgs {

@@ -14,10 +14,11 @@ use runeway_devnet::{Periodic, Replica, StateDir, blank_sandbox, serve};
 use runeway_sandbox::{Call, Sandbox};
 use serde_json::json;
 
+use crate::artifacts;
 use crate::input::unusable;
 use crate::network::LOCAL_PORT;
+use crate::options::Options;
 use crate::output::{Report, progress, table};
-use crate::{Options, artifacts};
 
 const NO_WEB_APP: &str =
     "<!doctype html><title>Runeway</title><p>This build has no web app. Install Node.js, and build again.";

@@ -11,7 +11,7 @@ use runeway_api::router::{Action, CoinRecipient, ExtendedWithdrawal, Portion};
 use runeway_math::{BPS, Rounding, mul_div};
 
 use super::pools::{find_pool, pool_of_pair};
-use super::terms::DeadlineArgs;
+use super::trade_args::DeadlineArgs;
 use crate::address::parse_payee;
 use crate::exit::bad_input;
 use crate::output::{Report, progress};

@@ -12,7 +12,6 @@ use runeway_api::amm::{AmmConfig, CONSTANT_PRODUCT, PoolType, SetMinTradeRequest
 use runeway_api::exchange::PoolRequest;
 use runeway_api::orchestrator::Quirks;
 use runeway_api::router::{Action, SetConfigRequest, Venue, VenueKind, VenueRequest};
-use serde_json::json;
 
 use super::pools::{find_market, find_pool};
 use crate::exit::bad_input;
@@ -201,7 +200,7 @@ pub fn run(session: &mut Session, command: Owner) -> Result<Report> {
         )?,
         Owner::Accept { canister } => session.update(canister, "accept_ownership", EmptyRequest {})?,
     };
-    Ok(done())
+    Ok(Report::done())
 }
 
 fn set_paused(
@@ -212,8 +211,4 @@ fn set_paused(
 ) -> Result<Reserved> {
     let pool_address = pool.map(|name| exchange.pool_address(session, &name)).transpose()?;
     session.update(exchange.canister(), "set_paused", SetPausedRequest { pool_address, paused })
-}
-
-fn done() -> Report {
-    Report::new("Done.", json!({"done": true}))
 }

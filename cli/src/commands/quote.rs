@@ -12,11 +12,11 @@ use runeway_api::router::{
 };
 use runeway_client::{CallKind, ClientError};
 
-use super::terms::TermsArgs;
-use crate::Options;
+use super::trade_args::TradeArgs;
 use crate::amount::{phrases, split};
 use crate::catalog::Catalog;
 use crate::exit::bad_input;
+use crate::options::Options;
 use crate::output::Report;
 use crate::paste::cleaned;
 use crate::session::{Canister, Session};
@@ -45,7 +45,7 @@ pub struct QuoteArgs {
     #[arg(long = "out", value_name = "N", group = "amount", value_parser = figure::count)]
     amount_out: Option<u128>,
     #[command(flatten)]
-    terms: TermsArgs,
+    terms: TradeArgs,
 }
 
 pub fn run(options: &Options, args: &QuoteArgs) -> Result<Report> {

@@ -6,7 +6,7 @@ use runeway_api::amm::Guards;
 use runeway_api::router::{Portion, Recipient, TradeAmount};
 
 use super::quote::read_trade;
-use super::terms::{DeadlineArgs, TermsArgs};
+use super::trade_args::{DeadlineArgs, TradeArgs};
 use crate::address::parse_payee;
 use crate::catalog::BTC;
 use crate::exit::bad_input;
@@ -30,7 +30,7 @@ pub struct SwapArgs {
     #[arg(long, value_name = "ADDRESS")]
     recipient: Option<String>,
     #[command(flatten)]
-    terms: TermsArgs,
+    terms: TradeArgs,
     #[command(flatten)]
     deadline: DeadlineArgs,
     #[command(flatten)]

@@ -5,21 +5,33 @@ use std::collections::BTreeMap;
 
 use anyhow::{Error, Result, anyhow, ensure};
 
-use super::Json;
+use super::value::Json;
 
 const MAX_DEPTH: usize = 64;
 
-pub struct Parser<'a> {
+impl Json {
+    /// Several values in a row, such as one on each line, are a list. No error quotes the text.
+    pub fn parse(text: &str) -> Result<Self> {
+        Parser::new(text).document()
+    }
+
+    /// Whether `text` is meant as JSON, once the comments at its start are skipped.
+    pub fn starts(text: &str) -> bool {
+        Parser::new(text).peek().is_some_and(|c| "[{".contains(c))
+    }
+}
+
+struct Parser<'a> {
     text: &'a str,
     rest: &'a str,
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a str) -> Self {
+    fn new(text: &'a str) -> Self {
         Self { text, rest: text }
     }
 
-    pub fn document(mut self) -> Result<Json> {
+    fn document(mut self) -> Result<Json> {
         let mut values = Vec::new();
         while self.peek().is_some() {
             values.push(self.value(0)?);
@@ -30,7 +42,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The next character that means something.
-    pub fn peek(&mut self) -> Option<char> {
+    fn peek(&mut self) -> Option<char> {
         loop {
             self.rest = self
                 .rest

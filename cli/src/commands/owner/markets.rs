@@ -127,7 +127,7 @@ pub fn run(session: &mut Session, command: Markets) -> Result<Report> {
             let market = find_market(session, Some(&market))?;
             let price = price.of_raw_unit(market.collateral.label.decimals);
             let request = PostPriceRequest { pool_address: market.state.address, price };
-            session.update(Canister::Lending, "post_price", request).map(|()| super::done())
+            session.update(Canister::Lending, "post_price", request).map(|()| Report::done())
         }
     }
 }

@@ -11,7 +11,6 @@ use runeway_api::router::{Action, BorrowAndSwap, RouteOptions};
 use runeway_client::Signer;
 use runeway_tests::{AMM, LENDING};
 
-use super::Stage;
 use crate::payment::{Coin, Payment};
 use crate::ree::Signed;
 use crate::setup::{Market, times};
@@ -19,8 +18,10 @@ use crate::setup::{Market, times};
 /// A user with one Taproot address.
 const ENEMY: usize = 24;
 
+type Case = fn(&mut Market) -> Result<()>;
+
 pub fn run(market: &mut Market) -> Result<()> {
-    let cases: [(&str, Stage); 8] = [
+    let cases: [(&str, Case); 8] = [
         ("a replacement", replacement),
         ("cycling", cycling),
         ("cycling past a rival", cycling_past_a_rival),

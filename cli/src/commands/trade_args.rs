@@ -14,7 +14,7 @@ use crate::{figure, secret};
 const YEAR_SECONDS: i64 = 365 * 86_400;
 
 #[derive(Args)]
-pub struct TermsArgs {
+pub struct TradeArgs {
     /// The most pools to use, in series and in parallel. By default 4, or as many as --via needs.
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=i64::from(MAX_POOLS)))]
     pub max_pools: Option<u8>,
@@ -26,7 +26,7 @@ pub struct TermsArgs {
     affiliate: Vec<String>,
 }
 
-impl TermsArgs {
+impl TradeArgs {
     pub fn needs_router(&self) -> bool {
         !self.via.is_empty() || !self.affiliate.is_empty()
     }
