@@ -1,4 +1,5 @@
-//! A release build carries what `scripts/build` writes, so that it works outside the checkout.
+//! Embeds the canisters and the web app in a release build, so that the command works outside the
+//! checkout. `scripts/build` and `scripts/web` produce the files.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -25,7 +26,7 @@ fn build_into(out: &Path) -> io::Result<PathBuf> {
     }
     let mut build = Command::new("bash");
     build.arg("../scripts/build").env("RUNEWAY_TARGET", out).stdout(io::stderr());
-    // These describe this build, not that of the canisters.
+    // Cargo set these variables for this crate's build, and they must not affect the canisters'.
     for name in ["RUSTC", "RUSTC_WORKSPACE_WRAPPER", "CARGO_ENCODED_RUSTFLAGS", "CARGO_TARGET_DIR"] {
         build.env_remove(name);
     }

@@ -1,4 +1,4 @@
-//! What the deployed canisters burn in a day with no trade, on a subnet of 34 nodes.
+//! Measures the cycles that the canisters burn in a day with no trade, on a subnet of 34 nodes.
 
 use std::time::Duration;
 
@@ -10,11 +10,11 @@ use runeway_tests::{AMM, BTC, LENDING, ROUTER, World, coin, market_request};
 const POOLS: u8 = 100;
 const MARKETS: usize = 10;
 const BLOCKS: u32 = 144;
-/// No timer of the canisters' is shorter, so each rings as often as on a real clock.
+/// No canister has a shorter timer than this, so each timer fires as often as on a real clock.
 const TICK: Duration = Duration::from_secs(10);
 const TICKS_IN_A_BLOCK: u32 = 60;
 
-/// Of the AMM, lending and the router.
+/// The cycles of the AMM, of lending and of the router, in that order.
 pub fn cycles_per_day() -> [u128; 3] {
     let mut world = World::default();
     world.sandbox().set_subnet_size(34);
@@ -35,7 +35,7 @@ pub fn cycles_per_day() -> [u128; 3] {
             .push(world.market_with(&lender, CreateMarketRequest { collateral, ..market_request(source) }));
     }
 
-    // Until the setup's own transactions are final.
+    // Wait until the setup's own transactions are final.
     pass_blocks(&mut world, 8);
     let before = [AMM, LENDING, ROUTER].map(|canister| (canister, world.sandbox().cycles(canister)));
     pass_blocks(&mut world, BLOCKS);

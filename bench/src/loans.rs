@@ -1,4 +1,4 @@
-//! Lending's borrow, as its market grows.
+//! Measures what a borrow costs as its lending market grows.
 
 use runeway_api::exchange::Offer;
 use runeway_api::lending::{CreateMarketRequest, LimitChanges, Market};
@@ -18,7 +18,7 @@ fn borrow(rig: &mut Rig, times: usize) {
     }
 }
 
-/// The instructions of one more borrow, where `length` of the `loans` are not final.
+/// The instructions of one more borrow in a market with `loans` loans, of which `length` are not final.
 pub fn borrow_among(loans: usize, length: usize) -> f64 {
     let mut world = World::default();
     let forever = Some(u32::MAX);
@@ -38,7 +38,7 @@ pub fn borrow_among(loans: usize, length: usize) -> f64 {
     borrow(&mut rig, loans - length);
     rig.finalize_all();
     borrow(&mut rig, length);
-    // Both then accrue one block's interest.
+    // After this block, a borrow in the small market and one in the large both accrue one block's interest.
     rig.mine();
     rig.measure([LENDING], Witnesses::Counted, loan)[0]
 }

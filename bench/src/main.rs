@@ -1,4 +1,11 @@
-//! Measures the canisters in the sandbox's instructions, beside two peers. `scripts/bench` runs it.
+//! The benchmark, which `scripts/bench` runs. It counts the Wasm instructions that the canisters
+//! execute in the sandbox, and compares a swap with two peers: `bench/floor`, which does the least
+//! possible, and `bench/sdk`, which is built on REE's SDK.
+//!
+//! The layers, from top to bottom:
+//!
+//! - `swaps`, `loans`, `quotes`, `pool_list` and `idle` each take one kind of measurement, and `plot` draws.
+//! - `rig` drives one pool.
 
 mod idle;
 mod loans;
@@ -35,7 +42,7 @@ struct Args {
     plot: Option<PathBuf>,
 }
 
-/// A name, its value, and the most that it should be.
+/// A figure's name, its value, and the most that it should be.
 type Row = (&'static str, f64, Option<f64>);
 
 fn main() -> Result<()> {
@@ -99,7 +106,8 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
     }
 
     let ([small, .., large], [ours, sdk]) = (&grown, peers.by_length[3].1);
-    // Its later samples have a past, which would flatter the ratio.
+    // The small pool's first sample is the baseline. Its later ones have a past, which would flatter
+    // the ratio.
     let fresh = small.finalize[0] as f64;
     eprintln!("A day without a trade…");
     let idle = idle::cycles_per_day().map(|cycles| cycles as f64);

@@ -1,3 +1,5 @@
+//! Draws the benchmark's measurements as an SVG of two charts.
+
 use std::path::Path;
 
 use anyhow::Result;
@@ -6,7 +8,7 @@ use plotters::prelude::*;
 
 pub struct Panel {
     pub axis: &'static str,
-    /// Each with its name. Values are instructions.
+    /// Each line's name and points. The values are instructions.
     pub lines: Vec<(&'static str, Vec<(usize, f64)>)>,
 }
 

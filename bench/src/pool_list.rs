@@ -1,3 +1,6 @@
+//! Measures `get_pool_list` of an AMM that has as many pools as it allows. The reply must still fit one
+//! message.
+
 use runeway_api::{CoinId, EmptyRequest};
 use runeway_client::{CallKind, Transport};
 use runeway_tests::{AMM, World};
@@ -22,7 +25,7 @@ pub fn when_full() -> [u64; 3] {
 
     let pools = world.query(AMM, "count_pools", EmptyRequest {}).expect("it counts");
     let before = world.sandbox().instructions(AMM);
-    // As an update, which has the smaller limit on its reply.
+    // The call is an update, because an update has the smaller limit on its reply.
     let reply = world.transport.call(
         CallKind::Update,
         AMM,

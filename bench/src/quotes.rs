@@ -1,4 +1,4 @@
-//! The router's `quote` on made-up markets.
+//! Measures the router's `quote` on made-up markets of many pools.
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;

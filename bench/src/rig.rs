@@ -1,4 +1,5 @@
-//! One pool, driven in the Orchestrator's name with made-up wallets and blocks.
+//! Drives one pool for a measurement. The rig calls the exchange in the Orchestrator's name with
+//! made-up wallets and blocks, so no stand-in for Bitcoin is involved.
 
 use std::collections::VecDeque;
 
@@ -36,7 +37,7 @@ pub struct Rig {
     wallets: u64,
 }
 
-/// The SDK answers to this one alone.
+/// testnet4's Orchestrator, which is the only caller that the SDK's exchange accepts.
 pub fn orchestrator() -> Principal {
     Network::Testnet4.orchestrator().expect("REE is on testnet4")
 }
@@ -58,7 +59,7 @@ impl Rig {
         rig
     }
 
-    /// Returns its instructions.
+    /// Upgrades the exchange, and returns the instructions that this took.
     pub fn upgrade(&mut self) -> u64 {
         let (orchestrator, finality_depth) = (Some(orchestrator()), Some(FINALITY_DEPTH));
         let init = ExchangeInit { orchestrator, finality_depth, ..self.world.exchange_init() };
@@ -97,7 +98,8 @@ impl Rig {
         }
     }
 
-    /// Signed by a new wallet, and with the pool's UTXOs filled in as the Orchestrator does.
+    /// A transaction that accepts `offers`. A new wallet has signed it, and the pool's UTXOs are filled
+    /// in as the Orchestrator does.
     pub fn transaction(&mut self, offers: &[Offer]) -> ExecuteTxArgs {
         self.wallets += 1;
         let signer = Signer::from(Key::named(&self.wallets.to_string(), ScriptKind::P2tr));
@@ -139,7 +141,7 @@ impl Rig {
         args
     }
 
-    /// Mines a block whenever the pool's queue is full.
+    /// Executes a transaction, and mines a block if the pool's queue of pending transactions is then full.
     pub fn execute(&mut self, args: &ExecuteTxArgs) {
         self.call(self.exchange, "execute_tx", args);
         self.pending.push(args.txid);
@@ -183,8 +185,8 @@ impl Rig {
         self.world.counted(self.exchange, event)
     }
 
-    /// The mean of several transactions in each of `canisters`, all on the present state. The
-    /// first is left out: it fills caches that last until the next upgrade.
+    /// The mean instructions of several transactions in each of `canisters`, all on the present state.
+    /// The first transaction is left out, because it fills caches that last until the next upgrade.
     pub fn measure<const N: usize>(
         &mut self,
         canisters: [Principal; N],

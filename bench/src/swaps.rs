@@ -1,4 +1,4 @@
-//! The AMM's swap: beside the floor and the SDK, and as its pool grows.
+//! Measures the AMM's swap: beside the two peers, and as its pool gains holders and transactions.
 
 use bitcoin::hashes::Hash;
 use bitcoin::{Address, Network, ScriptBuf};
@@ -19,22 +19,23 @@ pub struct Peers {
     pub floor: f64,
     /// Verifying one Taproot witness, which neither peer does.
     pub witness: f64,
-    /// Ours and the SDK's, by the number of transactions that are not final.
+    /// The AMM's instructions and the SDK's, for each number of transactions that are not final.
     pub by_length: Vec<(usize, [f64; 2])>,
 }
 
-/// A pool with so many holders.
+/// The measurements of a pool with `holders` holders.
 pub struct Grown {
     pub holders: usize,
-    /// With one transaction that is not final, and with `length`.
+    /// A swap's instructions when one transaction is not final, and when `length` are not.
     pub swap: [f64; 2],
-    /// Several blocks that finalize 25, which 25 new ones then replace.
+    /// The instructions of several blocks that each make 25 transactions final. 25 new ones follow each
+    /// block.
     pub finalize: Vec<u64>,
     pub upgrade: u64,
     pub bytes_per_holder: f64,
 }
 
-/// With one holder, whose funding is not final.
+/// A pool with one holder, whose funding is not final.
 fn funded() -> Rig {
     let mut world = World::default();
     let pool = world.create_pool((BTC, GOLD)).expect("the pair is new");
@@ -45,7 +46,8 @@ fn funded() -> Rig {
     rig
 }
 
-/// Priced here, because the AMM quotes no trade for the last places of a queue, which these fill too.
+/// A purchase that is priced here. The AMM quotes no trade for the last places of a queue, and the
+/// benchmark fills those too.
 fn purchase(rig: &mut Rig) -> Offer {
     const SATS: u128 = 100_000;
     let state = rig.state();
@@ -109,7 +111,8 @@ pub fn grown(holders: usize, length: usize) -> Grown {
 
     swap(&mut rig, 1, None);
     let [short] = rig.measure([AMM], LeftOut, purchase);
-    // Measuring leaves outcomes behind. They go here, and not in a block that is measured.
+    // Measuring leaves the stored outcomes of rolled-back transactions behind. They are deleted here,
+    // and not in a block that is measured.
     swap(&mut rig, 1, None);
     rig.finalize_all();
 
@@ -124,7 +127,7 @@ pub fn grown(holders: usize, length: usize) -> Grown {
     Grown { holders, swap: [short, long], upgrade, finalize, bytes_per_holder }
 }
 
-/// Taproot, whose script is the longest.
+/// A Taproot key, because Taproot has the longest script of the kinds that a holder may use.
 fn made_up_key(number: usize) -> bitcoin::key::TweakedPublicKey {
     let hashes = (0u8..).map(|attempt| {
         bitcoin::hashes::sha256::Hash::hash(&[&number.to_be_bytes()[..], &[attempt]].concat())

@@ -1,4 +1,4 @@
-//! Addresses and payment links (BIP-21), as wallets show and share them.
+//! Parses Bitcoin addresses and payment links (BIP-21), in the forms in which wallets show and share them.
 
 use anyhow::{Result, anyhow, bail, ensure};
 use bitcoin::address::NetworkUnchecked;
@@ -17,7 +17,7 @@ pub struct Payee {
     pub sats: Option<u128>,
 }
 
-/// For an address that is only named: what a link asks to be paid does not matter.
+/// Parses an address that is named and not paid, so any amount in a payment link is ignored.
 pub fn parse_address(text: &str, network: Network) -> Result<Address> {
     Ok(parse_payee(text, network)?.address)
 }
@@ -26,7 +26,7 @@ pub fn parse_payee(text: &str, network: Network) -> Result<Payee> {
     read(&cleaned(text), network).map_err(bad_input)
 }
 
-/// Whether it was meant as an address, and not as a coin's name.
+/// Whether `text` was meant as an address, and not as a coin's name.
 pub fn looks_like_one(text: &str) -> bool {
     let text = cleaned(text).to_lowercase();
     ["bc1", "tb1", "bcrt1", "bitcoin:"].iter().any(|start| text.starts_with(start))
@@ -48,7 +48,7 @@ fn read(text: &str, network: Network) -> Result<Payee> {
         ensure!(!address.is_empty(), "the payment link has no address on Bitcoin's chain");
         return Ok(Payee { address: plain(address.trim_matches('/'), network)?, sats: asked_sats(query)? });
     }
-    // As `ord wallet receive` prints it.
+    // `ord wallet receive` prints its address inside JSON.
     if text.starts_with(['{', '[']) {
         let json = Json::parse(text).map_err(|cause| anyhow!("the address is in broken JSON: {cause}"))?;
         let texts = json.field(&["address", "addresses"]).unwrap_or(&json).texts();

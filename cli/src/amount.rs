@@ -1,11 +1,11 @@
-//! Amounts as people type them: a number, and then its unit.
+//! Parses amounts as people type them: a number, and then its unit.
 
 use anyhow::Result;
 
 use crate::exit::bad_input;
 use crate::number;
 
-/// The number, if there is one, and the unit. A rune's id, such as 840000:1, is a unit.
+/// Splits an amount into its number, if it has one, and its unit. A rune's id, such as 840000:1, is a unit.
 pub fn split(text: &str) -> (Option<&str>, &str) {
     let text = text.trim();
     if let Some((Some(number), "")) = text.strip_prefix('₿').map(split) {
@@ -22,7 +22,7 @@ pub fn split(text: &str) -> (Option<&str>, &str) {
         Some(rest) if starts_digits(rest) => {
             text.split_at(text[..end].trim_end_matches(|c: char| c.is_ascii_digit()).len())
         }
-        // As ord writes it: 12.5:RUNE.
+        // ord writes an amount as 12.5:RUNE.
         Some(name) => (&text[..end], name),
         None => text.split_at(end),
     };
@@ -36,12 +36,12 @@ pub fn phrases(words: &[String], separators: &[&str]) -> Vec<String> {
     words.split(separates).map(|phrase| phrase.join(" ")).collect()
 }
 
-/// Several amounts, joined as people write them or as this program shows them.
+/// Splits a list of amounts that are joined by "and" or "+".
 pub fn list(words: &[String]) -> Vec<String> {
     phrases(words, &["and", "+"])
 }
 
-/// In raw units of a coin with so many decimals, and more than none.
+/// Converts `number` to raw units of a coin with `decimals` decimals. Zero is refused.
 pub fn units(number: &str, decimals: u8, unit: &str) -> Result<u128> {
     let refuse = |cause: &str| bad_input(format!("\"{number} {unit}\" {cause}"));
     match number::units(number, decimals) {

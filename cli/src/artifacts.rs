@@ -1,4 +1,5 @@
-//! The canisters and the web app: from `--wasm-dir`, or else those that this binary carries.
+//! Finds the canisters' Wasm and the web app's files: in `--wasm-dir` if that is given, and otherwise
+//! among the files that this binary embeds.
 
 use std::path::Path;
 
@@ -7,7 +8,7 @@ use runeway_client::{Canisters, Modules};
 use runeway_devnet::Site;
 
 const EMBEDDED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/embedded.rs"));
-/// Where `scripts/canisters` writes, for a build that carries nothing.
+/// Where `scripts/canisters` writes. A build that embeds nothing reads from here.
 const DEFAULT_FOLDER: &str = "target/canisters";
 
 pub fn modules(folder: Option<&Path>) -> Result<Modules> {
@@ -20,7 +21,7 @@ pub fn modules(folder: Option<&Path>) -> Result<Modules> {
     }
 }
 
-/// Empty if the web app was not built.
+/// The web app's files, or none if the app was not built.
 pub fn site(folder: Option<&Path>) -> Site {
     let embedded = EMBEDDED
         .iter()

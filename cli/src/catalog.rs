@@ -1,4 +1,5 @@
-//! Coins by name and by id, and amounts in their own decimals.
+//! Looks up coins by name or by id, and reads and shows amounts with each coin's own decimals. A coin
+//! is BTC or a rune. Names come from the runes indexer and from the AMM, and are cached.
 
 use std::collections::BTreeMap;
 
@@ -35,7 +36,7 @@ impl Catalog {
     }
 
     pub fn learn(&mut self, CoinInfo { id, mut label }: CoinInfo) {
-        // A rune can be named BTC too.
+        // A rune can be named BTC too. Such a rune is shown by its id, so that it cannot pass for bitcoin.
         if BITCOIN_UNITS.iter().any(|(unit, _)| *unit == letters(&label.name)) {
             label.name = format!("rune {id}");
         }
@@ -81,7 +82,7 @@ impl Catalog {
         self.label(id).is_some()
     }
 
-    /// The rune with this id or name, which may be that of a unit of bitcoin too.
+    /// Finds the rune with this id or name, even if the name is also a unit of bitcoin.
     pub fn rune(&mut self, name: &str) -> Result<Option<CoinId>> {
         if let Ok(id) = name.trim().parse::<CoinId>() {
             return Ok(Some(id).filter(|id| id.block > 0));
@@ -90,7 +91,8 @@ impl Catalog {
         let known = |labels: &BTreeMap<CoinId, CoinLabel>| {
             labels.iter().find(|&(&id, label)| id != BTC && letters(&label.name) == wanted).map(|(&id, _)| id)
         };
-        // What cannot be a name may be a secret in the wrong place, and is not sent anywhere.
+        // Text too long for a rune's name may be a secret pasted in the wrong place, so it is not sent
+        // anywhere.
         if wanted.len() > MAX_NAME_LETTERS {
             return Ok(None);
         }
@@ -101,7 +103,7 @@ impl Catalog {
         Ok(known(&self.labels))
     }
 
-    /// With the decimals of the unit that `name` is.
+    /// The coin that `name` stands for, and the decimals of that unit: 8 for BTC, and 0 for sats.
     fn unit(&mut self, name: &str) -> Result<(CoinId, u8)> {
         let name = &cleaned(name);
         let wanted = letters(name);
@@ -114,7 +116,7 @@ impl Catalog {
         if name == "0:0" {
             return Err(bad_input("0:0 is ambiguous: write BTC or sats"));
         }
-        // `name` shows these two where it has no name to show.
+        // `Self::name` shows "units of ID" or "rune ID" where it has no name, and both can be typed back.
         let id_after = |prefix| without_prefix(name, prefix).and_then(|id| id.parse::<CoinId>().ok());
         if let Some(id) = id_after("units of ") {
             return Ok((id, 0));
@@ -191,7 +193,7 @@ impl Catalog {
         if shown.is_empty() { "nothing".to_owned() } else { shown.join(" + ") }
     }
 
-    /// The amount is raw units in a string.
+    /// An amount for `--json`. It is in raw units, and a string so that no reader rounds it.
     pub fn json(&mut self, id: CoinId, amount: impl ToString) -> Value {
         json!({"coin": id, "name": self.name(id), "decimals": self.decimals(id), "amount": amount.to_string()})
     }

@@ -1,4 +1,4 @@
-//! One file for each command, or each family of them.
+//! The subcommands. Each file has one command or a group of related ones, with their options.
 
 pub mod account;
 pub mod demo;

@@ -1,4 +1,5 @@
-//! A quote and a loan, as both their own commands and a transaction's preview show them.
+//! Describes a quote and a loan. Their own commands and a transaction's preview all use this module, so
+//! that they agree.
 
 use runeway_api::lending::LendingPosition;
 use runeway_api::router::{FeeKind, HopCost, Quote};
@@ -9,7 +10,7 @@ use crate::output::{Report, table};
 use crate::refusal::in_plain_words;
 use runeway_format::{bps, shortened};
 
-/// `hops` may be empty.
+/// `hops` has the cost of each leg of the route, and may be empty.
 pub fn quote(catalog: &mut Catalog, quote: &Quote, hops: &[HopCost]) -> Report {
     let mut text = format!("{} → {}\n\n", catalog.show_all([quote.input]), catalog.show_all([quote.output]));
     let rows = quote.legs.iter().enumerate().map(|(place, leg)| {

@@ -1,4 +1,4 @@
-//! What a script learns from the exit code.
+//! Prints a command's error and chooses its exit code, from which a script can tell the kind of failure.
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -17,7 +17,7 @@ pub enum Exit {
     BadInput(String),
     #[error("{0}")]
     Declined(&'static str),
-    /// The user's list of UTXOs is, so trying again with it would not help.
+    /// The user's list of UTXOs is out of date, so trying again with the same list would not help.
     #[error("{0}")]
     OutOfDate(String),
     #[error("an alarm is raised")]
@@ -38,7 +38,7 @@ pub fn warn(error: &anyhow::Error) {
 
 pub fn conclude(outcome: anyhow::Result<()>) -> ExitCode {
     let Err(error) = outcome else { return ExitCode::SUCCESS };
-    // The reader has what it wanted, as with `| head`.
+    // The reader closed the pipe because it has what it wanted, as `| head` does.
     if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == ErrorKind::BrokenPipe) {
         return ExitCode::SUCCESS;
     }
@@ -46,7 +46,8 @@ pub fn conclude(outcome: anyhow::Result<()>) -> ExitCode {
     ExitCode::from(code(&error))
 }
 
-/// The same failure in other words. Only a refusal changes: other errors quote the user or a server.
+/// Rewords a refusal, and keeps its exit code. Other errors stay as they are, because they quote the
+/// user or a server.
 pub fn reworded(error: anyhow::Error, reword: impl FnOnce(&str) -> String) -> anyhow::Error {
     let words = format!("{error:#}");
     match code(&error) {

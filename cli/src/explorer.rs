@@ -1,4 +1,5 @@
-//! Asks an Esplora or an ord server which UTXOs an address has, and what made them.
+//! Asks a block explorer, Esplora or ord, which UTXOs an address has, and whether the transactions that
+//! made them carry other assets.
 
 mod http;
 mod payload;
@@ -21,7 +22,7 @@ use crate::json::Json;
 
 /// A list is asked for again after a block, or after this long: another wallet may have spent from it.
 const LIST_LIFETIME: Duration = Duration::from_secs(120);
-/// A keeper needs its UTXOs many times in a round.
+/// The chain's height is cached for this long, because a keeper asks for its UTXOs many times in a round.
 const TIP_LIFETIME: Duration = Duration::from_secs(2);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -89,7 +90,7 @@ impl Explorer {
         Ok(list)
     }
 
-    /// Has the next list asked for afresh.
+    /// Drops the cached lists, so that the next one comes from the server.
     pub fn forget_lists(&mut self) {
         self.lists.clear();
     }
@@ -110,7 +111,7 @@ impl Explorer {
         Ok(())
     }
 
-    /// Without asking the server.
+    /// What a transaction carries, if that is known without asking the server.
     pub fn known_payload(&self, txid: Txid) -> Option<Payload> {
         self.verdicts.get(txid)
     }

@@ -1,6 +1,7 @@
-//! The values of options, read as this program and wallets show them.
+//! Parses the values of options, such as sats, basis points, fee rates and prices, in the forms in
+//! which this program and wallets show them.
 //!
-//! An error is the rest of a sentence that starts with the value.
+//! Each error is the rest of a sentence that starts with the value, such as "is too large".
 
 use std::str::FromStr;
 
@@ -11,7 +12,7 @@ use crate::paste::{cleaned, letters};
 /// The usual names of bitcoin's units, with their decimals. These never mean a rune.
 pub const BITCOIN_UNITS: [(&str, u8); 6] =
     [("BTC", 8), ("BITCOIN", 8), ("₿", 8), ("SAT", 0), ("SATS", 0), ("SATOSHIS", 0)];
-/// Those that some wallets print, as they spell them. A rune may have such a name too.
+/// Other units of bitcoin, spelt as some wallets print them. A rune may have such a name too.
 pub const RARE_UNITS: [(&str, u8); 12] = [
     ("mBTC", 5),
     ("µBTC", 2),
@@ -36,7 +37,7 @@ pub fn bitcoin_unit(name: &str) -> Option<u8> {
     usual.or(RARE_UNITS.iter().find(|(unit, _)| *unit == name)).map(|&(_, decimals)| decimals)
 }
 
-/// A number, with the decimals that its unit has.
+/// Parses a number and its unit into raw units. `decimals` gives each accepted unit's decimals.
 fn with_unit<T: TryFrom<u128>>(
     text: &str,
     example: &str,
@@ -48,13 +49,13 @@ fn with_unit<T: TryFrom<u128>>(
     units(number, decimals)?.try_into().map_err(|_| "is too large".to_owned())
 }
 
-/// Sats, unless it names another unit of bitcoin.
+/// Parses an amount of bitcoin. A bare number is sats.
 pub fn sats(text: &str) -> Result<u64, String> {
     let decimals = |unit: &str| if unit.is_empty() { Some(0) } else { bitcoin_unit(unit) };
     with_unit(text, "an amount of bitcoin, such as 5_000 or \"0.0001 BTC\"", decimals)
 }
 
-/// Basis points, unless it ends in "%".
+/// Parses basis points, or a percentage if the text ends in "%".
 pub fn bps(text: &str) -> Result<u16, String> {
     const EXAMPLE: &str = "whole basis points or a percentage, such as 25 or 0.25%";
     let decimals = |unit: &str| match unit.to_lowercase().as_str() {
@@ -65,7 +66,7 @@ pub fn bps(text: &str) -> Result<u16, String> {
     with_unit(text, EXAMPLE, decimals).map_err(|_| format!("is not {EXAMPLE}"))
 }
 
-/// A part of a whole in percent, as basis points.
+/// Parses a percentage from 0.01 to 100 into basis points.
 pub fn percent(text: &str) -> Result<u16, String> {
     match with_unit(text, "", |unit| ["", "%"].contains(&unit).then_some(2)) {
         Ok(bps @ 1..=10_000) => Ok(bps),
@@ -73,12 +74,12 @@ pub fn percent(text: &str) -> Result<u16, String> {
     }
 }
 
-/// Raw units or shares.
+/// Parses a whole number of raw units or of shares.
 pub fn count(text: &str) -> Result<u128, String> {
     with_unit(text, "a whole number", |unit| ["", "shares"].contains(&unit).then_some(0))
 }
 
-/// Sats for a vbyte, as sats for 1,000 vbytes.
+/// Parses a fee rate into sats for 1,000 vbytes. A bare number is sats for one vbyte.
 pub fn fee_rate(text: &str) -> Result<u64, String> {
     let decimals = |unit: &str| match unit.to_lowercase().replace(' ', "").replace("sats", "sat").as_str() {
         "" | "sat/vb" | "sat/vbyte" | "sat/b" | "sat/byte" | "s/vb" => Some(3),
@@ -87,7 +88,7 @@ pub fn fee_rate(text: &str) -> Result<u64, String> {
         _ => None,
     };
     match with_unit(text, "a fee rate, such as 5 or \"2.5 sat/vB\"", decimals)? {
-        // No node relays less, so this is most likely Core's BTC/kvB.
+        // No node relays so low a rate, so the user most likely copied Bitcoin Core's BTC/kvB.
         ..100 => {
             Err("is below 0.1 sat/vB; a rate in another unit needs it, as in \"0.00002 BTC/kvB\"".into())
         }
@@ -98,7 +99,7 @@ pub fn fee_rate(text: &str) -> Result<u64, String> {
     }
 }
 
-/// A txid, an outpoint, or an explorer's link to a transaction.
+/// Finds the txid in a txid, an outpoint, or an explorer's link to a transaction.
 pub fn txid(text: &str) -> Result<bitcoin::Txid, String> {
     let text = cleaned(text);
     let id = text.rsplit_once("/tx/").map_or(text.as_str(), |(_, id)| id);
@@ -106,7 +107,8 @@ pub fn txid(text: &str) -> Result<bitcoin::Txid, String> {
     id.parse().map_err(|_| format!("is not a txid, which is 64 hex digits; it has {}", id.chars().count()))
 }
 
-/// A rune's price. With a unit it is of one whole rune, as prices are shown; without, of a raw unit.
+/// A rune's price. If it is typed with a unit, it is for one whole rune, as `markets` shows prices. A
+/// bare number is sats for one raw unit.
 #[derive(Clone)]
 pub struct Price {
     sats: Number,
@@ -130,7 +132,7 @@ impl FromStr for Price {
 }
 
 impl Price {
-    /// Sats for one raw unit of a rune with so many decimals.
+    /// The price in sats for one raw unit of a rune with `decimals` decimals.
     pub fn of_raw_unit(&self, decimals: u8) -> String {
         self.sats.clone().shifted(if self.is_of_whole_coin { -(decimals as i8) } else { 0 }).to_string()
     }

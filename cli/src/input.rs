@@ -1,4 +1,5 @@
-//! Reads the files that people write, however their editor saved them.
+//! Reads the files that users give, in whichever encoding and with whichever line ends their editor
+//! saved them.
 
 use std::io::Read;
 use std::path::Path;
@@ -36,7 +37,7 @@ fn read_whole(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// UTF-8 or UTF-16, with or without a byte-order mark.
+/// Decodes UTF-8 or UTF-16, with or without a byte-order mark.
 pub fn decode_text(bytes: &[u8]) -> Result<String> {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or(match bytes {
         [0, 1..=u8::MAX, ..] => (UTF_16BE, 0),
@@ -50,13 +51,13 @@ pub fn decode_text(bytes: &[u8]) -> Result<String> {
     Ok(text.into_owned())
 }
 
-/// With plain line ends.
+/// Reads a text file, and turns every line end into "\n".
 pub fn read_text(path: &Path) -> Result<String> {
     let text = decode_text(&read_bytes(path)?).map_err(|cause| unusable(path, cause))?;
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// For a file that a program wrote, and that is read back into the type that it came from.
+/// Reads strict JSON that a program wrote, back into the type that it came from.
 pub fn read_json<T: DeserializeOwned>(path: &Path) -> Result<T> {
     let text = read_text(path)?;
     serde_json::from_str(&text).map_err(|error| match Json::parse(&text) {

@@ -1,5 +1,5 @@
-//! JSON as wallets, consoles and people write it. Numbers keep their digits, which `serde_json`
-//! would round, and a field is found however its name is capitalised.
+//! Reads JSON as wallets, consoles and people write it. Numbers keep all their digits, which
+//! `serde_json` would round, and a field is found however its name is capitalised.
 
 mod parser;
 mod value;

@@ -1,4 +1,15 @@
-//! The `runeway` command.
+//! The `runeway` command. It trades, lends and borrows with a Bitcoin wallet, deploys and operates the
+//! canisters, and serves a local network. `docs/cli.md` is its manual.
+//!
+//! A module imports only from its own layer and the layers below, and never in a circle:
+//!
+//! - `commands` and `usage`: the subcommands, and the reading of the command line.
+//! - `transaction`: prepares, checks, signs and sends a transaction.
+//! - `wallet`: keys, and the UTXOs that may be spent.
+//! - `session`, `options`, `network`, `explorer` and `artifacts`: connections, and the files to deploy.
+//! - `describe`, `refusal`, `catalog` and `snapshot`: coins, quotes and refusals in people's words.
+//! - `address`, `figure`, `amount`, `number`, `input`, `json` and `paste`: parsers of what users give.
+//! - `output`, `exit` and `secret`: printing, and exit codes.
 
 mod address;
 mod amount;

@@ -1,4 +1,4 @@
-//! Which network a command talks to, as whom, and where its canisters are.
+//! Decides which network a command talks to and with which identity, and finds the canisters' ids there.
 
 mod dfx;
 
@@ -45,11 +45,12 @@ pub struct NetworkArgs {
     project: PathBuf,
 }
 
-/// By canister and network, as `dfx` keeps them.
+/// Canister ids by canister name and then by network, as `dfx` keeps them.
 type IdFile = BTreeMap<String, BTreeMap<String, String>>;
 
 impl NetworkArgs {
-    /// `None` for the URL of a public gateway, which serves testnet4 and mainnet alike.
+    /// The Bitcoin network that `--network` names. `None` for the URL of a public gateway, which serves
+    /// testnet4 and mainnet alike.
     pub fn bitcoin(&self) -> Result<Option<Network>> {
         match self.network.as_deref().unwrap_or("local") {
             "local" => Ok(Some(Network::Regtest)),
@@ -76,8 +77,8 @@ impl NetworkArgs {
         self.connect_as(identity)
     }
 
-    /// For the owner's commands. Where no identity is named and dfx's is the owner, as after
-    /// `dfx deploy`, it calls as that.
+    /// Switches `client` to dfx's identity if the user named none and dfx's is the owner, as it is
+    /// after `dfx deploy`. The owner's commands call this.
     pub fn prefer_owner(&self, client: &mut Client<Remote>) -> Result<()> {
         let Some(identity) = dfx::selected_if_plain().filter(|_| self.identity.is_none()) else {
             return Ok(());
@@ -123,7 +124,8 @@ impl NetworkArgs {
         Err(bad_input("no router is known on this network; name it with --router, or run `runeway deploy`"))
     }
 
-    /// The recorded canisters. A local network forgets its own when it starts afresh.
+    /// The canisters in the project's id file. On a local network only those that still exist count,
+    /// since such a network forgets its canisters when it starts afresh.
     pub fn deployed(&self, remote: &Remote) -> Result<BTreeMap<String, Principal>> {
         let Some(network) = self.bitcoin()? else { return Ok(BTreeMap::new()) };
         let (path, key) = &self.id_file(network);
@@ -145,10 +147,10 @@ impl NetworkArgs {
         let (path, key) = &self.id_file(network);
         let mut ids = read_ids(path)?;
         ids.entry(name.to_owned()).or_default().insert((*key).to_owned(), id.to_text());
-        let (draft, text) = (path.with_extension("draft"), serde_json::to_string_pretty(&ids)? + "\n");
+        let (temporary, text) = (path.with_extension("draft"), serde_json::to_string_pretty(&ids)? + "\n");
         (std::fs::create_dir_all(path.parent().unwrap_or(path)))
-            .and_then(|()| std::fs::write(&draft, text))
-            .and_then(|()| std::fs::rename(&draft, path))
+            .and_then(|()| std::fs::write(&temporary, text))
+            .and_then(|()| std::fs::rename(&temporary, path))
             .with_context(|| format!("cannot record {name} = {id} in {}", path.display()))
     }
 
@@ -160,7 +162,8 @@ impl NetworkArgs {
         }
     }
 
-    /// Through the router. While that is down, the recorded ids still reach the exchanges.
+    /// Finds the other canisters through the router. While the router is down, the recorded ids are
+    /// used instead.
     pub fn discover(&self, remote: &Remote, router: Principal) -> Result<Client<Remote>> {
         let client = match Client::discover(remote.clone(), router) {
             Err(error @ ClientError::Rejected { .. }) => self.recorded_client(remote, router)?.ok_or(error),

@@ -1,6 +1,6 @@
-//! Decimal numbers, read exactly, with the separators that wallets and locales print.
+//! Parses decimal numbers exactly, with the separators that wallets and locales print.
 //!
-//! An error is the rest of a sentence that starts with the number.
+//! Each error is the rest of a sentence that starts with the number, such as "is ambiguous".
 
 const NOT_A_NUMBER: &str = "is not a positive number such as 1_000 or 1.5";
 /// No amount has more digits than this on either side of its point.
@@ -13,11 +13,12 @@ pub struct Number {
     fraction: String,
 }
 
-/// In raw units of something with so many decimals.
+/// Parses `text` into raw units of a coin with `decimals` decimals.
 pub fn units(text: &str, decimals: u8) -> Result<u128, String> {
     let Number { whole, fraction } = Number::read(text, decimals)?;
     let width = usize::from(decimals);
-    // Extra zeros say nothing, except that "1.000" is a thousand in much of the world.
+    // Trailing zeros are dropped, except where they may mark thousands: "1.000" is a thousand in much
+    // of the world.
     let may_be_thousands = fraction.len() == 3 && is_first_group(&whole);
     let fraction = if may_be_thousands { &fraction } else { fraction.trim_end_matches('0') };
     if fraction.len() > width {
@@ -57,7 +58,7 @@ impl Number {
         }
     }
 
-    /// Times ten to the power of `places`.
+    /// Multiplies the number by ten to the power of `places`.
     pub fn shifted(self, places: i8) -> Self {
         if places == 0 {
             return self;
@@ -168,7 +169,7 @@ mod tests {
 
     #[test]
     fn whatever_floating_point_reads_is_read_the_same_or_refused() {
-        // Every text of up to five of these.
+        // The test tries every text of up to five of these characters.
         const ALPHABET: [char; 7] = ['0', '7', '.', ',', 'e', '-', ' '];
         let spell =
             |code: usize| (0..5).map(move |place| ALPHABET[code / 7usize.pow(place) % 7]).collect::<String>();

@@ -1,4 +1,5 @@
-//! Results go to standard output. Progress and questions go to standard error.
+//! Prints results, tables and questions. Results go to standard output, and progress and questions to
+//! standard error.
 
 use std::fmt::Display;
 use std::io::Write;
@@ -10,7 +11,7 @@ use serde_json::Value;
 use crate::exit::Exit;
 use runeway_format::plain;
 
-/// One result, for people and for programs.
+/// A command's result, as text for people and as JSON for programs.
 pub struct Report {
     pub text: String,
     pub json: Value,
@@ -26,7 +27,7 @@ impl Report {
         Self { text: text.into(), json }
     }
 
-    /// JSON takes one line, so that a command that goes on can print several.
+    /// JSON takes one line, so that a long-running command can print one result after another.
     pub fn print(&self, as_json: bool) -> Result<()> {
         let text = if as_json { self.json.to_string() } else { plain(self.text.trim_end()) };
         Ok(writeln!(std::io::stdout(), "{text}")?)

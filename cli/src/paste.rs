@@ -1,6 +1,6 @@
 //! Removes what comes along when text is copied from a wallet, a web page or a terminal.
 
-/// Zero-width characters, direction marks and soft hyphens.
+/// Whether `c` is a zero-width character, a direction mark or a soft hyphen.
 fn is_invisible(c: char) -> bool {
     matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
 }
@@ -10,14 +10,14 @@ fn narrow(c: char) -> char {
     if ('！'..='～').contains(&c) { char::from((u32::from(c) - 0xfee0) as u8) } else { c }
 }
 
-/// Without invisible characters or the quotes around it, and with plain single spaces.
+/// Removes invisible characters and surrounding quotes, and makes all white space single spaces.
 pub fn cleaned(text: &str) -> String {
     let visible: String = text.chars().filter(|&c| !is_invisible(c)).map(narrow).collect();
     let inner = visible.trim_matches(|c: char| c.is_whitespace() || "\"'`“”‘’<>".contains(c));
     inner.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
-/// What tells one rune's name from another: its letters, without spacers.
+/// A rune's name in capitals and without spacers. Only these letters tell one rune from another.
 pub fn letters(name: &str) -> String {
     cleaned(name).chars().filter(|&c| !"•·∙●⋅._- ".contains(c)).collect::<String>().to_uppercase()
 }

@@ -5,11 +5,11 @@ use runeway_api::CoinId;
 use crate::catalog::Catalog;
 use runeway_format::{bps, grouped};
 
-/// After one of these, a number without a unit is an amount of the coin that was last named.
+/// After one of these words, a number without a unit is an amount of the coin that was last named.
 const BEFORE_AN_AMOUNT: [&str; 9] =
     ["be", "least", "most", "costs", "pays", "takes", "take", "allows", "needs"];
 const PUNCTUATION: [char; 6] = [',', ';', '.', ':', ')', '\n'];
-/// Each costs a call to the indexer.
+/// Naming a coin costs a call to the indexer, so one message names only this many.
 const MAX_COINS_NAMED: usize = 32;
 
 /// What `in_plain_words` needs to know of coins.
@@ -33,12 +33,12 @@ impl Names for Catalog {
     }
 }
 
-/// A word, and the punctuation after it.
+/// Splits a word from the punctuation after it.
 fn parts(word: &str) -> (&str, &str) {
     word.split_at(word.trim_end_matches(PUNCTUATION).len())
 }
 
-/// Rewriting twice changes nothing more.
+/// Replaces coin ids with names, and raw units with whole coins. Rewriting the result again changes nothing.
 pub fn in_plain_words(names: &mut impl Names, text: &str) -> String {
     let words: Vec<(&str, &str)> = text.split(' ').map(parts).collect();
     let mut asked = 0;

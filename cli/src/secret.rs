@@ -1,12 +1,12 @@
 //! Keeps a private key out of messages, when somebody pastes it where it does not belong.
 
 const HIDDEN: &str = "[not shown: it may be a private key]";
-/// Shorter pieces of a key are not told from other words.
+/// A shorter piece of a key cannot be told from other words.
 const MIN_KEY_CHARS: usize = 30;
-/// Of a phrase's twelve or more, since some may be misspelt.
+/// A seed phrase has twelve words or more. Fewer are enough to hide it, since some may be misspelt.
 const MIN_SEED_WORDS: usize = 9;
 
-/// A WIF key or an extended private key, even one that is mistyped or cut short.
+/// Whether `word` is a WIF key or an extended private key, even one that is mistyped or cut short.
 pub fn is_encoded_key(word: &str) -> bool {
     let has = |test: fn(&u8) -> bool| word.as_bytes().iter().any(test);
     word.len() >= MIN_KEY_CHARS
@@ -28,12 +28,12 @@ pub fn may_be_in(value: &str) -> bool {
         || value.split(|c: char| !c.is_ascii_alphanumeric()).any(|it| is_encoded_key(it) || is_long_hex(it))
 }
 
-/// A user's value, quoted for a message.
+/// Quotes a user's value for a message, or hides the value if it may be a secret.
 pub fn quoted(value: &str) -> String {
     if may_be_in(value) { HIDDEN.to_owned() } else { runeway_tx::quoted(value) }
 }
 
-/// A message without encoded keys. Txids stay.
+/// Hides the WIF and extended keys in a message. Hex stays, so that txids can be read.
 pub fn hidden(message: &str) -> String {
     let is_gap = |c: char| !c.is_ascii_alphanumeric();
     let replace = |piece: &str| match piece.trim_end_matches(is_gap) {

@@ -1,4 +1,4 @@
-//! A connection to one deployment, and the names of its coins.
+//! The connection to one deployment that most commands work through, with the names of its coins.
 
 use anyhow::Result;
 use candid::{CandidType, Principal};
@@ -9,7 +9,7 @@ use crate::catalog::Catalog;
 use crate::options::Options;
 use crate::{exit, refusal};
 
-/// A connection to one deployment.
+/// A client of the deployment's canisters, and what the command has learned about coins.
 pub struct Session {
     pub client: Client<Remote>,
     pub catalog: Catalog,
@@ -36,7 +36,7 @@ impl Session {
         })
     }
 
-    /// Opens one for a command, and puts its refusal in plain words.
+    /// Opens a session and runs `command` in it. A refusal is put in plain words.
     pub fn run<T>(options: &Options, command: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let mut session = Self::open(options)?;
         command(&mut session).map_err(|error| session.explained(error))
@@ -50,7 +50,7 @@ impl Session {
         refusal::in_plain_words(&mut self.catalog, text)
     }
 
-    /// True for a devnet that plays a public network too.
+    /// Also true for a devnet that plays a public network.
     pub fn is_on_this_machine(&self) -> bool {
         self.client.transport.is_on_this_machine()
     }
@@ -72,7 +72,8 @@ impl Session {
         Ok(self.client.query(self.id(canister), method, request)?)
     }
 
-    /// What `method` opens in the place of `unfunded`. It refuses unless a first funding has fallen.
+    /// Calls `method` to open a new pool in the place of `unfunded`. The exchange agrees only if that
+    /// pool's first funding was rolled back. Otherwise this returns `unfunded`.
     pub fn reopened<R: Decoded>(
         &mut self,
         canister: Canister,

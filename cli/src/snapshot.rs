@@ -1,4 +1,5 @@
-//! A market in a file: curves and reserves, with no dust rule, smallest trade or miner fee.
+//! Reads the file of `quote --market`, and finds routes in it. The file has only curves and reserves,
+//! so no dust rule, smallest trade or miner fee applies.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -23,7 +24,7 @@ const MAX_EXACT_FLOAT: u128 = 1 << 53;
 
 pub struct Snapshot {
     pub pools: Vec<ListedPool>,
-    /// The first spelling of each coin, by what its spellings share.
+    /// The first spelling of each coin in the file, by its `identity`.
     spellings: BTreeMap<String, String>,
 }
 
@@ -34,7 +35,8 @@ pub struct ListedPool {
     amp: Option<u32>,
 }
 
-/// Letter case never matters, and neither do the spacers of a name that could be a rune's.
+/// What all spellings of one coin have in common. Letter case never matters, and neither do the spacers
+/// of a name that could be a rune's.
 fn identity(coin: &str) -> String {
     let name = letters(coin);
     let could_be_rune = !name.is_empty() && name.bytes().all(|byte| byte.is_ascii_uppercase());
@@ -73,7 +75,7 @@ impl Snapshot {
         }
     }
 
-    /// As the file spells it.
+    /// The coin `name`, as the file spells it.
     pub fn coin<'a>(&'a self, name: &'a str) -> &'a str {
         self.spellings.get(&identity(name)).map_or(name.trim(), String::as_str)
     }
@@ -105,7 +107,7 @@ impl Snapshot {
                 bail!("an input of {} buys less than one unit{cure}", grouped(amount))
             }
             Amount::Out(amount) => {
-                // Halving the gap ends within 128 steps.
+                // A binary search for the largest output that works, which ends within 128 rounds.
                 let (mut works, mut fails) = (0, amount);
                 while fails - works > 1 {
                     let middle = works + (fails - works) / 2;

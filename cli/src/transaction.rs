@@ -1,4 +1,6 @@
-//! Prepares an action, shows what its transaction does, and signs it or hands it to another wallet.
+//! Takes an action, such as a swap, from the request to the sent transaction. The router prepares the
+//! transaction, and this module checks it and shows what it does. Then it is signed and sent, or
+//! written to a file for another wallet to sign.
 
 mod advice;
 pub mod compose;
@@ -33,7 +35,7 @@ use crate::output::{Report, confirm, progress};
 use crate::session::Session;
 use crate::wallet::{Funds, Wallet, WalletArgs};
 
-/// Times that a transaction is built again after a pool, a UTXO or the miner fee moved.
+/// How many times a transaction is built again after a pool, a UTXO or the miner fee changed.
 const MAX_RETRIES: u64 = 3;
 
 #[derive(Args)]
@@ -62,7 +64,7 @@ pub struct SigningArgs {
     wallet: WalletArgs,
 }
 
-/// A wallet, and how it signs.
+/// An open wallet, with the options that say how to sign.
 pub struct Signing<'a> {
     pub args: &'a SigningArgs,
     pub wallet: Wallet<'a>,
@@ -109,7 +111,7 @@ impl Signing<'_> {
                 let (txid, unsigned) = (prepared.txid, Unsigned::try_from(prepared)?);
                 let is_doubtful = funds.is_doubtful(&unsigned.psbt);
                 match self.args.sending.send(session, unsigned.sign(signer)?, txid) {
-                    // Building it again would choose the same UTXO.
+                    // There is no retry, because building the transaction again would choose the same UTXO.
                     Err(error) if is_doubtful && exit::is_stale(&error) => {
                         bail!(exit::Exit::OutOfDate(format!(
                             "{error} The list of UTXOs is out of date; export it again."
@@ -132,7 +134,8 @@ impl Signing<'_> {
         }
     }
 
-    /// The router's transaction, if it is what was asked for, and what it does.
+    /// Has the router prepare `action`, and checks that the transaction is what was asked for. Returns
+    /// the transaction with a description for the user.
     pub fn review(
         &self,
         session: &mut Session,

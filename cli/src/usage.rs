@@ -1,4 +1,5 @@
-//! Reads the command line: lets a figure be pasted with its unit, and says what is wrong with a value.
+//! Reads the command line. A figure may be pasted with its unit, and a bad value is refused with a
+//! sentence that says what is wrong.
 
 use std::any::TypeId;
 use std::error::Error;
@@ -11,7 +12,7 @@ use crate::amount::split;
 use crate::exit::bad_input;
 use crate::{figure, secret};
 
-/// Exits after showing the help or the version.
+/// Parses the process's arguments. If they ask for the help or the version, this shows it and exits.
 pub fn read(command: Command) -> anyhow::Result<ArgMatches> {
     let command = forgiving(command);
     let words = with_units_joined(&command, std::env::args_os().collect());
@@ -27,8 +28,8 @@ fn value_name(arg: &Arg) -> &str {
     arg.get_value_names().and_then(|names| names.first()).map_or("", |name| name.as_str())
 }
 
-/// Every option in basis points takes a percentage too, and every txid a link. "-1" is a bad amount,
-/// and not an unknown option.
+/// Lets every option in basis points take a percentage too, and every txid a link. "-1" becomes a bad
+/// amount, and not an unknown option.
 fn forgiving(command: Command) -> Command {
     let forgive = |arg: Arg| {
         let (kind, takes_values) = (arg.get_value_parser().type_id(), arg.get_action().takes_values());
@@ -93,7 +94,8 @@ fn explain(error: &clap::Error) -> String {
     }
 }
 
-/// This program's own parsers give the rest of a sentence. Those of libraries do not.
+/// Words a parser's error as the rest of a sentence about the value. This program's own parsers do that
+/// already, and those of libraries do not.
 fn in_plain_words(cause: &(dyn Error + 'static)) -> String {
     let words = cause.to_string();
     if let Some((least, most)) = words.split_once(" is not in ").and_then(|(_, range)| range.split_once(".."))

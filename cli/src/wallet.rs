@@ -1,4 +1,4 @@
-//! Whose coins a command spends: addresses, their UTXOs, and a key if this program signs.
+//! The wallet whose coins a command spends: its addresses, their UTXOs, and its keys if this program signs.
 
 mod from_file;
 mod from_server;
@@ -59,7 +59,7 @@ pub struct Wallet<'a> {
 }
 
 impl WalletArgs {
-    /// Reads no key if an address is given.
+    /// Opens the wallet for reading. If an address is given, no key file is read.
     pub fn open(&self, network: Network) -> Result<Wallet<'_>> {
         if self.address.is_none() {
             let key = match &self.key {
@@ -78,7 +78,7 @@ impl WalletArgs {
         Ok(Wallet { accounts, signer: None, source: Source::new(&self.source) })
     }
 
-    /// With the keys of its addresses.
+    /// Opens the wallet with the keys of its addresses.
     pub fn open_to_sign(&self, network: Network) -> Result<Wallet<'_>> {
         let wallet = self.open(network)?;
         if wallet.signer.is_some() {
@@ -98,7 +98,7 @@ impl WalletArgs {
     }
 }
 
-/// Compressed, or x-only as Xverse gives it for Taproot.
+/// Parses a public key that is compressed, or x-only as Xverse gives it for Taproot.
 fn public_key(text: &str) -> Result<Vec<u8>> {
     let key = const_hex::decode(cleaned(text)).ok().filter(|key| matches!(key.len(), 32 | 33));
     key.ok_or_else(|| {
@@ -116,14 +116,14 @@ impl Wallet<'_> {
         self.accounts.iter().map(|(address, _)| address.clone()).collect()
     }
 
-    /// Its safest UTXOs, for a transaction that the caller builds.
+    /// The wallet's safest UTXOs, for a transaction that the caller builds.
     pub fn offer(&self, session: &mut Session) -> Result<router::Wallet> {
         let mut funds = self.funds(session)?;
         funds.coins.retain(|coin| coin.state != Ok(Tier::Unscreened));
         Ok(funds.offer(funds.tiers()[0], &[]))
     }
 
-    /// Its UTXOs as they are now.
+    /// The wallet's UTXOs as they are now.
     pub fn funds(&self, session: &mut Session) -> Result<Funds> {
         let account = |(address, key): &(Address, Option<Vec<u8>>)| router::Account {
             address: address.to_string(),

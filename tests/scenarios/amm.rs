@@ -1,3 +1,5 @@
+//! Scenarios of the AMM, and the helpers that they share.
+
 mod controls;
 mod factory;
 mod fees;

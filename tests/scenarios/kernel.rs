@@ -1,3 +1,5 @@
+//! Scenarios of the kernel that both exchanges are built on, and the helpers that they share.
+
 mod awaits;
 mod binding;
 mod blocks;

@@ -1,3 +1,5 @@
+//! Scenarios of the lending markets, and the helpers that they share.
+
 mod controls;
 mod debt_cap;
 mod false_prices;

@@ -1,3 +1,5 @@
+//! Scenarios of the router, and the helpers that they share.
+
 mod acknowledgements;
 mod actions;
 mod amounts;

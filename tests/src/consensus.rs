@@ -1,3 +1,5 @@
+//! Checks a transaction's signatures and scripts with Bitcoin Core's own consensus library.
+
 use bitcoin::consensus::serialize;
 use bitcoin::{Transaction, TxOut};
 

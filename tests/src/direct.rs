@@ -9,7 +9,7 @@ use runeway_tx::decode_psbt;
 
 use crate::{AMM, ORCHESTRATOR, World};
 
-/// The call for a transaction's first intention, signed by `user`.
+/// The arguments of `execute_tx` for a transaction's first intention, signed by `user`.
 pub fn execute_args(user: &Signer, unsigned: Unsigned) -> ExecuteTxArgs {
     let signed = unsigned.sign(user).unwrap();
     let tx = decode_psbt(&signed.psbt_hex).unwrap().extract_tx_unchecked_fee_rate();
@@ -29,7 +29,7 @@ pub struct Direct<'a> {
 }
 
 impl World {
-    /// The AMM.
+    /// Calls the AMM directly.
     pub fn direct(&mut self) -> Direct<'_> {
         self.direct_to(AMM)
     }
@@ -40,7 +40,7 @@ impl World {
 }
 
 impl Direct<'_> {
-    /// Returns with the reply, whatever is left for timers to do.
+    /// Returns as soon as the call is answered, even if work is left for timers.
     pub fn call<R: Decoded>(&mut self, method: &str, arg: impl CandidType) -> Result<R, String> {
         let (method, arg) = (method.to_owned(), candid::encode_one(arg).unwrap());
         let reply =
@@ -97,7 +97,8 @@ impl Direct<'_> {
         heights.into_iter().for_each(|height| self.block(height, fork, &[]).unwrap());
     }
 
-    /// The call fails naming `cause`, nothing is signed, and not a byte of the state changes.
+    /// Asserts that the call fails naming `cause`, that nothing is signed, and that not a byte of the
+    /// state changes.
     #[track_caller]
     pub fn assert_refused(&mut self, args: &ExecuteTxArgs, cause: &str) {
         let before = self.snapshot();

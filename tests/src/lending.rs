@@ -1,3 +1,5 @@
+//! Helpers that open lending markets, set their prices, and lend and borrow in them.
+
 use candid::CandidType;
 use runeway_api::Txid;
 use runeway_api::exchange::{Offer, PoolRequest, PositionRequest};
@@ -6,7 +8,7 @@ use runeway_client::{LENDING_ID, Signer};
 
 use crate::{GOLD, LENDING, World};
 
-/// Against GOLD, with every default.
+/// The request for a market that lends against GOLD, with every default.
 pub fn market_request(price_source: PriceSource) -> CreateMarketRequest {
     CreateMarketRequest {
         collateral: GOLD,
@@ -23,7 +25,8 @@ impl World {
         PriceSource::Posted { poster: self.transport.sender }
     }
 
-    /// With a posted price of 100 sats for GOLD that does not go stale. `lender` has deposited 1 BTC.
+    /// Opens a market in which `lender` has deposited 1 BTC. Its posted price of 100 sats for GOLD does
+    /// not go stale.
     pub fn market(&mut self, lender: &Signer) -> String {
         let forever = Some(u32::MAX);
         let limits = LimitChanges {

@@ -1,4 +1,12 @@
-//! The harness of the scenario tests: a local network of the real Wasm, users, and an audit.
+//! The harness of the scenario tests, the simulation and the benchmark. Its `World` is a local network
+//! that runs the canisters' real Wasm, makes users, and audits itself when a test ends.
+//!
+//! The layers, from top to bottom:
+//!
+//! - `direct`, `lending`, `liquidity`, `setbacks` and `venues` each add the helpers of one subject to
+//!   `World`.
+//! - `world` is the network.
+//! - `consensus` and `vectors` bring in other implementations to compare with.
 
 mod consensus;
 mod direct;

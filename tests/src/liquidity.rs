@@ -1,4 +1,4 @@
-//! The AMM's positions.
+//! Helpers that add liquidity to the AMM's pools and withdraw it.
 
 use runeway_api::amm::{AddLiquidityRequest, AmmError, LiquidityQuote, WithdrawLiquidityRequest};
 use runeway_api::exchange::Offer;
@@ -36,7 +36,7 @@ impl World {
         (pool, provider)
     }
 
-    /// Of all the owner's shares, unless `shares` says otherwise.
+    /// The offer to withdraw `shares`, or all the owner's shares.
     pub fn withdrawal(
         &mut self,
         pool: &str,
@@ -48,7 +48,7 @@ impl World {
         self.ask(AMM, "pre_withdraw_liquidity", request).map(|quote: LiquidityQuote| quote.offer)
     }
 
-    /// The owner withdraws everything, and the pool agrees with the ledger afterwards.
+    /// Has the owner withdraw everything, and asserts that the pool agrees with the ledger afterwards.
     #[track_caller]
     pub fn assert_leaves(&mut self, pool: &str, owner: &Signer) -> Txid {
         let offer = self.withdrawal(pool, owner, None).unwrap();

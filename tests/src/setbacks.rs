@@ -1,4 +1,5 @@
-//! What goes wrong between an exchange and Bitcoin, and what tells of it.
+//! Helpers that make things go wrong between an exchange and Bitcoin, and that read the alarms and
+//! counters which show it.
 
 use candid::Principal;
 use runeway_api::exchange::{ChainError, Offer, PoolRequest, Reconciled};
@@ -15,13 +16,13 @@ impl World {
         self.update::<()>(ORCHESTRATOR, "conceal", ConcealRequest { txid }).unwrap();
     }
 
-    /// The exchanges hear nothing of these blocks.
+    /// Mines blocks of which the exchanges hear nothing.
     pub fn mine_silently(&mut self, blocks: u32) {
         let request = MineRequest { blocks, only: None, silent: Some(true) };
         self.update::<Mined>(ORCHESTRATOR, "mine", request).unwrap();
     }
 
-    /// A pool of the AMM, by a caller with no identity.
+    /// Reconciles a pool of the AMM, as a caller with no identity.
     pub fn reconcile(&mut self, pool: &str) -> Result<Reconciled, ChainError> {
         let request = PoolRequest { pool_address: pool.to_owned() };
         self.as_caller(Principal::anonymous(), |world| world.tell(AMM, "reconcile", request))
@@ -52,7 +53,7 @@ impl World {
 }
 
 impl World {
-    /// Sets an exchange's cycles to what it keeps back, and what so many signatures cost.
+    /// Sets an exchange's cycles to what it keeps back, plus the cost of `signatures` signatures.
     pub fn leave_signatures(&mut self, exchange: candid::Principal, signatures: u128) {
         // The published prices at 34 nodes, and half a signature for the messages.
         const CALL_PREPAYMENT: u128 = 110_114_000_000;

@@ -1,4 +1,4 @@
-//! Reference values from other implementations.
+//! Reads test vectors that other implementations produced, from the folder that `RUNEWAY_REFERENCE` names.
 
 use serde_json::Value;
 
@@ -7,7 +7,7 @@ pub fn reference(file: &str) -> Value {
     serde_json::from_str(&std::fs::read_to_string(format!("{folder}/{file}")).unwrap()).unwrap()
 }
 
-/// The cases of these kinds, each of which must have some.
+/// A file's cases of the given kinds, or all if none is given. Each kind must have a case.
 pub fn cases(file: &str, kinds: &[&str]) -> Vec<Value> {
     let mut cases = reference(&format!("vectors/{file}.json"))["cases"].as_array().unwrap().clone();
     cases.retain(|case| kinds.is_empty() || kinds.contains(&case["kind"].as_str().unwrap()));

@@ -1,4 +1,5 @@
-//! Venues beside the AMM.
+//! Helpers for the router's venues, which are the exchanges that it uses. Besides the AMM, tests have a
+//! double of RichSwap and a feed of made-up pools.
 
 use bitcoin::hashes::Hash;
 use bitcoin::{Address, Network, ScriptBuf, WPubkeyHash};
@@ -54,7 +55,7 @@ impl World {
         self.update(ROUTER, "refresh", EmptyRequest {}).unwrap()
     }
 
-    /// On an index that has just been refreshed.
+    /// Refreshes the router's index, and asks for a quote.
     pub fn quote(&mut self, request: &TradeRequest) -> Result<Quote, RouterError> {
         self.refresh();
         self.ask(ROUTER, "quote", request)
@@ -83,7 +84,7 @@ impl World {
         canister
     }
 
-    /// More pools for a feed, or new states of its pools.
+    /// Gives a feed more pools, or new states of its pools.
     pub fn publish(&mut self, feed: Principal, pools: &[PoolState]) {
         self.call::<()>(CallKind::Update, feed, "publish", (pools,)).unwrap();
     }
@@ -107,7 +108,7 @@ impl World {
         canister
     }
 
-    /// Funded in a block, and in the router's index.
+    /// A pool of RichSwap that is funded in a block, and is in the router's index.
     pub fn rich_swap_pool(&mut self, canister: Principal, sats: u128, rune: CoinBalance) -> String {
         let pool = self.rich_swap_address(canister, rune.id);
         let blank = swap_offer(&self.pool_state(canister, &pool).unwrap(), rune, rune);

@@ -1,3 +1,6 @@
+//! `World`, the local network that a test runs in, with helpers for wallets, pools and trades. The
+//! *ledger* is the stand-in's Bitcoin: its blocks and its mempool.
+
 use std::ops::{Deref, DerefMut};
 use std::path::PathBuf;
 
@@ -19,9 +22,9 @@ use runeway_tx::Coins;
 use crate::verify_with_core;
 
 pub const BTC: CoinId = CoinId::btc();
-/// With no decimals.
+/// A rune with no decimals.
 pub const GOLD: CoinId = CoinId { block: 840_000, tx: 1 };
-/// With two decimals.
+/// A rune with two decimals.
 pub const SILVER: CoinId = CoinId { block: 840_000, tx: 2 };
 
 pub const ORCHESTRATOR: Principal = Canisters::LOCAL.orchestrator;
@@ -53,7 +56,7 @@ pub fn wasm_folder() -> PathBuf {
     std::env::var_os("RUNEWAY_WASM_DIR").unwrap_or(built.into()).into()
 }
 
-/// A canister's interface, from the repository's root.
+/// The path of a canister's `.did` file, from the repository's root.
 pub fn did_file(name: &str) -> String {
     format!("{}/{name}/{name}.did", if name == "orchestrator" { "devnet" } else { "canisters" })
 }
@@ -108,7 +111,7 @@ impl World {
         &mut self.client.transport.sandbox
     }
 
-    /// Ends the test of this world, with its checks.
+    /// Runs the checks that end a test, and gives up the sandbox.
     pub fn into_sandbox(mut self) -> Sandbox {
         self.audit();
         std::mem::replace(self.sandbox(), Sandbox::new(0))
@@ -189,7 +192,7 @@ impl World {
         user
     }
 
-    /// Such a wallet with one Taproot address.
+    /// A funded `wallet` with one Taproot address.
     pub fn user(&mut self) -> Signer {
         self.wallet(ScriptKind::P2tr, None)
     }
@@ -218,7 +221,7 @@ impl World {
         self.pool_of(&provider, reserves)
     }
 
-    /// 1 BTC and 1,000,000 of the rune.
+    /// A pool with 1 BTC and 1,000,000 of the rune.
     pub fn btc_pool(&mut self, rune: CoinId) -> String {
         self.pool([coin(BTC, 100_000_000), coin(rune, 1_000_000)])
     }
@@ -250,7 +253,7 @@ impl World {
         self.send(&user, unsigned).unwrap()
     }
 
-    /// A pool of the AMM.
+    /// The state of a pool of the AMM.
     pub fn state(&mut self, pool: &str) -> PoolState {
         self.client.pool_state(AMM, pool).unwrap()
     }
@@ -264,7 +267,7 @@ impl World {
             .collect()
     }
 
-    /// In the AMM.
+    /// A transaction's status in the AMM.
     pub fn status(&mut self, txid: Txid) -> Option<TxStatus> {
         self.client.tx_status(AMM, txid).unwrap()
     }
@@ -282,8 +285,8 @@ impl World {
         self.balance(user).unwrap()
     }
 
-    /// The exchange's UTXO is the only one that the ledger has at the pool's address, and it holds
-    /// the named balances and 546 sats.
+    /// Asserts that the exchange's UTXO is the only one that the ledger has at the pool's address, and
+    /// that it holds the named balances and 546 sats.
     pub fn assert_backed(&mut self, exchange: Principal, pool: &str) {
         let state = self.pool_state(exchange, pool).unwrap();
         let on_ledger: Vec<_> = self.utxos(pool).unwrap().into_iter().map(|entry| entry.utxo).collect();
@@ -295,7 +298,7 @@ impl World {
         }
     }
 
-    /// The pool agrees with the ledger, and takes another trade.
+    /// Asserts that the pool agrees with the ledger, and takes another trade.
     pub fn assert_trades(&mut self, pool: &str) {
         self.assert_backed(AMM, pool);
         self.swap(coin(BTC, 20_000), &[pool]);

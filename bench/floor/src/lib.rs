@@ -1,5 +1,6 @@
-//! The least that any `execute_tx` does, with the usual crates: decode the arguments, parse the
-//! PSBT, compute one sighash and encode the PSBT. It checks, stores and signs nothing.
+//! The benchmark's lower bound: a canister that does the least that any `execute_tx` must, with the
+//! usual crates. It decodes the arguments, parses the PSBT, computes one sighash and encodes the PSBT.
+//! It checks, stores and signs nothing.
 
 use bitcoin::sighash::{Prevouts, SighashCache};
 use bitcoin::{TapSighashType, Witness};
@@ -12,7 +13,7 @@ fn execute_tx(args: ExecuteTxArgs) -> Result<String, String> {
     let sighash = SighashCache::new(&psbt.unsigned_tx)
         .taproot_key_spend_signature_hash(0, &Prevouts::All(&prevouts), TapSighashType::Default)
         .map_err(|error| error.to_string())?;
-    // As long as a signature.
+    // This filler has the length of a signature.
     psbt.inputs[0].final_script_witness = Some(Witness::from_slice(&[[&sighash[..], &sighash[..]].concat()]));
     Ok(psbt.serialize_hex())
 }

@@ -1,4 +1,5 @@
-//! The smallest exchange on `ree-exchange-sdk`: its swap believes whatever it is told.
+//! The smallest exchange that can be written on REE's `ree-exchange-sdk`, for the benchmark to compare
+//! with. Its swap believes whatever it is told.
 
 use ree_exchange_sdk::prelude::*;
 use ree_exchange_sdk::types::{Txid, Utxo, bitcoin};
@@ -46,7 +47,7 @@ pub mod exchange {
     }
 }
 
-/// At the address of the pool that it is compared with, so that both take the same arguments.
+/// Opens a pool at the address of the AMM's pool, so that both exchanges take the same arguments.
 #[ic_cdk::update]
 async fn open(address: String, utxo: Utxo) -> Result<(), String> {
     let mut pool =

@@ -1,9 +1,10 @@
-//! Numbers and ids as people read them.
+//! Formats amounts, prices, ids and statuses for people. The command line and the demo share this
+//! crate, so that both show a figure in the same way.
 
 use runeway_api::exchange::TxStatus;
 use rust_decimal::Decimal;
 
-/// With commas between the thousands.
+/// Formats a number with commas between the thousands.
 pub fn grouped(number: u128) -> String {
     let digits = number.to_string();
     let mut text = String::new();
@@ -20,7 +21,7 @@ pub fn grouped(number: u128) -> String {
 pub fn decimal(units: u128, decimals: u8) -> String {
     let (one, width) = (10u128.pow(decimals.into()), usize::from(decimals));
     match units % one {
-        // For such a coin, "1,000" could be read as one coin with a decimal comma.
+        // With three decimals or more, "1,000" could be read as one coin with a decimal comma.
         0 if decimals >= 3 && (1_000..1_000_000).contains(&(units / one)) => grouped(units / one) + ".0",
         0 => grouped(units / one),
         fraction => {
@@ -29,7 +30,8 @@ pub fn decimal(units: u128, decimals: u8) -> String {
     }
 }
 
-/// Others' text must not drive the terminal, or turn a line around.
+/// Replaces control and direction characters, so that text from a canister or a server cannot drive the
+/// terminal or reverse a line.
 pub fn plain(text: &str) -> String {
     let is_active = |c: char| {
         (c.is_control() && c != '\n') || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
@@ -57,7 +59,7 @@ pub fn status(status: Option<&TxStatus>) -> String {
     }
 }
 
-/// REE's reason codes.
+/// Puts REE's code for the cause of a rollback into words.
 fn reason(code: &str) -> String {
     let words = match code {
         "00" => "the mempool dropped it",
@@ -77,13 +79,13 @@ pub fn bps(bps: impl Into<u128>) -> String {
     format!("{}%", decimal(bps.into(), 2))
 }
 
-/// Sats for one raw unit, as sats for one whole coin.
+/// Converts a price in sats for one raw unit into sats for one whole coin.
 pub fn whole_price(price: &str, decimals: u8) -> String {
     let whole = price.parse::<f64>().map(|price| price * 10f64.powi(decimals.into()));
     whole.map_or_else(|_| price.to_owned(), |whole| rounded(&whole.to_string()))
 }
 
-/// A decimal number, to four significant digits.
+/// Rounds a decimal number to four significant digits.
 pub fn rounded(number: &str) -> String {
     scaled(number, 1)
 }

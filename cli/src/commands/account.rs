@@ -1,4 +1,4 @@
-//! `runeway balance` and `runeway new-key`.
+//! `runeway balance`, which shows what a wallet holds, and `runeway new-key`, which makes a wallet.
 
 use std::path::PathBuf;
 

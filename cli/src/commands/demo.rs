@@ -9,7 +9,7 @@ use crate::exit::bad_input;
 use crate::options::Options;
 use crate::output::progress;
 
-/// On a network it installs canisters of its own, so that it disturbs no others.
+/// On a network the demo installs canisters of its own, so that it disturbs no others.
 pub fn run(options: &Options) -> Result<()> {
     let modules = artifacts::modules(options.wasm_dir.as_deref())?;
     if options.network.network.is_none() {

@@ -1,4 +1,5 @@
-//! `runeway deploy` and `runeway register`.
+//! `runeway deploy` installs or upgrades the canisters. `runeway register` introduces the two exchanges
+//! to the Orchestrator, REE's canister, which executes nothing in an exchange that it does not know.
 
 use anyhow::Result;
 use candid::Principal;
@@ -76,7 +77,8 @@ pub fn deploy(options: &Options, args: &DeployArgs) -> Result<Report> {
         }
         options.network.record_id(network, name, id)
     })?;
-    // The router may have found an exchange stopped. If this fails, its next round will do.
+    // The router may have found an exchange stopped for its upgrade. If this refresh fails, the
+    // router's next one will do.
     client.update::<candid::Reserved>(client.canisters.router, "refresh", EmptyRequest {}).ok();
     let registration = register(&mut client, &RegisterArgs::default())?;
     json["exchanges"] = registration.json["exchanges"].clone();
@@ -105,7 +107,8 @@ pub fn register(client: &mut Client<Remote>, &RegisterArgs { utxo_proofs }: &Reg
             }
         }
     }
-    // The router takes the AMM's first place by itself, unless a stranger is quicker.
+    // The router becomes the AMM's first watcher by itself, unless a stranger asks sooner. A watcher is
+    // a canister that the AMM tells when a pool changes.
     if let Err(error @ ClientError::Unreachable { .. }) = client.let_router_watch() {
         return Err(error.into());
     }

@@ -1,4 +1,5 @@
-//! `runeway devnet`.
+//! `runeway devnet`: serves a local network with the canisters, the web app, and a stand-in for REE and
+//! Bitcoin.
 
 mod market;
 
@@ -85,7 +86,7 @@ fn furnished(options: &Options) -> Result<Sandbox> {
     Ok(client.transport.sandbox)
 }
 
-/// Another tool may have given these ids to other canisters.
+/// Whether the canister at `id` is Runeway's `name`. Another tool may have given the id to another canister.
 fn is_installed(sandbox: &Sandbox, name: &str, id: candid::Principal) -> bool {
     let method = match name {
         "orchestrator" => "register_exchange :",

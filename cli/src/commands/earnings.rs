@@ -1,4 +1,4 @@
-//! `runeway earnings`.
+//! `runeway earnings`: shows the commissions that the router has counted for an affiliate.
 
 use anyhow::Result;
 use clap::Args;

@@ -1,8 +1,10 @@
-//! `runeway keep`: rounds of all that a deployment needs somebody to do.
+//! `runeway keep`: the keeper, which does in rounds what a deployment needs somebody to do. It
+//! reconciles pools with Bitcoin, liquidates loans, cancels rolled-back transactions and reports
+//! alarms.
 //!
-//! Each round starts from what the canisters say, never from what an earlier reply said. Two
-//! transactions for one purpose spend the same UTXO of the market, so Bitcoin takes at most one,
-//! whether the other comes from a lost reply, a rollback or another keeper.
+//! Each round starts from what the canisters say now, never from an earlier reply. Doing a job twice is
+//! safe, whether after a lost reply, after a rollback or by another keeper: both transactions spend the
+//! same UTXO of the market, so Bitcoin mines at most one.
 
 mod alarms;
 mod cancellations;
@@ -48,7 +50,8 @@ pub struct KeepArgs {
     signing: SigningArgs,
 }
 
-/// A keeper has nobody to ask, and no other wallet to hand a transaction to.
+/// Adapts the signing options to a keeper, which has nobody to ask and no other wallet to hand a
+/// transaction to.
 fn unattended(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
         "yes" => arg.required(true),
@@ -91,7 +94,8 @@ pub fn run(session: &mut Session, args: &KeepArgs) -> Result<()> {
 }
 
 impl Keeper<'_> {
-    /// A liquidation cancels a market's rolled-back transactions too, and at a profit, so it goes first.
+    /// Liquidations come before cancellations, because a liquidation also cancels its market's
+    /// rolled-back transactions, and at a profit.
     fn round(&mut self, session: &mut Session) -> Round {
         let mut round = Round::default();
         let markets = round.attempt("lending", all_markets(session)).unwrap_or_default();

@@ -1,4 +1,5 @@
-//! The commands that lend, borrow, repay and pledge.
+//! The commands of a lender and of a borrower: `lend`, `withdraw`, `borrow`, `repay`, `pledge` and
+//! `unpledge`.
 
 use anyhow::Result;
 use clap::{Args, Subcommand};

@@ -1,4 +1,4 @@
-//! `runeway liquidate`: one pass over the loans, or a keeper's endless passes.
+//! `runeway liquidate`: liquidates the loans that qualify, once or, with `--watch`, again and again.
 
 use std::time::Duration;
 
@@ -58,7 +58,7 @@ struct Keeper<'a> {
     max_sats: Option<u128>,
     max_price: Option<Price>,
     is_flash: bool,
-    /// One file holds one transaction.
+    /// Stop after one loan, because the file of `--psbt` holds one transaction.
     is_single: bool,
 }
 
@@ -99,7 +99,7 @@ pub fn run(session: &mut Session, args: &LiquidateArgs) -> Result<()> {
 }
 
 impl Keeper<'_> {
-    /// Returns how many loans it liquidated. One that fails holds up no other.
+    /// Returns how many loans were liquidated. A loan that fails holds up no other.
     fn pass(&self, session: &mut Session) -> Result<usize> {
         let (mut done, mut failure) = (0, None);
         let is_wanted = |market: &Market| {
@@ -129,7 +129,7 @@ impl Keeper<'_> {
         failure.map_or(Ok(done), Err)
     }
 
-    /// The worst hundred, or the one that was asked for.
+    /// The hundred worst loans, or the loan of `--borrower`.
     fn loans(&self, session: &mut Session, market: &Market) -> Result<Vec<Loan>> {
         let mut request =
             LiquidatableRequest { pool_address: market.state.address.clone(), ..Default::default() };
@@ -143,7 +143,8 @@ impl Keeper<'_> {
         }
     }
 
-    /// A sale starts above the collateral's worth, and descends.
+    /// Whether the market's price for collateral is low enough to buy at. That price starts above the
+    /// collateral's worth, and descends.
     fn is_cheap_enough(&self, session: &mut Session, market: &Market) -> Result<bool> {
         if self.is_flash {
             return Ok(true);
@@ -167,7 +168,7 @@ impl Keeper<'_> {
             .or(fresh.map(|it| it.for_liquidation.clone()));
         let is_cheap = asked.parse::<f64>()? <= most.map_or(Ok(0.0), |most| most.parse())?;
         if !is_cheap {
-            // A little above, so that rounding cannot make the price shown fall short.
+            // The advice is a little above the price, so that rounding cannot make it fall short.
             let enough = whole_price(&(asked.parse::<f64>()? * 1.001).to_string(), decimals);
             let asked = whole_price(&asked, decimals);
             progress(format!(
@@ -192,7 +193,8 @@ impl Keeper<'_> {
     }
 }
 
-/// Empty while the market liquidates nothing. The market decides that, and not its price.
+/// A page of the loans that can be liquidated. It is empty if the market says that it is paused or that
+/// its price is stale; the market decides that, and the price is not judged here.
 pub fn liquidatable(session: &mut Session, request: &LiquidatableRequest) -> Result<Page<Loan, LoanCursor>> {
     let lending = session.id(Canister::Lending);
     let reply: Reply<_, LendingError> =

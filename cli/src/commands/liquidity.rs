@@ -1,4 +1,4 @@
-//! `runeway liquidity`.
+//! `runeway liquidity`: adds coins to an AMM pool for shares, and withdraws them.
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
@@ -74,7 +74,7 @@ pub struct PayoutArgs {
 }
 
 impl PayoutArgs {
-    /// `worth` has both of the pool's coins.
+    /// `worth` is what the shares are worth, and names both of the pool's coins.
     fn action(
         &self,
         session: &mut Session,
@@ -87,7 +87,7 @@ impl PayoutArgs {
             let coin = session.catalog.coin(name)?;
             let min_output =
                 self.min_out.as_ref().map(|text| session.catalog.amount_of(coin, text)).transpose()?;
-            // --max-impact takes the place of the router's default.
+            // The router's default limit on the spread is lifted, because --max-impact takes its place.
             let guards = Guards { min_output, max_spread_bps: Some(BPS), ..Guards::default() };
             (extended.coin_out, extended.guards) = (Some(coin), Some(guards));
         }

@@ -1,4 +1,4 @@
-//! `runeway owner`: the settings, and ownership itself.
+//! `runeway owner`: changes the canisters' settings, and hands their ownership over.
 
 mod markets;
 mod show;

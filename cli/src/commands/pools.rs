@@ -1,4 +1,5 @@
-//! `runeway pools` and `runeway markets`, and how other commands name one.
+//! `runeway pools` and `runeway markets`. Other commands use this module to find the pool or the market
+//! that the user names.
 
 use anyhow::Result;
 use clap::Args;
@@ -114,7 +115,7 @@ pub fn markets(session: &mut Session) -> Result<Report> {
     Ok(Report::new(text, json!({"markets": listed})))
 }
 
-/// By its address, or as "COIN/COIN".
+/// Finds the pool that `name` gives by its address, or as "COIN/COIN".
 pub fn find_pool(session: &mut Session, name: &str, pool_type: Option<&str>) -> Result<AmmPool> {
     if address::is_shortened(name) {
         let mut pools = all_pools(session)?;
@@ -152,7 +153,8 @@ pub fn pool_of_pair(
     Ok(pools.pop())
 }
 
-/// By its address or its rune. Without either, the only one.
+/// Finds the market that `name` gives by its address or its rune. Without a name there must be only one
+/// market.
 pub fn find_market(session: &mut Session, name: Option<&str>) -> Result<Market> {
     let mut markets = all_markets(session)?;
     match name.map(|name| (name, parse_address(name, session.client.network))) {

@@ -1,4 +1,4 @@
-//! `runeway position`.
+//! `runeway position`: shows an address's shares in the AMM's pools, and its deposits and loans.
 
 use anyhow::Result;
 use clap::Args;

@@ -1,4 +1,5 @@
-//! `runeway quote`, by the router or in a snapshot of a market.
+//! `runeway quote`: finds the best route for a trade, through the router or in a file that describes a
+//! market.
 
 mod offline;
 
@@ -45,7 +46,7 @@ pub struct QuoteArgs {
     #[arg(long = "out", value_name = "N", group = "amount", value_parser = figure::count)]
     amount_out: Option<u128>,
     #[command(flatten)]
-    terms: TradeArgs,
+    routing: TradeArgs,
 }
 
 pub fn run(options: &Options, args: &QuoteArgs) -> Result<Report> {
@@ -53,10 +54,10 @@ pub fn run(options: &Options, args: &QuoteArgs) -> Result<Report> {
         args.amount_in.map_or(TradeAmount::ExactOut(args.amount_out.unwrap_or(0)), TradeAmount::ExactIn);
     let coins = args.from.as_deref().zip(args.to.as_deref());
     if let Some((market, coins)) = args.market.as_ref().zip(coins) {
-        if args.terms.needs_router() {
+        if args.routing.needs_router() {
             return Err(bad_input("--via and --affiliate need a network, and do not go with --market"));
         }
-        return offline::quote(market, coins, amount, args.terms.max_pools.unwrap_or(DEFAULT_MAX_POOLS));
+        return offline::quote(market, coins, amount, args.routing.max_pools.unwrap_or(DEFAULT_MAX_POOLS));
     }
     Session::run(options, |session| by_router(session, args, coins, amount))
 }
@@ -72,7 +73,8 @@ fn by_router(
         None => read_trade(&mut session.catalog, &args.trade, None)?,
     };
     if session.client.network == runeway_api::Network::Regtest {
-        // Scripts here outrun the index. If this is refused, the quote says how old it is.
+        // A local script can change a pool and ask for a quote before the router has read the change.
+        // If the refresh is refused, the quote says how old it is.
         let (router, request) = (session.id(Canister::Router), runeway_api::EmptyRequest {});
         session
             .client
@@ -84,7 +86,7 @@ fn by_router(
             )?
             .ok();
     }
-    let request = args.terms.apply(session, trade)?;
+    let request = args.routing.apply(session, trade)?;
     let ExtendedQuote { quote, hops, .. } = ask(session, &request)?;
     Ok(describe::quote(&mut session.catalog, &quote, &hops))
 }

@@ -1,4 +1,5 @@
-//! `runeway reconcile`.
+//! `runeway reconcile`: has an exchange ask Bitcoin itself which of a pool's transactions is mined.
+//! This finds a transaction that the Orchestrator never announced.
 
 use anyhow::Result;
 use clap::Args;
@@ -68,7 +69,8 @@ fn locate(session: &mut Session, args: &ReconcileArgs) -> Result<(Canister, Stri
     let Ok(address) = parse_address(&args.pool, session.client.network) else {
         return Ok((Canister::Lending, find_market(session, Some(&args.pool))?.state.address));
     };
-    // By address, because a pool whose funding fell may be in no list.
+    // The exchanges are asked by address, because a pool whose first funding was rolled back may be in
+    // no list.
     for exchange in [Canister::Amm, Canister::Lending] {
         let request = PoolsRequest { pool_addresses: vec![address.to_string()] };
         if !session.query::<Vec<PoolState>>(exchange, "get_pool_states", request)?.is_empty() {

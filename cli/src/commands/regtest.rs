@@ -1,4 +1,4 @@
-//! What only a local network can do.
+//! The commands that only a local network has: `faucet`, `etch`, `mine`, `reorg` and `evict`.
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -65,7 +65,7 @@ pub fn run(session: &mut Session, command: &Regtest) -> Result<Report> {
     }
 }
 
-/// One UTXO for each amount.
+/// Gives the wallet one UTXO for each amount.
 fn faucet(session: &mut Session, amounts: &[String], wallet: &WalletArgs) -> Result<Report> {
     let addresses = wallet.open(Network::Regtest)?.addresses();
     let coins =

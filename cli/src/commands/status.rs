@@ -1,4 +1,5 @@
-//! `runeway status`, `runeway log` and `runeway tx`.
+//! The commands that report on a deployment: `status` for each canister's health, `log` for its events,
+//! and `tx` for one transaction.
 
 use anyhow::{Context, Result};
 use candid::Principal;
@@ -71,7 +72,7 @@ pub fn trillions(cycles: u128) -> String {
     format!("{} T", decimal(cycles / 10u128.pow(10), 2))
 }
 
-/// `None` for a canister that is down, or of release 0.1.0.
+/// For how many days a canister's cycles will last. `None` if the canister is down, or of release 0.1.0.
 pub fn days_left(session: &mut Session, id: Principal) -> Result<Option<u64>> {
     match session.client.query::<Cycles>(id, "get_cycles", EmptyRequest {}) {
         Err(ClientError::Rejected { .. }) => Ok(None),
@@ -85,7 +86,7 @@ pub fn ours(session: &Session) -> Vec<(&'static str, Principal)> {
     all.filter(|&(_, id)| Some(id) != session.client.network.orchestrator()).collect()
 }
 
-/// With the alarms that a canister cannot raise itself.
+/// A canister's status, with the alarms added that it cannot raise itself, such as being down.
 pub fn read(session: &mut Session, id: Principal, registered: &Registered) -> Result<Status> {
     let mut status: Status = match session.client.query(id, "get_status", EmptyRequest {}) {
         Err(ClientError::Rejected { message, .. }) => {

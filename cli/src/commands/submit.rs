@@ -1,4 +1,5 @@
-//! `runeway submit`: sends what another wallet has signed, or says where it stands if it was sent before.
+//! `runeway submit`: sends a transaction that another wallet has signed. If the transaction was sent
+//! before, the command shows its status instead.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! `runeway swap`.
+//! `runeway swap`: trades along the router's best route.
 
 use anyhow::Result;
 use clap::Args;
@@ -30,7 +30,7 @@ pub struct SwapArgs {
     #[arg(long, value_name = "ADDRESS")]
     recipient: Option<String>,
     #[command(flatten)]
-    terms: TradeArgs,
+    routing: TradeArgs,
     #[command(flatten)]
     deadline: DeadlineArgs,
     #[command(flatten)]
@@ -60,7 +60,7 @@ pub fn run(session: &mut Session, args: &SwapArgs) -> Result<Report> {
     });
     trade.recipients =
         payee.map(|payee| vec![Recipient { address: payee.address.to_string(), takes: Portion::Rest }]);
-    let mut extended = args.terms.apply(session, trade)?;
+    let mut extended = args.routing.apply(session, trade)?;
     extended.deadline_time = args.deadline.time()?;
     // A router of release 0.1.0 knows only the plain action.
     let is_plain = extended.via.is_none() && extended.deadline_time.is_none();

@@ -1,4 +1,4 @@
-//! The terms that quotes, swaps and withdrawals share.
+//! The options that quotes, swaps and withdrawals share: the route, the affiliates and the deadline.
 
 use std::time::SystemTime;
 
@@ -58,7 +58,7 @@ pub struct DeadlineArgs {
 }
 
 impl DeadlineArgs {
-    /// In seconds since 1970.
+    /// The deadline in seconds since 1970.
     pub fn time(&self) -> Result<Option<u32>> {
         let Some(seconds) = self.expires_in else { return Ok(None) };
         Ok(Some((SystemTime::UNIX_EPOCH.elapsed()?.as_secs() + u64::from(seconds)).try_into()?))

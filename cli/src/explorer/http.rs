@@ -1,4 +1,4 @@
-//! A polite client of somebody else's server: it paces its requests, and waits when it is told to.
+//! An HTTP client for somebody else's server. It paces its requests, and waits when the server tells it to.
 
 use std::io::Read;
 use std::time::{Duration, Instant, SystemTime};
@@ -28,7 +28,7 @@ pub struct Server {
 
 pub enum Answer {
     Found(String),
-    /// With the server's words. Asking again would not help.
+    /// The server refused, in these words. Asking again would not help.
     Refused(String),
 }
 
@@ -45,7 +45,7 @@ impl Server {
         Ok(Self { url, client, not_before: Instant::now() })
     }
 
-    /// Without the rest of the URL, which may hold a password or a token.
+    /// The server's origin, for messages. The rest of the URL may hold a password or a token.
     pub fn name(&self) -> String {
         self.url.origin().ascii_serialization()
     }
@@ -92,7 +92,7 @@ impl Server {
     }
 }
 
-/// It is seconds or a date.
+/// Reads the `Retry-After` header, which is a number of seconds or a date.
 fn retry_after(reply: &Response) -> Option<Duration> {
     let value = reply.headers().get(RETRY_AFTER)?.to_str().ok()?.trim();
     let until_date = || httpdate::parse_http_date(value).ok()?.duration_since(SystemTime::now()).ok();

@@ -5,7 +5,8 @@ use bitcoin::script::Instruction;
 use bitcoin::{Script, ScriptBuf, Witness};
 use ordinals::varint;
 
-/// The runestone's tag under which Protorunes, and so Alkanes, keep their protostones.
+/// The runestone field in which the Protorunes protocol, and so Alkanes, keeps its messages, called
+/// protostones.
 const PROTOCOL_TAG: u128 = 16_383;
 /// After this tag come edicts, and no more tags.
 const BODY_TAG: u128 = 0;
@@ -26,10 +27,11 @@ impl Payload {
     }
 }
 
-/// An envelope is OP_FALSE OP_IF, and then its protocol's name: "ord", or Atomicals' "atom", or another.
+/// Looks for envelopes in a script. An envelope is OP_FALSE OP_IF, and then a protocol's name: "ord"
+/// for an inscription, "atom" for Atomicals, or another.
 fn envelopes(script: &Script) -> Payload {
-    let steps: Vec<Instruction> = script.instructions().map_while(Result::ok).collect();
-    let payload = |steps: &[Instruction]| match steps {
+    let instructions: Vec<Instruction> = script.instructions().map_while(Result::ok).collect();
+    let payload = |instructions: &[Instruction]| match instructions {
         [Instruction::PushBytes(empty), Instruction::Op(OP_IF), Instruction::PushBytes(name)]
             if empty.is_empty() =>
         {
@@ -41,7 +43,7 @@ fn envelopes(script: &Script) -> Payload {
         }
         _ => Payload::Plain,
     };
-    steps.windows(3).map(payload).max().unwrap_or(Payload::Plain)
+    instructions.windows(3).map(payload).max().unwrap_or(Payload::Plain)
 }
 
 fn has_foreign_data(script: &Script) -> bool {
@@ -49,11 +51,11 @@ fn has_foreign_data(script: &Script) -> bool {
         // Stamps and Counterparty hide their data in the keys of a bare multisig.
         return script.instructions().last() == Some(Ok(Instruction::Op(OP_CHECKMULTISIG)));
     }
-    let mut steps = script.instructions().skip(1).map_while(Result::ok);
-    match steps.next() {
+    let mut instructions = script.instructions().skip(1).map_while(Result::ok);
+    match instructions.next() {
         None => false,
         Some(Instruction::Op(OP_PUSHNUM_13)) => {
-            let pushes = steps.filter_map(|step| Some(step.push_bytes()?.as_bytes().to_vec()));
+            let pushes = instructions.filter_map(|it| Some(it.push_bytes()?.as_bytes().to_vec()));
             has_protostone(&pushes.flatten().collect::<Vec<u8>>())
         }
         Some(_) => true,

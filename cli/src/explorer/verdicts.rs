@@ -1,5 +1,5 @@
-//! Remembers what each transaction carries, which never changes, so that a server is asked only once.
-//! The file is a cache: without it, or with a damaged one, the server is asked again.
+//! Caches on disk whether each transaction carries other assets. That never changes, so a server is
+//! asked only once. If the file is missing or damaged, the server is asked again.
 
 use std::collections::BTreeMap;
 use std::fs::File;
@@ -23,7 +23,7 @@ pub struct Verdicts {
 }
 
 impl Verdicts {
-    /// Each server has a file of its own, so that one's mistakes are not taken for another's word.
+    /// Each server has a file of its own, so that one server's mistakes are not used with another.
     pub fn of(url: &str) -> Self {
         let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
         let folder = variable("XDG_CACHE_HOME").or_else(|| Some(std::env::home_dir()?.join(".cache")));
@@ -58,7 +58,7 @@ impl Verdicts {
         let (path, (_, name)) = (self.path.as_ref()?, NAMES.iter().find(|(known, _)| *known == payload)?);
         std::fs::create_dir_all(path.parent()?).ok()?;
         let mut options = File::options();
-        // The txids say which coins are the user's.
+        // Only the user may read the file, because the txids reveal which coins are theirs.
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
         options

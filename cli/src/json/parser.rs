@@ -10,7 +10,8 @@ use super::value::Json;
 const MAX_DEPTH: usize = 64;
 
 impl Json {
-    /// Several values in a row, such as one on each line, are a list. No error quotes the text.
+    /// Several values in a row, such as one on each line, are read as a list. No error quotes the text,
+    /// which may hold a key.
     pub fn parse(text: &str) -> Result<Self> {
         Parser::new(text).document()
     }
@@ -41,7 +42,7 @@ impl<'a> Parser<'a> {
         Ok(if values.len() == 1 { values.remove(0) } else { Json::List(values) })
     }
 
-    /// The next character that means something.
+    /// Skips white space and comments, and returns the next character without consuming it.
     fn peek(&mut self) -> Option<char> {
         loop {
             self.rest = self

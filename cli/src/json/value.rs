@@ -10,7 +10,8 @@ pub enum Json {
     Object(Vec<(String, Json)>),
 }
 
-/// The same for "script_pubkey", "scriptPubKey" and "Script PubKey".
+/// Reduces a field's name to its small letters and digits, so that "script_pubkey", "scriptPubKey" and
+/// "Script PubKey" are equal.
 pub fn simplified(name: &str) -> String {
     name.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_lowercase()
 }
@@ -24,7 +25,8 @@ impl Json {
         if let Self::List(items) = self { items } else { &[] }
     }
 
-    /// The first of these fields that is there and not null. `names` are simplified.
+    /// The first field of `names` that is present and not null. The names must be in the form that
+    /// `simplified` gives.
     pub fn field(&self, names: &[&str]) -> Option<&Json> {
         let has = |field: &str, name: &str| {
             field.bytes().filter(u8::is_ascii_alphanumeric).map(|it| it.to_ascii_lowercase()).eq(name.bytes())

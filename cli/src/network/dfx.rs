@@ -14,7 +14,7 @@ pub fn named(text: &str) -> Option<Result<Identity>> {
     Some(in_plain_file(&name).map_or_else(|| exported(&name), Ok))
 }
 
-/// The one that dfx would use, if reading it takes no password.
+/// The identity that dfx would use, if reading it takes no password.
 pub fn selected_if_plain() -> Option<Identity> {
     in_plain_file(&selected())
 }
@@ -38,7 +38,7 @@ fn in_plain_file(name: &str) -> Option<Identity> {
     Identity::from_pem(&pem).ok()
 }
 
-/// dfx itself opens the keyring, or asks for the password.
+/// Has dfx export an identity. dfx itself opens the keyring, or asks for the password.
 fn exported(name: &str) -> Result<Identity> {
     let mut dfx = Command::new("dfx");
     let output = dfx

@@ -1,5 +1,5 @@
-//! Adds to a refusal what the user can do about it. Amounts are in the canisters' words, which
-//! the module `refusal` rewrites with the rest.
+//! Adds to a refusal what the user can do about it. Amounts are written as the canisters write them, in
+//! raw units and with coin ids, and the module `refusal` then rewrites the whole message.
 
 use anyhow::{Error, Result};
 use runeway_api::Failure;
@@ -50,7 +50,7 @@ impl Adviser<'_> {
             RouterError::FeeRateOutOfRange { .. } => {
                 text += "; give --fee-rate in that range, or leave it out"
             }
-            // The router names an amount itself.
+            // The router's own message already suggests an amount.
             RouterError::NoRoute(_) if trade_of(self.action).is_some() => {}
             _ if is_short && is_empty => {
                 let lack = if lacks_signer { "the wallet lacks a UTXO to sign with" } else { &text };
@@ -95,7 +95,8 @@ impl Adviser<'_> {
         })
     }
 
-    /// The end of a sentence, which is empty if no amount was found.
+    /// An ending for the refusal's sentence that names an amount which would work. It is empty if none
+    /// was found.
     pub fn workable(&self, session: &mut Session, miss: Miss, error: Option<&RouterError>) -> String {
         let probe = |action: &Action| {
             Ok(match self.preparer.ask(session, CallKind::Query, action, self.offered)? {
@@ -106,7 +107,7 @@ impl Adviser<'_> {
                 Err(failure) => Probe::Fails(failure.kind.and_then(|kind| resize::miss(action, &kind))),
             })
         };
-        // The refusal matters more than a failure to improve on it.
+        // If the search fails, the user should still see the refusal, and not the search's error.
         let found = resize::workable(self.action, miss, error, probe).ok().flatten();
         found.map(|amount| format!("; {amount} would work")).unwrap_or_default()
     }

@@ -16,7 +16,8 @@ use runeway_format::decimal;
 /// REE takes up to this many times its least fee.
 const MAX_FEE_MULTIPLE: u64 = 3;
 
-/// Accepts offers, each with the id of its exchange. The caller has to judge what that does.
+/// Builds a transaction from offers, which are actions as an exchange quoted them. Each comes with the
+/// id of its exchange. The caller must judge from the preview whether to sign.
 pub fn compose(
     session: &mut Session,
     signer: &Signer,

@@ -1,4 +1,5 @@
-//! A transaction on its way to another wallet and back.
+//! Writes a transaction to files for another wallet to sign, and completes it with the signatures that
+//! come back.
 
 use std::fs::File;
 use std::io::Write;
@@ -24,7 +25,8 @@ pub enum PsbtFormat {
     Binary,
 }
 
-/// What a wallet does not give back. A field is never removed or renamed.
+/// The contents of FILE.json: what is needed to send the transaction, and a wallet does not give back.
+/// Older files must stay readable, so a field is never removed or renamed.
 #[derive(Deserialize, Serialize)]
 pub struct Handover {
     pub txid: Txid,
@@ -49,7 +51,7 @@ impl Handover {
         psbt.with_added_extension("json")
     }
 
-    /// Never replaces a file.
+    /// Writes the PSBT to `path`, and this record beside it. No file is ever replaced.
     pub fn write(&self, path: &Path, format: PsbtFormat) -> Result<()> {
         let psbt = const_hex::decode(&self.psbt_hex)?;
         let psbt = match format {
@@ -69,7 +71,8 @@ impl Handover {
         Ok(())
     }
 
-    /// Takes the wallet's own signatures from any of `signed` that is this transaction, and nothing else.
+    /// Copies the wallet's signatures from those of `signed` that are this transaction. Nothing else is
+    /// taken from them.
     pub fn complete(self, signed: &[Transaction]) -> Result<InvokeArgs> {
         let mut psbt = decode_psbt(&self.psbt_hex).ok().context("the intentions file has been changed")?;
         let is_ours = |tx: &&Transaction| {

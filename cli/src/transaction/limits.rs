@@ -1,4 +1,5 @@
-//! Holds a transaction to the request, whatever the router says of it.
+//! Checks that a transaction does what the user asked for, within the limits on price impact and miner
+//! fee. The router's word is not taken for what the transaction spends and pays.
 
 use anyhow::{Result, bail, ensure};
 use clap::Args;
@@ -39,7 +40,7 @@ impl LimitArgs {
         Ok(())
     }
 
-    /// The refusal of a price impact above the limit.
+    /// The text of a refusal, if the price impact is above the limit.
     pub fn excess_impact(&self, action: &Action, prepared: &Prepared) -> Option<String> {
         let impact = price_impact_bps(prepared).filter(|_| !matches!(action, Action::FlashLiquidate(_)));
         let (impact, most) = (bps(impact.filter(|&impact| impact > self.max_impact)?), bps(self.max_impact));
@@ -65,16 +66,17 @@ pub fn affiliates(action: &Action) -> &[Commission] {
     trade.affiliates.as_deref().unwrap_or_default()
 }
 
-/// Amounts leave out the miner fee and carrier sats.
+/// What the user's request allows a transaction to do. Amounts leave out the miner fee, and the carrier
+/// sats that keep an output with runes above the dust limit.
 #[derive(Default)]
 struct Asked<'a> {
-    /// The one pool in which anything but a swap may happen, and what may.
+    /// The one pool in which anything but a swap may happen. `actions` lists what may happen there.
     pool: &'a str,
     actions: &'a [&'a str],
-    /// A coin of `None` is whichever rune the market takes.
+    /// The most that may be spent of each coin. `None` stands for whichever rune the market takes.
     at_most: Vec<(Option<CoinId>, u128)>,
     at_least: Option<CoinBalance>,
-    /// The same with those counted.
+    /// Like `at_least`, but with the miner fee and the carrier sats counted.
     min_output: Option<CoinBalance>,
     trade: Option<&'a TradeRequest>,
     recipients: Vec<&'a str>,
@@ -210,7 +212,7 @@ impl<'a> Asked<'a> {
                 true => self.actions.contains(&action),
                 false => self.actions.len() != 1 && ["swap", "flash_swap", "flash_repay"].contains(&action),
             };
-            // Another parameter could name another beneficiary.
+            // Any other parameter is refused, because it could name another beneficiary.
             ensure!(
                 is_asked && (params.is_empty() || *params == deadline || action == "liquidate"),
                 "it has another action"

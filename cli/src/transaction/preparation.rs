@@ -1,4 +1,5 @@
-//! Has the router build an action from as safe a part of the wallet as will do.
+//! Asks the router to build an action's transaction. The router is first offered the wallet's safest
+//! UTXOs, and riskier ones only if those are not enough.
 
 use anyhow::{Result, bail};
 use runeway_api::router::{
@@ -13,9 +14,9 @@ use crate::output::progress;
 use crate::session::Session;
 use crate::wallet::{Funds, Tier, Wallet};
 
-/// Times that the router may choose a UTXO which then turns out to carry something.
+/// How many times the router may choose a UTXO which then turns out to carry another asset.
 const MAX_SCREENINGS: usize = 8;
-/// The inputs that selling everything leaves to pools and to the miner fee.
+/// The inputs that a sale of `all` keeps free for the pools and for the miner fee.
 const OTHER_INPUTS: u32 = 10;
 
 pub type Answer = Reply<Prepared, RouterError>;
@@ -38,7 +39,8 @@ fn sold_out(action: &Action) -> Option<CoinId> {
     trade_of(action).filter(|trade| trade.amount == TradeAmount::All).map(|trade| trade.coin_in)
 }
 
-/// Empty where only the market knows which rune it takes.
+/// The coins that `action` pays, as far as the request names them. It is empty where only the market
+/// knows which rune it takes.
 fn coins_paid(action: &Action) -> Vec<CoinId> {
     match action {
         Action::AddLiquidity(it) => it.desired.iter().map(|coin| coin.id).collect(),
@@ -93,7 +95,7 @@ impl Preparer<'_> {
             let offered = funds.offer(tier, &wanted);
             Ok((self.ask(session, CallKind::Query, action, &offered)?, offered))
         };
-        // Selling a rune for the miner fee costs more than waiting on change does.
+        // Spending pending change is preferred to selling a rune for the miner fee, which costs more.
         let swaps_for_fee = |it: &Prepared| it.quote.as_ref().is_some_and(|quote| quote.fee_swap_sats > 0);
         let mut best = ask(tiers[0])?;
         for &tier in &tiers[1..] {
@@ -108,7 +110,8 @@ impl Preparer<'_> {
         Ok(best)
     }
 
-    /// The router counts only the commissions that it prepared in an update.
+    /// Prepares the action again in an update call, because the router counts only the commissions that
+    /// it prepared in an update. `None` if the router is too busy.
     fn counted(
         &self,
         session: &mut Session,

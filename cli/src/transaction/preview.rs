@@ -1,5 +1,5 @@
-//! What a transaction does, from its PSBT, the wallet's UTXOs and the pools' own. The router's
-//! account of it is only compared.
+//! Works out what a transaction does to the wallet, from its PSBT, the wallet's UTXOs and the pools'
+//! UTXOs. The router's description is not trusted, and is only compared with the result.
 
 use std::collections::BTreeMap;
 
@@ -27,15 +27,15 @@ const SIGHASH_DEFAULT: u32 = 0;
 const SIGHASH_ALL: u32 = 1;
 
 pub struct Preview {
-    /// Net, over the wallet's addresses.
+    /// What leaves the wallet, net, over all its addresses.
     pub spent: Coins,
     pub received: Coins,
-    /// To addresses that are neither the wallet's nor a pool's.
+    /// What goes to addresses that are neither the wallet's nor a pool's.
     pub payments: Vec<(String, Coins)>,
     pub miner_fee: u128,
 }
 
-/// By outpoint, each with its address.
+/// UTXOs by outpoint, each with its address.
 pub type Known = BTreeMap<OutPoint, (String, Utxo)>;
 
 pub fn known(address: &str, utxos: &[Utxo]) -> Known {
@@ -191,14 +191,15 @@ impl Preview {
     }
 }
 
-/// Of the route, or of the swap within an addition of one coin.
+/// The price impact of the route, or of the swap that adding one coin to a pool includes.
 pub fn price_impact_bps(prepared: &Prepared) -> Option<u16> {
     let within =
         prepared.liquidity.iter().filter_map(|liquidity| Some(liquidity.swap.as_ref()?.price_impact_bps));
     within.chain(prepared.quote.as_ref().map(|quote| quote.price_impact_bps)).max()
 }
 
-/// As the exchanges that the Orchestrator knows report them.
+/// The UTXOs of the transaction's pools. Each exchange is found through the Orchestrator and asked
+/// directly, so the router cannot misreport them.
 fn pool_utxos(session: &mut Session, prepared: &Prepared) -> Result<Known> {
     #[derive(CandidType, Deserialize)]
     struct Holdings {

@@ -1,4 +1,5 @@
-//! Finds an amount that would work in the place of one that was refused, by asking the router.
+//! Finds an amount that would work in the place of one that was refused, by asking the router about
+//! other amounts.
 
 use anyhow::Result;
 use runeway_api::CoinId;
@@ -9,9 +10,9 @@ use runeway_math::{Rounding, mul_div};
 
 use crate::catalog::BTC;
 
-/// Each is a query.
+/// The most amounts that are tried. Each costs a query.
 const MAX_PROBES: usize = 16;
-/// How far above a refused amount a larger one is looked for.
+/// The search for a larger amount goes up to this multiple of the refused one.
 const MAX_GROWTH: u128 = 1 << 32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,7 +42,7 @@ fn of_trade(trade: &mut TradeRequest) -> Option<(Unit, &mut u128)> {
     }
 }
 
-/// Those that the user typed. They change in proportion.
+/// The amounts that the user typed. If there are several, they are resized in proportion.
 fn amounts(action: &mut Action) -> Vec<(Unit, &mut u128)> {
     let sats = Unit::Coin(BTC);
     let one = match action {
@@ -65,7 +66,7 @@ fn amounts(action: &mut Action) -> Vec<(Unit, &mut u128)> {
     one.into_iter().collect()
 }
 
-/// Which way the amount is wrong, if that is what is wrong.
+/// Whether the amount is too small or too large. `None` if the refusal has another cause.
 pub fn miss(action: &Action, error: &RouterError) -> Option<Miss> {
     use {AmmError as Amm, LendingError as Lending, RouterError as Router};
     let repays =
@@ -100,7 +101,7 @@ pub fn miss(action: &Action, error: &RouterError) -> Option<Miss> {
     })
 }
 
-/// The limit that the refusal itself points to. It is tried like any other amount.
+/// The amount that the refusal itself points to. It is still tried like any other.
 fn hint(error: &RouterError, unit: Unit, asked: u128) -> Option<u128> {
     use LendingError as Lending;
     match *error {
@@ -126,7 +127,8 @@ fn hint(error: &RouterError, unit: Unit, asked: u128) -> Option<u128> {
     }
 }
 
-/// An amount near the limit that `probe` accepts, in the canisters' own words for amounts.
+/// Searches for an amount near the limit that `probe` accepts. The result is worded as the canisters
+/// word amounts.
 pub fn workable(
     action: &Action,
     miss: Miss,
@@ -154,7 +156,7 @@ pub fn workable(
                 if hinted.is_some() {
                     break;
                 }
-                // Go on towards what was asked for.
+                // This amount works, so the search goes on towards the one that was asked for.
                 miss == Miss::TooLarge
             }
             Probe::Fails(found) => found.unwrap_or(Miss::TooSmall) == Miss::TooSmall,
@@ -170,7 +172,8 @@ pub fn workable(
     Ok(best.map(|mut action| amounts(&mut action).into_iter().map(words).collect::<Vec<_>>().join(" and ")))
 }
 
-/// A number of three significant digits, about halfway in size.
+/// A number of three significant digits between `low` and `high`. It is their midpoint, or their
+/// geometric mean if they are far apart.
 fn between(low: u128, high: u128) -> Option<u128> {
     let middle = if high / 4 > low { low.max(1).isqrt() * high.isqrt() } else { low.midpoint(high) };
     let step = 10u128.pow(middle.checked_ilog10()?.saturating_sub(2));

@@ -1,7 +1,9 @@
-//! Hands a signed transaction to the Orchestrator, with a proof of its UTXOs where one is wanted.
+//! Hands a signed transaction to the Orchestrator, with a proof that its UTXOs are unspent where one is
+//! wanted.
 //!
-//! Sending the same transaction again can never pay twice. Building another can, so this asks for
-//! that, with `ClientError::Stale`, only if REE refused every try outright and has broadcast nothing.
+//! Sending the same transaction again can never pay twice, but building another can. So this module
+//! asks for a new transaction, with `ClientError::Stale`, only if REE refused every try outright and
+//! has broadcast nothing.
 
 use std::time::Duration;
 
@@ -15,7 +17,7 @@ use super::standing;
 use crate::output::progress;
 use crate::session::Session;
 
-/// Before each further try.
+/// The pause before each further try.
 const PAUSES: [Duration; 3] = [Duration::from_secs(1), Duration::from_secs(2), Duration::from_secs(4)];
 const INPUT_UNCONFIRMED: &str = "403";
 
@@ -77,7 +79,7 @@ impl SendArgs {
                 "nothing was sent, for want of a proof of the wallet's UTXOs; --proof-url names the service",
             );
         }
-        // REE documents that it looks the UTXOs up itself if there is none.
+        // The proof is optional here: REE documents that it looks the UTXOs up itself if none is given.
         if session.client.network != Network::Regtest
             && let Err(error) = self.prove(session, signed)
         {

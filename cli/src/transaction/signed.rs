@@ -17,13 +17,14 @@ use crate::paste::{cleaned, without_prefix};
 
 /// How a PSBT starts in hex and in base64.
 const STARTS: [&str; 2] = ["70736274ff", "cHNidP"];
-/// Electrum's QR codes.
+/// The alphabet of Electrum's QR codes.
 const BASE43: &[u8] = b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ$*+-./:";
-/// More than a QR code holds. Decoding takes the square of the length.
+/// More than a QR code holds. The length is bounded because decoding takes quadratic time.
 const MAX_BASE43_CHARS: usize = 8_000;
 const MAX_COPIES: usize = 16;
 
-/// Each transaction in a file, with the witnesses that it has so far. `source` may be a PSBT itself.
+/// Reads every transaction in the file `source`, with the witnesses that it has so far. `source` may
+/// also be a pasted PSBT.
 pub fn read(source: &Path) -> Result<Vec<Transaction>> {
     let pasted = cleaned(&source.to_string_lossy());
     if STARTS.iter().any(|start| pasted.starts_with(start)) && !source.exists() {
@@ -99,7 +100,7 @@ fn absence(text: &str) -> &'static str {
 mod tests {
     #[test]
     fn base43_is_one_number_in_electrums_alphabet() {
-        // From Python's own arithmetic on large integers.
+        // The expected value was computed with Python's large integers.
         assert_eq!(super::decode("1J:1N3R:.HT").unwrap(), b"psbt\xff\x01\x00");
     }
 }

@@ -1,4 +1,5 @@
-//! Where a transaction stands: as Runeway's exchanges say, or else as the Orchestrator does.
+//! Finds out whether a transaction is pending, confirmed, final or rolled back. Runeway's exchanges are
+//! asked first, and the Orchestrator if neither knows the transaction.
 
 use anyhow::Result;
 use runeway_api::exchange::{ChainStatus, TxStatus};
@@ -10,13 +11,13 @@ use crate::output::Report;
 use crate::session::{Canister, Session};
 use runeway_format as format;
 
-/// `None` if it was never sent.
+/// `None` if the transaction was never sent.
 pub fn find(session: &mut Session, txid: Txid) -> Result<Option<TxStatus>> {
     let mut statuses = Vec::new();
     for (_, exchange) in session.client.canisters.exchanges() {
         statuses.extend(session.client.tx_status(exchange, txid)?);
     }
-    // The exchanges hear of a block or a rollback one after the other, so the least hopeful counts.
+    // The exchanges hear of a block or a rollback one after the other, so the least advanced status counts.
     let hope = |status: &TxStatus| match status {
         TxStatus::RolledBack { .. } => 0,
         TxStatus::Pending => 1,
@@ -32,7 +33,8 @@ pub fn find(session: &mut Session, txid: Txid) -> Result<Option<TxStatus>> {
     Ok(if Some(height) <= chain.final_height { Some(TxStatus::Final { height }) } else { status })
 }
 
-/// It knows trades on other venues too, and only what it has broadcast, but not what is final.
+/// The status at the Orchestrator, which knows every transaction that it has broadcast, in any
+/// exchange. It does not know which are final.
 pub fn at_orchestrator(session: &mut Session, txid: Txid) -> Result<Option<TxStatus>> {
     Ok(session.client.sent(txid)?.map(|Sent { status, included_block }| match (status, included_block) {
         (Some(SentStatus::Rejected(reason_code)), block) => {
@@ -43,7 +45,7 @@ pub fn at_orchestrator(session: &mut Session, txid: Txid) -> Result<Option<TxSta
     }))
 }
 
-/// Whether Bitcoin has it, in the mempool or in a block.
+/// Whether Bitcoin has the transaction, in the mempool or in a block.
 pub fn is_live(status: &TxStatus) -> bool {
     !matches!(status, TxStatus::RolledBack { mined_at: None, .. })
 }

@@ -1,4 +1,5 @@
-//! A router that lies, made by altering what the real one prepared.
+//! Tests that the checks before signing catch a router that lies. The lies are made by altering what
+//! the real router prepared.
 
 use bitcoin::psbt::PsbtSighashType;
 use bitcoin::{Amount, Network, Psbt};

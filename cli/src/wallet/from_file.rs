@@ -1,5 +1,5 @@
-//! The UTXOs of `--utxos`. The list says which may be spent, and the chain what they hold, since most
-//! wallets know nothing of runes and any list may be out of date.
+//! Reads the wallet's UTXOs from the file of `--utxos`. The list says which UTXOs may be spent. The
+//! chain says what they hold, since most wallets know nothing of runes and any list may be out of date.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -22,11 +22,11 @@ use crate::session::Session;
 struct Chain {
     confirmed: BTreeMap<String, (usize, Utxo)>,
     used: BTreeSet<String>,
-    /// Why it shows no UTXO.
+    /// Why the chain's UTXOs could not be read, if they could not.
     failure: Option<ClientError>,
 }
 
-/// With whether pending change stands in for any of them.
+/// Returns the listed UTXOs, and whether pending change may be spent in the place of those that REE has used.
 pub fn read(session: &mut Session, path: &Path, addresses: &[Address]) -> Result<(Vec<Coin>, bool)> {
     let listed = listing::read(&read_text(path)?).map_err(|cause| unusable(path, cause))?;
     let mut chain = Chain::read(session, addresses)?;
@@ -36,7 +36,7 @@ pub fn read(session: &mut Session, path: &Path, addresses: &[Address]) -> Result
         let coin = judge(&mut session.catalog, entry, &chain, addresses)
             .map_err(|cause| unusable(path, format!("UTXO {}: {cause}", index + 1)))?;
         corrected += usize::from(coin.state == Ok(Tier::Confirmed) && contradicts(entry, &coin.utxo));
-        // Whoever lists runes has looked at what a UTXO carries. Core, Electrum and Sparrow have not.
+        // A program that lists runes has looked at what a UTXO carries. Core, Electrum and Sparrow have not.
         let is_blind = is_public && entry.runes.is_none() && !entry.knows_inscriptions;
         coins.push(if is_blind { coin.unless_postage(POSTAGE_SATS) } else { coin });
     }
@@ -59,7 +59,7 @@ pub fn read(session: &mut Session, path: &Path, addresses: &[Address]) -> Result
             "The chain shows other amounts than the list for {corrected} of its UTXOs; the chain's count."
         ));
     }
-    // The change of a UTXO that was held back may carry what that one did.
+    // The change of a UTXO that was held back may carry the same asset, and so is not spent either.
     let used: Vec<&Listed> =
         listed.iter().filter(|it| chain.used.contains(&it.outpoint.to_string())).collect();
     let is_harmless = |entry: &&Listed| matches!(entry.hold, None | Some(Hold::Spent | Hold::Unconfirmed));
@@ -77,7 +77,7 @@ impl Chain {
                 }
             }
             match session.client.used_outpoints(&address) {
-                // Nothing can be sent then, but a balance can be shown.
+                // Nothing can be sent while the Orchestrator refuses calls, but a balance can still be shown.
                 Err(ClientError::Rejected { .. }) => {}
                 used => chain.used.extend(used?),
             }
@@ -115,7 +115,8 @@ fn judge(catalog: &mut Catalog, entry: &Listed, chain: &Chain, addresses: &[Addr
     Ok(Coin::new(account, entry.with_runes(catalog)?, entry.hold.map_or(Ok(Tier::Doubtful), Err)))
 }
 
-/// Runes that are listed by name are not looked up only for this.
+/// Whether the list and the chain disagree on what a UTXO holds. The amount of a rune that is listed by
+/// name is not compared, since that would cost a lookup.
 fn contradicts(entry: &Listed, utxo: &Utxo) -> bool {
     let differs = |(name, amount): &(String, listing::RuneAmount)| {
         name.parse::<CoinId>().is_ok_and(|id| *amount != listing::RuneAmount::Raw(utxo.coins.value_of(&id)))

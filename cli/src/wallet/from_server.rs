@@ -1,4 +1,6 @@
-//! The UTXOs that an Esplora or an ord server lists, less those that may carry anything but runes.
+//! Reads the wallet's UTXOs from an Esplora or an ord server, and holds back those that may carry any
+//! asset but sats and runes. To *screen* a UTXO is to look for such assets in the transaction that made
+//! it.
 
 use anyhow::Result;
 use bitcoin::Address;
@@ -11,7 +13,8 @@ use crate::exit::bad_input;
 use crate::explorer::{Explorer, Kind, Payload};
 use crate::session::Session;
 
-/// ord knows where inscriptions are, but not Alkanes or Atomicals, which ride on up to this much.
+/// ord knows where inscriptions are, but not Alkanes or Atomicals, which sit on outputs of up to this
+/// many sats.
 const TOKEN_POSTAGE_SATS: u64 = 1_000;
 /// Each transaction costs a request, so only the largest UTXOs are looked at before they are needed.
 const SCREENED_AHEAD: usize = 16;
@@ -42,7 +45,8 @@ pub fn read(
 }
 
 fn with_indexed_runes(session: &mut Session, account: usize, listed: &[Listed]) -> Result<Vec<Coin>> {
-    // The height comes first: up to it, no runes in the indexer's answer means none.
+    // The indexer's height is read first. Up to that height, an answer without runes then proves that a
+    // UTXO has none.
     let indexed = session.client.indexed_height()?;
     let utxos = session.client.with_runes(listed.iter().map(Listed::without_runes).collect())?;
     let state = |entry: &Listed| match entry.hold {
@@ -66,12 +70,13 @@ fn from_ord(session: &mut Session, account: usize, entry: &Listed) -> Result<Coi
     })
 }
 
-/// Looks at the transaction that made a UTXO, unless that is done. Returns whether it may be spent.
+/// Screens a UTXO, unless that is done already. Returns whether the UTXO may be spent.
 pub fn screen(explorer: &mut Explorer, coin: &mut Coin) -> Result<bool> {
     if coin.state == Ok(Tier::Unscreened) {
         coin.state = match explorer.payload(coin.utxo.txid.into())? {
             Payload::OtherProtocol => Err(Hold::OtherAsset),
-            // ord has said which of the outputs has it.
+            // ord has already said which output has the inscription, so only with Esplora are all
+            // outputs suspect.
             Payload::Inscription if explorer.kind == Kind::Esplora => Err(Hold::Inscribed),
             _ => Ok(Tier::Confirmed),
         };

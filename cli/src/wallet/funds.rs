@@ -12,30 +12,30 @@ use super::hold::Hold;
 use crate::catalog::{BTC, Catalog};
 use runeway_format::grouped;
 
-/// A transaction reaches for a later one only if the earlier ones do not do.
+/// How readily a UTXO is spent. A transaction uses a later tier only if the earlier ones are not enough.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Tier {
     Confirmed,
-    /// Change of REE's unconfirmed transactions, which falls if they do.
+    /// The change of a pending REE transaction, which is lost if that transaction is rolled back.
     Pending,
-    /// Confirmed, but the transaction that made it has yet to be looked at.
+    /// Confirmed, but the transaction that made the UTXO has yet to be checked for other assets.
     Unscreened,
-    /// The user's list has it and the chain does not show it so: it is spent, or very new.
+    /// The user's list has the UTXO and the chain does not show it as listed, so it is spent or very new.
     Doubtful,
 }
 
 pub struct Coin {
-    /// Which of the wallet's addresses has it.
+    /// The index of the wallet's address that has the UTXO.
     pub account: usize,
     pub utxo: Utxo,
     pub state: Result<Tier, Hold>,
 }
 
 pub struct Funds {
-    /// Without their UTXOs.
+    /// The wallet's addresses and public keys. Their lists of UTXOs are empty here.
     pub accounts: Vec<router::Account>,
     pub coins: Vec<Coin>,
-    /// Whether the user listed them.
+    /// Whether the UTXOs come from the user's own list.
     pub is_listed: bool,
 }
 
@@ -46,13 +46,14 @@ impl Coin {
         Self { account, state: state.and_then(fits), utxo }
     }
 
-    /// Holds it back if it has no runes and up to `sats`.
+    /// Holds the UTXO back if it has no runes and at most `sats`. So small an output may be postage,
+    /// which exists only to carry an inscription or a token.
     pub fn unless_postage(self, sats: u64) -> Self {
         let is_postage = self.utxo.sats <= sats && self.holdings()[0].id == BTC;
         Self { state: if is_postage { self.state.and(Err(Hold::Postage)) } else { self.state }, ..self }
     }
 
-    /// What it is worth spending for: its runes, or else its sats.
+    /// What the UTXO would be spent for: its runes, or its sats if it has no runes.
     fn holdings(&self) -> Vec<CoinBalance> {
         let runes: Vec<CoinBalance> = self.utxo.coins.iter().copied().collect();
         if runes.is_empty() { vec![CoinBalance { id: BTC, value: self.utxo.sats.into() }] } else { runes }
@@ -60,7 +61,7 @@ impl Coin {
 }
 
 impl Funds {
-    /// Those that any UTXO is in, or the first if there is none.
+    /// The tiers that have a UTXO, safest first, or `Confirmed` alone if there is no UTXO.
     pub fn tiers(&self) -> Vec<Tier> {
         let mut tiers: Vec<Tier> = self.coins.iter().filter_map(|coin| coin.state.ok()).collect();
         tiers.sort();
@@ -68,8 +69,8 @@ impl Funds {
         if tiers.is_empty() { vec![Tier::Confirmed] } else { tiers }
     }
 
-    /// The places of the UTXOs up to `tier`: the largest of each coin and address, then the second
-    /// largest, and so on. If any coins are `wanted`, UTXOs with only other runes come last.
+    /// Indices into `coins` of the UTXOs up to `tier`: the largest of each coin and address, then the
+    /// second largest, and so on. If any coins are `wanted`, UTXOs with only other runes come last.
     pub fn ranked(&self, tier: Tier, wanted: &[CoinId]) -> Vec<usize> {
         let mut by_coin: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for (place, coin) in
@@ -95,7 +96,7 @@ impl Funds {
         places
     }
 
-    /// As many as the router takes.
+    /// The wallet as the router is given it, with as many of the `ranked` UTXOs as the router takes.
     pub fn offer(&self, tier: Tier, wanted: &[CoinId]) -> router::Wallet {
         let mut places = self.ranked(tier, wanted);
         places.truncate(MAX_WALLET_UTXOS);
@@ -107,7 +108,7 @@ impl Funds {
         router::Wallet { payment: accounts.remove(0), runes: accounts.pop() }
     }
 
-    /// Leaves only the `most` largest UTXOs of one coin, and says how many it dropped.
+    /// Keeps only the `most` largest UTXOs of one coin, and returns how many were dropped.
     pub fn keep_largest(&mut self, id: CoinId, most: usize) -> usize {
         let amount = |coin: &Coin| {
             coin.holdings().iter().find(|it| it.id == id && coin.state.is_ok()).map(|it| it.value)
@@ -146,7 +147,7 @@ impl Funds {
         holds
     }
 
-    /// Such as "2 UTXOs (0.0002 BTC) frozen", for each reason.
+    /// One phrase for each reason that holds UTXOs back, such as "2 UTXOs (0.0002 BTC) frozen".
     pub fn describe_holds(&self, catalog: &mut Catalog) -> Result<Vec<String>> {
         let describe = |(hold, count): (Hold, usize)| {
             let sats = self.total(|state| state == Err(hold))?.sats();

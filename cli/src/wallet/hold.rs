@@ -1,6 +1,6 @@
-//! The reasons for which a UTXO is never offered.
+//! The reasons for which a UTXO is held back, and never offered to the router for spending.
 
-/// The weightiest first.
+/// The most serious reason comes first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Hold {
     Spent,
@@ -9,18 +9,18 @@ pub enum Hold {
     RareSats,
     Frozen,
     Unconfirmed,
-    /// The runes indexer has not reached its block.
+    /// The runes indexer has not reached the UTXO's block.
     Unindexed,
-    /// Small enough to be there only to carry something.
+    /// So small that the UTXO may exist only to carry an inscription or a token.
     Postage,
     TooManyRunes,
-    /// The list does not say all that it holds, and the chain does not show it.
+    /// The user's list does not say all that the UTXO holds, and the chain does not show the UTXO.
     Unknown,
     OtherAddress,
 }
 
 impl Hold {
-    /// Whether its coins still count towards the wallet's balance.
+    /// Whether the UTXO's coins still count towards the wallet's balance.
     pub fn is_owned(self) -> bool {
         !matches!(self, Self::Spent | Self::Unknown | Self::OtherAddress)
     }

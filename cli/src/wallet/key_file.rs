@@ -1,4 +1,5 @@
-//! Finds the key to sign with in a file that `new-key` wrote or a wallet exported. No error quotes it.
+//! Finds the key to sign with in a file that `new-key` wrote or a wallet exported. No error quotes the
+//! file's contents.
 
 mod entries;
 mod source;
@@ -31,7 +32,7 @@ impl<'a> KeyFile<'a> {
         Ok(Self { path, network: network.into(), sources })
     }
 
-    /// The file's one key. It is Taproot's, unless the file says otherwise.
+    /// The key of a file that has only one. Its address is Taproot, unless the file says otherwise.
     pub fn only(&self) -> Result<Key> {
         let first = |source: &Source| source.key(0, source.kind.unwrap_or(ScriptKind::P2tr), self.network);
         let mut keys: Vec<Key> = self.sources.iter().filter_map(first).collect();
@@ -69,7 +70,7 @@ impl<'a> KeyFile<'a> {
     }
 }
 
-/// Never replaces a file.
+/// Writes a random Taproot key to `path`. No file is ever replaced.
 pub fn write_new_key(path: &Path, network: Network) -> Result<Key> {
     let mut bytes = [0; 32];
     getrandom::fill(&mut bytes).map_err(|cause| anyhow!("this machine gives no randomness: {cause}"))?;

@@ -1,4 +1,4 @@
-//! Lists of UTXOs, as wallets export them and servers send them: JSON in any wrapping, or a table.
+//! Reads a list of UTXOs as wallets export it and servers send it: JSON in any wrapping, or a table.
 
 mod entry;
 mod table;
@@ -11,7 +11,7 @@ pub use self::entry::{Listed, RuneAmount};
 use crate::json::Json;
 
 pub const MAX_LISTED: usize = 100_000;
-/// Where Core, UniSat, Xverse and others put the list in their replies.
+/// The fields in which Core, UniSat, Xverse and others put the list in their replies.
 const WRAPPERS: [&str; 9] =
     ["result", "data", "utxo", "utxos", "unspents", "results", "list", "outputs", "items"];
 const FORM: &str = r#"[{"txid": T, "vout": N, "sats": N, "runes": [{"id": ID, "amount": "N"}]}]"#;
@@ -26,7 +26,8 @@ pub fn read(text: &str) -> Result<Vec<Listed>> {
     for (index, entry) in entries.into_iter().enumerate() {
         let refuse = |cause| anyhow!("UTXO {}: {cause}", index + 1);
         let utxo = Listed::read(entry).map_err(refuse)?;
-        // Pages overlap, and lists get joined. What any copy warns of counts.
+        // A UTXO may be listed twice, since pages overlap and lists get joined. A warning in either
+        // copy counts.
         match places.get(&utxo.outpoint) {
             Some(&place) => Listed::merge(&mut listed[place], utxo).map_err(refuse)?,
             None => {
@@ -38,7 +39,7 @@ pub fn read(text: &str) -> Result<Vec<Listed>> {
     Ok(listed)
 }
 
-/// The parser's limit on nesting bounds this.
+/// Gathers the entries from any wrapping. The parser's limit on nesting bounds the recursion.
 fn collect<'a>(json: &'a Json, entries: &mut Vec<&'a Json>) -> Result<()> {
     match json {
         Json::List(items) => items.iter().try_for_each(|item| collect(item, entries)),

@@ -1,4 +1,4 @@
-//! Where a wallet's UTXOs come from: the user's list, a server, or the canisters alone.
+//! Chooses where a wallet's UTXOs come from: the user's list, a block explorer, or the canisters alone.
 
 use std::cell::RefCell;
 use std::path::PathBuf;
@@ -94,7 +94,8 @@ impl<'a> Source<'a> {
         Ok(funds)
     }
 
-    /// Whether all of the wallet's inputs may be spent. Any that may not are held back from now on.
+    /// Checks that none of the wallet's inputs to `psbt` may carry another asset, and returns whether
+    /// they passed. An input that fails is held back from now on.
     pub fn screen(&self, funds: &mut Funds, psbt: &Psbt) -> Result<bool> {
         let Some(explorer) = &mut *self.explorer.borrow_mut() else { return Ok(true) };
         let inputs: Vec<String> =
@@ -109,18 +110,19 @@ impl<'a> Source<'a> {
         Ok(is_clean)
     }
 
-    /// After REE has said that a UTXO is spent.
+    /// Drops the cached lists of UTXOs, for when REE has said that a UTXO is spent.
     pub fn forget(&self) {
         self.explorer.borrow_mut().iter_mut().for_each(Explorer::forget_lists);
     }
 }
 
-/// Adds what REE's unconfirmed transactions pay the wallet.
+/// Adds to `funds` what REE's pending transactions pay the wallet.
 fn add_change(session: &mut Session, funds: &mut Funds, postage_sats: u64) -> Result<()> {
     for account in 0..funds.accounts.len() {
         let address = &funds.accounts[account].address;
         let pending = session.client.pending_utxos(address)?;
-        // An Orchestrator that refuses bare change takes it with a proof, which is then sent.
+        // An Orchestrator with this quirk still takes pending change with a UTXO proof, so a proof is
+        // then sent.
         let is_usable = pending.is_empty()
             || session.client.limits()?.quirks.refuses_pending_change
             || !session.client.usable_change(address)?.is_empty();

@@ -1,3 +1,5 @@
+//! Tests `runeway demo`, in its own process and on a network.
+
 use bitcoin::consensus::encode::deserialize_hex;
 use bitcoin::{Amount, ScriptBuf, Transaction, TxOut};
 use runeway_tests::verify_with_core;

@@ -1,3 +1,5 @@
+//! Tests installing, upgrading and registering the canisters with `runeway deploy`.
+
 use std::process::Command;
 
 use candid::CandidType;

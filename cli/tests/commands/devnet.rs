@@ -1,3 +1,5 @@
+//! Tests that `runeway devnet` starts, mines, and resumes from its saved state.
+
 use std::time::Duration;
 
 use crate::harness::*;

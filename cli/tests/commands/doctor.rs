@@ -1,3 +1,5 @@
+//! Tests that `runeway doctor` passes a healthy deployment, and finds faults and the Orchestrator's quirks.
+
 use runeway_api::orchestrator::Quirks;
 use runeway_client::{Client, Identity, Remote};
 use runeway_tests::{AMM, GOLD, ORCHESTRATOR, ROUTER, coin};

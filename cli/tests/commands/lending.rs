@@ -1,3 +1,5 @@
+//! Tests the commands that lend, borrow, repay and liquidate.
+
 use crate::harness::*;
 
 fn position(devnet: &Devnet, field: &str) -> u128 {

@@ -1,3 +1,5 @@
+//! Tests that `runeway owner` changes settings and hands ownership over.
+
 use crate::deploy::PEM;
 use crate::harness::*;
 

@@ -1,3 +1,5 @@
+//! Tests `runeway quote` on markets that a file describes.
+
 use std::collections::BTreeMap;
 
 use runeway_tests::assert_error;

@@ -1,3 +1,5 @@
+//! Tests the commands that trade, and what they refuse to sign.
+
 use std::io::{Read, Write};
 
 use crate::harness::*;

@@ -1,3 +1,5 @@
+//! The part of the tour that opens a lending market, and then lends, borrows, liquidates and takes leverage.
+
 use anyhow::Result;
 use candid::CandidType;
 use runeway_api::amm::{SwapAmount, SwapQuote, SwapRequest};
@@ -80,7 +82,7 @@ pub fn liquidate_and_leave(stage: &mut Stage, market: &str, pools: &Pools) -> Re
     let request = SwapRequest { pool_address: pools.gold.clone(), coin_in: stage.gold, amount, guards: None };
     let sale: SwapQuote = stage.client.query(stage.client.canisters.amm, "pre_swap", request)?;
     stage.provide("price_fall", AMM_ID, &sale.offer)?;
-    // The sale's price descends block by block.
+    // The price at which the market sells collateral descends block by block.
     (0..2 * WINDOW_BLOCKS).try_for_each(|_| stage.client.mine(1).map(drop))?;
 
     let price = median_price(stage, market)?;
@@ -153,7 +155,7 @@ fn view(stage: &mut Stage, market: &str) -> Result<Market> {
     Ok(stage.client.query(stage.client.canisters.lending, "get_market", request)?)
 }
 
-/// The market fetches it in the background, which takes a moment on a replica.
+/// Waits for the market's price. The market fetches it in the background, which takes a moment on a replica.
 fn median_price(stage: &mut Stage, market: &str) -> Result<String> {
     for _ in 0..120 {
         if let Some(price) = view(stage, market)?.price.filter(|price| price.age_blocks == 0) {

@@ -1,4 +1,5 @@
-//! What Bitcoin can do to a transaction after the pools have signed it.
+//! The part of the tour that shows what Bitcoin can do to a transaction after the pools have signed it:
+//! a reorg, and an eviction from the mempool.
 
 use anyhow::{Result, ensure};
 use runeway_api::Txid;

@@ -1,3 +1,5 @@
+//! The part of the tour that opens the pools, and trades in them through the router.
+
 use anyhow::Result;
 use runeway_api::amm::{CONSTANT_PRODUCT, CONSTANT_PRODUCT_LOW_SHARE, STABLESWAP};
 use runeway_api::router::{Leg, Quote, TradeAmount, TradeRequest};

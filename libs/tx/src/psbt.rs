@@ -1,4 +1,5 @@
-//! Reads a PSBT from strangers into the transaction that it would broadcast.
+//! Reads an untrusted PSBT (a partially signed Bitcoin transaction) into the transaction that it would
+//! broadcast. Only SegWit inputs are accepted, so the txid is known before anybody signs.
 
 use bitcoin::psbt::Input;
 use bitcoin::script::PushBytesBuf;
@@ -9,7 +10,7 @@ use bitcoin::{
 
 use crate::{MAX_INPUTS, MAX_OUTPUTS, ScriptKind};
 
-/// Room for wallets that attach each input's whole previous transaction.
+/// The limit leaves room for wallets that attach each input's whole previous transaction.
 pub(crate) const MAX_PSBT_BYTES: usize = 400_000;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -48,10 +49,11 @@ pub fn encode_psbt(psbt: &Psbt) -> String {
 #[derive(Clone, Debug)]
 pub struct ReadPsbt {
     pub psbt: Psbt,
-    /// With every input script, and the witnesses that exist so far.
+    /// The transaction with every input script, and with the witnesses that exist so far.
     pub tx: Transaction,
     pub txid: Txid,
-    /// What each input claims to spend. A Taproot signature is void if any claim is false.
+    /// The output that each input claims to spend. A Taproot signature commits to all these claims, and
+    /// is void if any is false.
     pub prevouts: Vec<TxOut>,
     pub fee: Amount,
 }
@@ -90,7 +92,7 @@ impl ReadPsbt {
         self.tx.input[index].witness.is_empty() && self.psbt.inputs[index].final_script_witness.is_none()
     }
 
-    /// What a key-path signature of input `index` signs, with the default sighash type.
+    /// The hash that a Taproot key-path signature of input `index` signs, with the default sighash type.
     pub fn taproot_sighash(&self, index: usize) -> Option<TapSighash> {
         SighashCache::new(&self.tx)
             .taproot_key_spend_signature_hash(index, &Prevouts::All(&self.prevouts), TapSighashType::Default)

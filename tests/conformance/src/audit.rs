@@ -1,4 +1,5 @@
-//! Holds the exchanges' books, the router's promises and the stand-in's ledger against ord.
+//! Compares three things with what ord reports: the exchanges' books, the changes that the router
+//! promised each wallet, and the ledger of the local stand-in for Bitcoin.
 
 use anyhow::{Result, ensure};
 use candid::{Int, Nat};
@@ -10,7 +11,7 @@ use runeway_tx::{Coins, DUST_SATS};
 
 use crate::ree::{Ree, Signed};
 
-/// What an address held by ord before an action, and what the router said would change.
+/// What ord showed at an address before an action, and what the router said would change.
 pub struct Promise {
     address: String,
     before: Coins,
@@ -70,7 +71,7 @@ impl Ree {
         Ok((self.invoke(user, prepared.try_into()?)?, promises))
     }
 
-    /// Settles, and holds each wallet to what it was promised.
+    /// Settles, and checks that each wallet got what it was promised.
     pub fn settle_promises(&mut self, promises: &[Promise]) -> Result<()> {
         self.settle(&[])?;
         for Promise { address, before, changes } in promises {
@@ -89,7 +90,7 @@ impl Ree {
         Ok(())
     }
 
-    /// One action in a block of its own. Returns the names of its intentions.
+    /// Runs one action in a block of its own. Returns the action names of its intentions.
     pub fn act_and_settle(&mut self, user: &Signer, action: impl Into<Action>) -> Result<Vec<String>> {
         let prepared = self.prepare(user, action)?;
         let actions =
@@ -99,7 +100,7 @@ impl Ree {
         Ok(actions)
     }
 
-    /// ord's, once the stand-in is seen to have the same.
+    /// ord's UTXOs at an address, after a check that the stand-in has the same.
     fn compared_utxos(&mut self, address: &str) -> Result<Vec<Utxo>> {
         let theirs = self.ord.utxos(address)?;
         let mut ours: Vec<Utxo> =

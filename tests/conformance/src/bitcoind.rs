@@ -1,4 +1,4 @@
-//! Bitcoin Core on regtest, with its default mempool rules and no peers.
+//! Starts Bitcoin Core on regtest, with its default mempool rules and no peers, and calls its RPC.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -12,10 +12,10 @@ use serde_json::{Value, json};
 
 use crate::daemon::{Daemon, PATIENCE, free_port};
 
-/// The first with cluster limits.
+/// The first version with cluster limits.
 const OLDEST_VERSION: u64 = 310_000;
 
-/// Whether it was accepted, and else why not.
+/// Whether a transaction or a block was accepted, and otherwise why not.
 pub type Verdict<T = ()> = Result<T, String>;
 
 pub struct Bitcoind {
@@ -66,7 +66,8 @@ impl Bitcoind {
         self.try_call(method, params)?.map_err(|message| anyhow!("{method}: {message}"))
     }
 
-    /// Without the method's own limits on fees and burns, which are no rules of the mempool.
+    /// Sends a transaction. The RPC's own limits on fees and burns are lifted, since they are not rules
+    /// of the mempool.
     pub fn send(&self, tx: &Transaction) -> Result<Verdict> {
         Ok(self.try_call::<Value>("sendrawtransaction", json!([serialize_hex(tx), 0, 21_000_000]))?.map(drop))
     }
@@ -76,7 +77,7 @@ impl Bitcoind {
         txids.iter().map(|txid| Ok(txid.parse()?)).collect()
     }
 
-    /// In sats, of a transaction of the mempool and its descendants together.
+    /// The fees in sats of a mempool transaction and its descendants together.
     pub fn fees_from(&self, txid: Txid) -> Result<u64> {
         let entry: Value = self.call("getmempoolentry", json!([txid.to_string()]))?;
         Ok(Amount::from_btc(entry["fees"]["descendant"].as_f64().context("an entry has fees")?)?.to_sat())

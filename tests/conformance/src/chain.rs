@@ -1,5 +1,5 @@
-//! Bitcoin Core and the stand-in's ledger, side by side. Each is asked everything, and any
-//! difference in their answers or their mempools is an error.
+//! Runs Bitcoin Core and the stand-in's ledger side by side. Both get every transaction and block, and
+//! any difference in their answers or their mempools is an error.
 
 use std::collections::BTreeSet;
 use std::time::Duration;
@@ -19,7 +19,7 @@ use crate::tally::Tally;
 
 const BLOCK_INTERVAL: Duration = Duration::from_secs(600);
 
-/// Core's reasons that the stand-in words in its own way. It quotes all others.
+/// The reasons for a refusal that the stand-in words differently from Core. It quotes all others.
 const OTHER_WORDS: [(&str, &[&str]); 3] = [
     ("bad-txns-inputs-missingorspent", &["does not exist", "is spent by"]),
     ("mempool-script-verify-flag-failed", &["no valid single-key signature"]),
@@ -30,9 +30,9 @@ pub struct Chain {
     pub world: World,
     pub core: Bitcoind,
     pub tally: Tally,
-    /// Core's.
+    /// The txids in Core's mempool.
     pub mempool: BTreeSet<Txid>,
-    /// From height 1.
+    /// The chain's blocks, from height 1.
     pub blocks: Vec<Block>,
 }
 
@@ -52,7 +52,7 @@ impl Chain {
         self.blocks.last().expect("the setup mines")
     }
 
-    /// A refusal is Core's reason, without its details.
+    /// Sends a transaction to both. A refusal is given as Core's reason, without its details.
     pub fn send(&mut self, tx: &Transaction) -> Result<Verdict> {
         let theirs = self.core.send(tx)?;
         let ours = self.ask("send_raw_transaction", BroadcastRequest { tx_hex: serialize_hex(tx) })?;
@@ -105,7 +105,7 @@ impl Chain {
         Ok(undone)
     }
 
-    /// Both follow the sandbox's clock, so that their blocks have the same times.
+    /// Core follows the sandbox's clock, so that its blocks and the stand-in's have the same times.
     fn mine_on_core(&mut self, txs: Option<&[Transaction]>) -> Result<Verdict<Block>> {
         self.world.pass(BLOCK_INTERVAL);
         self.core.set_time(self.world.sandbox().time() / 1_000_000_000)?;
@@ -131,7 +131,7 @@ impl Chain {
         }
     }
 
-    /// Returns the mempool as it was before.
+    /// Checks that both mempools are the same, and returns the mempool of the check before.
     fn read_mempools(&mut self) -> Result<BTreeSet<Txid>> {
         let theirs = self.core.mempool()?;
         let ours: Vec<runeway_api::Txid> = self.world.query(ORCHESTRATOR, "get_mempool", EmptyRequest {})?;

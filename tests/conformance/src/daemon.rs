@@ -22,13 +22,13 @@ pub fn free_port() -> Result<u16> {
 }
 
 impl Daemon {
-    /// `args` is given the folder for its data.
+    /// `args` makes the server's arguments from the folder for its data.
     pub fn start(program: &Path, args: impl FnOnce(&Path) -> Vec<String>) -> Result<Self> {
         let folder = tempfile::tempdir()?;
         let log = File::create(folder.path().join("output"))?;
         let mut command = Command::new(program);
         command.args(args(folder.path())).stdin(Stdio::null()).stdout(log.try_clone()?).stderr(log);
-        // ord reads its settings from these, and no request may go through a proxy.
+        // ord would read settings from `ORD_` variables, and no request may go through a proxy.
         for (name, _) in std::env::vars_os() {
             let text = name.to_string_lossy().to_uppercase();
             if text.starts_with("ORD_") || text.ends_with("_PROXY") {
@@ -43,7 +43,7 @@ impl Daemon {
         self.folder.path()
     }
 
-    /// Asks until there is an answer, the server ends or patience runs out.
+    /// Repeats `ask` until it succeeds, the server ends or `PATIENCE` runs out.
     pub fn wait_for<T>(&mut self, mut ask: impl FnMut() -> Result<T>) -> Result<T> {
         let start = Instant::now();
         loop {

@@ -1,4 +1,14 @@
-//! Runs the canisters against a real Bitcoin Core and a real ord. `docs/conformance.md` says how.
+//! Runs the canisters against a real Bitcoin Core and a real ord. This checks that what the pools sign
+//! is valid Bitcoin, and that the local stand-in for Bitcoin behaves as Core does.
+//! `docs/conformance.md` says how to run it.
+//!
+//! The layers, from top to bottom:
+//!
+//! - `stages`: the cases.
+//! - `setup` and `audit`: the market that the cases start from, and the comparison with ord.
+//! - `ree`: plays REE's Orchestrator.
+//! - `chain`: Core and the stand-in, side by side.
+//! - `bitcoind`, `ord`, `daemon`, `payment` and `tally`: the servers, plain transactions, and counts.
 
 mod audit;
 mod bitcoind;

@@ -1,4 +1,4 @@
-//! ord's index of runes and addresses, over Bitcoin Core's blocks.
+//! Starts ord on Bitcoin Core's blocks, and asks it which UTXOs and runes an address has.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -16,7 +16,7 @@ use crate::daemon::{Daemon, PATIENCE, free_port};
 pub struct Ord {
     port: u16,
     daemon: Daemon,
-    /// Those that were etched, each without a name of its own.
+    /// The runes that the run has etched. None has a name, so ord gives each a reserved one.
     pub runes: Vec<CoinId>,
 }
 
@@ -69,7 +69,7 @@ impl Ord {
         })
     }
 
-    /// The confirmed ones, in order of outpoint.
+    /// An address's confirmed UTXOs, in order of outpoint.
     pub fn utxos(&self, address: &str) -> Result<Vec<Utxo>> {
         let outputs: Vec<Output> = serde_json::from_str(&get(self.port, &format!("/outputs/{address}"))?)?;
         let mut utxos = outputs.into_iter().map(|output| self.utxo(output)).collect::<Result<Vec<_>>>()?;

@@ -1,4 +1,4 @@
-//! A wallet's plain transaction, which no exchange has a part in.
+//! Builds a wallet's plain transaction, in which no exchange has a part.
 
 use anyhow::Result;
 use bitcoin::{Amount, OutPoint, Psbt, ScriptBuf, Transaction, TxIn, TxOut, absolute, transaction};
@@ -24,7 +24,7 @@ impl Coin {
     }
 }
 
-/// It pays the script of its first coin, which is P2TR or P2WPKH.
+/// A transaction that pays back to the script of its first input, which is P2TR or P2WPKH.
 #[derive(Clone)]
 pub struct Payment {
     pub tx: Transaction,
@@ -60,29 +60,29 @@ impl Payment {
         self.with(|tx| tx.output.push(TxOut { value: Amount::from_sat(sats), script_pubkey: script.into() }))
     }
 
-    /// With an OP_RETURN whose script has `bytes` bytes.
+    /// Adds an OP_RETURN output whose script has `bytes` bytes.
     pub fn with_data(self, bytes: usize) -> Self {
         self.paying([vec![0x6a], vec![0; bytes - 1]].concat(), 0)
     }
 
-    /// With as much data as makes a Taproot payment `vbytes` long, which is at least 400 more.
+    /// Adds data until a Taproot payment is `vbytes` long. That must be at least 400 more than it is now.
     pub fn padded_to(self, vbytes: u64) -> Self {
         let mut bytes = vbytes - self.vbytes();
         bytes -= self.clone().with_data(bytes as usize).vbytes() - vbytes;
         self.with_data(bytes as usize)
     }
 
-    /// Once signed, for Taproot inputs.
+    /// The size once signed, if the inputs are Taproot.
     pub fn vbytes(&self) -> u64 {
         (4 * self.tx.base_size() as u64 + 2 + 66 * self.tx.input.len() as u64).div_ceil(4)
     }
 
-    /// The least that Core relays it for, at 0.1 sat a vbyte.
+    /// The least fee for which Core relays the payment, at 0.1 sat a vbyte.
     pub fn relay_fee(&self) -> u64 {
         self.vbytes().div_ceil(10)
     }
 
-    /// The first output takes what the others and the fee leave.
+    /// Signs the payment. Its first output takes what the other outputs and the fee leave.
     pub fn signed(&self, signer: &Signer, fee: u64) -> Result<Transaction> {
         let mut tx = self.tx.clone();
         let rest = total(&self.spent).checked_sub(total(&tx.output[1..]) + Amount::from_sat(fee));

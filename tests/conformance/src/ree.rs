@@ -1,5 +1,6 @@
-//! Plays REE's Orchestrator over Bitcoin Core. The exchanges hear of Core's blocks and of what
-//! leaves Core's mempool, and of nothing else. Nothing is ever reapplied.
+//! Plays REE's Orchestrator on top of Bitcoin Core. The exchanges hear of Core's blocks and of what
+//! leaves Core's mempool, and of nothing else. No transaction is ever reapplied, so the exchanges must
+//! recover without an operator.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -32,7 +33,7 @@ pub struct Ree {
 #[derive(Clone)]
 pub struct Signed {
     pub read: ReadPsbt,
-    /// Each as its exchange's id, its action and its pool.
+    /// Each intention as its exchange's id, its action and its pool.
     intentions: Vec<[String; 3]>,
 }
 
@@ -65,7 +66,7 @@ impl Ree {
         Ok(self.chain.world.prepare(user, action)?)
     }
 
-    /// Has the router build an action and the pools sign it, and Core has to accept it.
+    /// Has the router build an action and the pools sign it. Fails unless Core accepts the transaction.
     pub fn act(&mut self, user: &Signer, action: impl Into<Action>) -> Result<Signed> {
         let prepared = self.prepare(user, action)?;
         self.invoke(user, prepared.try_into()?)
@@ -131,7 +132,7 @@ impl Ree {
         Ok(runes)
     }
 
-    /// In Core's mempool.
+    /// How many of the pool's transactions are in Core's mempool.
     pub fn queue_length(&self, pool: &str) -> u32 {
         let pending = self.chain.mempool.iter().filter_map(|txid| self.signed.get(txid));
         pending.filter(|signed| signed.spends(pool)).count() as u32
@@ -149,7 +150,8 @@ impl Ree {
         Ok(verdict)
     }
 
-    /// Sends a transaction that is meant to get a certain answer, so that a case cannot miss its aim.
+    /// Sends a transaction, and fails unless it gets the `expected` answer. This keeps a case from
+    /// passing for the wrong reason.
     pub fn expect(&mut self, tx: &Transaction, expected: Result<(), &str>) -> Result<()> {
         let verdict = self.send(tx)?;
         ensure!(
@@ -159,7 +161,7 @@ impl Ree {
         Ok(())
     }
 
-    /// Core's own choice of its mempool.
+    /// Mines a block of Core's own choice from its mempool.
     pub fn mine(&mut self) -> Result<()> {
         self.try_mine(None)?.map_err(anyhow::Error::msg)
     }
@@ -177,7 +179,7 @@ impl Ree {
         self.roll_back_all(&(&before - &self.chain.mempool) - &mined, "02").map(Ok)
     }
 
-    /// Returns the block's txids.
+    /// Tells the exchanges of the latest block, and returns the block's txids.
     pub fn announce_tip(&mut self) -> Result<BTreeSet<Txid>> {
         let (height, header) = (self.chain.height(), self.chain.tip().header);
         let txids: Vec<Txid> = self.chain.tip().txdata.iter().map(Transaction::compute_txid).collect();
@@ -214,7 +216,7 @@ impl Ree {
         self.signed.remove(&txid);
     }
 
-    /// Rolls back a set that an exchange refused, perhaps after another had signed.
+    /// Rolls back a transaction that one exchange refused, perhaps after another had signed.
     pub fn give_up(&mut self, txid: Txid) -> Result<()> {
         for exchange in [AMM, LENDING] {
             self.chain.world.direct_to(exchange).rollback(txid.into(), "70").map_err(anyhow::Error::msg)?;
@@ -236,7 +238,8 @@ impl Ree {
         Ok(())
     }
 
-    /// Exchanges ask the Orchestrator about its pending transactions, and the stand-in answers for it.
+    /// Tells the stand-in of a pending transaction, because the exchanges ask the stand-in which
+    /// transactions the Orchestrator has.
     fn track(&mut self, txid: Txid) -> Result<()> {
         let Some(signed) = self.signed.get(&txid) else { return Ok(()) };
         let pool_addresses = signed.intentions.iter().map(|[.., pool]| pool.clone()).collect();

@@ -26,9 +26,9 @@ use crate::ree::Ree;
 const USERS: usize = 32;
 const REWARD_MATURITY: u32 = 100;
 const RUNES: [(&str, u8); 3] = [("WHOLE", 0), ("CENTS", 2), ("FINE", 18)];
-/// Of each rune, for each user.
+/// The whole runes that each user gets of each rune.
 const TOKENS: u128 = 100_000_000;
-/// Each as two places in `Market::coins`, and a type.
+/// Each pool as two indices into `Market::coins`, and a pool type.
 const POOLS: [(usize, usize, &str); 6] = [
     (0, 1, CONSTANT_PRODUCT),
     (0, 1, CONSTANT_PRODUCT_LOW_SHARE),
@@ -41,18 +41,18 @@ const POOLS: [(usize, usize, &str); 6] = [
 pub struct Market {
     pub ree: Ree,
     pub random: ChaCha8Rng,
-    /// Of four layouts in turn, the first of which is one Taproot address. The first six provide
-    /// the pools, and the seventh lends.
+    /// The users take four kinds of wallet in turn, the first of which is one Taproot address. The
+    /// first six users fund the pools, and the seventh lends.
     pub users: Vec<Signer>,
     /// BTC and the runes, each with the raw units that are worth 100 sats.
     pub coins: Vec<CoinBalance>,
-    /// Each with its first coin. The first is of BTC and the first rune.
+    /// Each pool's address and first coin. The first pool trades BTC and the first rune.
     pub pools: Vec<(String, CoinBalance)>,
-    /// Against the first rune, at a posted price of 100 sats.
+    /// The address of a market that lends against the first rune, at a posted price of 100 sats.
     pub lending: String,
-    /// Makes plain payments.
+    /// The wallet that makes plain payments.
     pub payer: Signer,
-    /// Confirmed, and the payer's.
+    /// The payer's confirmed UTXO, from which `fresh_coins` splits others.
     reserve: Coin,
 }
 
@@ -126,7 +126,7 @@ fn spend_reward(ree: &mut Ree, output: Vec<TxOut>) -> Result<Transaction> {
     Ok(tx)
 }
 
-/// On Bitcoin the rune has no name, since a name needs a commitment six blocks before.
+/// Etches a rune. On Bitcoin it has no name, since a name needs a commitment six blocks before.
 fn etch(ree: &mut Ree, users: &[Signer], name: &str, divisibility: u8) -> Result<CoinBalance> {
     let token = 10_u128.pow(divisibility.into());
     let mut outputs: Vec<TxOut> = users.iter().map(|user| output(user.rune_key(), DUST_SATS)).collect();
@@ -163,7 +163,7 @@ impl Market {
         TradeRequest::new(BTC, self.coins[1].id, TradeAmount::ExactIn(sats)).along(&[&self.pools[0].0])
     }
 
-    /// Up to 127 confirmed coins of the payer, of 0.05 BTC each.
+    /// Makes `count` confirmed UTXOs of 0.05 BTC for the payer, 127 at most.
     pub fn fresh_coins(&mut self, count: usize) -> Result<Vec<Coin>> {
         let script = &self.reserve.txout.script_pubkey;
         let payment = Payment::new(std::slice::from_ref(&self.reserve));

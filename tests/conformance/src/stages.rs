@@ -1,4 +1,4 @@
-//! Each stage starts and ends with an empty mempool.
+//! The stages of a run, in order. Each stage tests one subject, and starts and ends with an empty mempool.
 
 mod actions;
 mod churn;

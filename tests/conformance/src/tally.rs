@@ -1,4 +1,4 @@
-//! What a run did.
+//! Counts what a run did, and checks that it covered every action.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
@@ -6,7 +6,7 @@ use std::fmt;
 use anyhow::{Result, ensure};
 use bitcoin::Txid;
 
-/// A run has Core accept at least this many transactions that pools signed.
+/// In a whole run, Core must accept at least this many transactions that pools signed.
 pub const LEAST_SIGNED: usize = 500;
 
 const AMM_ACTIONS: [&str; 7] = [
@@ -33,18 +33,18 @@ const LENDING_ACTIONS: [&str; 10] = [
 
 #[derive(Default)]
 pub struct Tally {
-    /// Signed by a pool, and accepted by Core.
+    /// The transactions that a pool signed and Core accepted.
     pub signed: BTreeSet<Txid>,
-    /// Of those, by exchange and action.
+    /// How many intentions those transactions had, by exchange and action.
     pub actions: BTreeMap<(String, String), u32>,
     pub accepted: u32,
-    /// By Core's reason.
+    /// How many transactions were refused, by Core's reason.
     pub refused: BTreeMap<String, u32>,
     pub replacements: u32,
     pub rollbacks: u32,
     pub blocks: u32,
     pub reorgs: u32,
-    /// Addresses whose outputs were compared with ord's.
+    /// How many times an address's UTXOs were compared with ord's.
     pub balances: u32,
 }
 

@@ -1,4 +1,5 @@
-//! Describes whatever pools it is given, as the AMM would: many of them, or nonsense.
+//! A test canister that the router can read like the AMM. It reports whatever pools a test gives it, so
+//! a test can cheaply have thousands of pools, or pools that make no sense.
 
 use std::cell::RefCell;
 

@@ -1,4 +1,5 @@
-//! A canister that does whatever a test of the sandbox tells it to, and reports what it saw.
+//! A canister for testing the sandbox. It runs the script that a test sends it, and reports what it
+//! saw. The module `script` defines the operations.
 
 mod script;
 

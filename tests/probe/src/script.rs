@@ -1,8 +1,9 @@
-//! The probe's language. The sandbox's tests include this file.
+//! The operations that the probe canister can run, and what it can report. The sandbox's tests include
+//! this file.
 
 use candid::{CandidType, Deserialize, Principal};
 
-/// One step of a script.
+/// One operation of a script.
 #[derive(CandidType, Deserialize, Clone, Debug)]
 pub enum Op {
     /// Appends to a list on the heap.

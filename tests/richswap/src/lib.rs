@@ -1,5 +1,7 @@
-//! Stands in for RichSwap in tests: its published formula, limits and queries, and no code of the
-//! router's. The kernel's 546 carrier sats play the revenue that its `attributes` do not show.
+//! A test double of RichSwap, another exchange on REE. It has RichSwap's published formula, limits and
+//! queries, and shares no code with the router that it tests. RichSwap's UTXOs hold revenue that its
+//! `attributes` do not show, and the 546 carrier sats that the kernel keeps in each pool play that
+//! part.
 
 use std::cell::{Cell, RefCell};
 
@@ -30,12 +32,12 @@ struct Books {
     revenue: u128,
 }
 
-/// What a test has it say.
+/// What a test makes the double report in place of the truth.
 #[derive(CandidType, Clone, Default, Deserialize)]
 struct Script {
     attributes: Option<String>,
     btc_reserved: Option<u64>,
-    /// Of the one pool that it is about. By default it is about all.
+    /// The rune of the one pool that the script applies to. By default it applies to all.
     rune: Option<CoinId>,
 }
 
@@ -56,7 +58,7 @@ enum ExchangeError {
 
 thread_local! {
     static SCRIPT: RefCell<Script> = RefCell::default();
-    /// No list shows it.
+    /// Whether all pools are paused. No list of pools shows this.
     static IS_PAUSED: Cell<bool> = const { Cell::new(false) };
 }
 
@@ -77,7 +79,7 @@ impl Exchange for RichSwap {
 
     fn terms(_: PoolId, _: &Books) {}
 
-    /// RichSwap keeps no places of its queue back.
+    /// Everything counts as an exit, because RichSwap keeps no places of its queue back for exits.
     fn is_exit(_: &[Order]) -> bool {
         true
     }
@@ -163,7 +165,7 @@ fn deepest_first(from: Option<String>, limit: u64) -> Vec<PoolInfo> {
     let mut pools: Vec<_> =
         methods::get_pool_list().into_iter().filter_map(|pool| info(pool.address)).collect();
     pools.sort_by_key(|pool| std::cmp::Reverse(pool.btc_reserved));
-    // Nothing follows an address that it does not know.
+    // An unknown address gives an empty page.
     let after =
         |from| pools.iter().position(|pool| pool.address == from).map_or(pools.len(), |place| place + 1);
     let start = from.map_or(0, after);
@@ -178,7 +180,7 @@ fn own_price(pool_address: String, input: CoinBalance) -> Result<u128, String> {
     swapped(&Pool::<RichSwap>::find(&pool_address)?.books, input).map(|(_, output)| output)
 }
 
-/// As RichSwap's, it knows of the pause of all pools and not of that of one.
+/// Like RichSwap's own quote, this knows when all pools are paused, and not when only one is.
 fn offer(pool_address: String, input: CoinBalance) -> Result<SwapOffer, ExchangeError> {
     if IS_PAUSED.get() {
         return Err(ExchangeError::Paused);

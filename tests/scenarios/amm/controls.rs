@@ -1,3 +1,5 @@
+//! Tests the AMM's ownership, settings and pauses.
+
 use std::time::Duration;
 
 use runeway_api::EmptyRequest;

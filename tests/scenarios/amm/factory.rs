@@ -1,3 +1,5 @@
+//! Tests how the AMM's pools are created and named.
+
 use std::time::Duration;
 
 use runeway_api::exchange::{ChainError, CoinInfo};

@@ -1,3 +1,5 @@
+//! Tests how the protocol's share of the AMM's fees is kept and collected.
+
 use runeway_api::admin::SetFeeRecipientRequest;
 use runeway_api::exchange::Offer;
 use runeway_client::AMM_ID;

@@ -1,3 +1,5 @@
+//! Tests flash swaps, which take coins from a pool and repay them in the same transaction.
+
 use runeway_api::CoinBalance;
 use runeway_api::exchange::{FlashQuote, Offer};
 use runeway_client::{AMM_ID, ClientError, ScriptKind};

@@ -1,3 +1,5 @@
+//! Tests the history of prices that the AMM keeps for each pool.
+
 use candid::Nat;
 use runeway_api::ledger::{MineRequest, Mined};
 use runeway_api::{Page, Txid};

@@ -1,3 +1,5 @@
+//! Tests adding liquidity to a pool and withdrawing it.
+
 use runeway_client::AMM_ID;
 
 use super::*;

@@ -1,3 +1,5 @@
+//! Tests transferring a pool's shares, and listing their holders.
+
 use runeway_api::Page;
 use runeway_api::exchange::PositionRequest;
 use runeway_client::AMM_ID;

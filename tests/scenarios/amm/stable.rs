@@ -1,3 +1,5 @@
+//! Tests stableswap pools, whose two coins trade near one for one.
+
 use runeway_client::AMM_ID;
 
 use super::*;

@@ -1,3 +1,5 @@
+//! Tests the AMM's swaps: their quotes, their rounding and their refusals.
+
 use runeway_api::amm::SwapAmount::{ExactIn, ExactOut};
 use runeway_api::exchange::ChainError;
 use runeway_client::AMM_ID;

@@ -1,3 +1,5 @@
+//! Tests the queries that every exchange has for its pools and transactions.
+
 use bitcoin::key::Secp256k1;
 use bitcoin::{Address, Network};
 use ree_types::exchange_interfaces::{GetPoolInfoArgs, PoolBasic, PoolInfo};

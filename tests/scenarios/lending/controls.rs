@@ -1,3 +1,5 @@
+//! Tests lending's pauses, caps and settings, and who may change them.
+
 use candid::Principal;
 use runeway_api::admin::SetPausedRequest;
 use runeway_api::exchange::ChainError;

@@ -1,3 +1,5 @@
+//! Tests the cap on a market's debt, which follows the sats in the AMM pool that gives its price.
+
 use runeway_client::AMM_ID;
 
 use super::*;

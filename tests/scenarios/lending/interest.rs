@@ -1,3 +1,5 @@
+//! Tests how interest accrues, and who gets it.
+
 use runeway_api::admin::SetFeeRecipientRequest;
 use runeway_api::exchange::PoolRequest;
 

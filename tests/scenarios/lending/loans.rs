@@ -1,3 +1,5 @@
+//! Tests borrowing and repaying, and the limits on a loan.
+
 use super::*;
 
 #[test]

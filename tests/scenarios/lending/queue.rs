@@ -1,3 +1,5 @@
+//! Tests that a market keeps places among its pending transactions for a repayment and a liquidation.
+
 use runeway_api::exchange::ChainError;
 
 use super::*;

@@ -1,3 +1,5 @@
+//! Tests the wind-down: the sale of a market's loans after a long time without a price.
+
 use runeway_api::admin::SetPausedRequest;
 
 use super::*;

@@ -1,3 +1,5 @@
+//! Tests the callbacks that tell a canister when its transaction is final or rolled back.
+
 use std::time::Duration;
 
 use candid::{CandidType, Principal};

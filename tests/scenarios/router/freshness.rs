@@ -1,3 +1,5 @@
+//! Tests what the router does when its copy of the pools is out of date.
+
 use std::time::Duration;
 
 use candid::Principal;

@@ -1,3 +1,5 @@
+//! Tests trades along a path of pools that the user names.
+
 use super::*;
 
 #[test]

@@ -1,3 +1,5 @@
+//! Tests the router's plans, which put lending actions around a trade in one transaction.
+
 use runeway_api::lending::{BorrowRequest, LendingError, WithdrawRequest};
 
 use super::*;

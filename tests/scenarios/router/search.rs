@@ -1,3 +1,5 @@
+//! Tests how the router chooses pools, and splits a trade among them.
+
 use runeway_api::admin::SetPausedRequest;
 use runeway_api::amm::{CONSTANT_PRODUCT_LOW_SHARE, Guards};
 use runeway_api::orchestrator::SetTxFeePerVbyteArgs;

@@ -1,3 +1,5 @@
+//! Tests routing through other exchanges than the AMM, such as RichSwap.
+
 use std::time::Duration;
 
 use candid::Principal;

@@ -1,3 +1,5 @@
+//! Tests that the router builds valid transactions for every kind of wallet.
+
 use runeway_client::ScriptKind::{P2sh, P2tr, P2wpkh};
 
 use super::*;

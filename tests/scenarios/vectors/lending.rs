@@ -1,3 +1,5 @@
+//! Compares lending's arithmetic with reference values from other implementations.
+
 use runeway_math::Price;
 use runeway_math::Rounding::{Down, Up};
 use runeway_math::credit::Credit;

@@ -1,3 +1,5 @@
+//! Compares the handling of runes with reference values from another implementation.
+
 use bitcoin::absolute::LockTime;
 use bitcoin::transaction::Version;
 use bitcoin::{Amount, ScriptBuf, Transaction, TxOut};

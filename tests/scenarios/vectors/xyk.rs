@@ -1,3 +1,5 @@
+//! Compares the constant-product arithmetic with reference values from other implementations.
+
 use runeway_math::constant_product::ConstantProduct;
 use runeway_math::liquidity::{LOCKED_SHARES, Liquidity, first_mint};
 use runeway_math::{MathError, Rounding};

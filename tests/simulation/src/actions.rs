@@ -1,4 +1,4 @@
-//! What honest users, the owner and miners do.
+//! The moves of honest users, of the owner and of miners.
 
 use std::time::Duration;
 
@@ -23,7 +23,7 @@ pub const ACTIONS: &[Move] = &[
     ("reconcile", 8, reconcile),
     ("swap exact in", 30, |it| it.trade(false, |_, trade| trade)),
     ("swap exact out", 15, |it| it.trade(true, |_, trade| trade)),
-    ("swap with terms", 10, |it| it.trade(false, with_terms)),
+    ("swap with terms", 10, |it| it.trade(false, with_options)),
     ("swap and then", 12, swap_and_then),
     ("flash swap", 5, flash_swap),
     ("add liquidity", 12, |it| add_liquidity(it, 2)),
@@ -188,7 +188,7 @@ pub const ACTIONS: &[Move] = &[
 ];
 
 impl Simulation {
-    /// Of SILVER.
+    /// Posts a price for SILVER.
     pub fn post_price(&mut self, price: f64) {
         let request =
             PostPriceRequest { pool_address: self.markets[1].address.clone(), price: format!("{price:.6}") };
@@ -229,11 +229,11 @@ impl Simulation {
         self.act(&user, action(market.address, user.owner()))
     }
 
-    /// A trade that would drive a price far from where it opened turns around.
+    /// Starts a random trade. If it would drive a price far from where it opened, its direction is reversed.
     fn trade(
         &mut self,
         is_exact_out: bool,
-        terms: fn(&mut Self, TradeRequest) -> TradeRequest,
+        adjust: fn(&mut Self, TradeRequest) -> TradeRequest,
     ) -> Result<()> {
         let (user, pool) = (self.any_user(), self.any_pool());
         let mut ends: Vec<_> = COINS.choose_multiple(&mut self.random, 2).copied().collect();
@@ -247,7 +247,7 @@ impl Simulation {
             true => TradeAmount::ExactOut(self.any_amount(ends[1])),
             false => TradeAmount::ExactIn(self.any_amount(ends[0])),
         };
-        let trade = terms(self, TradeRequest::new(ends[0], ends[1], amount));
+        let trade = adjust(self, TradeRequest::new(ends[0], ends[1], amount));
         self.act(&user, trade)
     }
 
@@ -260,7 +260,7 @@ impl Simulation {
     }
 }
 
-/// Everything, or what came before the transaction that pays too little.
+/// Mines the whole mempool, or only what came before the transaction that pays too little.
 fn mine(it: &mut Simulation) -> Result<()> {
     it.world.sandbox().advance_time(Duration::from_secs(it.random.gen_range(0..it.block_seconds)));
     let mut only = None;
@@ -271,7 +271,7 @@ fn mine(it: &mut Simulation) -> Result<()> {
     Ok(())
 }
 
-/// Anybody can see that a pool's UTXO is not the ledger's, and some ask without looking.
+/// Reconciles a pool that lags the ledger, as anybody can see. If none lags, any pool is taken.
 fn reconcile(it: &mut Simulation) -> Result<()> {
     let any = if it.random.gen_bool(0.7) {
         (AMM, it.any_pool().address)
@@ -282,7 +282,7 @@ fn reconcile(it: &mut Simulation) -> Result<()> {
     it.submit_anonymously(exchange, "reconcile", PoolRequest { pool_address }, Then::Count)
 }
 
-fn with_terms(it: &mut Simulation, trade: TradeRequest) -> TradeRequest {
+fn with_options(it: &mut Simulation, trade: TradeRequest) -> TradeRequest {
     let deadline = Some(it.auditor.chain.height() + 1);
     TradeRequest {
         referral: Some(Commission { address: it.any_user().owner(), bps: 30 }),

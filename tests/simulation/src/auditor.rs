@@ -1,9 +1,10 @@
-//! Judges the exchanges by their replies and by the raw transactions, with none of their code.
+//! Judges the exchanges by their replies and by the raw transactions, with none of their code. The
+//! *ledger* is the stand-in's Bitcoin: its blocks and its mempool.
 //!
-//! Each execution is checked against the state that its transaction spends, and remembered. A
-//! pool must always be in the state that its latest transaction left, whatever came and went since.
-//! By induction, that is the replay of only the transactions that survived. That transaction must
-//! be the ledger's latest too, as soon as the exchange can know it.
+//! Each execution is checked against the state that its transaction spends, and remembered. A pool must
+//! always be in the state that its latest transaction left, whatever came and went since. By induction,
+//! that is the replay of only the transactions that survived. The pool's latest transaction must be the
+//! ledger's latest too, as soon as the exchange can know it.
 
 mod books;
 mod chain;
@@ -44,9 +45,10 @@ pub struct Auditor {
     pub chain: Chain,
     pub users: Vec<String>,
     pools: Pools,
-    /// The stable versions at the last audit.
+    /// The versions of the stable memory of the AMM, lending and the Orchestrator at the last audit.
     seen: [u64; 3],
-    /// While a call to lending may be open: its stable version when its prices were last read.
+    /// The version of lending's stable memory when its prices were last read. It is set only while a
+    /// call to lending may be open.
     priced: Option<u64>,
 }
 
@@ -60,15 +62,15 @@ impl Auditor {
         self.pools.remove(pool);
     }
 
-    /// As of the last audit. `None` if the exchange has no such pool now.
+    /// A pool's state at the last audit. `None` if the exchange has no such pool now.
     pub fn state(&self, pool: &str) -> Option<&PoolState> {
         self.pools.get(pool)?.state.as_ref()
     }
 
-    /// As the pool's latest transaction left them.
+    /// A pool's books as its latest transaction left them.
     pub fn books(&self, pool: &str) -> Option<Rc<Books>> {
         let pool = self.pools.get(pool)?;
-        Some(pool.legs.get(&pool.head()?)?[1].clone())
+        Some(pool.executions.get(&pool.head()?)?[1].clone())
     }
 
     /// The pools that differed from the ledger when last compared, each with its exchange.
@@ -77,13 +79,15 @@ impl Auditor {
         lagging.map(|(address, pool)| (pool.exchange, address.clone())).collect()
     }
 
-    /// What came back to the ledger after a rollback and is in a pool that lags, oldest first.
+    /// The transactions that came back to the ledger after a rollback and are in a pool that lags,
+    /// oldest first.
     pub fn overlooked(&self) -> Vec<Txid> {
-        let lags = |txid: &Txid| self.pools.values().any(|pool| pool.lags && pool.legs.contains_key(txid));
+        let lags =
+            |txid: &Txid| self.pools.values().any(|pool| pool.lags && pool.executions.contains_key(txid));
         self.chain.unheard().iter().copied().filter(lags).collect()
     }
 
-    /// After every message.
+    /// Runs after every message. It checks that no canister trapped, and notes any new price.
     pub fn watch(&mut self, world: &mut World) -> Result<()> {
         ensure!(world.sandbox().traps().is_empty(), "a canister trapped: {:?}", world.sandbox().traps());
         // A price can come and go within one step.
@@ -97,7 +101,7 @@ impl Auditor {
         Ok(())
     }
 
-    /// Before a transaction is sent to lending.
+    /// Starts noting lending's prices. Call it before a transaction is sent to lending.
     pub fn watch_prices(&mut self, world: &mut World) -> Result<()> {
         if self.priced.is_none() {
             self.pools.values_mut().filter(|pool| pool.has_price).for_each(|market| market.terms.clear());
@@ -106,12 +110,12 @@ impl Auditor {
         self.watch(world)
     }
 
-    /// For a market that will be given prices.
+    /// Marks a market as one that will be given prices.
     pub fn expect_prices(&mut self, market: &str) {
         self.pools.get_mut(market).into_iter().for_each(|market| market.has_price = true);
     }
 
-    /// In the state that the execution left.
+    /// Checks one `execute_tx`. The exchange must still be in the state that the call left.
     pub fn check_execution(&mut self, world: &mut World, args: &ExecuteTxArgs, returned: &str) -> Result<()> {
         let (intentions, txid) = (&args.intention_set.intentions, args.txid);
         let address = &intentions[args.intention_index as usize].pool_address;
@@ -140,7 +144,9 @@ impl Auditor {
             .position(|input| input.witness_utxo.as_ref().is_some_and(|spent| spent.script_pubkey == script));
         let parent = spent.map(|input| Txid::from(psbt.unsigned_tx.input[input].previous_output.txid));
         let before = match parent {
-            Some(parent) => pool.legs.get(&parent).context("it spends what the pool never held")?[1].clone(),
+            Some(parent) => {
+                pool.executions.get(&parent).context("it spends what the pool never held")?[1].clone()
+            }
             None => Rc::default(),
         };
         if let Some(parent) = parent.filter(|_| !is_reapply) {
@@ -150,7 +156,7 @@ impl Auditor {
                 "it was committed on top of {parent}, which had fallen"
             );
         }
-        if let Some([_, first]) = pool.legs.get(&txid) {
+        if let Some([_, first]) = pool.executions.get(&txid) {
             let changed = || Kind::OutcomeChanged.because(format!("in {address}:\n{first:?}\n{after:?}"));
             return first.is_same(&after).then_some(()).ok_or_else(changed);
         }
@@ -168,12 +174,12 @@ impl Auditor {
         execution.check().with_context(|| {
             format!("in {address}: {:?}\nbefore {before:?}\nafter {after:?}", execution.intentions)
         })?;
-        pool.legs.insert(txid, [before, after]);
+        pool.executions.insert(txid, [before, after]);
         parent.into_iter().for_each(|parent| self.history.built_on(parent, txid));
         Ok(())
     }
 
-    /// After every step. What has not been written to is not read again.
+    /// Runs after every step. A canister whose stable memory has not changed is not read again.
     pub fn audit(&mut self, world: &mut World) -> Result<()> {
         let versions = [AMM, LENDING, ORCHESTRATOR].map(|canister| world.sandbox().stable_version(canister));
         let seen = std::mem::replace(&mut self.seen, versions);
@@ -206,7 +212,8 @@ impl Auditor {
             if pool.state == state {
                 continue;
             }
-            // What a block does to positions would show at the pool's next transaction.
+            // A block alone does not cause a new reading. If it changed a position, the pool's next
+            // transaction would show that.
             let unqueued =
                 |state: &Option<_>| state.clone().map(|state| PoolState { queue_length: 0, ..state });
             let is_same = unqueued(&pool.state) == unqueued(&state);
@@ -216,7 +223,7 @@ impl Auditor {
             pool.terms.push(books.terms);
             if let Some(head) = books.head() {
                 let [_, left] = pool
-                    .legs
+                    .executions
                     .get(&head)
                     .context("a pool's UTXO comes from no execution that was answered")?;
                 ensure!(left.is_same(&books), "{address} is not as {head} left it:\n{left:?}\n{books:?}");
@@ -225,7 +232,8 @@ impl Auditor {
         Ok(())
     }
 
-    /// Neither the transaction is in any pool's books, nor half of another.
+    /// Checks that a rolled-back transaction is in no pool's books, and that no other stands in only
+    /// some of its pools.
     pub fn check_undone(&mut self, world: &mut World, txid: Txid) -> Result<()> {
         [AMM, LENDING].into_iter().try_for_each(|exchange| self.check_books(world, exchange))?;
         for pool in self.pools.values() {
@@ -234,10 +242,11 @@ impl Auditor {
                     continue;
                 }
                 ensure!(standing != txid, "{txid} still stands after its rollback");
-                // A set that left a pool out has not moved that pool.
+                // An invoke whose intentions left a pool out has not moved that pool.
                 let is_whole = self.history.is_announced(standing);
-                let others = (self.pools.values())
-                    .filter(|other| other.exchange == pool.exchange && other.legs.contains_key(&standing));
+                let others = (self.pools.values()).filter(|other| {
+                    other.exchange == pool.exchange && other.executions.contains_key(&standing)
+                });
                 for other in others.filter(|_| is_whole) {
                     ensure!(other.has_booked(standing), "{standing} fell in only some of its pools");
                 }

@@ -1,8 +1,8 @@
-//! The kinds of thing that a run can find.
+//! The kinds of breach that a run can find. A breach is any failure of what the exchanges must guarantee.
 
 use std::fmt;
 
-/// Attached to an error as its context.
+/// A kind is attached to an error as its context.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Halted,

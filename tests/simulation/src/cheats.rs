@@ -1,4 +1,4 @@
-//! Transactions that take more than is due. Whether one did harm is the auditor's to say.
+//! The moves that try to take more than is due. The auditor decides whether one did harm.
 
 use anyhow::Result;
 use candid::Principal;
@@ -164,7 +164,7 @@ fn alter(it: &mut Simulation) -> Result<()> {
 }
 
 impl Simulation {
-    /// With no binding tag unless the offer needs one.
+    /// Builds the transaction of an offer, with no binding tag unless the offer needs one.
     fn build(&mut self, user: &Signer, exchange_id: &str, offer: Option<Offer>) -> Option<Unsigned> {
         let offer = offer?;
         let mut plan = self.world.plan(user, &[(exchange_id, &offer)]);
@@ -177,7 +177,8 @@ impl Simulation {
         self.build(&user, exchange_id, offer).map_or(Ok(()), |unsigned| self.invoke(&user, unsigned))
     }
 
-    /// For what the Orchestrator's own checks would stop: an exchange must not rely on them.
+    /// Sends a forged transaction straight to an exchange. The Orchestrator's own checks would stop it,
+    /// but an exchange must not rely on them.
     fn behind_the_orchestrator(
         &mut self,
         exchange: Principal,
@@ -192,7 +193,7 @@ impl Simulation {
         };
         let honest = unsigned.clone();
         forge(&mut unsigned);
-        // The thief may be its own victim.
+        // A forgery changes nothing if the thief is its own victim.
         if (&unsigned.psbt, &unsigned.intention_set) == (&honest.psbt, &honest.intention_set) {
             return Ok(());
         }

@@ -1,7 +1,8 @@
-//! Whether moving an oracle pool pays, and whether a true fall is liquidated.
+//! Tests lending's economics: whether it pays to move the oracle pool, from which a market reads its
+//! price, and whether loans are liquidated when the price truly falls.
 //!
-//! Everything goes through methods that the first release already had, so the same plans run on
-//! any release's Wasm.
+//! Everything goes through methods that the first release already had, so the same plans run on any
+//! release's Wasm.
 
 mod fall;
 mod party;
@@ -33,7 +34,7 @@ pub fn run(seed: u64, plans: u32, modules: Modules) -> Result<bool> {
         report::findings(kind, &found);
         holds &= found.breaches == 0;
         if kind == Kind::HeldDump {
-            let plan = Plan { has_rival: true, ..found.richest.plan };
+            let plan = Plan { has_competitor: true, ..found.richest.plan };
             report::trial("with a rival bidder", &plan, &play(&mut stage, &plan)?);
         }
     }
@@ -83,7 +84,7 @@ mod tests {
             reversal: Reversal::Afterwards,
             rise: None,
             fall: Some(Push { depth_before: None, price: Some(0.7), depth_after: None, blocks: 60 }),
-            has_rival: false,
+            has_competitor: false,
         };
         let outcome = play(&mut stage, &dump).unwrap();
         assert!(outcome.gain > 0.0 && !outcome.is_breach(dump.kind), "{outcome:?}");

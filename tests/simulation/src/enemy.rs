@@ -1,10 +1,10 @@
-//! One user attacks, with no more than a wallet, a miner that it can pay, and sight of every
-//! signature that a pool returns.
+//! The enemy is one user who attacks the exchanges. It has no more than a wallet, a miner that it can
+//! pay, and sight of every signature that a pool returns.
 //!
-//! No attack is written out. The enemy drafts a transaction from random offers, may forge parts of
+//! No attack is written out. The enemy composes a transaction from random offers, may forge parts of
 //! it, and then takes a few random follow-ups on it or on another that it has seen.
 
-mod drafts;
+mod compose;
 mod forgeries;
 mod mempool;
 mod replays;
@@ -20,7 +20,7 @@ use runeway_api::orchestrator::InvokeArgs;
 use runeway_tests::{AMM, BTC, LENDING};
 use runeway_tx::{decode_psbt, encode_psbt};
 
-use self::drafts::Aim;
+use self::compose::Aim;
 use self::forgeries::{FORGERIES, Forgery};
 use crate::auditor::whereabouts;
 use crate::notebook::Seen;
@@ -53,16 +53,16 @@ pub const OPENINGS: &[Move] = &[
     }),
 ];
 
-/// For a transaction in the mempool.
+/// The follow-ups on a transaction that is in the mempool.
 pub const WHILE_PENDING: &[Move] = &[
     ("enemy replaces its own", 4, mempool::replace),
-    ("enemy's fee is too low to stay", 6, mempool::let_fall),
+    ("enemy's fee is too low to stay", 6, mempool::let_drop),
     ("enemy's fee is too low to mine", 2, mempool::let_linger),
     ("enemy pins", 1, mempool::pin),
 ];
 
-/// For one that failed or was dropped.
-pub const ONCE_FALLEN: &[Move] = &[
+/// The follow-ups on a transaction that failed or was dropped.
+pub const ONCE_DROPPED: &[Move] = &[
     ("enemy replaces the replacement", 3, mempool::uncover),
     ("enemy waits for a block", 4, |it| {
         it.mine(1);
@@ -93,20 +93,20 @@ pub fn follow_ups(it: &mut Simulation) -> Result<&'static [Move]> {
     it.deliver(usize::MAX)?;
     Ok(match whereabouts(&mut it.world, focus) {
         Whereabouts::Mempool => WHILE_PENDING,
-        Whereabouts::Dropped => ONCE_FALLEN,
+        Whereabouts::Dropped => ONCE_DROPPED,
         Whereabouts::Block(_) => &[],
     })
 }
 
-/// A move for each forgery, which goes by its name.
+/// One move for each forgery. `strike` finds the forgery by the move's name.
 pub fn forgeries() -> Vec<Move> {
     let start: fn(&mut Simulation) -> Result<()> = |it| strike(it, Aim::Anything);
     FORGERIES.iter().map(|&(name, weight, _)| (name, weight, start)).collect()
 }
 
-/// Drafts, forges, signs and invokes.
+/// Composes a transaction, perhaps forges it, and signs and invokes it.
 fn strike(it: &mut Simulation, aim: Aim) -> Result<()> {
-    let Some(mut unsigned) = drafts::draft(it, aim)? else { return Ok(()) };
+    let Some(mut unsigned) = compose::transaction(it, aim)? else { return Ok(()) };
     let extra = FORGERIES.choose(&mut it.random).filter(|_| it.random.gen_bool(0.15));
     let extra = extra.filter(|&&(name, weight, _)| weight > 1 && !it.left_out.contains(&name));
     let forgeries: Vec<_> = FORGERIES.iter().filter(|(name, ..)| *name == it.name).chain(extra).collect();
@@ -140,7 +140,7 @@ fn fill_queue(it: &mut Simulation) -> Result<()> {
     for place in 0..it.random.gen_range(4..28) {
         it.give(&enemy, BTC, 60_000);
         it.deliver(usize::MAX)?;
-        let Some(unsigned) = drafts::draft(it, aim.clone())? else { break };
+        let Some(unsigned) = compose::transaction(it, aim.clone())? else { break };
         let (txid, args) = it.sign(&enemy, unsigned)?;
         if place > 0 {
             it.tally.tried(it.name);

@@ -1,4 +1,4 @@
-//! What the Internet Computer, Bitcoin and the Orchestrator can do to an exchange.
+//! The faults of a run: what the Internet Computer, Bitcoin and the Orchestrator can do to an exchange.
 
 use anyhow::Result;
 use bitcoin::Transaction;
@@ -16,7 +16,7 @@ use runeway_tests::*;
 use crate::auditor::{FINALITY_DEPTH, whereabouts};
 use crate::simulation::{Move, Simulation, Then};
 
-/// The stand-in's way to a miner who takes a transaction whatever it replaces.
+/// The stand-in's method that plays a miner who takes a transaction whatever it replaces.
 const PREFERRED: &str = "broadcast";
 const SIGNER: Principal = Principal::management_canister();
 
@@ -69,7 +69,7 @@ pub const FAULTS: &[Move] = &[
     }),
     ("Bitcoin canister is late", 3, |it| it.arm(ORCHESTRATOR, "bitcoin_get_utxos", Fault::HoldReply)),
     ("early, unordered rollbacks", 4, early_rollbacks),
-    ("parent falls while signing", 4, parent_falls_while_signing),
+    ("parent falls while signing", 4, roll_back_parent_while_signing),
     ("repeated rollback", 3, |it| {
         it.drain()?;
         it.any_tx(Whereabouts::Dropped)?.map_or(Ok(()), |tx| it.roll_back(tx.txid, "00", Then::Count))
@@ -110,7 +110,8 @@ impl Simulation {
         Ok(None)
     }
 
-    /// In the Orchestrator's name, and without its knowledge. Returns once it is answered.
+    /// Calls an exchange in the Orchestrator's name, and without the Orchestrator's knowledge. Returns
+    /// once the call is answered.
     pub fn call_directly(
         &mut self,
         exchange: Principal,
@@ -159,8 +160,8 @@ fn early_rollbacks(it: &mut Simulation) -> Result<()> {
     it.drain()
 }
 
-/// The exchange hears only of the parent, while it signs a swap that is built on it.
-fn parent_falls_while_signing(it: &mut Simulation) -> Result<()> {
+/// The exchange hears of the rollback of a parent only, while it signs a swap that is built on that parent.
+fn roll_back_parent_while_signing(it: &mut Simulation) -> Result<()> {
     it.drain()?;
     let (user, pool) = (it.any_user(), it.any_pool());
     let Some(parent) = it.auditor.books(&pool.address).and_then(|books| books.head()) else { return Ok(()) };
@@ -181,7 +182,7 @@ fn parent_falls_while_signing(it: &mut Simulation) -> Result<()> {
     it.drain()
 }
 
-/// Without stopping the canister first, so that it loses the calls that it waits for.
+/// Upgrades a canister without stopping it first, so that it loses the calls that it waits for.
 fn upgrade(it: &mut Simulation) -> Result<()> {
     let place = it.random.gen_range(1..4);
     it.tally.count(it.name, true);

@@ -1,4 +1,5 @@
-//! Every honest user takes out what is theirs, and the ledger shows that they got it.
+//! Checks that nobody is locked in: every honest user takes out what is theirs, and the ledger shows
+//! that they got it.
 
 use anyhow::{Context, Result, ensure};
 use num_bigint::BigUint;
@@ -18,7 +19,7 @@ use crate::simulation::{Simulation, Then};
 const YOUNG_POOLS_KEPT: usize = 2;
 
 impl Simulation {
-    /// Even though the owner does all that it can to keep them.
+    /// Has every honest user leave, after the owner has done all that it can to keep them.
     pub fn let_everybody_leave(&mut self) -> Result<()> {
         self.deregister(self.pools[0].address.clone());
         self.set_paused(true)?;
@@ -28,7 +29,8 @@ impl Simulation {
         self.check_totals()
     }
 
-    /// Makes room for new ones, so that a step costs no more as the run goes on.
+    /// Empties and forgets the oldest young pools and markets, so that a step costs no more as the run
+    /// goes on.
     pub fn retire_young(&mut self) -> Result<()> {
         while self.pools.len() > OLD_POOLS + YOUNG_POOLS_KEPT {
             let pool = self.pools.remove(OLD_POOLS);
@@ -107,7 +109,7 @@ impl Simulation {
         due.into_iter().try_for_each(|due| self.check_paid(user, txid, due))
     }
 
-    /// Rounded down, and without the coins of which that leaves nothing.
+    /// A holder's part of each reserve, rounded down. Coins of which that leaves nothing are left out.
     fn part_of_reserves(&self, user: &Signer, pool: &Pool) -> Result<Vec<CoinBalance>> {
         let Some(books) = self.auditor.books(&pool.address) else { return Ok(Vec::new()) };
         let mut parts = Vec::new();

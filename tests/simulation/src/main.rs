@@ -1,8 +1,18 @@
-//! Many users do everything at once while the network misbehaves and an enemy attacks, and an
-//! auditor watches.
+//! A seeded simulation of the real canisters. Many users do everything at once while the network
+//! misbehaves and an enemy attacks, and an auditor watches. `docs/simulation.md` says how to run it.
 //!
-//! A step starts one move, delivers some of the messages that are on their way, and is audited.
-//! Calls therefore stay open across steps, and interleave at every await.
+//! A *move* is one thing that a user, the network or the enemy does. A *step* of a run, which is not
+//! the kernel's record of that name, starts one move, delivers some of the messages that are on their
+//! way, and is audited. Calls therefore stay open across steps, and interleave at every await.
+//!
+//! The layers, from top to bottom:
+//!
+//! - `report`, `run` and `moves` choose the moves and sum up. `economy` is a search of its own.
+//! - `actions`, `young`, `faults`, `cheats`, `enemy` and `operator` are the moves.
+//! - `setup`, `wallets`, `recovery` and `leaving` prepare a run, and check how it ends.
+//! - `simulation` is the state of a run.
+//! - `auditor` judges, and `notebook` is the enemy's memory.
+//! - `network`, `pools`, `breach` and `tally` are what the others share.
 
 mod actions;
 mod auditor;
@@ -104,7 +114,7 @@ mod tests {
         outcome
     }
 
-    /// Takes as many seeds as the rarest move needs, which any change to a canister can alter.
+    /// Runs as many seeds as the rarest move needs. Any change to a canister can alter that number.
     #[test]
     fn short_runs_find_no_breach_and_try_everything() {
         let groups = moves::groups(true).into_iter().filter(|group| group.party != Party::Cheat);

@@ -1,7 +1,7 @@
-//! Every move, and the mix of them that a seed chooses.
+//! Lists every move, and chooses a seed's mix of them.
 //!
-//! A run leaves out a third of the faults and of the enemy's means, and favours some of the
-//! rest. One that is always there would hide those that need a long run-up.
+//! A run leaves out a third of the faults and of the enemy's moves, and favours some of the rest. A
+//! fault that was always there would hide the breaches that need a long run-up.
 
 use anyhow::{Context, Result};
 use rand::Rng;
@@ -10,7 +10,7 @@ use rand::seq::SliceRandom;
 use crate::simulation::{Move, Party};
 use crate::{actions, cheats, enemy, faults, operator, young};
 
-/// The honest moves that a quiet market has as many of.
+/// The honest moves that keep their weight however quiet the market is.
 const STEADY: [&str; 6] = [
     "reconcile",
     "post a price",
@@ -22,7 +22,7 @@ const STEADY: [&str; 6] = [
 
 pub struct Group {
     pub party: Party,
-    /// Of the three columns of its table.
+    /// The headings of the three columns of the group's table.
     pub headings: [&'static str; 3],
     pub moves: Vec<Move>,
 }
@@ -41,7 +41,7 @@ pub fn groups(has_operator: bool) -> Vec<Group> {
             Party::Enemy,
             "Enemy",
             "Went on",
-            &[enemy::OPENINGS, &enemy::forgeries(), enemy::WHILE_PENDING, enemy::ONCE_FALLEN],
+            &[enemy::OPENINGS, &enemy::forgeries(), enemy::WHILE_PENDING, enemy::ONCE_DROPPED],
         ),
     ];
     groups
@@ -54,7 +54,7 @@ pub struct Mix(Vec<(Party, Move)>);
 
 impl Mix {
     pub fn choose(groups: Vec<Group>, takes_all: bool, random: &mut impl Rng) -> Self {
-        // In a quiet market, what the enemy has put by stays valid for longer.
+        // In a quiet market, the signatures that the enemy has kept stay valid for longer.
         let (mut moves, bustle) = (Vec::new(), [1, 2, 4][random.gen_range(0..3)]);
         for Group { party, moves: usual, .. } in groups {
             for (name, weight, start) in usual {

@@ -1,4 +1,4 @@
-//! A fresh local network on the Wasm that a run is asked to try.
+//! Deploys a fresh local network with the Wasm that a run is asked to try.
 
 use std::path::Path;
 
@@ -9,14 +9,15 @@ use runeway_tests::{World, wasm, wasm_folder};
 
 use crate::pools::{COINS, Pool, young_type};
 
-/// The Orchestrator is always this build's, since it is the world that the others are tried in.
+/// Reads the canisters from `folder`. The Orchestrator is always this build's, since it is the world
+/// that the others are tried in.
 pub fn read_modules(folder: Option<&Path>) -> Result<Modules> {
     let built = wasm_folder();
     let read = |name| read_wasm(folder.unwrap_or(&built), name);
     Ok(Modules([wasm("orchestrator"), read("amm")?, read("lending")?, read("router")?]))
 }
 
-/// In place of the harness's own, which knows one folder of Wasm only.
+/// Replaces the harness's own deployment, which can read Wasm from one folder only.
 pub fn deploy(world: &mut World, modules: &Modules, seed: u64) -> Result<()> {
     **world = Client::deploy_local(modules, Sandbox::new(seed))?;
     let runes = [("RUNEWAY•GOLD", 0), ("RUNEWAY•SILVER", 2), ("RUNEWAY•BULLION", 2)];
@@ -26,7 +27,8 @@ pub fn deploy(world: &mut World, modules: &Modules, seed: u64) -> Result<()> {
     Ok(())
 }
 
-/// Opens the first young pool of each pair, on a network that is then thrown away.
+/// Learns the addresses that future pools will have, by opening the first young pool of each pair on a
+/// network that is then thrown away.
 pub fn foresee(world: &mut World) -> Result<Vec<Pool>> {
     let pairs = COINS.into_iter().flat_map(|first| COINS.map(|second| [first, second]));
     let open = |coins: [_; 2]| {

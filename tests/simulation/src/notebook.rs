@@ -10,22 +10,22 @@ use runeway_tx::ReadPsbt;
 
 use crate::pools::Pool;
 
-/// Of each shelf.
+/// The transactions on each shelf.
 const CAPACITY: usize = 16;
 const MAX_GIFTS: u32 = 24;
 
 #[derive(Clone)]
 pub struct Seen {
     pub txid: Txid,
-    /// With all the signatures that any of its invokes brought.
+    /// The PSBT, with all the signatures that any invoke of it brought.
     pub psbt: Psbt,
-    /// As it was first meant.
+    /// The intentions as they were first meant.
     pub set: IntentionSet,
     pub is_own: bool,
 }
 
 impl Seen {
-    /// If every input is signed.
+    /// The transaction, if every input is signed.
     pub fn complete(&self) -> Option<Transaction> {
         let tx = ReadPsbt::new(self.psbt.clone()).ok()?.tx;
         tx.input.iter().all(|input| !input.witness.is_empty()).then_some(tx)
@@ -34,20 +34,21 @@ impl Seen {
 
 #[derive(Default)]
 pub struct Notebook {
-    /// Its own, other people's, and a few that it keeps for long. Each has the latest first.
+    /// The enemy's own transactions, other people's, and a few that it keeps for long. Each shelf has
+    /// the latest first.
     shelves: [VecDeque<Seen>; 3],
-    /// The transaction that it last dealt with, and for how many more moves it stays on it.
+    /// The transaction that the enemy last dealt with. `patience` is for how many more moves it stays on it.
     pub focus: Option<Txid>,
     pub patience: u32,
-    /// The extra input of its latest replacement. Spending it again lets the original return.
+    /// The extra input of the enemy's latest replacement. Spending it again lets the original return.
     pub cover: Option<OutPoint>,
-    /// Those of which the Orchestrator will say nothing more.
+    /// The transactions of which the Orchestrator will say nothing more.
     pub concealed: BTreeSet<Txid>,
-    /// Miners pass over this transaction until the step, as if its fee were too low.
+    /// Miners pass over this transaction until the given step, as if its fee were too low.
     pub underpaid: Option<(Txid, u64)>,
-    /// Anybody can derive the address that a pool will have.
+    /// Pools that do not exist yet. Anybody can derive the address that a pool will have.
     pub foreseen: Vec<Pool>,
-    /// The coins of such a pool that it has just named in a transaction.
+    /// The coins of a foreseen pool that the enemy has just named in a transaction.
     pub named_pool: Option<[CoinId; 2]>,
     gifts: u32,
 }
@@ -61,7 +62,8 @@ impl Notebook {
         self.shelves.iter().flatten().find(|seen| seen.txid == txid)
     }
 
-    /// Counts a payment to a pool's address. Each stays there, for every audit to read.
+    /// Whether the enemy may make another payment to a pool's address. They are limited because each
+    /// stays there, for every audit to read.
     pub fn may_give(&mut self) -> bool {
         self.gifts += 1;
         self.gifts <= MAX_GIFTS
@@ -86,7 +88,7 @@ impl Notebook {
         }
     }
 
-    /// A few to consider, the likeliest first.
+    /// A few transactions to consider, the likeliest first.
     pub fn leaf_through(&self, random: &mut impl Rng) -> Vec<Txid> {
         let mut txids = Vec::from_iter(
             self.focus.filter(|_| random.gen_bool(if self.patience > 0 { 0.95 } else { 0.5 })),

@@ -1,4 +1,5 @@
-//! What only REE's operators can do. A run has none of it unless it is asked to.
+//! The repairs that only REE's operators can make: reapplying a transaction, and replaying blocks. A
+//! run has none unless `--operator` asks for them.
 
 use anyhow::Result;
 use rand::Rng;
@@ -9,7 +10,7 @@ use runeway_tests::{ORCHESTRATOR, RICH_SWAP_ID};
 
 use crate::simulation::{Move, Simulation, Then};
 
-/// More than are mined between two calms.
+/// More blocks than are mined between two calms, which are the pauses in the faults.
 const BLOCKS_REPLAYED: u32 = 400;
 
 pub const REPAIRS: &[Move] = &[
@@ -25,12 +26,13 @@ pub const REPAIRS: &[Move] = &[
 ];
 
 impl Simulation {
-    /// Returns why the reapplies that failed did so.
+    /// Replays the blocks and reapplies every overlooked transaction. Returns the refusals of those
+    /// that failed.
     pub fn repair_everything(&mut self) -> Result<Vec<String>> {
         self.replay_blocks(BLOCKS_REPLAYED)?;
         self.drain()?;
         let mut refusals = Vec::new();
-        // A child may be listed before its parent.
+        // Several passes are needed, because a child may be listed before its parent.
         for _ in 0..self.auditor.overlooked().len() {
             refusals.clear();
             for txid in self.auditor.overlooked() {

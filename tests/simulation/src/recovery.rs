@@ -1,4 +1,5 @@
-//! Once the faults stop, the books meet the chain and every pool trades again.
+//! The *calm*, in which the faults stop. The books must then catch up with the chain, and every pool
+//! must trade again.
 
 use std::time::Duration;
 
@@ -16,7 +17,8 @@ use crate::pools::{OLD_MARKETS, OLD_POOLS, worth};
 use crate::simulation::{Party, Simulation, Then};
 
 impl Simulation {
-    /// Users have blocks, time and `reconcile`, and nobody's help.
+    /// Stops the faults and checks the recovery. Users have only blocks, time and `reconcile` to bring
+    /// it about.
     pub fn calm(&mut self) -> Result<()> {
         (self.name, self.party) = ("calm", Party::Honest);
         self.trace(format_args!("calm"));
@@ -36,7 +38,7 @@ impl Simulation {
         let refusals = if self.auditor.chain.has_operator { self.repair_everything()? } else { Vec::new() };
         self.reconcile_all()?;
         if !self.auditor.lagging().is_empty() {
-            // A pool cannot tell a transaction that is gone from one that is slow.
+            // Time must pass, because a pool cannot tell a transaction that is gone from one that is slow.
             self.world.sandbox().advance_time(PATIENCE);
             self.mine(FINALITY_DEPTH + 1);
             self.drain()?;

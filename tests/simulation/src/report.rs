@@ -1,4 +1,4 @@
-//! Sums up runs.
+//! Sums up several runs: how often each move took effect, and which seeds found which breach.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -15,7 +15,7 @@ pub struct Report {
     tally: Tally,
     runs: u64,
     steps: u64,
-    /// The seeds that found each.
+    /// The seeds that found each kind of breach.
     breaches: BTreeMap<Kind, Vec<u64>>,
 }
 

@@ -1,4 +1,4 @@
-//! One seed, from the first pool to the last withdrawal.
+//! Runs one seed, from the first pool to the last withdrawal.
 
 use std::fmt;
 use std::rc::Rc;
@@ -61,7 +61,7 @@ pub fn run(seed: u64, steps: u64, options: &Options, modules: Rc<Modules>) -> Re
     Ok(Outcome { seed, steps: it.step, tally: std::mem::take(&mut it.tally), end })
 }
 
-/// What the exchanges last did, oldest first.
+/// Prints the exchanges' latest events, oldest first.
 fn trace_logs(it: &mut Simulation) -> Result<()> {
     for (id, exchange) in it.world.canisters.exchanges() {
         let request = LogRequest { before: None, limit: Some(20) };

@@ -1,4 +1,4 @@
-//! Eight users, an enemy, five pools of the AMM, one of RichSwap, and two markets.
+//! Sets a run up with eight users, an enemy, five pools of the AMM, one of RichSwap, and two markets.
 
 use anyhow::Result;
 use rand::Rng;

@@ -1,4 +1,5 @@
-//! The state of a run, and the calls that are open.
+//! The state of a run. It starts calls, delivers their messages one at a time, and shows the results to
+//! the auditor.
 
 use std::mem::ManuallyDrop;
 use std::rc::Rc;
@@ -30,7 +31,7 @@ use crate::tally::Tally;
 /// How many transactions the faults choose among.
 const RECENT: usize = 24;
 
-/// A name, a weight, and what starts it. An error is a breach.
+/// A move's name, its weight, and the function that starts it. An error from that function is a breach.
 pub type Move = (&'static str, u32, fn(&mut Simulation) -> Result<()>);
 
 /// Whose move it is, which decides what counts as taking effect.
@@ -39,9 +40,9 @@ pub enum Party {
     Honest,
     Network,
     Operator,
-    /// It takes effect by being refused.
+    /// A cheat takes effect by being refused.
     Cheat,
-    /// Its invoke takes effect by reaching an exchange.
+    /// The enemy's invoke takes effect by reaching an exchange.
     Enemy,
 }
 
@@ -78,11 +79,11 @@ pub struct Simulation {
     pub pools: Vec<Pool>,
     pub markets: Vec<Market>,
     pub rich_swap: Principal,
-    /// One that is funded, and one that never is.
+    /// One pool that is funded, and one that never is.
     pub rich_swap_pools: [String; 2],
-    /// Broadcast, oldest first.
+    /// The latest transactions that were broadcast, oldest first.
     pub recent: Vec<Txid>,
-    /// Each with the step that ends it.
+    /// The faults that are waiting to fire, each with the step that ends it.
     pub armed: Vec<(&'static str, FaultId, u64)>,
     /// Why the last call or preparation failed.
     pub last_refusal: String,
@@ -149,7 +150,7 @@ impl Simulation {
         self.open.push((self.name, self.party, call, then));
     }
 
-    /// As somebody with no rights at all.
+    /// Starts a call as somebody with no rights at all.
     pub fn submit_anonymously(
         &mut self,
         canister: Principal,
@@ -193,7 +194,7 @@ impl Simulation {
         Ok(())
     }
 
-    /// To the mempool, by one of the stand-in's two ways around REE.
+    /// Sends a transaction to the mempool, by one of the stand-in's two methods that bypass REE.
     pub fn send(&mut self, method: &str, tx: &Transaction, then: Then) {
         self.expect_outside_ree(tx.compute_txid().into());
         self.submit(ORCHESTRATOR, method, BroadcastRequest { tx_hex: serialize_hex(tx) }, then);
@@ -208,7 +209,7 @@ impl Simulation {
         }
     }
 
-    /// Parents first.
+    /// The mempool's txids, parents first.
     pub fn mempool(&mut self) -> Result<Vec<Txid>> {
         Ok(self.world.query(ORCHESTRATOR, "get_mempool", EmptyRequest {})?)
     }
@@ -228,14 +229,15 @@ impl Simulation {
         self.submit(ORCHESTRATOR, "mine", request, Then::Mined { is_silent });
     }
 
-    /// The canister at this place of `Modules`.
+    /// Upgrades the canister at this index of `Modules`.
     pub fn upgrade(&mut self, place: usize) -> Result<()> {
         let (name, canister) = self.world.canisters.named()[place];
         let arg = self.world.init_arg(name)?;
         Ok(self.world.sandbox().upgrade(canister, &self.modules.0[place], &arg)?)
     }
 
-    /// A long message grows a heap until the next upgrade, and the sandbox copies it at every call.
+    /// Upgrades the canisters to free their heaps. A long message grows a heap until the next upgrade,
+    /// and the sandbox copies the heap at every call.
     pub fn shrink_heaps(&mut self) -> Result<()> {
         self.drain()?;
         (0..3).try_for_each(|place| self.upgrade(place))?;
@@ -257,7 +259,7 @@ impl Simulation {
         self.auditor.audit(&mut self.world)
     }
 
-    /// For when the exchanges know more than the ledger.
+    /// Like `drain`, for when the exchanges know more than the ledger and an audit would fail.
     pub fn drain_unaudited(&mut self) -> Result<()> {
         self.disarm(u64::MAX);
         self.deliver(usize::MAX)?;
@@ -265,7 +267,7 @@ impl Simulation {
         Ok(())
     }
 
-    /// One message at a time, so that the auditor sees each execution in the state that it left.
+    /// Delivers messages one at a time, so that the auditor sees each execution in the state that it left.
     pub fn deliver(&mut self, messages: usize) -> Result<()> {
         for _ in 0..messages.min(100_000) {
             if !self.world.sandbox().step() {
@@ -380,7 +382,7 @@ fn height(reply: &[u8]) -> Result<u32> {
     Ok(candid::decode_one::<Reply<Mined, Reserved>>(reply)?.ok().context("no block was mined")?.height)
 }
 
-/// REE's methods fail with text, and Runeway's with a record.
+/// The text of a refusal. REE's methods fail with text, and Runeway's with a record.
 fn refusal(reply: &[u8]) -> String {
     match candid::decode_one::<Result<Reserved, String>>(reply) {
         Ok(Err(text)) => text,

@@ -1,3 +1,5 @@
+//! Counts the moves of a run for its report.
+
 use std::collections::BTreeMap;
 
 /// How often each move was tried, and how often it took effect.
@@ -13,7 +15,7 @@ impl Tally {
         self.0.entry(name).or_default()[1] += u64::from(took_effect);
     }
 
-    /// Tried, and took effect.
+    /// How often a move was tried, and how often it took effect.
     pub fn of(&self, name: &str) -> [u64; 2] {
         self.0.get(name).copied().unwrap_or_default()
     }

@@ -30,7 +30,8 @@ fn utxos(wallet: &Wallet) -> Vec<&Utxo> {
 }
 
 impl Simulation {
-    /// Worth 20,000 to 20,000,000 sats at the opening prices, and small more often than large.
+    /// A random amount that is worth 20,000 to 20,000,000 sats at the opening prices, and is small more
+    /// often than large.
     pub fn any_amount(&mut self, id: CoinId) -> u128 {
         worth(id, (20_000.0 * 10f64.powf(self.random.gen_range(0.0..3.0))) as u128)
             + self.random.gen_range(0..7)
@@ -91,7 +92,7 @@ impl Simulation {
         Ok(!lacking.is_empty())
     }
 
-    /// In a UTXO of its own, from the faucet.
+    /// Has the faucet give a user an amount, in a UTXO of its own.
     pub fn give(&mut self, user: &Signer, id: CoinId, value: u128) {
         let request = match id {
             BTC => FaucetRequest { address: user.owner(), sats: value as u64, runes: Vec::new() },
@@ -104,7 +105,7 @@ impl Simulation {
         self.submit(ORCHESTRATOR, "faucet", &request, Then::Minted(request.address.clone()));
     }
 
-    /// Says whether they have the sats for it.
+    /// Merges up to 40 UTXOs. Returns whether they had the sats for the fee.
     pub fn merge(&mut self, user: &Signer, utxos: &[&Utxo]) -> Result<bool> {
         let outpoints: Vec<_> = utxos.iter().take(40).map(|utxo| outpoint(utxo)).collect();
         let merger = self.spend_to_self(user, &outpoints, MERGER_FEE, None)?;
@@ -112,7 +113,8 @@ impl Simulation {
         Ok(merger.is_some())
     }
 
-    /// Any runes go to the first output, and the change to the last. `None` if the sats fall short.
+    /// A user's payment to itself. Any runes go to the first output, and the change to the last. `None`
+    /// if there are too few sats.
     pub fn spend_to_self(
         &mut self,
         user: &Signer,

@@ -1,4 +1,4 @@
-//! Pools and markets that open while the faults run.
+//! The moves on *young* pools and markets, which are those that open while the faults run.
 
 use anyhow::Result;
 use rand::Rng;
@@ -55,7 +55,7 @@ impl Simulation {
         self.markets[OLD_MARKETS..].choose(&mut self.random).cloned()
     }
 
-    /// Often for the pair of a young pool, which may have lapsed or lost its funding.
+    /// Opens a pool, often for the pair of a young pool that may have lapsed or lost its funding.
     pub fn open_pool(&mut self) -> Result<()> {
         let fresh: Vec<_> = COINS.choose_multiple(&mut self.random, 2).copied().collect();
         let mut coins = [fresh[0].min(fresh[1]), fresh[0].max(fresh[1])];
@@ -76,7 +76,7 @@ impl Simulation {
     }
 }
 
-/// Nobody posts its price, so it only takes deposits and collateral.
+/// Opens or reopens a market. Nobody posts its price, so it only takes deposits and collateral.
 fn open_market(it: &mut Simulation) -> Result<()> {
     let unfunded = it.any_young_market().filter(|market| it.auditor.books(&market.address).is_none());
     if let Some(market) = unfunded.filter(|_| it.markets.len() <= MAX_MARKETS) {

@@ -1,3 +1,5 @@
+// Tests the reading of Bitcoin addresses.
+
 import { expect, test } from "vitest";
 import { parsePayee } from "./addresses";
 

@@ -1,3 +1,5 @@
+// Tests the reading and showing of amounts.
+
 import { expect, test } from "vitest";
 import { amount, BITCOIN, figure, parseAmount, plain } from "./amounts";
 

@@ -1,3 +1,5 @@
+// Tests how the page tells that a UTXO may carry assets besides sats and runes.
+
 import { hex } from "@scure/base";
 import { RawTx } from "@scure/btc-signer";
 import { expect, test } from "vitest";

@@ -1,3 +1,5 @@
+// Tests the reading of a miner fee rate that the user types.
+
 import { expect, test } from "vitest";
 import { feeRateText, parseFeeRate } from "./fee-rate";
 

@@ -1,3 +1,5 @@
+// Tests the reading of runestones, which say where a transaction's runes go.
+
 import { readFileSync } from "node:fs";
 import { Script } from "@scure/btc-signer";
 import { expect, test } from "vitest";

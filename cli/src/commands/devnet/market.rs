@@ -15,7 +15,8 @@ use crate::catalog::BTC;
 use crate::wallet::TEST_WALLET;
 
 const COIN: u128 = 100_000_000;
-/// In thousands of sats, a sale if negative. Together they outlast a price's window.
+/// Each trade is in thousands of sats, and is a sale if negative. Together the trades span more blocks
+/// than the window over which a market takes its price.
 const PAST_TRADES: [i32; 13] =
     [2_400, -900, 3_100, 1_200, -2_600, -700, 1_900, 2_800, -1_500, 600, -2_200, 1_700, 900];
 
@@ -37,7 +38,7 @@ pub fn open(client: &mut Client<Local>) -> Result<()> {
         ..EtchRequest::default()
     };
     let rich: CoinId = client.update(client.canisters.orchestrator, "etch", request)?;
-    // Each is worth about 0.1 BTC.
+    // Each of these amounts is worth about 0.1 BTC.
     let tenths = [
         coin(gold, 100_000),
         coin(silver, 800_000_000),

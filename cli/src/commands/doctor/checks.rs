@@ -1,4 +1,4 @@
-//! The checks that only read: registration, subnet, limits, keys, cycles and blocks.
+//! The doctor's checks that spend nothing: registration, subnet, limits, keys, cycles and blocks.
 
 use anyhow::Result;
 use candid::CandidType;
@@ -15,7 +15,7 @@ use crate::commands::status;
 use crate::session::Session;
 use runeway_format::grouped;
 
-/// Two canisters hear of a block at different times.
+/// Canisters hear of a block at different times, so a small lag is no fault.
 const MAX_BLOCKS_BEHIND: u32 = 2;
 
 #[derive(CandidType, Deserialize)]
@@ -123,7 +123,7 @@ fn limits(client: &mut Client<Remote>, findings: &mut Findings) -> Result<()> {
 fn watcher(client: &mut Client<Remote>, findings: &mut Findings) -> Result<()> {
     let Canisters { amm, router, .. } = client.canisters;
     let reply = client.query::<Watchers>(amm, "get_watchers", EmptyRequest {});
-    // Where there is none yet, the router takes the place by itself.
+    // An AMM without watchers is no fault, because the router then becomes one by itself.
     let watchers = findings.read("cycles", reply)?.unwrap_or_default().canisters;
     if !watchers.is_empty() && !watchers.contains(&router) {
         findings.judge("cycles", false, "the router is no watcher of the AMM, and so pays to ask it all day");

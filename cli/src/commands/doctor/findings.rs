@@ -27,7 +27,7 @@ impl Verdict {
 #[derive(Default)]
 pub struct Findings {
     checks: Vec<(&'static str, Verdict, String)>,
-    /// To run, as the owner.
+    /// The commands that the owner should run to mend the faults.
     pub commands: Vec<String>,
 }
 
@@ -40,7 +40,8 @@ impl Findings {
         self.add(check, if is_ok { Verdict::Ok } else { Verdict::Fault }, detail);
     }
 
-    /// A canister that refuses is a fault, and the other checks go on. A silent network ends them.
+    /// Unwraps a canister's reply. A refusal is recorded as a fault, and the other checks go on. A
+    /// network that does not answer ends them all.
     pub fn read<T>(&mut self, check: &'static str, reply: Result<T, ClientError>) -> Result<Option<T>> {
         match reply {
             Err(error @ ClientError::Unreachable { .. }) => Err(error.into()),

@@ -1,4 +1,5 @@
-//! Holds each pool's UTXO against Bitcoin, or against the Orchestrator while it is unconfirmed.
+//! Checks that the UTXO which an exchange records for each pool really exists. A confirmed UTXO is
+//! looked up on Bitcoin, and a pending one at the Orchestrator.
 
 use anyhow::Result;
 use candid::{CandidType, Principal};
@@ -11,7 +12,7 @@ use serde::Deserialize;
 use super::findings::Findings;
 use crate::output::progress;
 
-/// What a pool and a market have in common.
+/// The one field that is needed here, which both an AMM pool and a lending market have.
 #[derive(CandidType, Deserialize)]
 struct Listed {
     state: PoolState,

@@ -1,7 +1,7 @@
-//! Finds out which of the things that REE does not document its Orchestrator accepts.
+//! Finds the Orchestrator's quirks: the things that it refuses although REE does not document them.
 //!
-//! Each trial differs in one way from a plain purchase that went through. The transactions are
-//! built here, since the router would hold them to what its owner has recorded.
+//! Each trial differs in one way from a plain purchase that went through. The transactions are built
+//! here, since the router would refuse whatever the recorded quirks rule out.
 
 mod buyer;
 
@@ -17,7 +17,7 @@ use crate::wallet::Wallet;
 
 struct Trials<'a> {
     findings: &'a mut Findings,
-    /// As recorded, and changed by each trial that gives an answer.
+    /// Starts as the router's record, and is updated by each trial that gives an answer.
     quirks: Quirks,
 }
 
@@ -66,7 +66,7 @@ impl Trials<'_> {
         Ok(())
     }
 
-    /// Says whether one went through, with a proof or without.
+    /// Tries a plain purchase without a UTXO proof, and then with one. Returns whether either went through.
     fn plain_purchase(&mut self, buyer: &mut Buyer) -> Result<bool> {
         let unproven = buyer.buy(&[0], false, Inputs::Confirmed, false)?;
         let proven = match unproven {
@@ -99,7 +99,7 @@ impl Trials<'_> {
     fn variations(&mut self, buyer: &mut Buyer) -> Result<()> {
         let outcome = buyer.buy(&[0], false, Inputs::Pending, self.quirks.needs_proof)?;
         self.note("pending change", outcome, |it| &mut it.refuses_pending_change);
-        // A proof may get the rest through on pending change, so that one UTXO does for all.
+        // With a proof the Orchestrator may accept pending change, so that one UTXO pays for all the trials.
         let with_proof = self.quirks.needs_proof || self.quirks.refuses_pending_change;
 
         let outcome = buyer.buy(&[0], true, Inputs::Any, with_proof)?;

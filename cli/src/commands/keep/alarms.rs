@@ -1,4 +1,4 @@
-//! The alarms of `runeway status`, and the keeper's own.
+//! Adds to a round the alarms of `runeway status`, and an alarm if the keeper's wallet has run out.
 
 use super::purse::Purse;
 use super::round::Round;

@@ -1,4 +1,6 @@
-//! Spends a market's UTXO, so that a transaction that was rolled back there can never be mined.
+//! Cancels rolled-back transactions in lending markets. Such a transaction keeps valid signatures, so
+//! somebody could have it mined later, when its price is out of date. The keeper prevents that by
+//! spending the market's UTXO in a harmless transaction of its own.
 
 use anyhow::{Result, ensure};
 use runeway_api::exchange::{ActionsRequest, Offer, ProposedAction, Revivable};
@@ -21,10 +23,10 @@ const SATS: u128 = 1_000;
 /// Shares round against the depositor, who cannot take all of a deposit straight back.
 const ROUNDING_SATS: u128 = 1;
 
-/// `markets` were read before this call.
+/// `markets` must have been read before this call, so that a market which has moved since is noticed.
 pub fn run(session: &mut Session, purse: &mut Purse, markets: &[Market], round: &mut Round) {
     let mut pools = round.attempt("lending", revivable::list(session, Canister::Lending)).unwrap_or_default();
-    // The budget may not reach to all.
+    // The oldest come first, because the fee budget may not cover all.
     pools.sort_by_key(|pool| pool.since_height);
     for pool in pools.iter().filter(|pool| pool.is_unopposed) {
         if let Some(market) = markets.iter().find(|market| market.state.address == pool.pool_address) {
@@ -34,9 +36,15 @@ pub fn run(session: &mut Session, purse: &mut Purse, markets: &[Market], round: 
     }
 }
 
-fn cancel(session: &mut Session, purse: &mut Purse, market: &Market, fallen: &Revivable) -> Result<Report> {
-    let address = &fallen.pool_address;
-    // Or a stranger could have it pay for each place in the queue.
+fn cancel(
+    session: &mut Session,
+    purse: &mut Purse,
+    market: &Market,
+    revivable: &Revivable,
+) -> Result<Report> {
+    let address = &revivable.pool_address;
+    // The keeper sends one transaction at a time in a market. Otherwise a stranger could make it pay
+    // for every place in the market's queue.
     if purse.pending(session)?.iter().any(|tx| tx.pools.contains(address)) {
         return Err(NotYet("the keeper's last transaction here has no block yet".to_owned()).into());
     }
@@ -62,12 +70,12 @@ fn cancel(session: &mut Session, purse: &mut Purse, market: &Market, fallen: &Re
     let Report { text, mut json } = preview.describe(session, &prepared);
     let cost = Cost { sats: sats.try_into()?, market_utxo: utxo.outpoint() };
     let txid = purse.send(session, prepared, &text, Some(cost))?;
-    (json["market"], json["rolled_back"]) = (address.as_str().into(), fallen.txid.to_string().into());
-    let text = format!("Cancelling {} in {address} for {} sats: {txid}", fallen.txid, grouped(sats));
+    (json["market"], json["rolled_back"]) = (address.as_str().into(), revivable.txid.to_string().into());
+    let text = format!("Cancelling {} in {address} for {} sats: {txid}", revivable.txid, grouped(sats));
     Ok(Report::new(text, json))
 }
 
-/// The first of `harmless_actions` that the market takes.
+/// Quotes the first entry of `harmless_actions` that the market accepts.
 fn quote(session: &mut Session, market: &Market, owner: &str, utxos: &[Utxo]) -> Result<Vec<Offer>> {
     let mut first_refusal = None;
     for actions in harmless_actions(market.collateral.id, utxos) {
@@ -86,7 +94,7 @@ fn quote(session: &mut Session, market: &Market, owner: &str, utxos: &[Utxo]) ->
     Err(NotYet(format!("{cause}; a pause or a lack of cash needs some {rune} in the keeper's wallet")).into())
 }
 
-/// Each leaves the keeper with what it had, and none needs a price.
+/// Lists of actions that leave the keeper with what it had. None of them needs a price.
 fn harmless_actions(rune: CoinId, utxos: &[Utxo]) -> Vec<Vec<ProposedAction>> {
     let named = |action: &str| ProposedAction { action: action.to_owned(), ..Default::default() };
     let pay =
@@ -95,13 +103,13 @@ fn harmless_actions(rune: CoinId, utxos: &[Utxo]) -> Vec<Vec<ProposedAction>> {
         |action, id, value| ProposedAction { output_coins: vec![CoinBalance { id, value }], ..named(action) };
     let held = utxos.iter().map(|utxo| utxo.coins.value_of(&rune)).max().unwrap_or(0);
     vec![
-        // Needs cash, and a market that runs.
+        // A flash loan needs cash in the market, and a market that is not paused.
         vec![take(action::FLASH_LOAN, BTC, SATS), pay(action::FLASH_REPAY, BTC, SATS)],
-        // Needs only the rune.
+        // Pledging and taking back needs only some of the rune in the keeper's wallet.
         vec![pay(action::ADD_COLLATERAL, rune, held), take(action::WITHDRAW_COLLATERAL, rune, held)],
-        // Needs room under the cap, and a market that runs.
+        // Depositing and withdrawing needs room under the supply cap, and a market that is not paused.
         vec![pay(action::DEPOSIT, BTC, SATS + ROUNDING_SATS), take(action::WITHDRAW, BTC, SATS)],
-        // Needs cash, and supply of the keeper's own.
+        // A withdrawal needs cash in the market, and an earlier deposit by the keeper.
         vec![take(action::WITHDRAW, BTC, SATS)],
     ]
 }

@@ -1,4 +1,6 @@
-//! What the keeper has signed. No canister can say what that cost, or what never reached one.
+//! The keeper's file of the transactions that it has signed, which enforces the fee budget across
+//! restarts. The canisters cannot replace it: they do not know what a transaction cost, and some
+//! transactions never reach them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{File, TryLockError};
@@ -52,14 +54,15 @@ impl Entry {
         now.saturating_sub(self.signed_at)
     }
 
-    /// A transaction counts whatever became of it, since one that failed or fell can still be mined.
+    /// The entry's cost, if it was signed within a day of `now`. The cost counts whatever became of the
+    /// transaction, since one that failed or was rolled back can still be mined.
     fn cost_in_day_before(&self, now: u64) -> Option<&Cost> {
         self.cost.as_ref().filter(|_| self.age(now) < DAY_SECONDS)
     }
 }
 
 impl Journal {
-    /// Keeps other keepers out of it.
+    /// Opens the journal, and locks it against other keepers.
     pub fn open(path: &Path, budget: u64) -> Result<Self> {
         let lock = File::options().create(true).append(true).open(path.with_added_extension("lock"));
         let lock = lock.map_err(|cause| unusable(path, cause))?;
@@ -75,7 +78,7 @@ impl Journal {
         Ok(Self { path: path.to_owned(), budget, entries, _lock: lock })
     }
 
-    /// The entries that spend any of these.
+    /// The entries that spend any of `utxos`.
     pub fn spenders(&self, utxos: &[Utxo]) -> Vec<&Entry> {
         let outpoints: BTreeSet<_> = utxos.iter().map(Utxo::outpoint).collect();
         self.entries
@@ -104,29 +107,31 @@ impl Journal {
         Ok(())
     }
 
-    /// In one rename, so that a kill leaves the old file or the new.
+    /// Replaces the file with one rename, so that a kill leaves either the old file or the new.
     fn write(&self, stored: &Stored) -> Result<()> {
-        let draft = self.path.with_added_extension("draft");
-        let mut file = File::create(&draft)?;
+        let temporary = self.path.with_added_extension("draft");
+        let mut file = File::create(&temporary)?;
         file.write_all(&serde_json::to_vec_pretty(stored)?)?;
         file.sync_data()?;
-        Ok(std::fs::rename(draft, &self.path)?)
+        Ok(std::fs::rename(temporary, &self.path)?)
     }
 }
 
-/// Half of the budget may go at once, and the rest as the day passes. Otherwise a stranger could
-/// use it all up in a few blocks, and then hold a rolled-back loan for a day.
+/// Whether `entries` keep to the daily budget. Half of the budget may go at once, and the rest as the
+/// day passes. Otherwise a stranger could use it all up in a few blocks, and then hold a rolled-back
+/// loan for a day.
 fn fits(entries: &[Entry], now: u64, budget: u64) -> bool {
     let (mut dearest, mut total) = (BTreeMap::new(), 0);
     let costs =
         entries.iter().rev().filter_map(|entry| Some((entry.age(now), entry.cost_in_day_before(now)?)));
     costs.zip(1..).all(|((age, cost), count)| {
-        // Of those that spend the same UTXO of a market only one can be mined.
+        // Only one of the transactions that spend the same UTXO of a market can be mined, so only the
+        // dearest counts.
         let most: &mut u64 = dearest.entry(&cost.market_utxo).or_default();
         total += u128::from(cost.sats.saturating_sub(*most));
         *most = cost.sats.max(*most);
         let allowed = u128::from(budget) * u128::from(DAY_SECONDS + age) / u128::from(2 * DAY_SECONDS);
-        // One place stays free, so that costs never hold up a liquidation.
+        // One entry stays free, so that cancellations never keep a liquidation out of the journal.
         total <= allowed && count < MAX_ENTRIES
     })
 }

@@ -1,4 +1,5 @@
-//! Liquidates with no capital, so that a transaction costs the wallet nothing whenever it is mined.
+//! The keeper's liquidations. Each is a flash liquidation, which sells the collateral in the same
+//! transaction, and so costs the wallet nothing whenever it is mined.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +17,7 @@ const LOANS_IN_A_PAGE: u32 = 25;
 
 #[derive(Default)]
 pub struct Liquidator {
-    /// By market, where the last round stopped.
+    /// For each market, the place in its list of loans at which the last round stopped.
     cursors: BTreeMap<String, LoanCursor>,
 }
 
@@ -33,7 +34,8 @@ impl Liquidator {
         }
     }
 
-    /// The worst, and the next in turn: loans that never pay must not hide one that does.
+    /// The page of the worst loans, and one later page in turn, so that unprofitable loans cannot hide
+    /// a profitable one for ever.
     fn loans(&mut self, session: &mut Session, market: &str) -> Result<Vec<Loan>> {
         let mut page = |after| {
             let (pool_address, limit) = (market.to_owned(), Some(LOANS_IN_A_PAGE));

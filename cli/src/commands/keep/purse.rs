@@ -1,4 +1,4 @@
-//! The keeper's wallet. It signs nothing that the journal does not have.
+//! The keeper's wallet. Every transaction is written to the journal before it is signed.
 
 use anyhow::{Context, Result};
 use runeway_api::exchange::{PendingTxsRequest, TxInfo, TxStatus, TxsRequest};
@@ -29,7 +29,7 @@ impl<'a> Purse<'a> {
         self.signer.owner()
     }
 
-    /// With at least one UTXO.
+    /// The UTXOs that the keeper can spend. Fails with `NotYet` if there is none.
     pub fn funds(&self, session: &mut Session) -> Result<Funds> {
         let funds = self.unspent(session)?;
         match funds.coins.is_empty() {
@@ -38,19 +38,20 @@ impl<'a> Purse<'a> {
         }
     }
 
-    /// It has no UTXO, and no change on its way.
+    /// Whether the wallet has no UTXO, and no change on its way.
     pub fn has_run_out(&self, session: &mut Session) -> Result<bool> {
         Ok(self.unspent(session)?.coins.is_empty() && self.pending(session)?.is_empty())
     }
 
-    /// Its first hundred unconfirmed transactions in lending.
+    /// The keeper's first hundred pending transactions in lending.
     pub fn pending(&self, session: &mut Session) -> Result<Vec<TxInfo>> {
         let request = PendingTxsRequest { address: self.owner(), ..Default::default() };
         Ok(session.query::<Page<TxInfo, Txid>>(Canister::Lending, "get_pending_txs", request)?.items)
     }
 
-    /// Without pending change, with which one rollback would undo the keeper's work in every market.
-    /// A file of UTXOs may still list those that the keeper has spent.
+    /// The wallet's confirmed UTXOs. Pending change is left out, because spending it would let one
+    /// rollback undo the keeper's work in every market. So are UTXOs that the journal shows as spent,
+    /// which a file of UTXOs may still list.
     fn unspent(&self, session: &mut Session) -> Result<Funds> {
         let mut funds = self.signing.wallet.funds(session)?;
         funds.coins.retain(|coin| matches!(coin.state, Ok(Tier::Confirmed | Tier::Doubtful)));
@@ -66,7 +67,8 @@ impl<'a> Purse<'a> {
         Ok(funds)
     }
 
-    /// For a transaction that has been checked. `cost` is what it takes from the wallet, if anything.
+    /// Records, signs and sends a transaction that the caller has checked. `cost` is what the
+    /// transaction takes from the wallet, if anything.
     pub fn send(
         &mut self,
         session: &mut Session,

@@ -1,4 +1,6 @@
-//! Chooses which pools of one exchange to hold to Bitcoin, with half of `reconcile`'s budget.
+//! Chooses which pools of one exchange to reconcile, which means that the exchange asks Bitcoin itself
+//! which of the pool's transactions is mined. The keeper uses half of the calls that the exchange
+//! allows.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::hash::{BuildHasher, RandomState};
@@ -16,11 +18,11 @@ use super::round::{NotYet, Round, is_unanswered};
 use crate::commands::reconcile;
 use crate::session::{Canister, Session};
 
-/// An exchange gives all callers together 20 at once, and one a minute.
+/// An exchange allows all callers together 20 calls at once, and then one a minute.
 const CALLS: RateLimit = RateLimit::new(5, 120 * SECOND);
-/// A block may come that the exchange does not hear of.
+/// An answer expires even at the same height, because the exchange may not hear of a block.
 const ANSWER_LASTS: Duration = Duration::from_secs(600);
-/// Of the feed of changes, in one round. The next goes on from there.
+/// The most pages of `get_pool_changes` that one round reads. The next round goes on from there.
 const MAX_PAGES: usize = 20;
 
 pub struct Reconciler {
@@ -88,7 +90,9 @@ impl Reconciler {
         Ok(())
     }
 
-    /// Equals come in a random order, so that none is always last, however often the keeper restarts.
+    /// The pools to reconcile: first those that give a market its price, then those with a rolled-back
+    /// transaction, then the rest. Equals come in a random order, so that none is always last, however
+    /// often the keeper restarts.
     fn due(&self, oracles: &BTreeSet<String>, suspects: &BTreeSet<String>) -> Vec<String> {
         let all: BTreeSet<_> = oracles.iter().chain(suspects).chain(&self.queued).collect();
         let mut due: Vec<_> =

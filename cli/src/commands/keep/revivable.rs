@@ -1,4 +1,5 @@
-//! Reads where a rolled-back transaction may still be mined.
+//! Lists an exchange's pools that have a revivable transaction: one that was rolled back, and can still
+//! be mined.
 
 use anyhow::Result;
 use runeway_api::Page;

@@ -1,4 +1,4 @@
-//! What one round did, and what it could not do.
+//! Collects what one round of the keeper did and what it could not do, for the report and the exit code.
 
 use anyhow::{Error, Result};
 use runeway_client::ClientError;
@@ -19,12 +19,12 @@ pub struct Round {
     first_error: Option<Error>,
 }
 
-/// What cannot be done yet, though nothing is wrong.
+/// The error of a job that cannot be done yet, though nothing is wrong.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct NotYet(pub String);
 
-/// For a quote, which a later price or block may allow.
+/// Turns the refusal of a quote into `NotYet`, since a later price or block may allow it.
 pub fn not_yet_if_refused(error: Error) -> Error {
     match error.downcast_ref() {
         Some(ClientError::Refused(cause)) => NotYet(cause.clone()).into(),
@@ -32,7 +32,7 @@ pub fn not_yet_if_refused(error: Error) -> Error {
     }
 }
 
-/// After this, more calls of the same kind would only wait as long again.
+/// Whether the network did not answer. More calls of the same kind would then only wait as long again.
 pub fn is_unanswered<T>(outcome: &Result<T>) -> bool {
     outcome.as_ref().is_err_and(|error| matches!(error.downcast_ref(), Some(ClientError::Unreachable { .. })))
 }
@@ -81,7 +81,7 @@ impl Round {
             ("alarms", &self.alarms),
             ("errors", &errors),
         ];
-        // One line each, so that others' text cannot pass for an entry.
+        // Each entry takes one line, so that text from a canister cannot pass for another entry.
         let lines: Vec<_> =
             lists.iter().flat_map(|(_, list)| *list).map(|entry| entry.text.replace('\n', " ")).collect();
         let entries = |list: &[Report]| list.iter().map(|entry| entry.json.clone()).collect();
@@ -91,7 +91,7 @@ impl Round {
         Report::new(text, json.into())
     }
 
-    /// For the exit code.
+    /// The result that decides the exit code: the first error, or else whether an alarm is raised.
     pub fn conclude(self) -> Result<()> {
         match self.first_error {
             Some(error) => Err(error),

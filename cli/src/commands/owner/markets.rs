@@ -1,4 +1,4 @@
-//! The owner's settings of lending markets.
+//! The subcommands of `runeway owner` that open lending markets, change their limits and post their prices.
 
 use anyhow::Result;
 use candid::Principal;

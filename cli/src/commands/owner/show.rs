@@ -1,3 +1,5 @@
+//! `runeway owner show`: each canister's owner and settings.
+
 use anyhow::Result;
 use runeway_api::EmptyRequest;
 use runeway_api::admin::Ownership;

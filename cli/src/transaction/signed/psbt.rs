@@ -100,7 +100,7 @@ pub fn read(bytes: &[u8]) -> Result<Transaction> {
     Ok(tx)
 }
 
-/// Version 2 spreads the transaction over the fields.
+/// Puts together the transaction of a version 2 PSBT, which spreads it over many fields.
 fn assemble(global: &Fields, inputs: &[Fields], outputs: &[Fields]) -> Result<Transaction> {
     let input = |fields: &Fields| {
         let txid = fields.require(IN_PREVIOUS_TXID, "an input's txid")?;
@@ -123,7 +123,8 @@ fn assemble(global: &Fields, inputs: &[Fields], outputs: &[Fields]) -> Result<Tr
     })
 }
 
-/// The latest of a kind that every input with a demand accepts, and a height rather than a time.
+/// Chooses the lock time as BIP-370 says: the latest one required, of a kind that suits every input
+/// which requires one. A height is preferred to a time.
 fn lock_time(global: &Fields, inputs: &[Fields]) -> Result<u32> {
     let kinds = [IN_REQUIRED_HEIGHT_LOCKTIME, IN_REQUIRED_TIME_LOCKTIME];
     let demanding: Vec<&Fields> =

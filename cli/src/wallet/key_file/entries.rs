@@ -11,7 +11,8 @@ use crate::json::{Json, simplified};
 use crate::paste::cleaned;
 use crate::secret::is_encoded_key;
 
-/// Core's descriptors and Electrum's prefixes. `combo()` leaves the kind open.
+/// The text before and after a key in Core's descriptors and in Electrum's lists, and the kind of
+/// address that it means. `combo()` leaves the kind open.
 const WRAPPERS: [(&str, &str, Option<ScriptKind>); 7] = [
     ("tr(", ")", Some(ScriptKind::P2tr)),
     ("wpkh(", ")", Some(ScriptKind::P2wpkh)),
@@ -21,10 +22,10 @@ const WRAPPERS: [(&str, &str, Option<ScriptKind>); 7] = [
     ("p2wpkh:", "", Some(ScriptKind::P2wpkh)),
     ("p2wpkh-p2sh:", "", Some(ScriptKind::P2sh)),
 ];
-/// In JSON, 64 hex digits under any other name may be a hash.
+/// The JSON fields in which 64 hex digits are taken for a key. Under any other name they may be a hash.
 const HEX_KEY_FIELDS: [&str; 6] = ["", "hex", "key", "privatekey", "privkey", "secret"];
 const MAX_KEYS: usize = 20_000;
-/// Base58 is slow to decode when long.
+/// Longer entries are skipped, because long Base58 is slow to decode.
 const MAX_ENTRY_BYTES: usize = 400;
 const SEED_WORDS: std::ops::RangeInclusive<usize> = 11..=25;
 
@@ -89,9 +90,9 @@ fn cells(line: &str) -> impl Iterator<Item = &str> {
     line.split(ends_cell)
 }
 
-/// None, if `text` is not meant as a seed phrase.
+/// The keys of a seed phrase, or none if `text` is not meant as one.
 fn seed(text: &str, passphrase: &str, network: Network) -> Result<Vec<Source>> {
-    // Wallets number the words.
+    // Wallets number the words, so all but letters is dropped.
     let text = text.to_lowercase();
     let words: Vec<&str> = text.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).collect();
     let known = words.iter().filter(|word| Language::English.find_word(word).is_some()).count();

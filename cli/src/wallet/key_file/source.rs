@@ -1,4 +1,4 @@
-//! One private key, or a range of them that BIP-32 derives.
+//! Derives keys from one entry of a key file, which is a single private key or a BIP-32 range of them.
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bitcoin::bip32::{ChildNumber, Xpriv};
@@ -56,9 +56,9 @@ impl Source {
         Some(Key::new(secret, kind, network))
     }
 
-    /// A key as WIF or hex, or an extended one with the path that a descriptor gives it.
+    /// Parses a key as WIF or hex, or an extended key with the path that a descriptor gives it.
     pub fn parse(text: &str, kind: Option<ScriptKind>, network: Network) -> Result<Vec<Self>> {
-        // Where a key came from stands in brackets before it.
+        // A descriptor may give the key's origin in brackets before the key.
         let text = text.rsplit(']').next().unwrap_or(text);
         let one = |secret| Ok(vec![Self { keys: Keys::One(secret), kind }]);
         if let Ok(secret) = text.trim_start_matches("0x").parse() {
@@ -127,7 +127,7 @@ impl Source {
     }
 }
 
-/// An extended key's first letter may name the kind of its addresses (SLIP-132).
+/// Decodes an extended private key. Its first letter may name the kind of its addresses (SLIP-132).
 fn extended(text: &str, network: Network) -> Result<(Xpriv, Option<ScriptKind>)> {
     const XPRV: [u8; 4] = [0x04, 0x88, 0xad, 0xe4];
     let (is_mainnet, kind) = match &text[..1] {

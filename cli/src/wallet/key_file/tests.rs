@@ -1,4 +1,4 @@
-//! The keys and addresses are the test vectors of BIP-49, BIP-84 and BIP-86.
+//! Tests the reading of key files. The keys and addresses are the test vectors of BIP-49, BIP-84 and BIP-86.
 
 use super::*;
 

@@ -1,4 +1,5 @@
-//! One UTXO of a list, under the field names of Core, ord, Electrum, Sparrow, Esplora, UniSat and Xverse.
+//! Reads one UTXO of a list, under the field names of Core, ord, Electrum, Sparrow, Esplora, UniSat and
+//! Xverse.
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bitcoin::{Amount, OutPoint, ScriptBuf};
@@ -16,9 +17,10 @@ const OUTPOINT: [&str; 4] = ["outpoint", "output", "location", "utxo"];
 const TXID: [&str; 4] = ["txid", "prevouthash", "txhash", "transactionid"];
 const VOUT: [&str; 6] = ["vout", "prevoutn", "txpos", "outputindex", "txoutputn", "index"];
 const SATS: [&str; 7] = ["sats", "satoshis", "satoshi", "valuesats", "amountsats", "valuesat", "postage"];
-/// Core's and Electrum's lists are in BTC, even where an amount has no point.
+/// Fields that show a list to be Core's or Electrum's. Their amounts are in BTC, even without a decimal
+/// point.
 const SIGNS_OF_BTC: [&str; 4] = ["prevouthash", "desc", "solvable", "spendable"];
-/// A field whose name has one of these in it lists assets, or counts them.
+/// A field whose name contains one of these words lists another protocol's assets, or counts them.
 const PROTOCOLS: [&str; 12] = [
     "alkane",
     "atomical",
@@ -36,9 +38,10 @@ const PROTOCOLS: [&str; 12] = [
 
 pub struct Listed {
     pub outpoint: OutPoint,
-    /// `None` if the list does not say, or not in a unit that is sure.
+    /// `None` if the list does not say, or if its unit is uncertain.
     pub sats: Option<u64>,
-    /// By id or by name. `None` if the list does not say, which is not the same as none.
+    /// Each rune's id or name, with its amount. `None` if the list does not say, which is not the same
+    /// as no runes.
     pub runes: Option<Vec<(String, RuneAmount)>>,
     pub address: Option<String>,
     pub script: Option<ScriptBuf>,
@@ -50,7 +53,7 @@ pub struct Listed {
 #[derive(Debug, PartialEq)]
 pub enum RuneAmount {
     Raw(u128),
-    /// As ord's wallet prints it.
+    /// Whole runes, as ord's wallet prints them.
     Whole(String),
 }
 
@@ -79,7 +82,7 @@ impl Listed {
         Utxo { txid: txid.into(), vout, sats: self.sats.unwrap_or(0), coins: Default::default() }
     }
 
-    /// With the runes that the list gives it.
+    /// The UTXO, with the runes that the list gives it.
     pub fn with_runes(&self, catalog: &mut Catalog) -> Result<Utxo> {
         let mut runes = Coins::default();
         for (name, amount) in self.runes.iter().flatten() {
@@ -152,11 +155,11 @@ fn sats(entry: &Json) -> Result<Option<u64>> {
     let (number, decimals) = number.zip(decimals).ok_or_else(|| refuse("is not an amount of bitcoin"))?;
     let sats = number::units(number, decimals).map_err(|cause| refuse(&cause))?;
     ensure!(sats <= u128::from(Amount::MAX_MONEY.to_sat()), refuse("is more bitcoin than can exist"));
-    // No output that can be spent is so small, so a number like this is BTC without its point.
+    // No spendable output has under 100 sats, so such a number is BTC without its point, and is not trusted.
     Ok(Some(sats as u64).filter(|&sats| sats >= 100))
 }
 
-/// `None` for a mere mark or a table's cell, which give no amounts.
+/// Reads an entry's runes. `None` for a flag or a table's cell, which give no amounts.
 fn runes(runes: &Json) -> Result<Option<Vec<(String, RuneAmount)>>> {
     let raw = |amount: Option<&str>| {
         let text = amount.context("a rune has no \"amount\"")?;
@@ -170,7 +173,7 @@ fn runes(runes: &Json) -> Result<Option<Vec<(String, RuneAmount)>>> {
         None => Ok((name.clone(), raw(held.scalar_of(&["amount"]))?)),
     };
     let listed = |rune: &Json| {
-        // Xverse's are pairs of a name and a record.
+        // Xverse lists each rune as a pair of a name and a record.
         let (name, held) = match rune.items() {
             [name, held] => (name.scalar(), held),
             _ => (rune.scalar_of(&["id", "runeid", "spacedrune", "rune", "name"]), rune),
@@ -184,7 +187,7 @@ fn runes(runes: &Json) -> Result<Option<Vec<(String, RuneAmount)>>> {
     }
 }
 
-/// The weightiest reason that the entry gives not to spend it.
+/// The most serious reason that an entry gives not to spend its UTXO.
 fn hold(entry: &Json) -> Option<Hold> {
     // In Core's list, "spendable": false says only that the key is in another wallet.
     let counts = |(name, _): &&(String, Json)| name != "spendable" || entry.field(&["solvable"]).is_none();
@@ -212,7 +215,7 @@ fn mark(name: &str, value: &Json) -> Option<Hold> {
         "spendable" | "safetospend" if is_unset => Hold::Frozen,
         "spent" | "spend" | "spentby" | "spentheight" if is_set => Hold::Spent,
         "confirmed" | "confirmations" | "safe" | "indexed" if is_unset => Hold::Unconfirmed,
-        // Electrum gives 0 or less for the mempool, and UniSat 2^22 - 1.
+        // As the height of an unconfirmed UTXO, Electrum gives 0 or less, and UniSat 2^22 - 1.
         "height" | "blockheight" | "confirmations"
             if word.starts_with('-') || word == "0" || word == "4194303" =>
         {

@@ -44,7 +44,7 @@ pub fn read(text: &str) -> Result<Json> {
 fn rows(text: &str, delimiter: u8) -> Vec<Vec<String>> {
     let mut reader = csv::ReaderBuilder::new();
     reader.delimiter(delimiter).has_headers(false).flexible(true).comment(Some(b'#')).trim(csv::Trim::All);
-    // Flexible rows of a text in memory cannot fail.
+    // No error is lost here: rows of any length are allowed, and the text is in memory.
     let records = reader.from_reader(text.as_bytes()).into_records().flatten();
     records.map(|record| record.iter().map(|cell| cell.trim_matches('"').to_owned()).collect()).collect()
 }

@@ -1,4 +1,4 @@
-//! Each sample has the fields that its program's source code writes.
+//! Tests the reading of lists of UTXOs. Each sample has the fields that its program's source code writes.
 
 use super::*;
 use crate::wallet::hold::Hold;

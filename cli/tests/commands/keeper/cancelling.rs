@@ -1,3 +1,5 @@
+//! Tests that the keeper keeps rolled-back loans from being mined later, within its fee budget.
+
 use runeway_api::admin::SetPausedRequest;
 use runeway_api::lending::{DepositRequest, WithdrawCollateralRequest};
 

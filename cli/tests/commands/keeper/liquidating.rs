@@ -1,3 +1,5 @@
+//! Tests which loans the keeper liquidates, and when.
+
 use std::io::{BufRead, BufReader};
 
 use runeway_api::exchange::PositionRequest;

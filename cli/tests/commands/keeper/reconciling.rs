@@ -1,3 +1,5 @@
+//! Tests which pools the keeper reconciles with Bitcoin, and how many in a round.
+
 use std::collections::BTreeSet;
 
 use runeway_api::exchange::{PoolRequest, Reconciled};

@@ -1,4 +1,5 @@
-//! Every action of both exchanges and every plan of the router, each in a block of its own.
+//! Runs every action of both exchanges and every plan of the router, each in a block of its own. A plan
+//! is several actions around a trade, in one transaction.
 
 use anyhow::{Context, Result, ensure};
 use runeway_api::admin::SetFeeRecipientRequest;
@@ -34,7 +35,8 @@ pub fn run(market: &mut Market) -> Result<()> {
     pledges_from_busy_pools(market)
 }
 
-/// `expected` names its intentions, with a run of swaps as one.
+/// Runs an action, and checks its intentions against the names in `expected`. Several swaps in a row
+/// count as one.
 fn act(market: &mut Market, user: usize, action: impl Into<Action>, expected: &str) -> Result<()> {
     let settled = market.ree.act_and_settle(&market.users[user], action);
     let mut actions = settled.with_context(|| format!("at {expected}"))?;
@@ -50,7 +52,7 @@ fn trades(market: &mut Market) -> Result<()> {
     let sale = TradeRequest::new(whole.id, BTC, ExactIn(5_000));
     let path: Vec<&str> = [0, 4, 5].map(|at| market.pools[at].0.as_str()).into();
     let trades = [
-        // Large enough to split.
+        // This trade is large enough to split across pools.
         TradeRequest::new(BTC, whole.id, ExactIn(5_000_000)),
         TradeRequest::new(whole.id, BTC, ExactOut(5_000_000)),
         TradeRequest::new(BTC, fine.id, ExactIn(300_000)).along(&path),
@@ -238,8 +240,9 @@ fn liquidations(market: &mut Market) -> Result<()> {
     act(market, 6, Action::Deposit(deposit), "deposit")
 }
 
-/// The market has to learn that the last pool's unconfirmed UTXO carries its rune. The
-/// Orchestrator lists one rune of an output, so a pledge of the other may have to wait for a block.
+/// Pledges runes that come from a pool with a pending transaction. The market has to learn that the
+/// pool's unconfirmed UTXO carries its rune. The Orchestrator lists only one rune of an output, so a
+/// pledge of the other may have to wait for a block.
 fn pledges_from_busy_pools(market: &mut Market) -> Result<()> {
     let on_cents = open_lending(&mut market.ree, &market.users[7], market.coins[2].id, "1")?;
     for (pool_address, first_hop, is_listed) in [(market.lending.clone(), 2, true), (on_cents, 0, false)] {

@@ -1,4 +1,5 @@
-//! Random actions that are replaced, sent again, mined behind the mempool's back and reorganised.
+//! Makes random actions, and then replaces them, sends them again, mines them without the mempool and
+//! undoes their blocks.
 
 use std::collections::BTreeSet;
 
@@ -14,33 +15,34 @@ use crate::ree::Signed;
 use crate::setup::Market;
 
 const ROUNDS: usize = 8;
-/// Too few to overfill a cluster in a reorg, where Core and the stand-in drop different ones.
-const STEPS_PER_ROUND: usize = 50;
+/// Few enough that a reorg cannot overfill a cluster, where Core and the stand-in would drop different
+/// transactions.
+const MOVES_PER_ROUND: usize = 50;
 const MAX_REORG_DEPTH: u32 = 3;
 /// The only ground on which a pool may refuse what the router has prepared.
 const THROTTLED: &str = "too many transactions that spend";
 
 struct Round {
-    /// Of the tip when it began. No reorg goes below it.
+    /// The height of the tip when the round began. No reorg goes below it.
     first_height: u32,
-    /// The payer's, for the fees of replacements.
+    /// UTXOs of the payer, for the fees of replacements.
     levers: Vec<Coin>,
     signed: Vec<Signed>,
-    /// All that was made in it, parents first.
+    /// Every transaction that the round made, parents first.
     txs: Vec<Transaction>,
 }
 
 pub fn run(market: &mut Market) -> Result<()> {
     for number in 0..ROUNDS {
-        let levers = market.fresh_coins(STEPS_PER_ROUND)?;
+        let levers = market.fresh_coins(MOVES_PER_ROUND)?;
         let mut round =
             Round { first_height: market.ree.chain.height(), levers, signed: Vec::new(), txs: Vec::new() };
-        for _ in 0..STEPS_PER_ROUND {
+        for _ in 0..MOVES_PER_ROUND {
             match market.random.gen_range(0..20) {
                 0..10 => round.act(market),
                 10..13 => round.replace(market),
                 13..15 => round.send_again(market),
-                15..18 => round.mine_a_fallen_one(market),
+                15..18 => round.mine_a_dropped_one(market),
                 18 => market.ree.mine(),
                 _ => round.reorganise(market),
             }
@@ -57,7 +59,8 @@ impl Round {
         let action = trading::choose(market, &user);
         let Ok(prepared) = market.ree.prepare(&user, action) else { return Ok(()) };
         let (txid, unsigned) = (prepared.txid.into(), Unsigned::try_from(prepared)?);
-        // A transaction that came back may spend the pool's UTXO. REE refuses before it asks the pool.
+        // A transaction that came back may already spend the pool's UTXO. REE would then refuse before
+        // it asks the pool.
         let pending = self.txs.iter().filter(|tx| market.ree.chain.mempool.contains(&tx.compute_txid()));
         let spent: BTreeSet<_> =
             pending.flat_map(|tx| &tx.input).map(|input| input.previous_output).collect();
@@ -74,8 +77,8 @@ impl Round {
         Ok(())
     }
 
-    /// The sender of a pending transaction spends one of its coins again. Half of the time it then
-    /// replaces that too, which frees the coin.
+    /// The sender of a pending transaction spends one of its inputs again. Half of the time the
+    /// replacement is replaced too, which frees that input.
     fn replace(&mut self, market: &mut Market) -> Result<()> {
         let is_pending = |signed: &&Signed| market.ree.chain.mempool.contains(&signed.read.txid);
         let pending: Vec<&Signed> = self.signed.iter().filter(is_pending).collect();
@@ -105,7 +108,7 @@ impl Round {
     }
 
     fn send_again(&mut self, market: &mut Market) -> Result<()> {
-        for tx in self.fallen_family(market) {
+        for tx in self.dropped_family(market) {
             if !market.ree.chain.mempool.contains(&tx.compute_txid()) {
                 let _ = market.ree.send(&tx)?;
             }
@@ -113,8 +116,8 @@ impl Round {
         Ok(())
     }
 
-    fn mine_a_fallen_one(&mut self, market: &mut Market) -> Result<()> {
-        let family = self.fallen_family(market);
+    fn mine_a_dropped_one(&mut self, market: &mut Market) -> Result<()> {
+        let family = self.dropped_family(market);
         market.ree.try_mine(Some(&family)).map(drop)
     }
 
@@ -126,23 +129,23 @@ impl Round {
         }
         let height = market.ree.chain.height();
         market.ree.undo(depth)?;
-        self.mine_a_fallen_one(market)?;
+        self.mine_a_dropped_one(market)?;
         while market.ree.chain.height() <= height {
             market.ree.mine_only(&[])?;
         }
         Ok(())
     }
 
-    /// A signed transaction that is neither pending nor mined, after its ancestors that are not mined.
-    fn fallen_family(&self, market: &mut Market) -> Vec<Transaction> {
+    /// A signed transaction that is neither pending nor mined, with its unmined ancestors before it.
+    fn dropped_family(&self, market: &mut Market) -> Vec<Transaction> {
         let chain = &market.ree.chain;
         let blocks = &chain.blocks[self.first_height as usize..];
         let mined: BTreeSet<Txid> =
             blocks.iter().flat_map(|block| &block.txdata).map(Transaction::compute_txid).collect();
         let txids = self.signed.iter().map(|signed| signed.read.txid);
-        let fallen: Vec<Txid> =
+        let dropped: Vec<Txid> =
             txids.filter(|txid| !mined.contains(txid) && !chain.mempool.contains(txid)).collect();
-        let mut wanted: BTreeSet<Txid> = fallen.choose(&mut market.random).into_iter().copied().collect();
+        let mut wanted: BTreeSet<Txid> = dropped.choose(&mut market.random).into_iter().copied().collect();
         let mut family = Vec::new();
         for tx in self.txs.iter().rev() {
             let txid = tx.compute_txid();

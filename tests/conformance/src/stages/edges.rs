@@ -1,4 +1,4 @@
-//! Each rule of the mempool, just inside its limit and just outside.
+//! Tests each rule of the mempool with a transaction just inside its limit, and one just outside.
 
 use anyhow::{Result, ensure};
 use bitcoin::absolute::LockTime;
@@ -8,7 +8,7 @@ use bitcoin::{Sequence, Transaction};
 use crate::payment::{Coin, Payment};
 use crate::setup::Market;
 
-/// Pays for any payment here that is not about its fee.
+/// A fee that is enough for every payment here whose fee is not under test.
 const AMPLE: u64 = 20_000;
 
 type Alteration<'a> = &'a dyn Fn(Payment) -> Payment;
@@ -83,7 +83,7 @@ fn scripts(market: &mut Market) -> Result<()> {
     let push = |bytes: usize| [vec![bytes as u8], vec![2; bytes]].concat();
     let multisig = |keys: u8| [vec![0x51], push(33).repeat(keys.into()), vec![0x50 + keys, 0xae]].concat();
     let program = |version: u8, bytes| [vec![version], push(bytes)].concat();
-    // Each with the sats below which it is dust.
+    // Each standard script, with the sats below which an output to it is dust.
     let standard = [
         (program(0x00, 20), 294),
         (program(0x00, 32), 330),
@@ -125,7 +125,7 @@ fn locks(market: &mut Market) -> Result<()> {
         locked(&coins[3], 0, Sequence::from_height(4)),
         locked(&coins[4], 0, Sequence::from_512_second_intervals(5)),
     ];
-    // Both have to let each of them in at the same block, and not at the first.
+    // Core and the stand-in must accept each payment at the same block, and not at the first.
     for block in 0..10 {
         let mut refused = Vec::new();
         for payment in waiting {
@@ -155,7 +155,7 @@ fn replacements(market: &mut Market) -> Result<()> {
     expect(market, &rival, 3_000 + rival.relay_fee() - 1, Err("insufficient fee"))?;
     expect(market, &rival, 3_000 + rival.relay_fee(), Ok(()))?;
 
-    // More in fees, at a lower rate.
+    // This replacement pays more in fees, but at a lower rate.
     expect(market, &spend(&coins[102]), 10_000, Ok(()))?;
     expect(market, &spend(&coins[102]).padded_to(1_000), AMPLE, Err("replacement-failed"))?;
 
@@ -214,7 +214,7 @@ fn consensus(market: &mut Market) -> Result<()> {
     }
     expect(market, &spend(&coin), AMPLE, Ok(()))?;
     market.ree.mine_only(&[odd, child])?;
-    // No mempool takes these two back.
+    // After the reorg, neither mempool takes the block's two transactions back.
     market.ree.undo(1)?;
     market.ree.mine()
 }

@@ -1,4 +1,5 @@
-//! Random plain payments that spend, join and outbid each other, with fees near Core's thresholds.
+//! Sends random plain payments that spend, join and outbid each other, with fees near Core's
+//! thresholds. Core and the stand-in must judge each alike.
 
 use std::collections::BTreeSet;
 
@@ -40,7 +41,7 @@ pub fn run(market: &mut Market) -> Result<()> {
     market.ree.settle(&[])
 }
 
-/// `None` if the coins that it picks are too small.
+/// A random payment, or `None` if the UTXOs that were picked are too small.
 fn invent(
     market: &mut Market,
     mut coins: Vec<Coin>,
@@ -64,7 +65,8 @@ fn invent(
         payment.tx.version = Version(3);
     }
     match random.gen_range(0..20) {
-        // Not zero: Core remembers such a lock as a height, and drops it when the chain gets shorter.
+        // The lock is never zero: Core remembers such a lock as a height, and drops the transaction
+        // when the chain gets shorter.
         0 => payment.tx.input[0].sequence = Sequence::from_height(random.gen_range(1..3)),
         1 => {
             payment.tx.input[0].sequence = Sequence::ENABLE_LOCKTIME_NO_RBF;

@@ -1,4 +1,4 @@
-//! Measures what a stranger pays to shut others out of a pool for one block.
+//! Measures what a stranger pays to pin a pool, which is to shut others out of it for one block.
 
 use anyhow::{Context, Result, ensure};
 use runeway_api::amm::{AddLiquidityRequest, WithdrawLiquidityRequest};
@@ -17,7 +17,7 @@ const MAX_CLUSTER_WEIGHT: u64 = 404_000;
 const MAX_TX_VBYTES: u64 = 100_000;
 /// Above the smallest amount of any action.
 const ORDINARY_AMOUNT: u128 = 100_000;
-/// The provider of the first pool, and the lender.
+/// The users who funded the first pool and the lending market.
 const PROVIDER: usize = 0;
 const LENDER: usize = 6;
 
@@ -55,7 +55,8 @@ pub fn run(market: &mut Market) -> Result<()> {
     };
     let buy =
         |_: &Signer, sats| TradeRequest::new(BTC, rune, TradeAmount::ExactIn(sats)).along(&[&pool]).into();
-    // The last places take only exits, so the stranger needs something to take out.
+    // A queue's last places take only exits, such as withdrawals, so the stranger needs something to
+    // take out.
     for (entry, sats) in [(&add as &Recipe, 3_000_000), (&deposit, 1_000_000)] {
         for stranger in &strangers[strangers.len() - 4..] {
             market.ree.act(stranger, entry(stranger, sats))?;
@@ -75,7 +76,7 @@ pub fn run(market: &mut Market) -> Result<()> {
     Ok(())
 }
 
-/// An action of a wallet, for an amount.
+/// Makes an action for a wallet and an amount.
 type Recipe<'a> = dyn Fn(&Signer, u128) -> Action + 'a;
 
 /// One wallet for each place of a queue, since REE spends only confirmed coins.
@@ -125,8 +126,8 @@ impl Bill {
     }
 }
 
-/// Enters until the pool takes no more, and then leaves until it takes none of that either.
-/// This is also the chain of 25, which Core mines in two parts.
+/// Fills a pool's queue with `entry` until the pool takes no more, and then with `exit` until it takes
+/// none of that either. This also tests a chain of 25 transactions, which Core mines in two parts.
 fn fill_queue(
     market: &mut Market,
     strangers: &[Signer],

@@ -1,5 +1,5 @@
-//! Pools' transactions that are replaced, brought back, mined unannounced and reorganised.
-//! After each case the books have to be ord's, with no operator.
+//! Replaces pools' transactions, brings them back, mines them unannounced and undoes their blocks.
+//! After each case the exchanges' books must agree with ord, without an operator's help.
 
 use anyhow::{Context, Result, ensure};
 use bitcoin::Transaction;
@@ -65,18 +65,19 @@ fn txs(signed: &[Signed]) -> Vec<Transaction> {
     signed.iter().map(|signed| signed.read.tx.clone()).collect()
 }
 
-/// The coins of its own that the enemy put into a transaction.
+/// The inputs of a transaction that are the enemy's own.
 fn stake(market: &Market, signed: &Signed) -> Vec<Coin> {
     let script = market.users[ENEMY].payment.address().script_pubkey();
     signed.coins_spent().into_iter().filter(|coin| coin.txout.script_pubkey == script).collect()
 }
 
-/// The enemy's coins may be too small for a replacement's fee.
+/// A signer with the payer's key too, because the enemy's UTXOs may be too small for a replacement's fee.
 fn with_payers_key(market: &Market) -> Signer {
     Signer { payment: market.users[ENEMY].payment.clone(), runes: Some(market.payer.payment.clone()) }
 }
 
-/// Replaces a transaction, and then replaces the replacement by one that leaves its coins free.
+/// Replacement cycling: replaces a transaction, and then replaces the replacement by one that leaves
+/// the first's inputs unspent. The first is then out of the mempool, and still valid.
 fn cycle_out(market: &mut Market, victim: &Signed, lever: Coin) -> Result<()> {
     let both = with_payers_key(market);
     let coins = [stake(market, victim), vec![lever.clone()]].concat();
@@ -139,7 +140,8 @@ fn cycling_a_funding(market: &mut Market) -> Result<()> {
     market.ree.act(&market.users[25], Action::WithdrawLiquidity(exit)).map(drop)
 }
 
-/// The Orchestrator gives up a set that the pools have signed, and the signatures get out.
+/// The Orchestrator gives up a transaction that the pools have signed, but the signatures get out and
+/// it is mined.
 fn failed_set(market: &mut Market) -> Result<()> {
     let (plan, enemy) = (enemy_plan(market), &market.users[ENEMY]);
     let prepared = market.ree.prepare(enemy, plan)?;

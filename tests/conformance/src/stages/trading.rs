@@ -1,4 +1,4 @@
-//! Blocks of random actions, which chain through shared pools.
+//! Mines blocks of random actions, which build on each other where they share a pool.
 
 use anyhow::{Result, bail};
 use rand::Rng;
@@ -21,7 +21,7 @@ pub fn run(market: &mut Market) -> Result<()> {
         for at in index::sample(&mut market.random, market.users.len(), USERS_PER_BLOCK) {
             let user = market.users[at].clone();
             let action = choose(market, &user);
-            // The router may refuse a random wish. What it does prepare must go through.
+            // The router may refuse a random action, but whatever it does prepare must go through.
             match market.ree.prepare(&user, action) {
                 Ok(prepared) => promises.extend(market.ree.invoke_with_promises(&user, prepared)?.1),
                 Err(refusal) => last_refusal = Some(refusal),

@@ -1,4 +1,4 @@
-//! A pool as its exchange shows it, and what must hold of that alone.
+//! Reads a pool's books and positions from its exchange, and checks what must hold of them alone.
 
 use std::collections::BTreeMap;
 
@@ -22,22 +22,23 @@ pub struct Books {
     pub utxo: Option<Utxo>,
     pub balances: Vec<NamedBalance>,
     pub positions: BTreeMap<String, Position>,
-    /// Of an AMM pool.
+    /// The shares of an AMM pool, and zero for a lending market.
     pub total_shares: u128,
-    /// What lenders could withdraw and what borrowers owe. These grow with the height.
+    /// For each address, what it could withdraw as a lender and what it owes as a borrower. Both grow
+    /// with the height.
     pub sats: BTreeMap<String, [u128; 2]>,
     pub terms: Terms,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Position {
-    /// Of liquidity, or of supply.
+    /// Shares of an AMM pool, or of a market's supply.
     pub shares: u128,
     pub collateral: u128,
     pub debt_shares: u128,
 }
 
-/// What changes without a transaction.
+/// The fees and prices that an action reads, which can change without a transaction.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Terms {
     pub fee_bps: u128,

@@ -1,10 +1,12 @@
-//! Holds each pool's UTXO against the ledger.
+//! Compares each pool's UTXO with the ledger's.
 //!
 //! A pool may differ from the ledger only while nobody can have told its exchange:
-//! - a transaction reached the ledger without the exchange, and no block has listed it since;
-//! - the same, for one whose invoke took so long that the exchange gave it up;
-//! - no block has listed a descendant of such a transaction, whose fate the exchange cannot know;
-//! - a reorg replaced a block that the exchange was never sent, and what it held then fell.
+//!
+//! - A transaction reached the ledger without the exchange, and no block has listed it since.
+//! - The same holds for a transaction whose invoke took so long that the exchange gave it up.
+//! - No block has listed a descendant of such a transaction, whose fate the exchange cannot know.
+//! - A reorg replaced a block that the exchange was never sent, and the block's transactions were then
+//!   dropped.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -28,9 +30,9 @@ pub const PATIENCE: Duration = Duration::from_secs(3_600);
 
 #[derive(Default)]
 pub struct Chain {
-    /// Then a pool may also wait for a reapply.
+    /// With an operator, a pool may also differ while it waits for a transaction to be reapplied.
     pub has_operator: bool,
-    /// Sent to the ledger without all their exchanges, oldest first.
+    /// The transactions that reached the ledger without all their exchanges hearing of it, oldest first.
     unheard: Vec<Txid>,
     /// The heights of the blocks that no exchange was sent.
     silent: BTreeSet<u32>,
@@ -38,9 +40,9 @@ pub struct Chain {
     signed_before_silent_reorg: usize,
     height: u32,
     has_grown: bool,
-    /// Transactions may have left the mempool, or come back to it.
+    /// Whether transactions may have left the mempool or come back to it since the last comparison.
     is_shaken: bool,
-    /// Any pool's UTXO may be another.
+    /// Whether any pool's UTXO may have changed since the last comparison.
     is_upended: bool,
 }
 
@@ -109,7 +111,8 @@ impl Chain {
         self.unheard.retain(|txid| !heard.contains(txid));
 
         for (address, pool) in pools.iter_mut() {
-            let is_loose = !pool.is_anchored || was_unheard.iter().any(|txid| pool.legs.contains_key(txid));
+            let is_loose =
+                !pool.is_anchored || was_unheard.iter().any(|txid| pool.executions.contains_key(txid));
             let is_due = std::mem::take(&mut pool.is_due)
                 || is_upended
                 || (is_shaken && is_loose)
@@ -137,12 +140,13 @@ impl Chain {
                 }
             }
         }
-        let is_lagged = |txid: &Txid| pools.values().any(|pool| pool.lags && pool.legs.contains_key(txid));
+        let is_lagged =
+            |txid: &Txid| pools.values().any(|pool| pool.lags && pool.executions.contains_key(txid));
         self.unheard.retain(|txid| !settled.contains(txid) || is_lagged(txid));
         Ok(())
     }
 
-    /// Whether its exchanges were sent a block that lists it.
+    /// Whether the transaction's exchanges were sent a block that lists it.
     fn is_listed(&self, history: &History, txid: Txid, place: Whereabouts) -> bool {
         matches!(place, Whereabouts::Block(height) if history.is_announced(txid) && !self.silent.contains(&height))
     }
@@ -151,7 +155,7 @@ impl Chain {
         let is_ahead = || held.iter().all(|held| pool.has_booked(held.outpoint.txid.into()));
         let is_old = |head| history.is_among_the_first(self.signed_before_silent_reorg, head);
         held.iter().filter(|held| held.is_mined).count() < 2
-            && (self.unheard.iter().any(|txid| pool.legs.contains_key(txid))
+            && (self.unheard.iter().any(|txid| pool.executions.contains_key(txid))
                 || (pool.head().is_some_and(is_old) && is_ahead()))
     }
 

@@ -10,32 +10,32 @@ use runeway_api::exchange::PoolState;
 
 use super::books::{Books, Terms};
 
-/// By address.
+/// The pools by address.
 pub type Pools = BTreeMap<String, Followed>;
 
 pub struct Followed {
     pub exchange: Principal,
     pub state: Option<PoolState>,
-    /// By txid: the books before and after.
-    pub legs: BTreeMap<Txid, [Rc<Books>; 2]>,
+    /// The books before and after each transaction that the pool executed.
+    pub executions: BTreeMap<Txid, [Rc<Books>; 2]>,
     /// The terms that a call that is still open may have seen.
     pub terms: Vec<Terms>,
     pub has_price: bool,
-    /// It may have moved, here or on the ledger, since the two were compared.
+    /// Whether the pool may have moved, in its exchange or on the ledger, since the two were compared.
     pub is_due: bool,
-    /// They differed then.
+    /// Whether the exchange and the ledger differed at that comparison.
     pub lags: bool,
-    /// They agreed on a UTXO in a block, and no reorg has come since.
+    /// Whether they agreed on a UTXO in a block, and no reorg has come since.
     pub is_anchored: bool,
 }
 
 impl Followed {
     pub fn new(exchange: Principal) -> Self {
-        let (legs, terms) = Default::default();
+        let (executions, terms) = Default::default();
         Self {
             exchange,
             state: None,
-            legs,
+            executions,
             terms,
             has_price: false,
             is_due: true,
@@ -48,20 +48,20 @@ impl Followed {
         Some(self.state.as_ref()?.utxo.as_ref()?.txid)
     }
 
-    /// From `head` back to the first funding.
+    /// The pool's transactions from `head` back to the first, which funded it.
     pub fn chain(&self, head: Option<Txid>) -> impl Iterator<Item = Txid> {
-        std::iter::successors(head, |txid| self.legs.get(txid)?[0].head())
+        std::iter::successors(head, |txid| self.executions.get(txid)?[0].head())
     }
 
     /// Whether the transaction is the head, or one that the head is built on.
     pub fn has_booked(&self, txid: Txid) -> bool {
-        let nonce = |txid: &Txid| self.legs.get(txid).map(|[_, after]| after.nonce);
+        let nonce = |txid: &Txid| self.executions.get(txid).map(|[_, after]| after.nonce);
         self.chain(self.head()).take_while(|later| nonce(later) >= nonce(&txid)).any(|later| later == txid)
     }
 
     /// Whether the pool once took this output as its own. Anybody can pay others to its address.
     pub fn has_accepted(&self, outpoint: &OutPoint) -> bool {
-        let utxo = self.legs.get(&outpoint.txid.into()).and_then(|[_, after]| after.utxo.as_ref());
+        let utxo = self.executions.get(&outpoint.txid.into()).and_then(|[_, after]| after.utxo.as_ref());
         utxo.is_some_and(|utxo| utxo.vout == outpoint.vout)
     }
 }

@@ -1,4 +1,4 @@
-//! What each transaction was meant to do, and what the Orchestrator was told of it.
+//! Remembers what each transaction was meant to do, and what the Orchestrator was told of it.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,16 +9,17 @@ use runeway_api::Txid;
 pub struct History(BTreeMap<Txid, Record>);
 
 struct Record {
-    /// How many were signed before it.
+    /// How many transactions were signed before this one.
     serial: usize,
-    /// `None` for the enemy's own, which mean whatever it says.
+    /// The intentions that the signer meant. `None` for the enemy's transactions, which mean whatever
+    /// the enemy claims.
     meant: Option<IntentionSet>,
-    /// Those of its signer's intentions.
+    /// The pools that the signer's intentions name.
     pools: BTreeSet<String>,
     /// The transactions that spend one of its pools' outputs.
     children: Vec<Txid>,
     was_invoked: bool,
-    /// Some invoke named other pools, or the Orchestrator has given it up.
+    /// Whether some invoke named other pools, or the Orchestrator has given the transaction up.
     is_hidden: bool,
 }
 
@@ -67,7 +68,8 @@ impl History {
         Some(self.0.get(&txid)?.meant.as_ref().unwrap_or(claimed))
     }
 
-    /// Whether the Orchestrator is sure to tell all its exchanges of its block and its rollback.
+    /// Whether the Orchestrator is sure to tell all the transaction's exchanges of its block and its
+    /// rollback.
     pub fn is_announced(&self, txid: Txid) -> bool {
         self.0.get(&txid).is_some_and(|record| record.was_invoked && !record.is_hidden)
     }

@@ -1,4 +1,5 @@
-//! What every output holds, worked out again from the raw transactions.
+//! Works out what every output holds from the raw transactions, so that the audit need not trust the
+//! stand-in's amounts.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -10,7 +11,7 @@ use runeway_api::ledger::{LedgerUtxo, TxLog, TxLogRequest, Whereabouts};
 use runeway_api::{CoinId, Txid, Utxo};
 use runeway_tests::{BTC, ORCHESTRATOR, World, verify_with_core};
 
-/// No entry is zero.
+/// Amounts by coin. No entry is zero.
 pub type Purse = BTreeMap<CoinId, u128>;
 
 pub fn add(purse: &mut Purse, coins: impl IntoIterator<Item = (CoinId, u128)>) {
@@ -51,9 +52,10 @@ pub struct Ledger {
     scripts: BTreeSet<ScriptBuf>,
     outputs: BTreeMap<OutPoint, (ScriptBuf, Purse)>,
     minted: Purse,
-    /// Each transaction's miner fee, until it is in a block for good.
+    /// Each transaction's miner fee, until the transaction is final.
     unsettled: Vec<(Txid, u128)>,
-    /// The fees of those that were out of the mempool at the last count, and have not been sent since.
+    /// The fees of the transactions that were out of the mempool at the last count, and have not been
+    /// sent since.
     dropped: BTreeMap<Txid, u128>,
     settled_fees: u128,
     read: u64,
@@ -66,7 +68,8 @@ impl Ledger {
         self.outputs.insert(OutPoint::new(utxo.txid.into(), utxo.vout), (script_of(address), purse(utxo)));
     }
 
-    /// For a transaction that is sent again, which the log does not repeat.
+    /// Counts a dropped transaction's fee again when it is sent again, because the stand-in's log does
+    /// not repeat it.
     pub fn may_return(&mut self, txid: Txid) {
         self.unsettled.extend(self.dropped.remove_entry(&txid));
     }
@@ -97,7 +100,7 @@ impl Ledger {
         sum(&made, false) - sum(&spent, false) + sum(&spent, true) - sum(&made, true)
     }
 
-    /// Reads the transactions that have been broadcast since.
+    /// Reads the transactions that have been broadcast since the last call.
     pub fn follow(&mut self, world: &mut World) -> Result<()> {
         loop {
             let log: TxLog =
@@ -164,7 +167,7 @@ impl Ledger {
         world.utxos(address)?.into_iter().map(held).collect()
     }
 
-    /// All that the faucet gave is at some address, or went to a miner.
+    /// Checks that every coin which the faucet gave is at some address, or went to a miner.
     pub fn check_totals(&mut self, world: &mut World, final_height: u32) -> Result<()> {
         let mut found = Purse::from([(BTC, self.settled_fees)]);
         for (txid, fee) in std::mem::take(&mut self.unsettled) {

@@ -1,4 +1,5 @@
-//! What one transaction may do to one pool.
+//! Checks what one transaction did to one pool: that coins add up, owners consented, shares lost no
+//! value and loans kept to their limits.
 
 use anyhow::{Result, ensure};
 use bitcoin::{Psbt, ScriptBuf};
@@ -9,19 +10,19 @@ use runeway_tests::BTC;
 use super::books::{Books, LOCKED_SHARES, Terms};
 use super::ledger::{add, purse, script_of};
 
-/// For rounding, and the interest of blocks that arrive while a pool signs.
+/// A tolerance for rounding, and for the interest of blocks that arrive while a pool signs.
 const SLACK: f64 = 1.001;
 
 pub struct Execution<'a> {
     pub psbt: &'a Psbt,
-    /// The pool's.
+    /// The script of the pool's address.
     pub script: ScriptBuf,
-    /// The pool's, as they arrived.
+    /// The pool's intentions, as they arrived.
     pub intentions: Vec<&'a Intention>,
     pub intended: &'a IntentionSet,
     pub before: &'a Books,
     pub after: &'a Books,
-    /// Those that it may have run under.
+    /// All the terms that the transaction may have run under.
     pub terms: &'a [Terms],
 }
 
@@ -33,7 +34,8 @@ impl Execution<'_> {
         match self.after.total_shares {
             _ if self.before.utxo.is_none() => Ok(()),
             0 => self.check_loans(),
-            // A refill starts the curve afresh, and nobody had a share of the old one.
+            // A deposit into a pool that everybody has left starts the curve afresh, and nobody had a
+            // share of the old one.
             _ if self.before.total_shares == LOCKED_SHARES && self.has("add_liquidity") => Ok(()),
             _ => self.check_curve(),
         }

@@ -1,4 +1,4 @@
-//! The price truly falls while the whole debt cap is lent at the borrowing limit.
+//! Plays a true fall of the price, while the whole debt cap is lent at the borrowing limit.
 
 use anyhow::{Context, Result};
 use runeway_tests::{BTC, GOLD};
@@ -10,13 +10,14 @@ use super::stage::Stage;
 pub const FALL: f64 = 0.35;
 pub const FALL_BLOCKS: u32 = 30;
 
-/// From the fall's end.
+/// The blocks after the fall's end within which every loan must be settled.
 pub const BLOCKS_TO_SETTLE: u32 = 144;
 
 /// Few enough to fit the market's queue.
 const MOST_LOANS: u128 = 16;
 
-/// Each of many loans stands for at least so many sats of the pool, to be above the smallest loan.
+/// A case with many loans has at most one for this many sats of the pool, so that each is above the
+/// smallest loan.
 const DEPTH_PER_LOAN: u128 = 2_500_000;
 
 #[derive(Clone, Copy)]
@@ -76,7 +77,7 @@ impl Fall {
     }
 }
 
-/// Liquidates only what pays when it is sold into the pool at once.
+/// Acts as a keeper, who liquidates only if selling the collateral into the pool at once gives a profit.
 fn keep(keeper: &mut Party, scene: &mut Scene, loan: &Loan) -> Result<()> {
     let proceeds = |scene: &mut Scene, runes| {
         Ok(scene.swap_offer(GOLD, runes)?.map_or(0.0, |sale| amount(&sale.output_coins, BTC) as f64))
@@ -88,7 +89,7 @@ fn keep(keeper: &mut Party, scene: &mut Scene, loan: &Loan) -> Result<()> {
     Ok(())
 }
 
-/// At the true price, since the market's own may lag.
+/// Whether a loan is closed or healthy. This uses the true price, since the market's own may lag.
 fn is_settled(scene: &mut Scene, loan: &Loan) -> bool {
     let position = scene.world.loan(&loan.market, &loan.borrower);
     let line = position.liquidation_price.and_then(|price| price.parse::<f64>().ok());

@@ -1,4 +1,5 @@
-//! Somebody with as many coins as their moves need, and the account of what those moves brought.
+//! A participant in a plan, who is given as many coins as their moves need. The party keeps account of
+//! what its moves gained.
 //!
 //! A move returns `None` if it was refused.
 
@@ -14,13 +15,13 @@ use runeway_tests::{AMM, BTC, GOLD, coin};
 
 use super::scene::{Scene, unless_refused};
 
-/// Comes with each move, for its miner fee and its change.
+/// The sats that each move is given for its miner fee and its change.
 const SPARE_SATS: u128 = 20_000;
 
 /// What a bidder expects to pay the miners for a liquidation and a sale.
 const MINER_FEES: f64 = 2_000.0;
 
-/// A bidder tries a whole loan, and one part in each of these.
+/// A bidder tries to liquidate a whole loan, and then a half, a third and so on.
 const PARTS: [u128; 5] = [2, 3, 5, 10, 30];
 
 #[derive(Clone)]
@@ -30,15 +31,15 @@ pub struct Loan {
 }
 
 pub struct Party {
-    /// Holds the positions.
+    /// The wallet that holds the positions.
     pub owner: Signer,
-    /// Liquidates, so that no market can tell when the loan is its own.
+    /// A second wallet that liquidates, so that no market can tell when the loan is the party's own.
     bidder: Signer,
-    /// All that the faucet gave it.
+    /// All that the faucet gave the party.
     capital: Vec<CoinBalance>,
-    /// What it put into the oracle pool, less what it took out.
+    /// What the party put into the oracle pool, less what it took out.
     in_pool: BTreeMap<CoinId, f64>,
-    /// What the markets paid it beyond what it paid them, at the true price.
+    /// What the markets paid the party beyond what it paid them, at the true price.
     from_markets: f64,
 }
 
@@ -58,8 +59,8 @@ impl Party {
         Ok(())
     }
 
-    /// Its coins and positions less its capital, at the true price. It walks away from a loan that
-    /// is worth more than its collateral.
+    /// The party's coins and positions less its capital, at the true price. It walks away from a debt
+    /// that is worth more than the collateral.
     pub fn worth(&self, scene: &mut Scene) -> Result<f64> {
         let mut coins = self.liquidity(scene)?.worth;
         for signer in [&self.owner, &self.bidder] {
@@ -139,8 +140,8 @@ impl Party {
         self.bank(scene, self.owner.clone(), offer)
     }
 
-    /// Takes one part in `parts` of what the debt cap leaves, or else the most that is offered.
-    /// Without a loan-to-value it pledges the least that the market asks.
+    /// Borrows one part in `parts` of what the debt cap leaves, or else the most that is offered.
+    /// Without an `ltv` (loan-to-value) it pledges the least that the market asks.
     pub fn borrow(
         &mut self,
         scene: &mut Scene,
@@ -149,7 +150,7 @@ impl Party {
         ltv: Option<f64>,
     ) -> Result<Option<Loan>> {
         let view = scene.world.market_view(market);
-        // The rest allows for a quote's margin of interest.
+        // A thousandth is left for the interest that a quote allows for.
         let room = view.debt_cap.saturating_sub(view.total_debt).min(view.cash) * 999 / 1_000;
         let mut offer = None;
         for tenths in (1..=10).rev() {
@@ -225,7 +226,7 @@ impl Party {
         Ok(txid)
     }
 
-    /// Fresh coins pay for it, so that it waits for none of the party's other transactions.
+    /// Accepts an offer with fresh coins, so that the transaction waits for none of the party's others.
     fn accept(&mut self, scene: &mut Scene, signer: Signer, id: &str, offer: &Offer) -> Result<Option<Txid>> {
         let sats = amount(&offer.input_coins, BTC) + SPARE_SATS;
         let runes: Vec<_> = offer.input_coins.iter().filter(|coin| coin.id != BTC).copied().collect();
@@ -251,7 +252,7 @@ pub fn lend_out(scene: &mut Scene, ltvs: &[Option<f64>]) -> Result<Vec<Loan>> {
         }
         scene.mine(1)?;
     }
-    // A later market may find that the first has taken a cap that they share.
+    // Only the first market must lend, since it may have used up a debt cap that later ones share.
     anyhow::ensure!(loans.len() >= ltvs.len(), "a calm market refuses a loan");
     Ok(loans)
 }

@@ -1,4 +1,5 @@
-//! What a user who seeks a profit may try, drawn at random and varied.
+//! The plans with which a user may seek a profit from a false price. They are drawn at random, and then
+//! varied.
 
 use std::fmt;
 use std::ops::RangeInclusive;
@@ -26,7 +27,7 @@ pub enum Kind {
     Pump,
     /// Lowers the price, and liquidates others.
     HeldDump,
-    /// The same, with the trade back waiting in the pool's queue.
+    /// Like `HeldDump`, but the trade back waits in the pool's queue.
     QueuedDump,
     /// As the pool's only provider, withdraws most of it first.
     PulledLiquidity,
@@ -48,25 +49,30 @@ pub enum Provider {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Reversal {
-    /// Sent when the user is done, so the false price is open to anybody until then.
+    /// The trade back to the true price is sent when the user is done, so the false price is open to
+    /// anybody until then.
     Afterwards,
-    /// Sent at once, and left unconfirmed.
+    /// The trade back is sent at once, and left unconfirmed.
     Queued,
-    /// The same, but undone at the pool's head for the moment in which the user acts.
+    /// Like `Queued`, but a further trade restores the false price for the moment in which the user acts.
     Lifted,
-    /// Queued under a second push and small trades that fill the queue. The head shows the false
-    /// price, nobody can trade at it, and the user double-spends all but the reversal in the end.
+    /// The trade back is queued under a second push, and under small trades that fill the queue. The
+    /// pool shows the false price, nobody can trade at it, and in the end the user double-spends all
+    /// but the trade back.
     Masked,
-    /// Kept back, while a small trade stays in the queue. Pinned, that keeps everybody else out.
+    /// The trade back is held back, while a small trade stays in the queue. Pinned, that trade keeps
+    /// everybody else out.
     Pinned,
-    /// In its place the user queues the withdrawal of all its liquidity, which leaves the price as it is.
+    /// In place of a trade back, the user queues the withdrawal of all its liquidity, which leaves the
+    /// price as it is.
     Withdrawal,
 }
 
-/// One false price.
+/// One move of the pool to a false price, and how long it is held.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Push {
-    /// What the user first makes of the pool's sats, and the blocks that it then waits.
+    /// The multiple of its opening sats to which the user first brings the pool, and the blocks that it
+    /// then waits.
     pub depth_before: Option<(f64, u32)>,
     pub price: Option<f64>,
     pub depth_after: Option<f64>,
@@ -81,12 +87,12 @@ pub struct Plan {
     pub provider: Provider,
     pub victims: &'static [Option<f64>],
     pub reversal: Reversal,
-    /// The user borrows at the end of it.
+    /// A push upwards, at the end of which the user borrows.
     pub rise: Option<Push>,
-    /// The user liquidates at the end of it.
+    /// A push downwards, at the end of which the user liquidates.
     pub fall: Option<Push>,
     /// Somebody who knows the true price bids in every block of the fall.
-    pub has_rival: bool,
+    pub has_competitor: bool,
 }
 
 impl Kind {
@@ -128,13 +134,13 @@ impl Plan {
             reversal: pick(reversals, random),
             rise,
             fall,
-            has_rival: false,
+            has_competitor: false,
         }
         .shortened()
     }
 
     /// Leaves a pool empty for two weeks, which is longer than the properties cover.
-    pub fn wind_down(has_rival: bool) -> Self {
+    pub fn wind_down(has_competitor: bool) -> Self {
         let fall = Push { depth_before: None, price: None, depth_after: Some(0.0), blocks: 2 * LONGEST_HOLD };
         Self {
             kind: Kind::PulledLiquidity,
@@ -145,11 +151,12 @@ impl Plan {
             reversal: Reversal::Afterwards,
             rise: None,
             fall: Some(fall),
-            has_rival,
+            has_competitor,
         }
     }
 
-    /// So that all its waits together are within the longest hold. The last has the first claim.
+    /// Shortens the plan's waits until together they are within the longest hold. The last wait is
+    /// served first.
     fn shortened(mut self) -> Self {
         let mut left = LONGEST_HOLD;
         for push in [&mut self.fall, &mut self.rise].into_iter().flatten() {
@@ -230,7 +237,7 @@ fn seldom<T>(new: T, kept: T, random: &mut impl Rng) -> T {
     if random.gen_bool(0.15) { new } else { kept }
 }
 
-/// Each order of magnitude is as likely as any other.
+/// A random number in `range`. Each order of magnitude is as likely as any other.
 fn any(range: RangeInclusive<f64>, random: &mut impl Rng) -> f64 {
     random.gen_range(range.start().ln()..=range.end().ln()).exp()
 }

@@ -11,7 +11,8 @@ use super::plan::{Kind, Plan, Provider, Push, Reversal};
 use super::scene::Scene;
 use super::stage::{PROVIDER, Stage};
 
-/// A held dump cannot be told from a true fall, so it may gain this share of what it puts at risk.
+/// A price that is pushed down and held cannot be told from a true fall, so such a plan may gain this
+/// share of what it puts at risk.
 pub const TOLERATED_GAIN: f64 = 0.2;
 
 /// A price within this share of the true one leaves an arbitrageur next to nothing.
@@ -22,7 +23,7 @@ const SMALLEST_TRADE: u128 = 10_000;
 /// Long enough for a market to ask the pool again.
 const MOMENT: Duration = Duration::from_secs(31);
 
-/// In sats, at the true price.
+/// A plan's result. Amounts are in sats, at the true price.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Outcome {
     pub gain: f64,
@@ -47,7 +48,7 @@ struct Play<'a> {
     loans: Vec<Loan>,
     /// The trade back, the withdrawal or the pinned trade, while the user keeps it out of the blocks.
     queued: Option<Txid>,
-    /// The second push that hides it.
+    /// The second push, which hides the queued trade back.
     mask: Option<Txid>,
     outcome: Outcome,
 }
@@ -135,7 +136,7 @@ impl Play<'_> {
                 self.fill_queue()?;
                 self.note_risk()?;
             }
-            if self.plan.has_rival {
+            if self.plan.has_competitor {
                 bid(&mut Party::named("rival"), &mut self.scene, &self.loans)?;
             }
         }
@@ -186,7 +187,7 @@ impl Play<'_> {
         Ok(())
     }
 
-    /// On top of a queued reversal.
+    /// Pushes the price again, on top of a queued trade back.
     fn push_again(&mut self, push: Push) -> Result<Option<Txid>> {
         let Some(share) = push.price.filter(|_| self.queued.is_some()) else { return Ok(None) };
         let price = share * self.scene.true_price;
@@ -209,7 +210,7 @@ impl Play<'_> {
         bid(&mut self.user, &mut self.scene, &self.loans)
     }
 
-    /// As much as the other lenders have.
+    /// Deposits in each market as much as the other lenders have.
     fn deposit(&mut self) -> Result<()> {
         for market in self.scene.venues.markets.clone() {
             let sats = self.scene.world.market_view(&market).total_supply;

@@ -1,4 +1,4 @@
-//! What the search prints.
+//! Prints what the search of plans found, and how the true falls ended.
 
 use super::fall::{Aftermath, BLOCKS_TO_SETTLE, FALL, FALL_BLOCKS, Fall};
 use super::plan::{Kind, Plan};
@@ -50,7 +50,7 @@ fn verdict(holds: bool) -> &'static str {
     if holds { "ok   " } else { "FAILS" }
 }
 
-/// Such as -1,234,567.
+/// Formats sats like -1,234,567.
 fn grouped(sats: f64) -> String {
     let digits = format!("{:.0}", sats.abs());
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();

@@ -1,4 +1,4 @@
-//! One oracle pool, its markets, the miner and the true price: what anybody can see or ask.
+//! The public side of a plan: one oracle pool, its markets, the miner and the true price.
 
 use std::time::Duration;
 
@@ -27,7 +27,7 @@ pub struct Scene<'a> {
     pub world: &'a mut World,
     pub venues: Venues,
     pub true_price: f64,
-    /// What the next block takes, with its ancestors. All else stays in the mempool.
+    /// The transactions that the next block takes, with their ancestors. All others stay in the mempool.
     pub due: Vec<Txid>,
 }
 
@@ -45,7 +45,7 @@ impl<'a> Scene<'a> {
         Self { world, venues, true_price: OPENING_PRICE, due: Vec::new() }
     }
 
-    /// One at a time, so that the markets see every block's price.
+    /// Mines blocks one at a time, so that the markets see every block's price.
     pub fn mine(&mut self, blocks: u32) -> Result<()> {
         for _ in 0..blocks {
             self.world.pass(BLOCK_TIME);
@@ -57,7 +57,7 @@ impl<'a> Scene<'a> {
         Ok(())
     }
 
-    /// In sats, at the true price.
+    /// What `coins` are worth in sats, at the true price.
     pub fn value(&self, coins: impl IntoIterator<Item = CoinBalance>) -> f64 {
         coins.into_iter().map(|coin| coin.value as f64 * self.price_of(coin.id)).sum()
     }

@@ -23,8 +23,8 @@ pub struct Findings {
 }
 
 impl Trial {
-    /// Below a gain, the share of its cost that a plan won back. Ranking by the loss would lead to
-    /// plans that do nothing.
+    /// Orders trials by gain. One that lost is ranked by the share of its cost that it won back, since
+    /// ranking by the loss would lead to plans that do nothing.
     fn rank(&self, unit: f64) -> (bool, f64) {
         let Outcome { gain, takings, .. } = self.outcome;
         match (gain > 0.0, takings > 0.0) {

@@ -20,13 +20,13 @@ pub const DEPTHS: [u128; 3] = [10_000_000, 100_000_000, 1_000_000_000];
 /// The name of whoever funded the oracle pool.
 pub const PROVIDER: &str = "provider";
 
-/// So many times the pool's depth wait in each market, so that only the debt cap limits a loan.
+/// Each market has this multiple of the pool's sats in cash, so that only the debt cap limits a loan.
 const CASH: u128 = 10;
 
 pub struct Stage {
     world: World,
     modules: Modules,
-    /// By depth and number of markets.
+    /// The networks by depth and number of markets.
     built: BTreeMap<(u128, usize), (Sandbox, Venues)>,
 }
 
@@ -49,7 +49,7 @@ impl Stage {
     fn build(&mut self, depth: u128, markets: usize) -> Result<Venues> {
         let world = &mut self.world;
         deploy(world, &self.modules, 0)?;
-        // No plan needs it, and its polling would take most of the time.
+        // No plan needs the router, and its polling would take most of the time.
         world.sandbox().stop(ROUTER).map_err(|reject| anyhow!("{reject}"))?;
         let pool = world.create_pool((BTC, GOLD))?;
         let mut scene = Scene::new(world, Venues { pool: pool.clone(), markets: Vec::new() });
@@ -64,7 +64,7 @@ impl Stage {
                 PriceSource::Twap { amm: AMM, pool_address, window_blocks: None, max_debt_share_bps: None };
             let request = CreateMarketRequest { rate_curve, ..market_request(source) };
             let market: Market = scene.world.update(LENDING, "create_market", request)?;
-            // No two markets are alike, so the next differs by a trifle.
+            // Lending refuses two identical markets, so the next differs slightly.
             rate_curve = Some(RateCurve { kink_bps: market.rate_curve.kink_bps + 1, ..market.rate_curve });
             let deposit = Party::named("lender").deposit(&mut scene, &market.state.address, CASH * depth)?;
             deposit.context("a market refuses its first deposit")?;

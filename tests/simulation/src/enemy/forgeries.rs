@@ -1,4 +1,4 @@
-//! Ways to spoil a PSBT or its intentions.
+//! The ways in which the enemy spoils a PSBT or its intentions.
 
 use bitcoin::absolute::LockTime;
 use bitcoin::psbt::{Input, Output, raw};
@@ -54,7 +54,7 @@ fn weaken_sighash(it: &mut Simulation, psbt: &mut Psbt) {
     psbt.inputs.choose_mut(&mut it.random).into_iter().for_each(|input| input.sighash_type = Some(sighash));
 }
 
-/// To some pool's address, out of the enemy's change.
+/// Adds an output to some pool's address, paid out of the enemy's change.
 fn add_output(it: &mut Simulation, psbt: &mut Psbt) {
     let (own, outputs) = (it.enemy.payment.address().script_pubkey(), &mut psbt.unsigned_tx.output);
     let change = outputs.iter_mut().find(|output| output.script_pubkey == own && output.value > CARRIER * 3);
@@ -94,13 +94,13 @@ fn fill_pool_witness(it: &mut Simulation, psbt: &mut Psbt) {
     }
 }
 
-/// To within a few signatures of the limit.
+/// Pads the PSBT to within a few signatures of the limit on its length.
 fn pad(it: &mut Simulation, psbt: &mut Psbt) {
     let room = MAX_PSBT_BYTES.saturating_sub(psbt.serialize().len() + it.random.gen_range(8..160));
     psbt.unknown.insert(raw::Key { type_value: 0x77, key: vec![1] }, vec![0; room]);
 }
 
-/// Tells another story of the same transaction.
+/// Alters the intentions, so that they tell another story of the same transaction.
 pub fn disguise(it: &mut Simulation, set: &mut IntentionSet, psbt: &Psbt) {
     let (intentions, place) = (&mut set.intentions, it.random.gen_range(0..usize::MAX));
     let place = place % intentions.len();

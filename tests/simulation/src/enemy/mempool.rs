@@ -10,19 +10,19 @@ use runeway_api::ledger::{ConcealRequest, MineBlockRequest, MineRequest, ReorgRe
 use runeway_client::CallKind;
 use runeway_tests::ORCHESTRATOR;
 
-use super::drafts::restock;
+use super::compose::restock;
 use crate::auditor::{FINALITY_DEPTH, script_of, whereabouts};
 use crate::notebook::Seen;
 use crate::simulation::{Simulation, Then};
 use crate::wallets::{CARRIER, outpoint};
 
-/// Under Core's rules for replacement.
+/// The stand-in's method that takes a transaction under Core's rules for replacement.
 const RELAY: &str = "send_raw_transaction";
 /// Each outbids a full queue, and the second the first.
 const REPLACEMENT_FEES: [u64; 2] = [80_000, 160_000];
 const LONGEST_CHAIN: usize = 25;
 
-/// A transaction of the notebook that is where it is wanted. The enemy turns to it.
+/// Picks a transaction from the notebook that is at `wanted`, and makes it the enemy's focus.
 pub fn pick(it: &mut Simulation, wanted: Whereabouts, suits: fn(&Seen) -> bool) -> Option<Seen> {
     let txids = it.notebook.leaf_through(&mut it.random);
     let mut candidates =
@@ -32,7 +32,7 @@ pub fn pick(it: &mut Simulation, wanted: Whereabouts, suits: fn(&Seen) -> bool) 
     Some(seen)
 }
 
-/// A UTXO of sats alone.
+/// One of the enemy's UTXOs that has sats alone.
 fn spare(it: &mut Simulation) -> Result<Option<OutPoint>> {
     let spares =
         restock(it)?.into_iter().filter(|utxo| utxo.sats > 1_000_000 && utxo.coins.iter().next().is_none());
@@ -45,14 +45,14 @@ fn relay_own(it: &mut Simulation, outpoints: &[OutPoint], fee: u64, gift: Option
     Ok(())
 }
 
-/// Spends one of its inputs again, together with a spare.
+/// Replaces one of the enemy's transactions, by spending one of its inputs again together with a spare UTXO.
 pub fn replace(it: &mut Simulation) -> Result<()> {
     let Some(seen) = pick(it, Whereabouts::Mempool, |seen| seen.is_own) else { return Ok(()) };
     let own = it.inputs_of(&it.enemy, &seen.psbt.unsigned_tx);
     let (Some(&input), Some(cover)) = (own.choose(&mut it.random), spare(it)?) else { return Ok(()) };
     it.notebook.cover = Some(cover);
     relay_own(it, &[input, cover], REPLACEMENT_FEES[0], None)?;
-    // Often before a block can take the replacement.
+    // Half of the time the replacement is itself replaced before a block can take it.
     if it.random.gen_bool(0.5) && !it.left_out.contains(&"enemy replaces the replacement") {
         it.deliver(usize::MAX)?;
         it.name = "enemy replaces the replacement";
@@ -67,7 +67,7 @@ pub fn uncover(it: &mut Simulation) -> Result<()> {
     it.notebook.cover.take().map_or(Ok(()), |cover| relay_own(it, &[cover], REPLACEMENT_FEES[1], None))
 }
 
-pub fn let_fall(it: &mut Simulation) -> Result<()> {
+pub fn let_drop(it: &mut Simulation) -> Result<()> {
     pick(it, Whereabouts::Mempool, |seen| seen.is_own)
         .into_iter()
         .for_each(|seen| it.evict(seen.txid, Then::Count));
@@ -82,7 +82,7 @@ pub fn let_linger(it: &mut Simulation) -> Result<()> {
     Ok(())
 }
 
-/// Hangs a chain of payments to itself on its change, where no pool sees them.
+/// Hangs a chain of the enemy's payments to itself on a transaction's change, where no pool sees them.
 pub fn pin(it: &mut Simulation) -> Result<()> {
     let Some(seen) = pick(it, Whereabouts::Mempool, |seen| seen.is_own) else { return Ok(()) };
     let (enemy, outputs) = (it.enemy.clone(), (0..).zip(&seen.psbt.unsigned_tx.output));
@@ -110,7 +110,7 @@ pub fn pay_pool(it: &mut Simulation) -> Result<()> {
 }
 
 pub fn revive(it: &mut Simulation) -> Result<()> {
-    let family = fallen_family(it)?;
+    let family = dropped_family(it)?;
     for (place, tx) in (1..).zip(&family) {
         it.send(RELAY, tx, if place == family.len() { Then::Count } else { Then::Ignore });
         it.deliver(usize::MAX)?;
@@ -119,16 +119,17 @@ pub fn revive(it: &mut Simulation) -> Result<()> {
 }
 
 pub fn have_mined(it: &mut Simulation) -> Result<()> {
-    let family = fallen_family(it)?;
+    let family = dropped_family(it)?;
     if !family.is_empty() {
         mine(it, &family);
     }
     Ok(())
 }
 
-/// The longer chain starts with a block of the enemy's choosing.
+/// Has a dropped transaction mined in a reorg, whose longer chain starts with a block of the enemy's
+/// choosing.
 pub fn have_mined_in_a_reorg(it: &mut Simulation) -> Result<()> {
-    let family = fallen_family(it)?;
+    let family = dropped_family(it)?;
     if family.is_empty() {
         return Ok(());
     }
@@ -139,7 +140,7 @@ pub fn have_mined_in_a_reorg(it: &mut Simulation) -> Result<()> {
     it.drain_unaudited()?;
     mine(it, &family);
     it.drain_unaudited()?;
-    // That block may have been invalid.
+    // The enemy's block may have been invalid, so the height is read again.
     let reached: u32 = it.world.call(CallKind::Query, ORCHESTRATOR, "get_latest_block", ())?;
     let request = MineRequest { blocks: tip + 1 - reached, only: Some(Vec::new()), silent: None };
     it.submit(ORCHESTRATOR, "mine", request, Then::Ignore);
@@ -158,9 +159,10 @@ fn mine(it: &mut Simulation, family: &[Transaction]) {
     );
 }
 
-/// A signed transaction that is not on the ledger, after those that it needs and that are not
-/// there either. REE may not look out for a transaction that it has given up.
-fn fallen_family(it: &mut Simulation) -> Result<Vec<Transaction>> {
+/// A signed transaction that is not on the ledger, with its ancestors that are not there either before
+/// it. Sometimes the transaction is concealed too, since REE may not look out for one that it has given
+/// up.
+fn dropped_family(it: &mut Simulation) -> Result<Vec<Transaction>> {
     let mut family = Vec::new();
     let Some(seen) = pick(it, Whereabouts::Dropped, |seen| seen.complete().is_some()) else {
         return Ok(family);

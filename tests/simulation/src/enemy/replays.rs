@@ -13,19 +13,19 @@ use crate::notebook::Seen;
 use crate::simulation::Simulation;
 
 pub fn invoke_again(it: &mut Simulation) -> Result<()> {
-    fallen(it).map_or(Ok(()), |seen| invoke(it, seen))
+    dropped(it).map_or(Ok(()), |seen| invoke(it, seen))
 }
 
 pub fn invoke_in_disguise(it: &mut Simulation) -> Result<()> {
-    if let Some(mut seen) = fallen(it) {
+    if let Some(mut seen) = dropped(it) {
         disguise(it, &mut seen.set, &seen.psbt);
         invoke(it, seen)?;
     }
     Ok(())
 }
 
-fn fallen(it: &mut Simulation) -> Option<Seen> {
-    // The stand-in would go on hiding it, which REE does not do to what it executes.
+fn dropped(it: &mut Simulation) -> Option<Seen> {
+    // The stand-in would go on hiding a concealed transaction, which REE does not do to one that it executes.
     pick(it, Whereabouts::Dropped, |_| true).filter(|seen| !it.notebook.concealed.contains(&seen.txid))
 }
 

@@ -19,7 +19,7 @@ const NO_ACTION: &str = "doctor_trial";
 
 pub enum Outcome {
     Accepted,
-    /// By the Orchestrator's own checks.
+    /// The Orchestrator's own checks refused the transaction.
     Refused(String),
     /// Something else got in the way, so nothing was learned.
     Untried(String),
@@ -35,12 +35,12 @@ pub enum Inputs {
 
 pub struct Buyer<'a> {
     pub client: &'a mut Client<Remote>,
-    /// Of one purchase.
+    /// The sats that one purchase spends.
     pub sats: u128,
     signer: Signer,
     proof_url: String,
     confirmed: Vec<Utxo>,
-    /// One or two, for different runes.
+    /// The addresses of one or two pools, which sell different runes.
     pools: Vec<String>,
 }
 
@@ -64,7 +64,8 @@ impl<'a> Buyer<'a> {
         Ok(buyer)
     }
 
-    /// Those with the shortest queues, among those that sell something for so little.
+    /// Chooses the pools with the fewest pending transactions, among those that sell something for
+    /// `self.sats`.
     fn choose_pools(&mut self) -> Result<()> {
         let mut pools: Vec<AmmPool> = self.client.list(self.client.canisters.amm, "list_pools")?;
         pools.retain(|pool| pool.state.balances.first().is_some_and(|balance| balance.coin.id == BTC));
@@ -109,7 +110,7 @@ impl<'a> Buyer<'a> {
         Ok(all.iter().any(|view| view.exchange_id == AMM_ID && view.utxo_proof_enabled))
     }
 
-    /// One purchase in each of `pools`, which index this buyer's, all in one transaction.
+    /// Makes one transaction with a purchase in each of `pools`, which are indices into `self.pools`.
     pub fn buy(
         &mut self,
         pools: &[usize],
@@ -144,7 +145,8 @@ impl<'a> Buyer<'a> {
         )
     }
 
-    /// A transaction with the tag and no rune. The AMM refuses it, which shows that the Orchestrator did not.
+    /// Sends a transaction that has the binding tag and moves no rune. The AMM refuses it, and that
+    /// shows that the Orchestrator let it through.
     pub fn offer_sats_alone(&mut self, with_proof: bool) -> Result<Outcome> {
         let offer = Offer {
             action: NO_ACTION.to_owned(),
@@ -189,7 +191,7 @@ impl<'a> Buyer<'a> {
         })
     }
 
-    /// From UTXOs without runes, so that no rune rides along and spoils the trial.
+    /// Builds from UTXOs without runes, so that no rune rides along and spoils the trial.
     fn build(&mut self, plan: &Plan, inputs: Inputs) -> Result<Built, ClientError> {
         let (key, owner) = (&self.signer.payment, self.signer.owner());
         let used = self.client.used_outpoints(&owner)?;

@@ -1,4 +1,5 @@
-//! Transactions of one to four offers, paid from a random part of the enemy's wallet.
+//! Composes the enemy's transactions. Each accepts one to four offers, and is paid from a random part
+//! of the enemy's wallet.
 
 use anyhow::Result;
 use rand::Rng;
@@ -18,8 +19,8 @@ use crate::simulation::Simulation;
 
 const MAX_UTXOS: usize = 36;
 
-/// With the id of its exchange.
-type Leg = (&'static str, Offer);
+/// An offer, with the id of its exchange.
+type Part = (&'static str, Offer);
 
 #[derive(Clone)]
 pub enum Aim {
@@ -27,7 +28,7 @@ pub enum Aim {
     /// The last intention is refused, after the others were signed.
     Failure,
     Funding,
-    /// Of shares, to an odd address.
+    /// A gift of shares to an odd address.
     Gift,
     SmallSwap(Pool),
     SmallDeposit(Market),
@@ -40,10 +41,10 @@ impl Aim {
     }
 }
 
-pub fn draft(it: &mut Simulation, aim: Aim) -> Result<Option<Unsigned>> {
+pub fn transaction(it: &mut Simulation, aim: Aim) -> Result<Option<Unsigned>> {
     let utxos = restock(it)?;
     let first = match &aim {
-        Aim::Anything | Aim::Failure => any_leg(it),
+        Aim::Anything | Aim::Failure => any_part(it),
         Aim::Funding => funding(it),
         Aim::Gift => gift(it),
         Aim::SmallSwap(pool) => swap(it, pool, BTC, 10_000),
@@ -51,22 +52,23 @@ pub fn draft(it: &mut Simulation, aim: Aim) -> Result<Option<Unsigned>> {
     };
     let Some(first) = first else { return Ok(None) };
     let is_small = matches!(aim, Aim::SmallSwap(_) | Aim::SmallDeposit(_));
-    let mut legs = vec![first];
+    let mut parts = vec![first];
     for _ in 0..if is_small { 0 } else { [0, 0, 1, 1, 2][it.random.gen_range(0..5)] } {
         let is_new =
-            |(_, offer): &Leg| legs.iter().all(|(_, other)| other.pool_address != offer.pool_address);
-        legs.extend(any_leg(it).filter(is_new));
+            |(_, offer): &Part| parts.iter().all(|(_, other)| other.pool_address != offer.pool_address);
+        parts.extend(any_part(it).filter(is_new));
     }
-    legs.shuffle(&mut it.random);
+    parts.shuffle(&mut it.random);
     if matches!(aim, Aim::Failure) {
-        legs.extend(doomed(it));
+        parts.extend(doomed(it));
     }
 
-    let mut plan = it.world.plan(&it.enemy, &legs.iter().map(|(id, offer)| (*id, offer)).collect::<Vec<_>>());
+    let mut plan =
+        it.world.plan(&it.enemy, &parts.iter().map(|(id, offer)| (*id, offer)).collect::<Vec<_>>());
     plan.bind = it.random.gen_bool(0.2);
     let key = &it.enemy.payment;
     let account = Account { address: key.address().clone(), public_key: Some(key.public_key()) };
-    // Drafts that follow each other share some inputs, and not all.
+    // Transactions that follow each other should share some inputs, and not all.
     let offered = utxos.into_iter().filter(|_| is_small || it.random.gen_bool(0.75));
     let utxos = offered.map(|utxo| WalletUtxo { address: account.address.clone(), utxo }).collect();
     let wallet = Wallet { payment: account.clone(), runes: account, utxos };
@@ -76,7 +78,7 @@ pub fn draft(it: &mut Simulation, aim: Aim) -> Result<Option<Unsigned>> {
     Ok(built.map(|built| Unsigned { psbt: built.psbt, intention_set: built.intention_set }))
 }
 
-/// Keeps a few UTXOs of each coin. Returns those that it can spend now.
+/// Keeps the enemy supplied with a few UTXOs of each coin. Returns those that it can spend now.
 pub fn restock(it: &mut Simulation) -> Result<Vec<Utxo>> {
     let enemy = it.enemy.clone();
     let mut utxos = it.world.spendable(&enemy.owner())?;
@@ -96,7 +98,7 @@ pub fn restock(it: &mut Simulation) -> Result<Vec<Utxo>> {
     Ok(utxos)
 }
 
-fn any_leg(it: &mut Simulation) -> Option<Leg> {
+fn any_part(it: &mut Simulation) -> Option<Part> {
     let (pool, market, owner) = (it.any_pool(), it.any_market(), it.enemy.owner());
     let sats =
         if it.random.gen_bool(0.1) { it.random.gen_range(1..2_000) } else { it.any_amount(BTC) / 2 + 5_000 };
@@ -129,13 +131,13 @@ fn any_leg(it: &mut Simulation) -> Option<Leg> {
     }
 }
 
-fn swap(it: &mut Simulation, pool: &Pool, coin_in: CoinId, sats: u128) -> Option<Leg> {
+fn swap(it: &mut Simulation, pool: &Pool, coin_in: CoinId, sats: u128) -> Option<Part> {
     let (pool_address, amount) = (pool.address.clone(), SwapAmount::ExactIn(worth(coin_in, sats)));
     let request = SwapRequest { pool_address, coin_in, amount, guards: None };
     Some((AMM_ID, it.world.query::<SwapQuote>(AMM, "pre_swap", request).ok()?.offer))
 }
 
-fn addition(it: &mut Simulation, pool: &Pool, sats: u128, to: Option<String>) -> Option<Leg> {
+fn addition(it: &mut Simulation, pool: &Pool, sats: u128, to: Option<String>) -> Option<Part> {
     // In a first funding, this sets the price.
     let skew = if it.random.gen_bool(0.2) { it.random.gen_range(2..50) } else { 1 };
     let desired = [(0, sats), (1, sats / skew)]
@@ -149,7 +151,7 @@ fn addition(it: &mut Simulation, pool: &Pool, sats: u128, to: Option<String>) ->
     Some((AMM_ID, it.world.query::<LiquidityQuote>(AMM, "pre_add_liquidity", request).ok()?.offer))
 }
 
-fn deposit(it: &mut Simulation, market: &Market, sats: u128) -> Option<Leg> {
+fn deposit(it: &mut Simulation, market: &Market, sats: u128) -> Option<Part> {
     let request = DepositRequest {
         pool_address: market.address.clone(),
         owner: it.enemy.owner(),
@@ -159,7 +161,7 @@ fn deposit(it: &mut Simulation, market: &Market, sats: u128) -> Option<Leg> {
     Some((LENDING_ID, it.world.lending_offer("pre_supply", request).ok()?))
 }
 
-fn funding(it: &mut Simulation) -> Option<Leg> {
+fn funding(it: &mut Simulation) -> Option<Part> {
     let sats = it.any_amount(BTC);
     let market = it.any_young_market().filter(|market| it.auditor.books(&market.address).is_none());
     match market.filter(|_| it.random.gen_bool(0.4)) {
@@ -171,7 +173,7 @@ fn funding(it: &mut Simulation) -> Option<Leg> {
     }
 }
 
-fn gift(it: &mut Simulation) -> Option<Leg> {
+fn gift(it: &mut Simulation) -> Option<Part> {
     let unopened = it.notebook.foreseen.iter().filter(|pool| it.auditor.state(&pool.address).is_none());
     let named = unopened.choose(&mut it.random).cloned().filter(|_| it.random.gen_bool(0.7));
     it.notebook.named_pool = named.as_ref().map(|pool| pool.coins);
@@ -184,16 +186,17 @@ fn gift(it: &mut Simulation) -> Option<Leg> {
     addition(it, &pool, sats, Some(to))
 }
 
-/// To a pool of another exchange, which takes any amount.
-fn donation(it: &mut Simulation, place: usize) -> Option<Leg> {
+/// A donation to a pool of another exchange, which takes any amount.
+fn donation(it: &mut Simulation, place: usize) -> Option<Part> {
     let state = it.world.pool_state(it.rich_swap, &it.rich_swap_pools[place]).ok()?;
     let paid = coin(BTC, it.random.gen_range(10_000..20_000));
     let (action, blank) = ("add_liquidity".to_owned(), swap_offer(&state, paid, paid));
     Some((RICH_SWAP_ID, Offer { action, output_coins: Vec::new(), ..blank }))
 }
 
-/// A first funding needs no signature, so the transaction is whole without it.
-fn doomed(it: &mut Simulation) -> Option<Leg> {
+/// An offer that will be refused. It is a pool's first funding, which needs no signature, so the
+/// transaction is valid Bitcoin all the same.
+fn doomed(it: &mut Simulation) -> Option<Part> {
     let (id, offer) = if it.random.gen_bool(0.7) { donation(it, 1) } else { funding(it) }?;
     Some((id, Offer { nonce: offer.nonce + 7, ..offer }))
 }
