@@ -56,7 +56,15 @@ fn nothing_that_is_deployed_depends_on_a_stand_in() {
 fn the_tests_need_no_feature_that_the_demos_build_lacks() {
     let crates = |edges: &str| -> BTreeSet<String> {
         let mut cargo = Command::new(env!("CARGO"));
-        cargo.args(["tree", "--workspace", "--offline", "--prefix=none", "--format={p} {f}", "--edges", edges]);
+        cargo.args([
+            "tree",
+            "--workspace",
+            "--offline",
+            "--prefix=none",
+            "--format={p} {f}",
+            "--edges",
+            edges,
+        ]);
         let listed = String::from_utf8(cargo.output().unwrap().stdout).unwrap();
         listed.lines().map(|line| line.trim_end_matches("(*)").trim().to_owned()).collect()
     };
