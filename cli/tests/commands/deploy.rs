@@ -84,6 +84,9 @@ fn a_public_network_needs_an_identity_and_a_request_to_ree() {
 
     // As if the replies had been lost.
     assert_eq!(devnet.json("deploy --network testnet4 --identity me.pem --yes --project elsewhere"), again);
+    release(&devnet, "next", b"\x00\x02\x01x");
+    let second = "deploy --network testnet4 --identity me.pem --yes --project second --wasm-dir next";
+    devnet.assert_fails(second, 1, "this identity created amm");
     let router = ids["router"]["testnet4"].as_str().unwrap();
     devnet.assert_fails(
         &format!("deploy --network mainnet --identity me.pem --router {router}"),

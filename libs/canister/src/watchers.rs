@@ -12,7 +12,7 @@ use runeway_api::admin::{AdminError, Watchers};
 use runeway_api::{EmptyRequest, Reply};
 
 use crate::ownership::as_owner;
-use crate::{Alarm, StableValue, cbor, memory, notify};
+use crate::{Alarm, Claims, StableValue, cbor, memory, notify};
 
 const REGION: u8 = 253;
 const MAX_WATCHERS: usize = 4;
@@ -29,6 +29,7 @@ struct Watcher {
 thread_local! {
     /// `None` until somebody has asked, or the owner has chosen.
     static WATCHERS: StableValue<Option<Vec<Watcher>>> = StableValue::init(memory(REGION), None);
+    static CALLING: Claims<Principal> = Claims::default();
     static ALARM: Alarm = const { Alarm::new() };
 }
 
@@ -65,12 +66,15 @@ pub fn wake() {
 fn tell() {
     let waiting = WATCHERS.with(StableValue::get).into_iter().flatten().filter(|watcher| watcher.is_waiting);
     for Watcher { canister, .. } in waiting {
+        // Each open call holds a prepayment, so a watcher that is slow to answer gets only one.
+        let Some(claim) = CALLING.with(|calling| calling.take(canister)) else { continue };
         set_waiting(canister, false);
         ic_cdk::futures::spawn(async move {
             // A watcher that missed this change is told of the next.
             if !notify(canister, CALLBACK, EmptyRequest {}).await {
                 set_waiting(canister, true);
             }
+            drop(claim);
         });
     }
 }

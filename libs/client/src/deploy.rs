@@ -54,6 +54,17 @@ impl Deployment<'_> {
                 Some(subnet) => remote.create_on(subnet, self.cycles, 10 * self.network as u64 + place)?,
                 None => remote.create_for_free()?,
             };
+            // The ledger gives a second request of one day the first one's canister.
+            let wanted = Sha256::digest(&self.modules.0[place as usize]);
+            if subnet.is_some()
+                && remote.canister_status(id)?.module_hash.is_some_and(|hash| hash != wanted[..])
+            {
+                let advice = "to upgrade it, name its router; for a second deployment, choose other cycles";
+                return Err(ClientError::Refused(format!(
+                    "this identity created {name} as {id} today; {advice}"
+                ))
+                .into());
+            }
             report(name, id, Event::Created).map(|()| id)
         };
         let canisters = Canisters {

@@ -17,14 +17,17 @@ use crate::PoolId;
 
 /// What a payer may waste whatever others do: enough for the router's longest default route.
 const FREE_SIGNATURES: usize = 4;
+/// What all outputs of one transaction may waste in that way. Otherwise one payment to many
+/// addresses, which need not even be mined, would buy free signatures for each.
+const FREE_FOR_SIBLINGS: usize = 16;
 /// Beyond those, a signature needs room under the payer's own limit and under a shared one.
 const OWN_LIMIT: RateLimit = RateLimit::new(12, 600 * SECOND);
 const SHARED_LIMIT: RateLimit = RateLimit::new(60, 1_800 * SECOND);
 /// For expensive work that needs no signature, such as looking up runes. A payer who uses this up can
 /// still send plain transactions.
 const EFFORT_LIMIT: RateLimit = RateLimit::new(20, 600 * SECOND);
-/// The most payers that are remembered. The oldest are forgotten first.
-const MAX_PAYERS: usize = 50_000;
+/// The most payers, and transactions of payers, that are remembered. The oldest are forgotten first.
+const MAX_PAYERS: usize = 100_000;
 
 #[derive(Clone, Copy)]
 struct Payer {
@@ -78,6 +81,24 @@ impl Throttle {
         }
         self.payers.entry(outpoint).or_insert(FRESH)
     }
+
+    /// Changes the count of a payer, and that of all outputs of the payer's transaction.
+    fn count(&mut self, payer: OutPoint, signatures: isize) {
+        for key in [payer, siblings_of(payer)] {
+            let record = self.payer(key);
+            record.wasted = record.wasted.saturating_add_signed(signatures);
+        }
+    }
+
+    fn is_free(&self, demand: &Demand) -> bool {
+        let after = |key| self.payers.get(&key).map_or(0, |record| record.wasted) + demand.total;
+        after(demand.payer) <= FREE_SIGNATURES && after(siblings_of(demand.payer)) <= FREE_FOR_SIBLINGS
+    }
+}
+
+/// The key under which all outputs of one transaction are counted together. No real output has it.
+fn siblings_of(payer: OutPoint) -> OutPoint {
+    OutPoint { vout: u32::MAX, ..payer }
 }
 
 /// What a transaction asks of the exchange.
@@ -95,8 +116,8 @@ pub(crate) struct Demand {
 pub(crate) fn admit(demand: &Demand) -> Result<(), Throttled> {
     let throttled = |seconds| Throttled { payer: demand.payer, seconds };
     THROTTLE.with_borrow_mut(|throttle| {
-        let mut payer = throttle.payers.get(&demand.payer).copied().unwrap_or(FRESH);
-        if payer.wasted + demand.total > FREE_SIGNATURES {
+        if !throttle.is_free(demand) {
+            let mut payer = throttle.payers.get(&demand.payer).copied().unwrap_or(FRESH);
             let shared = &mut throttle.shared[usize::from(demand.is_exit)];
             let take_one = |[mut own, mut shared]: [RateLimit; 2]| {
                 own.admit(time()).and(shared.admit(time())).map(|()| [own, shared]).map_err(throttled)
@@ -104,18 +125,16 @@ pub(crate) fn admit(demand: &Demand) -> Result<(), Throttled> {
             let limits = take_one([payer.limit, *shared])?;
             (1..demand.left).try_fold(limits, |limits, _| take_one(limits))?;
             [payer.limit, *shared] = limits;
+            *throttle.payer(demand.payer) = payer;
         }
-        *throttle.payer(demand.payer) = Payer { wasted: payer.wasted + 1, ..payer };
+        throttle.count(demand.payer, 1);
         Ok(())
     })
 }
 
 /// Stops counting a signature as wasted, now that its transaction is in the books.
 pub(crate) fn count_booked(payer: OutPoint) {
-    THROTTLE.with_borrow_mut(|throttle| {
-        let payer = throttle.payer(payer);
-        payer.wasted = payer.wasted.saturating_sub(1);
-    });
+    THROTTLE.with_borrow_mut(|throttle| throttle.count(payer, -1));
 }
 
 pub(crate) fn admit_effort(payer: OutPoint) -> Result<(), Throttled> {
@@ -125,7 +144,7 @@ pub(crate) fn admit_effort(payer: OutPoint) -> Result<(), Throttled> {
 
 pub(crate) fn count_rollback(rollback: Rollback) {
     THROTTLE.with_borrow_mut(|throttle| {
-        throttle.payer(rollback.payer).wasted += rollback.parents.len();
+        throttle.count(rollback.payer, rollback.parents.len() as isize);
         let funded = rollback.parents.iter().filter(|&&(_, parent)| parent != Txid::all_zeros());
         throttle.last_rollbacks.extend(funded.map(|&(pool, _)| (pool, rollback.clone())));
     });
@@ -148,7 +167,6 @@ pub(crate) fn forgive_child(pool: PoolId, parent: Txid) {
                 throttle.last_rollbacks.remove(pool);
             }
         }
-        let payer = throttle.payer(child.payer);
-        payer.wasted = payer.wasted.saturating_sub(child.parents.len());
+        throttle.count(child.payer, -(child.parents.len() as isize));
     });
 }

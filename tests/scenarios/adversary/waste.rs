@@ -1,11 +1,13 @@
 //! Sets that are made to fail cost their sender nothing. They must not hold anybody else up.
 
 use candid::Principal;
-use runeway_api::admin::SetPausedRequest;
+use runeway_api::admin::{SetPausedRequest, WatchRequest};
+use runeway_api::exchange::{PoolChanges, PoolChangesRequest};
 use runeway_api::lending::{DepositRequest, Market, RepayRequest, WithdrawRequest};
-use runeway_client::{AMM_ID, LENDING_ID};
+use runeway_client::{AMM_ID, LENDING_ID, ScriptKind};
 use runeway_sandbox::{Fault, Reject, RejectCode};
 use runeway_tests::*;
+use runeway_tx::Coins;
 
 use super::{doomed_set, edit_runestone, swap_at_market, with_pool};
 
@@ -129,4 +131,43 @@ fn an_indexer_that_is_down_uses_up_nobodys_signatures() {
 
     world.send(&user, sale).unwrap();
     world.assert_backed(AMM, &pool);
+}
+
+#[test]
+fn a_payment_to_many_addresses_buys_few_free_signatures() {
+    let (mut world, stranger, pool) = with_pool();
+    let (other_pool, (_, doomed)) = (world.btc_pool(SILVER), world.doomed_offer());
+    let payers: Vec<_> = (0..30).map(|_| world.empty_wallet(ScriptKind::P2tr, None)).collect();
+    let purchase = swap_at_market(&mut world, &stranger, &other_pool, coin(BTC, 10_000));
+    let mut plan = world.plan(&stranger, &[(AMM_ID, &purchase)]);
+    plan.payments.extend(payers.iter().map(|to| (to.payment.address().clone(), Coins::single(BTC, 20_000))));
+    let fan_out = world.compose(&stranger, &plan).unwrap();
+    world.send(&stranger, fan_out).unwrap();
+
+    let swap = swap_at_market(&mut world, &stranger, &pool, coin(BTC, 10_000));
+    let before = world.sandbox().signatures_made();
+    for (payer, attempt) in payers.iter().flat_map(|payer| (0..4).map(move |attempt| (payer, attempt))) {
+        let args = doomed_set(&mut world, payer, (AMM_ID, &swap), &doomed, attempt);
+        world.invoke(&args).unwrap_err();
+    }
+    // What one transaction's outputs get for free, and the allowance that everybody shares.
+    assert_eq!(world.sandbox().signatures_made() - before, 16 + 60);
+    world.assert_trades(&pool);
+}
+
+#[test]
+fn a_watcher_that_never_answers_holds_one_call_open() {
+    let mut world = World::default();
+    let stranger = Principal::from_slice(&[7, 1]);
+    let pool = world.btc_pool(GOLD);
+    for _ in 0..5 {
+        let request = PoolChangesRequest { after: None, limit: None };
+        let PoolChanges { cursor, .. } = world.query(AMM, "get_pool_changes", request).unwrap();
+        assert!(world.as_caller(stranger, |it| {
+            it.update::<bool>(AMM, "watch_pools", WatchRequest { cursor }).unwrap()
+        }));
+        world.sandbox().inject(stranger, "pools_changed", Fault::HoldCall);
+        world.swap(coin(BTC, 10_000), &[&pool]);
+    }
+    assert_eq!(world.sandbox().open_calls(AMM), 1);
 }

@@ -129,6 +129,9 @@ fn watcher(client: &mut Client<Remote>, findings: &mut Findings) -> Result<()> {
         findings.judge("cycles", false, "the router is no watcher of the AMM, and so pays to ask it all day");
         findings.commands.push(format!("runeway owner watchers {router}"));
     }
+    for other in watchers.into_iter().filter(|&watcher| watcher != router) {
+        findings.add("cycles", Verdict::Note, format!("the AMM also pays to tell {other} of changes"));
+    }
     Ok(())
 }
 
