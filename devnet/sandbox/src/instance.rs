@@ -6,7 +6,7 @@ use wasmtime::{Global, Memory, Ref, Result, Store, Val, bail, format_err};
 
 use crate::ic0::Host;
 use crate::limits;
-use crate::program::{ENGINE, MEMORY_EXPORT, Program, TABLE_EXPORT};
+use crate::program::{MEMORY_EXPORT, Program, TABLE_EXPORT};
 use crate::stable::WASM_PAGE;
 use crate::system::{Closure, System};
 
@@ -103,7 +103,7 @@ struct Live {
 
 impl Live {
     fn new(program: &Program) -> Result<Self> {
-        let mut store = Store::new(&ENGINE, Host::default());
+        let mut store = Store::new(program.linked.module().engine(), Host::default());
         store.set_fuel(limits::INSTALL_INSTRUCTIONS)?;
         let exports = program.linked.instantiate(&mut store)?;
         let Some(memory) = exports.get_memory(&mut store, MEMORY_EXPORT) else {

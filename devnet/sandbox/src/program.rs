@@ -16,21 +16,31 @@ use crate::limits;
 pub const MEMORY_EXPORT: &str = "sandbox memory";
 pub const TABLE_EXPORT: &str = "sandbox table";
 
-pub static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
+/// The largest module that a development build gives to Cranelift.
+const SMALL_MODULE_BYTES: usize = 1 << 20;
+
+static CRANELIFT: LazyLock<Engine> = LazyLock::new(|| engine(Strategy::Cranelift));
+static WINCH: LazyLock<Engine> = LazyLock::new(|| engine(Strategy::Winch));
+
+fn engine(compiler: Strategy) -> Engine {
     let mut config = Config::new();
-    // A development build leaves wasmtime unoptimised, and Cranelift would then take minutes for
-    // one canister. Winch compiles in a single pass, and its code runs at about half the speed.
-    if cfg!(debug_assertions) && cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
-        config.strategy(Strategy::Winch);
-    }
     config
+        .strategy(compiler)
         .consume_fuel(true)
         .cranelift_nan_canonicalization(true)
         .wasm_relaxed_simd(false)
         .wasm_multi_memory(false)
         .cache(Cache::new(CacheConfig::new()).ok());
     Engine::new(&config).expect("wasmtime supports this machine")
-});
+}
+
+/// A development build leaves wasmtime unoptimised, and Cranelift would then take minutes for a
+/// large canister. Winch compiles in a single pass. However, it counts copying or filling memory as
+/// one instruction, where Cranelift and the network count each byte. So measure in release builds.
+fn engine_for(wasm: &[u8]) -> &'static Engine {
+    let has_winch = cfg!(any(target_arch = "x86_64", target_arch = "aarch64"));
+    if cfg!(debug_assertions) && has_winch && wasm.len() > SMALL_MODULE_BYTES { &WINCH } else { &CRANELIFT }
+}
 
 type Compiled = Result<Arc<Program>, String>;
 
@@ -79,7 +89,7 @@ impl Program {
         let metadata = read_metadata(&wasm)?;
         let stack_bytes = stack_bytes(&wasm)?;
         let (wasm, globals) = export_internals(&wasm)?;
-        let linked = link(&Module::new(&ENGINE, wasm)?)?;
+        let linked = link(&Module::new(engine_for(&wasm), &wasm)?)?;
         Ok(Self { module: module.to_vec(), hash, metadata, linked, globals, stack_bytes })
     }
 }
@@ -146,7 +156,7 @@ fn stack_bytes(wasm: &[u8]) -> Result<usize> {
 
 /// As on the network, a module that imports anything but the system interface is refused.
 fn link(module: &Module) -> Result<InstancePre<Host>> {
-    let mut linker = Linker::new(&ENGINE);
+    let mut linker = Linker::new(module.engine());
     ic0::define(&mut linker)?;
     linker.instantiate_pre(module)
 }
