@@ -6,9 +6,9 @@ use bitcoin::transaction::Version;
 use bitcoin::{Amount, CompressedPublicKey, OutPoint, Psbt, ScriptBuf, Sequence, Transaction, TxIn, TxOut};
 use rand::Rng;
 use runeway_api::ledger::FaucetRequest;
-use runeway_api::router::{Action, PrepareRequest, Prepared, Wallet};
+use runeway_api::router::{Account, Action, PrepareRequest, Prepared, Wallet};
 use runeway_api::{CoinId, Txid, Utxo};
-use runeway_client::Signer;
+use runeway_client::{Key, Signer};
 use runeway_tests::{BTC, ORCHESTRATOR, ROUTER, coin};
 use runeway_tx::ReadPsbt;
 
@@ -37,9 +37,28 @@ impl Simulation {
             + self.random.gen_range(0..7)
     }
 
+    /// An address's confirmed UTXOs. Users read them from the ledger, as from a node of their own, so that
+    /// they go on acting while the Bitcoin canister lags or fails.
+    pub fn confirmed_utxos(&mut self, address: &str) -> Result<Vec<Utxo>> {
+        let confirmed = self.world.utxos(address)?.into_iter().filter(|entry| entry.height.is_some());
+        Ok(confirmed.map(|entry| entry.utxo).collect())
+    }
+
+    fn wallet_of(&mut self, user: &Signer) -> Result<Wallet> {
+        let mut account = |key: &Key| -> Result<_> {
+            let address = key.address().to_string();
+            Ok(Account {
+                utxos: self.confirmed_utxos(&address)?,
+                address,
+                public_key: Some(key.public_key()),
+            })
+        };
+        Ok(Wallet { payment: account(&user.payment)?, runes: user.runes.as_ref().map(account).transpose()? })
+    }
+
     /// Starts an action. A refusal by the router is no breach.
     pub fn act(&mut self, user: &Signer, action: impl Into<Action>) -> Result<()> {
-        let wallet = self.world.router_wallet(user)?;
+        let wallet = self.wallet_of(user)?;
         self.restock_wallet(user, &wallet)?;
         let request = PrepareRequest { action: action.into(), wallet, owner: None };
         match self.world.query::<Prepared>(ROUTER, "prepare", request) {
@@ -72,7 +91,7 @@ impl Simulation {
     /// Asks the faucet for what the wallet cannot spend now, and merges UTXOs that have piled up.
     /// Says whether there was anything to do.
     pub fn restock(&mut self, user: &Signer) -> Result<bool> {
-        let wallet = self.world.router_wallet(user)?;
+        let wallet = self.wallet_of(user)?;
         self.restock_wallet(user, &wallet)
     }
 

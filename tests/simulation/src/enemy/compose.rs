@@ -81,7 +81,7 @@ pub fn transaction(it: &mut Simulation, aim: Aim) -> Result<Option<Unsigned>> {
 /// Keeps the enemy supplied with a few UTXOs of each coin. Returns those that it can spend now.
 pub fn restock(it: &mut Simulation) -> Result<Vec<Utxo>> {
     let enemy = it.enemy.clone();
-    let mut utxos = it.world.spendable(&enemy.owner())?;
+    let mut utxos = it.confirmed_utxos(&enemy.owner())?;
     if utxos.len() > MAX_UTXOS {
         let merged = utxos.split_off(MAX_UTXOS / 2);
         it.merge(&enemy, &merged.iter().collect::<Vec<_>>())?;
