@@ -12,6 +12,7 @@ mod lending;
 mod operation;
 mod orchestrator;
 mod releases;
+mod review;
 mod router;
 mod vault;
 mod vectors;
