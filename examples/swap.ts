@@ -46,7 +46,8 @@ const runes = await indexer.get_rune_balances_for_outputs(
   confirmed.map(({ txid, vout }) => `${txid}:${vout}`),
 );
 if ("Err" in runes) throw new Error("The runes indexer refused the list.");
-// The change of a pending trade can pay for the next one.
+// The change of a pending trade can pay for the next one. This list also has strangers' payments, which
+// they can drop: a real wallet takes only the outputs of transactions that spend one of its own.
 const change = (await ree.get_zero_confirmed_utxos_of_address(address))
   .filter(({ outpoint, maybe_rune }) => maybe_rune.length === 0 && !used.has(outpoint))
   .map(({ outpoint, value }) => ({

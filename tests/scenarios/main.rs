@@ -12,7 +12,7 @@ mod lending;
 mod operation;
 mod orchestrator;
 mod releases;
-mod review;
 mod router;
 mod vault;
 mod vectors;
+mod wallet_safety;

@@ -7,7 +7,7 @@
 //! Layers, each using only those below it:
 //!
 //! - `local`, `transact`, `utxos`, `orchestrator`, `amm` and `ledger` add methods to `Client`
-//! - `client`, `signer` and `modules`
+//! - `client`, `signer`, `mixed` and `modules`
 //! - `error`
 
 mod amm;
@@ -15,6 +15,7 @@ mod client;
 mod error;
 mod ledger;
 mod local;
+mod mixed;
 mod modules;
 mod orchestrator;
 mod signer;
@@ -24,10 +25,11 @@ mod utxos;
 pub use client::{CallKind, Canisters, Client, Decoded, Transport};
 pub use error::ClientError;
 pub use local::Local;
+pub use mixed::mixed_to_leave_out;
 pub use modules::{Modules, read_wasm};
 pub use runeway_api::ledger::OPERATOR;
 pub use runeway_api::{AMM_ID, LENDING_ID};
 pub use runeway_tx::ScriptKind;
 pub use signer::{Key, Signer};
-pub use transact::Unsigned;
+pub use transact::{STAYS_VALID, Unsigned};
 pub use utxos::POSTAGE_SATS;

@@ -1,5 +1,7 @@
 //! Private keys held in memory.
 
+use std::collections::BTreeSet;
+
 use bitcoin::hashes::{Hash, sha256};
 use bitcoin::key::{Keypair, TapTweak};
 use bitcoin::secp256k1::{Message, Secp256k1, SecretKey};
@@ -103,6 +105,19 @@ impl Signer {
     /// The address that owns the wallet's positions.
     pub fn owner(&self) -> String {
         self.payment.address.to_string()
+    }
+
+    pub fn addresses(&self) -> Vec<String> {
+        self.keys().map(|key| key.address.to_string()).collect()
+    }
+
+    /// What a transaction spends of its addresses, as "txid:vout".
+    pub fn inputs_of(&self, psbt: &Psbt) -> BTreeSet<String> {
+        let is_own =
+            |spent: &TxOut| self.keys().any(|key| key.address.script_pubkey() == spent.script_pubkey);
+        let inputs = psbt.unsigned_tx.input.iter().zip(&psbt.inputs);
+        let own = inputs.filter(|(_, input)| input.witness_utxo.as_ref().is_some_and(is_own));
+        own.map(|(input, _)| input.previous_output.to_string()).collect()
     }
 
     /// Signs every input of its addresses, and finalizes none.

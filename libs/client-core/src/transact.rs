@@ -1,20 +1,25 @@
 //! From offers or a trade to a broadcast transaction.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bitcoin::Psbt;
 use ree_types::IntentionSet;
 use runeway_api::exchange::Offer;
 use runeway_api::orchestrator::{EstimateMinTxFeeArgs, InvokeArgs};
 use runeway_api::router::{self, Action, PrepareRequest, Prepared, RouterError, TradeAmount, is_stale};
-use runeway_api::{Reply, Txid, Utxo};
+use runeway_api::{CoinId, Reply, Txid, Utxo};
 use runeway_tx::{
-    Account, Bounds, BuildError, Built, Fee, MAX_WALLET_UTXOS, Plan, Wallet, WalletUtxo, build_within,
-    decode_psbt, encode_psbt, finalize,
+    Account, Bounds, BuildError, Built, Fee, MAX_COINS, MAX_WALLET_UTXOS, Plan, Wallet, WalletUtxo,
+    build_within, decode_psbt, encode_psbt, finalize,
 };
 
+use crate::mixed::mixed_to_leave_out;
 use crate::{CallKind, Client, ClientError, Key, Signer, Transport};
+
+/// What to tell a user whose signed transaction was refused, and is not replaced.
+pub const STAYS_VALID: &str = "The refused transaction is signed, and stays valid until one of its inputs is \
+                               spent: a new one that spends none of them may be paid as well.";
 
 /// A transaction that its user has yet to sign.
 #[derive(Clone, Debug)]
@@ -47,31 +52,88 @@ impl Unsigned {
 impl<T: Transport> Client<T> {
     /// Has the router build an action from the signer's UTXOs. Pending change is rolled back with
     /// the transaction that made it, so it is offered only where the confirmed UTXOs do not do.
+    /// A sale of all leaves out the smallest UTXOs with other runes, if the runestone cannot hold them.
+    ///
+    /// Once a transaction for the action has been signed, use `prepare_again` instead.
     pub fn prepare(&mut self, signer: &Signer, action: impl Into<Action>) -> Result<Prepared, ClientError> {
-        let mut request =
-            PrepareRequest { action: action.into(), wallet: self.router_wallet(signer)?, owner: None };
-        let ask = |client: &mut Self, request: &PrepareRequest| {
-            client.call::<Reply<Prepared, RouterError>>(
-                CallKind::Query,
-                client.canisters.router,
-                "prepare",
-                (request,),
-            )
+        self.prepare_from(signer, action.into(), |_| true)
+    }
+
+    /// Prepares an action in the place of the signed transactions that were `refused`, oldest first.
+    /// With none, this is `prepare`.
+    ///
+    /// A refused transaction stays valid, and REE publishes it, so anybody may send it later. The new
+    /// one therefore spends one of the wallet's inputs to each of them, and only one can ever be mined.
+    /// This fails if the inputs of the last one do not suffice.
+    pub fn prepare_again(
+        &mut self,
+        signer: &Signer,
+        action: impl Into<Action>,
+        refused: &[InvokeArgs],
+    ) -> Result<Prepared, ClientError> {
+        let inputs = refused.iter().map(|args| Ok(signer.inputs_of(&decode_psbt(&args.psbt_hex)?)));
+        let inputs: Vec<BTreeSet<String>> = inputs.collect::<Result<_, ClientError>>()?;
+        let Some(last) = inputs.last() else { return self.prepare(signer, action) };
+        let stop = |cause: &str| {
+            ClientError::Refused(format!(
+                "it cannot be built again from the refused transaction's inputs: {cause}. {STAYS_VALID}"
+            ))
         };
-        let first = ask(self, &request)?;
+        let prepared = match self.prepare_from(signer, action.into(), |utxo| last.contains(&utxo.outpoint()))
+        {
+            Err(ClientError::Refused(cause)) => return Err(stop(&cause)),
+            other => other?,
+        };
+        let spent = signer.inputs_of(&decode_psbt(&prepared.psbt_hex)?);
+        if inputs.iter().any(|inputs| inputs.is_disjoint(&spent)) {
+            return Err(stop("both could be mined"));
+        }
+        Ok(prepared)
+    }
+
+    fn prepare_from(
+        &mut self,
+        signer: &Signer,
+        action: Action,
+        may_spend: impl Fn(&Utxo) -> bool,
+    ) -> Result<Prepared, ClientError> {
+        let mut request = PrepareRequest { action, wallet: self.router_wallet(signer)?, owner: None };
+        accounts(&mut request.wallet).for_each(|account| account.utxos.retain(&may_spend));
+        let first = self.ask_router(&mut request)?;
         let wants_more = match &first {
             Ok(prepared) => {
-                trades_all(&request.action) || prepared.quote.as_ref().is_some_and(|it| it.fee_swap_sats > 0)
+                sold_out(&request.action).is_some()
+                    || prepared.quote.as_ref().is_some_and(|it| it.fee_swap_sats > 0)
             }
             Err(_) => true,
         };
         let mut has_more = false;
-        for account in [&mut request.wallet.payment].into_iter().chain(&mut request.wallet.runes) {
-            let pending = if wants_more { self.usable_change(&account.address)? } else { Vec::new() };
+        for account in accounts(&mut request.wallet).filter(|_| wants_more) {
+            let mut pending = self.usable_change_in(&account.address, &signer.addresses())?;
+            pending.retain(&may_spend);
             has_more |= !pending.is_empty();
             account.utxos = offered(pending, std::mem::take(&mut account.utxos));
         }
-        Ok(if has_more { ask(self, &request)? } else { first }?)
+        Ok(if has_more { self.ask_router(&mut request)? } else { first }?)
+    }
+
+    /// Asks for `request`, and takes out of it the UTXOs whose runes do not fit into a sale of all.
+    fn ask_router(
+        &mut self,
+        request: &mut PrepareRequest,
+    ) -> Result<Reply<Prepared, RouterError>, ClientError> {
+        loop {
+            let reply: Reply<Prepared, RouterError> =
+                self.call(CallKind::Query, self.canisters.router, "prepare", (&*request,))?;
+            let (Err(failure), Some(coin)) = (&reply, sold_out(&request.action)) else { return Ok(reply) };
+            let utxos = accounts(&mut request.wallet).flat_map(|account| &account.utxos);
+            let unfit = mixed_to_leave_out(failure, coin, utxos);
+            if unfit.is_empty() {
+                return Ok(reply);
+            }
+            accounts(&mut request.wallet)
+                .for_each(|it| it.utxos.retain(|utxo| !unfit.contains(&utxo.outpoint())));
+        }
     }
 
     /// The signer's wallet as the router takes it, with its confirmed UTXOs: the largest 500 of each address.
@@ -117,7 +179,11 @@ impl<T: Transport> Client<T> {
             let mut wallet = addresses(signer);
             for address in signer.keys().map(Key::address) {
                 let text = address.to_string();
-                let pending = if takes_change { self.usable_change(&text)? } else { Vec::new() };
+                let pending = if takes_change {
+                    self.usable_change_in(&text, &signer.addresses())?
+                } else {
+                    Vec::new()
+                };
                 let utxos = offered(pending, self.spendable(&text)?);
                 wallet
                     .utxos
@@ -188,12 +254,18 @@ fn addresses(signer: &Signer) -> Wallet {
     Wallet { payment: account(&signer.payment), runes: account(signer.rune_key()), utxos: Vec::new() }
 }
 
-fn trades_all(action: &Action) -> bool {
-    match action {
-        Action::Trade(trade) => trade.amount == TradeAmount::All,
-        Action::ExtendedTrade(extended) => extended.trade.amount == TradeAmount::All,
-        _ => false,
-    }
+fn accounts(wallet: &mut router::Wallet) -> impl Iterator<Item = &mut router::Account> {
+    std::iter::once(&mut wallet.payment).chain(&mut wallet.runes)
+}
+
+/// The coin of which the action sells all.
+fn sold_out(action: &Action) -> Option<CoinId> {
+    let trade = match action {
+        Action::Trade(trade) => trade,
+        Action::ExtendedTrade(extended) => &extended.trade,
+        _ => return None,
+    };
+    (trade.amount == TradeAmount::All).then_some(trade.coin_in)
 }
 
 /// The UTXOs to offer for one address, which gets half of a wallet's limit. If there are too many,
@@ -201,6 +273,8 @@ fn trades_all(action: &Action) -> bool {
 fn offered(mut utxos: Vec<Utxo>, confirmed: Vec<Utxo>) -> Vec<Utxo> {
     const MOST: usize = MAX_WALLET_UTXOS / 2;
     utxos.extend(confirmed);
+    // Anybody can send such a UTXO, and a wallet that lists one is refused as a whole.
+    utxos.retain(|utxo| utxo.coins.iter().count() <= MAX_COINS);
     if utxos.len() > MOST {
         let rune_amount = |utxo: &Utxo| utxo.coins.iter().map(|coin| coin.value).max();
         let (mut runes, mut plain): (Vec<_>, Vec<_>) =

@@ -5,7 +5,7 @@ use std::error::Error;
 use runeway_api::CoinId;
 use runeway_api::amm::Guards;
 use runeway_api::router::{Quote, TradeAmount, TradeRequest};
-use runeway_client::{Client, ClientError, Identity, Key, Remote, ScriptKind, Signer, Unsigned};
+use runeway_client::{Client, ClientError, Identity, Key, Remote, STAYS_VALID, ScriptKind, Signer, Unsigned};
 
 const GOLD: CoinId = CoinId { block: 840_000, tx: 1 };
 
@@ -21,16 +21,20 @@ fn main() -> Result<(), Box<dyn Error>> {
     let quote: Quote = client.query(client.canisters.router, "quote", &trade)?;
     trade.guards = Some(Guards { min_output: Some(quote.net_output * 99 / 100), ..Guards::default() });
 
+    // A refused transaction stays valid, so each new one has to conflict with all before it.
+    let mut refused = Vec::new();
     for _ in 0..3 {
-        let prepared = client.prepare(&wallet, trade.clone())?;
+        let prepared = client.prepare_again(&wallet, trade.clone(), &refused)?;
         let bought = prepared.quote.as_ref().map_or(0, |quote| quote.output.value);
-        match client.invoke(&Unsigned::try_from(prepared)?.sign(&wallet)?) {
+        let signed = Unsigned::try_from(prepared)?.sign(&wallet)?;
+        match client.invoke(&signed) {
             Err(ClientError::Stale(cause)) => eprintln!("Preparing again: {cause}"),
             outcome => {
                 println!("Bought {bought} of {GOLD} in {}", outcome?);
                 return Ok(());
             }
         }
+        refused.push(signed);
     }
-    Err("the pools keep moving".into())
+    Err(format!("The pools keep moving. {STAYS_VALID}").into())
 }

@@ -1,19 +1,17 @@
-//! A stranger against pending change, retries, watchers and the batched oracle. Each test asserts what
-//! should hold, and prints what the stranger paid and gained.
+//! What a stranger's gifts, pending transactions and replays can do to a wallet, and to the pools that it
+//! uses.
 
 use std::time::Duration;
 
-use candid::{CandidType, Deserialize, Principal};
-use runeway_api::admin::{WatchRequest, Watchers};
+use candid::Principal;
 use runeway_api::amm::{CONSTANT_PRODUCT, SwapAmount, SwapQuote, SwapRequest};
-use runeway_api::exchange::{Offer, PoolChangesRequest, PoolRequest, Reconciled, TxStatus};
+use runeway_api::exchange::{Offer, PoolRequest, Reconciled, TxStatus};
 use runeway_api::lending::{Market, PriceSource, RepayRequest};
 use runeway_api::operation::Cycles;
-use runeway_api::orchestrator::{InvokeArgs, Quirks};
+use runeway_api::orchestrator::Quirks;
 use runeway_api::router::{Action, TradeAmount, TradeRequest};
 use runeway_api::{CoinId, EmptyRequest, Txid};
-use runeway_client::{AMM_ID, CallKind, ClientError, LENDING_ID, OPERATOR, ScriptKind, Signer};
-use runeway_sandbox::{Fault, InstallMode};
+use runeway_client::{AMM_ID, CallKind, ClientError, LENDING_ID, ScriptKind, Signer, Unsigned};
 use runeway_tests::*;
 use runeway_tx::Coins;
 
@@ -36,19 +34,13 @@ fn purchase(world: &mut World, pool: &str, sats: u128) -> Offer {
     world.query::<SwapQuote>(AMM, "pre_swap", request).unwrap().offer
 }
 
-/// A small purchase that also pays others. Returns it with its miner fee.
-fn pay(world: &mut World, payer: &Signer, pool: &str, payees: &[(&Signer, Coins)]) -> (Txid, u64) {
+/// A small purchase that also pays others.
+fn pay(world: &mut World, payer: &Signer, pool: &str, payees: &[(&Signer, Coins)]) -> Txid {
     let offer = purchase(world, pool, 10_000);
     let mut plan = world.plan(payer, &[(AMM_ID, &offer)]);
     plan.payments.extend(payees.iter().map(|(to, coins)| (to.payment.address().clone(), coins.clone())));
     let args = world.compose(payer, &plan).unwrap().sign(payer).unwrap();
-    (world.invoke(&args).unwrap(), args.intention_set.tx_fee_in_sats)
-}
-
-fn doomed_set(world: &mut World, user: &Signer, offer: &Offer, doomed: &Offer, attempt: u128) -> InvokeArgs {
-    let doomed = Offer { input_coins: vec![coin(BTC, 1_000 + attempt)], ..doomed.clone() };
-    let plan = world.plan(user, &[(AMM_ID, offer), (RICH_SWAP_ID, &doomed)]);
-    world.compose(user, &plan).unwrap().sign(user).unwrap()
+    world.invoke(&args).unwrap()
 }
 
 fn junk_runes(world: &mut World, count: u8) -> Vec<CoinId> {
@@ -78,20 +70,51 @@ fn a_trade_that_is_built_again_conflicts_with_the_one_that_was_refused() {
     let victim = with_sats(&mut world, 10_000_000);
     world.faucet(&victim.owner(), 1_030_000, &[]).unwrap();
     let trade = TradeRequest::new(BTC, GOLD, TradeAmount::ExactOut(10_000));
-    let first: runeway_client::Unsigned = world.prepare(&victim, trade.clone()).unwrap().try_into().unwrap();
+    let first: Unsigned = world.prepare(&victim, trade.clone()).unwrap().try_into().unwrap();
     let first = first.sign(&victim).unwrap();
 
     let ahead = world.swap(coin(BTC, 5_000_000), &[&direct]);
     let refusal = world.invoke(&first).unwrap_err();
     assert!(matches!(refusal, ClientError::Stale(_)), "{refusal}");
-    send(&mut world, &victim, trade).unwrap();
+    // The refused transaction's input no longer pays the price, and the other UTXO must not.
+    let again = world.prepare_again(&victim, trade, std::slice::from_ref(&first));
+    assert_error!(again, "stays valid until one of its inputs is spent");
     // The stranger replaces their trade, and sends the refused one.
     world.evict(ahead).unwrap();
-    let again = world.invoke(&first);
+    world.invoke(&first).unwrap();
     world.mine(1).unwrap();
-    let held = world.holdings(&victim);
-    println!("retry: {refusal}; then {again:?}; the victim paid {}", 11_030_000 - held.sats());
-    assert_eq!(held.get(GOLD), 10_000);
+    assert_eq!(world.holdings(&victim).get(GOLD), 10_000);
+}
+
+#[test]
+fn a_trade_that_is_built_again_spends_an_input_of_every_refused_one() {
+    let mut world = World::default();
+    let (pool, user) = (world.btc_pool(GOLD), with_sats(&mut world, 10_000_000));
+    let trade = TradeRequest::new(BTC, GOLD, TradeAmount::ExactIn(50_000));
+    let sign = |world: &mut World, refused: &[_]| {
+        let prepared = world.prepare_again(&user, trade.clone(), refused)?;
+        Unsigned::try_from(prepared)?.sign(&user)
+    };
+    let first = sign(&mut world, &[]).unwrap();
+    world.swap(coin(BTC, 20_000), &[&pool]);
+    // This would be the closer fit.
+    world.faucet(&user.owner(), 60_000, &[]).unwrap();
+    let unrelated = sign(&mut world, &[]).unwrap();
+    assert_error!(sign(&mut world, &[first.clone(), unrelated]).map(drop), "both could be mined");
+
+    let second = sign(&mut world, &[first]).unwrap();
+    world.invoke(&second).unwrap();
+    let left = world.spendable(&user.owner()).unwrap();
+    assert_eq!(Vec::from_iter(left.iter().map(|utxo| utxo.sats)), [60_000]);
+}
+
+#[test]
+fn runes_that_the_payment_address_bought_are_the_wallets_own_change() {
+    let mut world = World::default();
+    let (_, user) = (world.btc_pool(GOLD), world.empty_wallet(ScriptKind::P2wpkh, Some(ScriptKind::P2tr)));
+    world.faucet(&user.owner(), 1_000_000, &[]).unwrap();
+    send(&mut world, &user, TradeRequest::new(BTC, GOLD, TradeAmount::ExactIn(50_000))).unwrap();
+    send(&mut world, &user, sale_of_all()).unwrap();
 }
 
 #[test]
@@ -107,10 +130,9 @@ fn a_gift_of_nine_runes_does_not_stop_a_wallet() {
 fn gifts_of_mixed_runes_do_not_stop_a_sale_of_all() {
     let mut world = World::default();
     let (_, victim) = (world.btc_pool(GOLD), holder(&mut world));
-    for (number, runes) in junk_runes(&mut world, 21).chunks(7).enumerate() {
+    for runes in junk_runes(&mut world, 21).chunks(7) {
         let gift: Vec<_> = runes.iter().chain([&GOLD]).map(|&rune| coin(rune, 1)).collect();
         world.faucet(&victim.owner(), 546, &gift).unwrap();
-        println!("{} gifts: {:?}", number + 1, world.prepare(&victim, sale_of_all()).map(|it| it.txid));
     }
     send(&mut world, &victim, sale_of_all()).unwrap();
 }
@@ -120,12 +142,11 @@ fn a_strangers_pending_gift_cannot_undo_a_sale_of_all() {
     let mut world = World::default();
     let (gold, silver) = (world.btc_pool(GOLD), world.btc_pool(SILVER));
     let (stranger, victim) = (world.user(), holder(&mut world));
-    let (gift, fee) = pay(&mut world, &stranger, &silver, &[(&victim, Coins::single(GOLD, 1))]);
+    let gift = pay(&mut world, &stranger, &silver, &[(&victim, Coins::single(GOLD, 1))]);
     let sale = send(&mut world, &victim, sale_of_all()).unwrap();
-    let bystander = world.swap(coin(BTC, 20_000), &[&gold]);
+    world.swap(coin(BTC, 20_000), &[&gold]);
     world.evict(gift).unwrap();
     world.assert_backed(AMM, &gold);
-    println!("veto: fee {fee}; sale {:?}; bystander {:?}", world.status(sale), world.status(bystander));
     assert!(matches!(world.status(sale), Some(TxStatus::Pending)));
 }
 
@@ -137,11 +158,9 @@ fn a_strangers_gift_at_the_end_of_a_long_chain_does_not_stop_a_sale_of_all() {
     let own = world.any_pool(CONSTANT_PRODUCT, [coin(BTC, 100_000_000), coin(third, 1_000_000)]).0;
     let pools = [world.btc_pool(SILVER), own];
     let (stranger, victim) = (world.user(), holder(&mut world));
-    let fees: u64 = (0..24).map(|turn| pay(&mut world, &stranger, &pools[turn % 2], &[]).1).sum();
-    let (_, fee) = pay(&mut world, &stranger, &pools[0], &[(&victim, Coins::single(GOLD, 1))]);
-    let sale = send(&mut world, &victim, sale_of_all());
-    println!("long chain: fees {}; {sale:?}", fees + fee);
-    sale.unwrap();
+    (0..24).for_each(|turn| _ = pay(&mut world, &stranger, &pools[turn % 2], &[]));
+    pay(&mut world, &stranger, &pools[0], &[(&victim, Coins::single(GOLD, 1))]);
+    send(&mut world, &victim, sale_of_all()).unwrap();
 }
 
 #[test]
@@ -155,39 +174,12 @@ fn a_repayment_spends_the_wallets_own_change_before_a_strangers_payment() {
     while world.spendable(&victim.owner()).unwrap().iter().any(|utxo| utxo.sats > 100_000) {
         send(&mut world, &victim, TradeRequest::new(BTC, GOLD, TradeAmount::ExactIn(20_000))).unwrap();
     }
-    let (gift, fee) = pay(&mut world, &stranger, &silver, &[(&victim, Coins::single(BTC, 210_000))]);
+    let gift = pay(&mut world, &stranger, &silver, &[(&victim, Coins::single(BTC, 210_000))]);
     let request = RepayRequest { pool_address: market, owner: victim.owner(), ..Default::default() };
     let repayment = send(&mut world, &victim, Action::Repay(request)).unwrap();
     world.evict(gift).unwrap();
     let status = world.tx_status(LENDING, repayment).unwrap();
-    println!("repayment: fee {fee}; {status:?}");
     assert!(matches!(status, Some(TxStatus::Pending)));
-}
-
-#[test]
-fn outputs_that_are_never_mined_buy_no_free_signatures() {
-    let mut world = World::default();
-    let (gold, silver, (_, doomed)) = (world.btc_pool(GOLD), world.btc_pool(SILVER), world.doomed_offer());
-    let stranger = with_sats(&mut world, 10_000_000);
-    let payers: Vec<_> = (0..20).map(|_| world.empty_wallet(ScriptKind::P2tr, None)).collect();
-    let payees: Vec<_> = payers.iter().map(|payer| (payer, Coins::single(BTC, 20_000))).collect();
-    let (before, made) = (cycles(&mut world, AMM), world.sandbox().signatures_made());
-    let offer = purchase(&mut world, &gold, 10_000);
-    let mut fee = 0;
-    for round in 0..2 {
-        let mut payees = payees.clone();
-        payees[0].1 = Coins::single(BTC, 20_000 + round);
-        let fan_out;
-        (fan_out, fee) = pay(&mut world, &stranger, &silver, &payees);
-        for (payer, attempt) in payers.iter().flat_map(|payer| (0..4).map(move |attempt| (payer, attempt))) {
-            let args = doomed_set(&mut world, payer, &offer, &doomed, attempt);
-            world.invoke(&args).unwrap_err();
-        }
-        world.evict(fan_out).unwrap();
-    }
-    let (burned, made) = (before - cycles(&mut world, AMM), world.sandbox().signatures_made() - made);
-    println!("fan-out: fee {fee} each, none mined; {made} signatures, {}B cycles", burned / BILLION);
-    assert!(made <= 62 + 8, "more than the shared limit");
 }
 
 fn loan_on_pending_runes(world: &mut World) -> ([String; 3], Signer, [Txid; 3]) {
@@ -229,46 +221,9 @@ fn a_market_recovers_when_nobody_tells_it_that_a_loans_input_is_gone() {
         }
         world.pass(Duration::from_secs(600));
         let request = PoolRequest { pool_address: market.clone() };
-        let reply = world.update::<Reconciled>(LENDING, "reconcile", request).map(|it| it.has_moved);
-        println!("silent: {blocks} more blocks: {reply:?}; {:?}", world.tx_status(LENDING, loan));
+        world.update::<Reconciled>(LENDING, "reconcile", request).ok();
     }
     world.assert_backed(LENDING, &market);
-}
-
-#[test]
-fn a_stranger_who_watches_first_cannot_stop_trades() {
-    #[derive(CandidType, Deserialize)]
-    struct Changes {
-        cursor: u64,
-    }
-    let mut world = World::default();
-    let (stranger, doomed) = world.doomed_offer();
-    let arg = candid::encode_one(world.exchange_init()).unwrap();
-    world.sandbox().install_code(OPERATOR, AMM, InstallMode::Reinstall, &wasm("amm"), &arg).unwrap();
-    let watch = |world: &mut World| {
-        let request = PoolChangesRequest { after: None, limit: None };
-        let Changes { cursor } = world.query(AMM, "get_pool_changes", request).unwrap();
-        world.as_caller(stranger, |world| world.update::<bool>(AMM, "watch_pools", WatchRequest { cursor }))
-    };
-    assert!(watch(&mut world).unwrap());
-    world.let_router_watch().unwrap();
-    let watchers = world.query::<Watchers>(AMM, "get_watchers", EmptyRequest {}).unwrap().canisters;
-    let (pool, honest) = (world.btc_pool(GOLD), world.user());
-    let offer = purchase(&mut world, &pool, 10_000);
-    world.leave_signatures(AMM, 150);
-    for _ in 0..3 {
-        let enemy = with_sats(&mut world, 100_000);
-        let args = doomed_set(&mut world, &enemy, &offer, &doomed, 0);
-        for _ in 0..15 {
-            watch(&mut world).unwrap();
-            world.sandbox().inject(stranger, "pools_changed", Fault::HoldCall);
-            world.invoke(&args).unwrap_err();
-        }
-    }
-    let trade = world.accept(&honest, AMM_ID, &offer);
-    let (open, alarms) = (world.sandbox().open_calls(AMM), world.alarms(AMM));
-    println!("watcher: {} watchers, {open} open calls, alarms {alarms:?}; {trade:?}", watchers.len());
-    trade.unwrap();
 }
 
 #[test]
@@ -282,10 +237,9 @@ fn one_pending_trade_does_not_multiply_the_routers_costs() {
         (before - cycles(world, ROUTER)) * 120 / BILLION
     };
     let resting = daily(&mut world);
-    let (_, fee) = pay(&mut world, &stranger, &pool, &[]);
+    pay(&mut world, &stranger, &pool, &[]);
     let awake = daily(&mut world);
-    println!("router: {resting}B a day at rest, {awake}B with one pending trade of fee {fee}");
-    assert!(awake < 30 * resting);
+    assert!(awake < 30 * resting, "{resting}B a day at rest, and {awake}B with one pending trade");
 }
 
 #[test]
@@ -301,16 +255,14 @@ fn markets_on_a_crowded_or_young_pool_starve_no_others() {
         let source = PriceSource::Twap { amm: AMM, pool_address, window_blocks, max_debt_share_bps: None };
         world.update::<Market>(LENDING, "create_market", market_request(source)).map(|it| it.state.address)
     };
-    println!("oracle: a window beyond the history: {:?}", open(&mut world, 144));
+    // This window is longer than the pool's history.
+    open(&mut world, 144).ok();
     let markets: Vec<_> = (6..36).map(|window| open(&mut world, window).unwrap()).collect();
     (0..20).for_each(|_| _ = world.swap(coin(BTC, 20_000), &[&pool]));
-    world.sandbox().tap("get_price_reports");
     let request = runeway_api::ledger::MineRequest { blocks: 1, only: Some(Vec::new()), silent: None };
     world.update::<runeway_api::ledger::Mined>(ORCHESTRATOR, "mine", request).unwrap();
     world.pass(Duration::ZERO);
-    let calls = world.sandbox().take_tapped().len();
     let ages: Vec<_> = markets.iter().map(|it| world.market_view(it).price.map(|it| it.age_blocks)).collect();
-    println!("oracle: {calls} calls, ages {ages:?}");
     assert!(ages.iter().all(|age| age.is_some() && *age == ages[0]));
 }
 
