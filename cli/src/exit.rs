@@ -3,6 +3,7 @@
 use std::io::ErrorKind;
 use std::process::ExitCode;
 
+use runeway_api::Txid;
 use runeway_client::ClientError;
 
 use crate::secret;
@@ -20,6 +21,8 @@ pub enum Exit {
     /// The user's list of UTXOs is out of date, so trying again with the same list would not help.
     #[error("{0}")]
     OutOfDate(String),
+    #[error("it may have been sent; check with `runeway tx {0}`")]
+    InDoubt(Txid),
     #[error("an alarm is raised")]
     Alarm,
 }
@@ -61,7 +64,7 @@ fn code(error: &anyhow::Error) -> u8 {
     match (error.downcast_ref(), error.downcast_ref()) {
         (Some(Exit::BadInput(_)), _)
         | (_, Some(ClientError::InvalidSetting(_) | ClientError::Wasm { .. })) => 2,
-        (_, Some(ClientError::Unreachable { .. })) => 3,
+        (Some(Exit::InDoubt(_)), _) | (_, Some(ClientError::Unreachable { .. })) => 3,
         (Some(Exit::OutOfDate(_)), _) | (_, Some(ClientError::Stale(_))) => 4,
         (Some(Exit::Declined(_)), _) => 5,
         (Some(Exit::Alarm), _) => 6,

@@ -31,11 +31,8 @@ impl Number {
     /// `decimals` says how long a fraction can be, which settles what most commas mean.
     pub fn read(text: &str, decimals: u8) -> Result<Self, String> {
         let (digits, exponent) = text.trim().split_once(['e', 'E']).unwrap_or((text.trim(), "0"));
-        let digits: String = digits
-            .chars()
-            .filter(|&c| c != '_')
-            .map(|c| if c.is_whitespace() || "'’".contains(c) { ' ' } else { c })
-            .collect();
+        let digits: String =
+            digits.chars().map(|c| if c.is_whitespace() || "_'’".contains(c) { ' ' } else { c }).collect();
         let (whole, fraction) = match decimal_mark(&digits, decimals)? {
             Some(place) => (&digits[..place], &digits[place + 1..]),
             None => (digits.as_str(), ""),
@@ -151,6 +148,8 @@ mod tests {
             ("10,00", 0, "ambiguous"),
             ("1,0000", 6, "ambiguous"),
             ("1,00,000", 0, "groups of three"),
+            ("1_5", 8, "groups of three"),
+            ("0.1_5", 8, "not a positive number"),
             ("5 5", 0, "groups of three"),
             ("1.2.3", 8, "groups of three"),
             ("0.5 5", 8, "not a positive number"),

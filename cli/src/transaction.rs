@@ -15,12 +15,13 @@ pub mod standing;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use runeway_api::router::{Action, Prepared};
-use runeway_client::{ClientError, Unsigned};
+use runeway_client::{ClientError, STAYS_VALID, Unsigned};
 
 use self::advice::Adviser;
 pub use self::handover::Handover;
@@ -37,6 +38,7 @@ use crate::wallet::{Funds, Wallet, WalletArgs};
 
 /// How many times a transaction is built again after a pool, a UTXO or the miner fee changed.
 const MAX_RETRIES: u64 = 3;
+const NOT_REBUILT: &str = "it cannot be built again from the refused transaction's inputs";
 
 #[derive(Args)]
 pub struct SigningArgs {
@@ -81,23 +83,47 @@ impl SigningArgs {
 
 impl Signing<'_> {
     pub fn transact(&self, session: &mut Session, action: Action) -> Result<Report> {
-        for retry in 0..MAX_RETRIES {
-            match self.attempt(session, &action) {
-                Err(error) if exit::is_stale(&error) => {
+        let (mut refused, mut retry) = (Vec::new(), 0);
+        loop {
+            match self.attempt(session, &action, &mut refused) {
+                Err(error) if exit::is_stale(&error) && retry < MAX_RETRIES => {
                     progress(format!("\n{}\nQuoting again.", session.in_plain_words(&format!("{error:#}"))));
                     self.wallet.source.forget();
                     // The trade that came first may still be executing.
                     std::thread::sleep(std::time::Duration::from_secs(retry));
+                    retry += 1;
+                }
+                Err(error) if !refused.is_empty() => {
+                    progress(STAYS_VALID);
+                    return Err(error);
                 }
                 outcome => return outcome,
             }
         }
-        self.attempt(session, &action)
     }
 
-    fn attempt(&self, session: &mut Session, action: &Action) -> Result<Report> {
+    /// `refused` has the wallet's inputs to each transaction that was signed for `action` and refused.
+    /// Anybody may still send those, so the new one has to conflict with them all.
+    fn attempt(
+        &self,
+        session: &mut Session,
+        action: &Action,
+        refused: &mut Vec<BTreeSet<String>>,
+    ) -> Result<Report> {
         let mut funds = self.wallet.funds(session)?;
-        let (prepared, Report { text, mut json }) = self.review(session, action, &mut funds)?;
+        if let Some(last) = refused.last() {
+            funds.coins.retain(|coin| last.contains(&coin.utxo.outpoint()));
+        }
+        let (prepared, Report { text, mut json }) =
+            self.review(session, action, &mut funds).map_err(|error| match refused.is_empty() {
+                true => error,
+                false => exit::reworded(error, |words| format!("{NOT_REBUILT}: {words}")),
+            })?;
+        let psbt = runeway_tx::decode_psbt(&prepared.psbt_hex)?;
+        let inputs = self.wallet.signer.as_ref().map(|signer| signer.inputs_of(&psbt)).unwrap_or_default();
+        if refused.iter().any(|earlier| earlier.is_disjoint(&inputs)) {
+            bail!("{NOT_REBUILT}: both could be mined");
+        }
         progress(text);
         for hold in funds.describe_holds(&mut session.catalog)? {
             progress(format!("Left alone          {hold}"));
@@ -110,7 +136,11 @@ impl Signing<'_> {
                 }
                 let (txid, unsigned) = (prepared.txid, Unsigned::try_from(prepared)?);
                 let is_doubtful = funds.is_doubtful(&unsigned.psbt);
-                match self.args.sending.send(session, unsigned.sign(signer)?, txid) {
+                let outcome = self.args.sending.send(session, unsigned.sign(signer)?, txid);
+                if outcome.as_ref().is_err_and(exit::is_stale) {
+                    refused.push(inputs);
+                }
+                match outcome {
                     // There is no retry, because building the transaction again would choose the same UTXO.
                     Err(error) if is_doubtful && exit::is_stale(&error) => {
                         bail!(exit::Exit::OutOfDate(format!(
@@ -154,7 +184,7 @@ impl Signing<'_> {
             bail!(ClientError::Refused(excess + &adviser.workable(session, Miss::TooLarge, None)));
         }
         let preview = Preview::read(session, &prepared, &offered)?;
-        limits.check(action, &prepared, &preview)?;
+        limits.check(action, &prepared, &preview, session.client.min_output_sats()?)?;
         let mut report = preview.describe(session, &prepared);
         if funds.is_doubtful(&runeway_tx::decode_psbt(&prepared.psbt_hex)?) {
             report.text += "\nIt spends a listed UTXO that the chain does not show as listed: it may be spent, or very new.";

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
+use runeway_client::STAYS_VALID;
 use serde_json::json;
 
 use crate::exit::{self, bad_input};
@@ -51,7 +52,7 @@ pub fn run(session: &mut Session, args: &SubmitArgs) -> Result<Report> {
             })
         }
         None if exit::is_stale(&error) => {
-            exit::reworded(error, |words| format!("{words} Write and sign a new PSBT."))
+            exit::reworded(error, |words| format!("{words} {STAYS_VALID} Write and sign a new PSBT, with --utxos and a list of this one's inputs."))
         }
         None => error,
     })?;

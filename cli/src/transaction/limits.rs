@@ -8,7 +8,7 @@ use runeway_api::exchange::encode_params;
 use runeway_api::router::{Action, Commission, Prepared, TradeAmount, TradeRequest};
 use runeway_api::{CoinBalance, CoinId};
 use runeway_math::{BPS, Rounding, mul_div};
-use runeway_tx::{Coins, DUST_SATS};
+use runeway_tx::Coins;
 
 use super::preview::{Preview, price_impact_bps};
 use crate::catalog::BTC;
@@ -49,10 +49,17 @@ impl LimitArgs {
         ))
     }
 
-    pub fn check(&self, action: &Action, prepared: &Prepared, preview: &Preview) -> Result<()> {
+    /// `min_output_sats` is the least that the Orchestrator takes in an output.
+    pub fn check(
+        &self,
+        action: &Action,
+        prepared: &Prepared,
+        preview: &Preview,
+        min_output_sats: u64,
+    ) -> Result<()> {
         self.check_fee(preview)?;
         Asked::by(action)?
-            .check(prepared, preview)
+            .check(prepared, preview, min_output_sats.into())
             .map_err(|cause| cause.context("the router's transaction is not what was asked for"))
     }
 }
@@ -163,18 +170,18 @@ impl<'a> Asked<'a> {
         })
     }
 
-    fn check(&self, prepared: &Prepared, preview: &Preview) -> Result<()> {
+    fn check(&self, prepared: &Prepared, preview: &Preview, carrier_sats: u128) -> Result<()> {
         self.check_intentions(prepared)?;
         let (payouts, commissions): (Vec<_>, Vec<_>) =
             preview.payments.iter().partition(|(to, _)| self.recipients.contains(&to.as_str()));
         for (to, coins) in &commissions {
-            self.check_commission(to, coins, preview)?;
+            self.check_commission(to, coins, preview, carrier_sats)?;
         }
 
         let is_flash = self.actions.contains(&"flash_loan");
         let carriers = 1 + commissions.iter().filter(|(_, coins)| !coins.runes().is_empty()).count() as u128;
         let overhead = |coin| {
-            if coin == BTC && !is_flash { preview.miner_fee + carriers * u128::from(DUST_SATS) } else { 0 }
+            if coin == BTC && !is_flash { preview.miner_fee + carriers * carrier_sats } else { 0 }
         };
         for CoinBalance { id, value } in preview.spent.iter() {
             let most = self.at_most.iter().find(|(coin, _)| coin.map_or(id != BTC, |coin| coin == id));
@@ -224,7 +231,7 @@ impl<'a> Asked<'a> {
     }
 
     /// A commission is a part of the sats that go in, or else of all that comes out.
-    fn check_commission(&self, to: &str, paid: &Coins, preview: &Preview) -> Result<()> {
+    fn check_commission(&self, to: &str, paid: &Coins, preview: &Preview, carrier_sats: u128) -> Result<()> {
         let bps: u128 =
             self.affiliates.iter().filter(|it| it.address == to).map(|it| u128::from(it.bps)).sum();
         let Some(trade) = self.trade.filter(|_| bps > 0) else { bail!("it pays somebody else") };
@@ -233,7 +240,7 @@ impl<'a> Asked<'a> {
         } else {
             let id = trade.coin_out;
             let kept = preview.received.get(id).saturating_add(if id == BTC {
-                preview.miner_fee + u128::from(DUST_SATS)
+                preview.miner_fee + carrier_sats
             } else {
                 0
             });
@@ -241,7 +248,7 @@ impl<'a> Asked<'a> {
         };
         let mut most = Coins::single(id, mul_div(whole, bps, BPS.into(), Rounding::Up)?);
         if id != BTC {
-            most.add(BTC, DUST_SATS.into())?;
+            most.add(BTC, carrier_sats)?;
         }
         ensure!(paid.excess_over(&most).is_empty(), "it pays an affiliate too much");
         Ok(())

@@ -6,7 +6,7 @@ use runeway_api::router::{
     self, Action, ExtendedPrepare, PrepareRequest, Prepared, RouterError, TradeAmount, TradeRequest,
 };
 use runeway_api::{CoinId, Failure, Reply};
-use runeway_client::{CallKind, ClientError};
+use runeway_client::{CallKind, ClientError, mixed_to_leave_out};
 use runeway_tx::decode_psbt;
 
 use super::limits::affiliates;
@@ -66,7 +66,7 @@ impl Preparer<'_> {
             }
         }
         for _ in 0..MAX_SCREENINGS {
-            let (mut answer, offered) = self.with_safest(session, action, funds)?;
+            let (mut answer, offered) = self.with_what_fits(session, action, funds)?;
             if answer.is_ok() && !affiliates(action).is_empty() {
                 answer = self.counted(session, action, &offered)?.unwrap_or(answer);
             }
@@ -78,6 +78,34 @@ impl Preparer<'_> {
         bail!(
             "too many of the wallet's UTXOs carry inscriptions or other assets; run this again to look further, or name plain ones with --utxos"
         )
+    }
+
+    /// Like `with_safest`, but a sale of `all` leaves out the UTXOs whose other runes do not fit.
+    fn with_what_fits(
+        &self,
+        session: &mut Session,
+        action: &Action,
+        funds: &mut Funds,
+    ) -> Result<(Answer, router::Wallet)> {
+        let mut left = 0;
+        loop {
+            let (answer, offered) = self.with_safest(session, action, funds)?;
+            let utxos = std::iter::once(&offered.payment).chain(&offered.runes).flat_map(|it| &it.utxos);
+            let unfit = match (&answer, sold_out(action)) {
+                (Err(failure), Some(coin)) => mixed_to_leave_out(failure, coin, utxos),
+                _ => Vec::new(),
+            };
+            if unfit.is_empty() {
+                if left > 0 && answer.is_ok() {
+                    progress(format!(
+                        "One transaction cannot move the other runes on {left} of the UTXOs too; run this again for them."
+                    ));
+                }
+                return Ok((answer, offered));
+            }
+            left += unfit.len();
+            funds.coins.retain(|coin| !unfit.contains(&coin.utxo.outpoint()));
+        }
     }
 
     fn with_safest(

@@ -3,7 +3,7 @@
 //!
 //! Sending the same transaction again can never pay twice, but building another can. So this module
 //! asks for a new transaction, with `ClientError::Stale`, only if REE refused every try outright and
-//! has broadcast nothing.
+//! has broadcast nothing. An outcome that is in doubt is reported as `Exit::InDoubt`.
 
 use std::time::Duration;
 
@@ -14,6 +14,7 @@ use runeway_api::{Network, Txid};
 use runeway_client::ClientError;
 
 use super::standing;
+use crate::exit::Exit;
 use crate::output::progress;
 use crate::session::Session;
 
@@ -44,11 +45,11 @@ impl SendArgs {
             {
                 return Ok(());
             }
-            let check = format!("it may have been sent; check with `runeway tx {txid}`");
+            let in_doubt = |error: ClientError| Error::new(error).context(Exit::InDoubt(txid));
             let refusal = match error {
                 ClientError::Refused(text) | ClientError::Stale(text) => Refusal::read(&text),
-                ClientError::Unreachable { .. } => return Err(Error::new(error).context(check)),
-                _ => return Err(error.into()),
+                // A call that traps or gives an unreadable answer may have broadcast first.
+                _ => return Err(in_doubt(error)),
             };
             // The router's owner may not have recorded that this Orchestrator wants a proof.
             let wants_proof = refusal.code == INPUT_UNCONFIRMED || refusal.detail.contains("proof");
@@ -64,9 +65,7 @@ impl SendArgs {
                     std::thread::sleep(pause);
                     is_in_doubt = true;
                 }
-                (Cure::PrepareAgain, _) if is_in_doubt => {
-                    return Err(ClientError::Refused(refusal.to_string())).context(check);
-                }
+                _ if is_in_doubt => return Err(in_doubt(ClientError::Refused(refusal.to_string()))),
                 (Cure::PrepareAgain, _) => return Err(ClientError::Stale(refusal.to_string()).into()),
                 _ => return Err(ClientError::Refused(refusal.to_string()).into()),
             }

@@ -40,8 +40,9 @@ impl Case {
 
     fn judge(&self, asked: &Action, prepared: &Prepared) -> Result<(), String> {
         let preview = Preview::of(prepared, &self.utxos, &[&self.user.owner()], Network::Regtest);
-        let verdict = preview
-            .and_then(|preview| Defaults::parse_from(["runeway"]).limits.check(asked, prepared, &preview));
+        let verdict = preview.and_then(|preview| {
+            Defaults::parse_from(["runeway"]).limits.check(asked, prepared, &preview, runeway_tx::DUST_SATS)
+        });
         verdict.map_err(|error| format!("{error:#}"))
     }
 

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 use anyhow::{Result, anyhow, ensure};
-use bitcoin::Address;
+use bitcoin::{Address, OutPoint};
 use runeway_api::{CoinId, Network, Utxo};
 use runeway_client::{ClientError, POSTAGE_SATS};
 
@@ -26,8 +26,12 @@ struct Chain {
     failure: Option<ClientError>,
 }
 
-/// Returns the listed UTXOs, and whether pending change may be spent in the place of those that REE has used.
-pub fn read(session: &mut Session, path: &Path, addresses: &[Address]) -> Result<(Vec<Coin>, bool)> {
+/// Returns the listed UTXOs, and those of them that REE has used and whose pending change may be spent.
+pub fn read(
+    session: &mut Session,
+    path: &Path,
+    addresses: &[Address],
+) -> Result<(Vec<Coin>, BTreeSet<OutPoint>)> {
     let listed = listing::read(&read_text(path)?).map_err(|cause| unusable(path, cause))?;
     let mut chain = Chain::read(session, addresses)?;
     let is_public = session.client.network != Network::Regtest;
@@ -60,10 +64,9 @@ pub fn read(session: &mut Session, path: &Path, addresses: &[Address]) -> Result
         ));
     }
     // The change of a UTXO that was held back may carry the same asset, and so is not spent either.
-    let used: Vec<&Listed> =
-        listed.iter().filter(|it| chain.used.contains(&it.outpoint.to_string())).collect();
+    let used = listed.iter().filter(|it| chain.used.contains(&it.outpoint.to_string()));
     let is_harmless = |entry: &&Listed| matches!(entry.hold, None | Some(Hold::Spent | Hold::Unconfirmed));
-    Ok((coins, !used.is_empty() && used.iter().all(is_harmless)))
+    Ok((coins, used.filter(is_harmless).map(|it| it.outpoint).collect()))
 }
 
 impl Chain {

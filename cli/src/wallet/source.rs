@@ -1,12 +1,13 @@
 //! Chooses where a wallet's UTXOs come from: the user's list, a block explorer, or the canisters alone.
 
 use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use bitcoin::{Address, Psbt};
+use bitcoin::{Address, OutPoint, Psbt};
 use clap::Args;
-use runeway_api::{Network, router};
+use runeway_api::{Network, Txid, router};
 use runeway_client::POSTAGE_SATS;
 
 use super::funds::{Coin, Funds, Tier};
@@ -64,11 +65,11 @@ impl<'a> Source<'a> {
     ) -> Result<Funds> {
         let mut funds = Funds { accounts, coins: Vec::new(), is_listed: self.args.utxos.is_some() };
         if let Some(path) = &self.args.utxos {
-            let has_change;
-            (funds.coins, has_change) = from_file::read(session, path, addresses)?;
-            if has_change {
+            let used;
+            (funds.coins, used) = from_file::read(session, path, addresses)?;
+            if !used.is_empty() {
                 let postage = if session.client.network == Network::Regtest { 0 } else { POSTAGE_SATS };
-                add_change(session, &mut funds, postage)?;
+                add_change(session, &mut funds, postage, Some(&used))?;
             }
             return Ok(funds);
         }
@@ -87,7 +88,7 @@ impl<'a> Source<'a> {
             };
             funds.coins.extend(coins.into_iter().map(|coin| coin.unless_postage(postage)));
         }
-        add_change(session, &mut funds, postage)?;
+        add_change(session, &mut funds, postage, None)?;
         if let Some(explorer) = explorer {
             from_server::screen_ahead(explorer, &mut funds)?;
         }
@@ -116,18 +117,56 @@ impl<'a> Source<'a> {
     }
 }
 
-/// Adds to `funds` what REE's pending transactions pay the wallet.
-fn add_change(session: &mut Session, funds: &mut Funds, postage_sats: u64) -> Result<()> {
-    for account in 0..funds.accounts.len() {
-        let address = &funds.accounts[account].address;
+/// Whether all that a pending transaction spends of the wallet is `listed`, or is change that descends
+/// from it in the same way. `known` keeps the answers.
+fn descends(
+    session: &mut Session,
+    txid: Txid,
+    wallet: &[String],
+    listed: &BTreeSet<OutPoint>,
+    known: &mut BTreeMap<Txid, bool>,
+) -> Result<bool> {
+    if let Some(&answer) = known.get(&txid) {
+        return Ok(answer);
+    }
+    known.insert(txid, false);
+    let inputs = session.client.own_inputs([txid], wallet)?.remove(&txid).unwrap_or_default();
+    let mut answer = !inputs.is_empty();
+    for input in inputs.iter().filter(|input| !listed.contains(input)) {
+        answer = answer && descends(session, input.txid.into(), wallet, listed, known)?;
+    }
+    known.insert(txid, answer);
+    Ok(answer)
+}
+
+/// Adds to `funds` what REE's pending transactions pay the wallet. With `listed`, it adds only the change
+/// of those UTXOs.
+fn add_change(
+    session: &mut Session,
+    funds: &mut Funds,
+    postage_sats: u64,
+    listed: Option<&BTreeSet<OutPoint>>,
+) -> Result<()> {
+    let wallet: Vec<String> = funds.accounts.iter().map(|account| account.address.clone()).collect();
+    let mut known = BTreeMap::new();
+    for (account, address) in wallet.iter().enumerate() {
         let pending = session.client.pending_utxos(address)?;
         // An Orchestrator with this quirk still takes pending change with a UTXO proof, so a proof is
         // then sent.
         let is_usable = pending.is_empty()
             || session.client.limits()?.quirks.refuses_pending_change
-            || !session.client.usable_change(address)?.is_empty();
+            || !session.client.refuses_pending_change()?;
+        let own_inputs = session.client.own_inputs(pending.iter().map(|utxo| utxo.txid), &wallet)?;
         for utxo in pending {
-            let state = if is_usable { Ok(Tier::Pending) } else { Err(Hold::Unconfirmed) };
+            if let Some(listed) = listed
+                && !funds.coins.iter().any(|coin| coin.utxo.outpoint() == utxo.outpoint())
+                && !descends(session, utxo.txid, &wallet, listed, &mut known)?
+            {
+                continue;
+            }
+            // A stranger can drop their payment, and with it whatever spends it.
+            let is_change = !own_inputs[&utxo.txid].is_empty();
+            let state = if is_usable && is_change { Ok(Tier::Pending) } else { Err(Hold::Unconfirmed) };
             let coin = Coin::new(account, utxo, state).unless_postage(postage_sats);
             let is_same =
                 |old: &&mut Coin| (old.utxo.txid, old.utxo.vout) == (coin.utxo.txid, coin.utxo.vout);

@@ -18,6 +18,7 @@ mod quote;
 mod recovery;
 mod refusals;
 mod trading;
+mod wallet_safety;
 mod wallets;
 
 use std::process::Command;

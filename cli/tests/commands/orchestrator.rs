@@ -178,8 +178,11 @@ fn a_transaction_is_sent_again_three_times_to_an_exchange_that_does_not_answer()
     devnet.write("swap.json", handover.to_string());
     let output = devnet.answering(&format!("submit {signed} --intentions swap.json"), "");
     let errors = String::from_utf8_lossy(&output.stderr);
-    assert!(errors.contains("error: The exchange did not answer."), "{errors}");
-    assert_eq!((output.status.code(), errors.matches("Sending it again").count()), (Some(1), 3));
+    assert!(
+        errors.contains("may have been sent") && errors.contains("The exchange did not answer."),
+        "{errors}"
+    );
+    assert_eq!((output.status.code(), errors.matches("Sending it again").count()), (Some(3), 3));
 }
 
 #[test]

@@ -167,4 +167,5 @@ fn a_psbt_that_waited_too_long_is_stale() {
     devnet.write("late", psbt.serialize());
     devnet.send("swap 0.02 BTC for runeway.gold");
     devnet.assert_fails("submit late", 4, "404");
+    devnet.assert_fails("submit late", 4, "stays valid until one of its inputs is spent");
 }

@@ -192,10 +192,10 @@ fn hold(entry: &Json) -> Option<Hold> {
     // In Core's list, "spendable": false says only that the key is in another wallet.
     let counts = |(name, _): &&(String, Json)| name != "spendable" || entry.field(&["solvable"]).is_none();
     let own = entry.fields().iter().filter(counts).filter_map(|(name, value)| mark(&simplified(name), value));
-    let status = entry.field(&["status"]).into_iter().filter(|it| !it.fields().is_empty()).filter_map(hold);
+    let nested = ["status", "meta"].into_iter().filter_map(|name| hold(entry.field(&[name])?));
     // Xverse lists inscriptions under the ranges of sats that they are on.
     let ranges = entry.field(&["satranges"]).into_iter().flat_map(Json::items).filter_map(hold);
-    own.chain(status).chain(ranges).min()
+    own.chain(nested).chain(ranges).min()
 }
 
 fn mark(name: &str, value: &Json) -> Option<Hold> {
@@ -223,10 +223,7 @@ fn mark(name: &str, value: &Json) -> Option<Hold> {
         }
         "blockheight" if *value == Json::Null => Hold::Unconfirmed,
         // A label is the only mark that Sparrow's and Core's lists can carry.
-        "label" if word.contains("inscri") => Hold::Inscribed,
-        "label" if ["frozen", "do not spend", "don't spend"].iter().any(|it| word.contains(it)) => {
-            Hold::Frozen
-        }
+        "label" | "labels" => value.texts().iter().filter_map(|(_, text)| label(text)).min()?,
         "status" | "date" | "dateutc" => match word.as_str() {
             "unconfirmed" | "pending" => Hold::Unconfirmed,
             "frozen" | "locked" => Hold::Frozen,
@@ -235,4 +232,13 @@ fn mark(name: &str, value: &Json) -> Option<Hold> {
         },
         _ => return None,
     })
+}
+
+fn label(text: &str) -> Option<Hold> {
+    let letters = simplified(text);
+    let says = |words: &[&str]| words.iter().any(|word| letters.contains(word));
+    if says(&["inscri", "ordinal"]) {
+        return Some(Hold::Inscribed);
+    }
+    says(&["frozen", "donotspend", "dontspend"]).then_some(Hold::Frozen)
 }

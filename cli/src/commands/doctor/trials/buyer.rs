@@ -4,7 +4,7 @@ use anyhow::Result;
 use runeway_api::amm::{AmmConfig, AmmPool, FlashSwapRequest, SwapAmount, SwapQuote, SwapRequest};
 use runeway_api::exchange::{FlashQuote, Offer};
 use runeway_api::orchestrator::{Cure, ExchangeView, Refusal};
-use runeway_api::{AMM_ID, CoinBalance, CoinId, EmptyRequest, Utxo};
+use runeway_api::{AMM_ID, CoinBalance, CoinId, EmptyRequest, Txid, Utxo};
 use runeway_client::{CallKind, Client, ClientError, Remote, Signer, Unsigned};
 use runeway_tx::{Account, Bounds, Built, Plan, WalletUtxo};
 
@@ -40,6 +40,8 @@ pub struct Buyer<'a> {
     signer: Signer,
     proof_url: String,
     confirmed: Vec<Utxo>,
+    /// The trials that went through. Any other pending output may be unlisted, or a stranger's.
+    sent: Vec<Txid>,
     /// The addresses of one or two pools, which sell different runes.
     pools: Vec<String>,
 }
@@ -57,6 +59,7 @@ impl<'a> Buyer<'a> {
             signer,
             proof_url: proof_url.unwrap_or_else(|| client.transport.proof_url(client.network)),
             confirmed: offered.into_iter().filter(|utxo| !pending.contains(utxo)).collect(),
+            sent: Vec::new(),
             pools: Vec::new(),
             client,
         };
@@ -176,7 +179,10 @@ impl<'a> Buyer<'a> {
             Err(error) => return Ok(Outcome::Untried(error.to_string())),
         };
         let refusal = match self.client.invoke(&args) {
-            Ok(_) => return Ok(Outcome::Accepted),
+            Ok(txid) => {
+                self.sent.push(txid);
+                return Ok(Outcome::Accepted);
+            }
             Err(ClientError::Refused(text) | ClientError::Stale(text)) => Refusal::read(&text),
             Err(error) => return Err(error.into()),
         };
@@ -197,7 +203,8 @@ impl<'a> Buyer<'a> {
         let used = self.client.used_outpoints(&owner)?;
         let mut utxos = if inputs == Inputs::Pending { Vec::new() } else { self.confirmed.clone() };
         if inputs != Inputs::Confirmed {
-            utxos.extend(self.client.pending_utxos(&owner)?);
+            let pending = self.client.pending_utxos(&owner)?;
+            utxos.extend(pending.into_iter().filter(|utxo| self.sent.contains(&utxo.txid)));
         }
         utxos.retain(|utxo| utxo.coins.iter().next().is_none() && !used.contains(&utxo.outpoint()));
         let account = Account { address: key.address().clone(), public_key: Some(key.public_key()) };
