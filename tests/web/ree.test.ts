@@ -90,7 +90,7 @@ test("an exchange that REE would refuse for its registration is named before any
   const { wallet, refusal } = await visit([[100_000n]]);
   await operator.register(false);
   expect([await refusal(), wallet.double.signatures]).toEqual([
-    expect.stringContaining("registered without UTXO proofs"),
+    expect.stringContaining("without UTXO proofs"),
     0,
   ]);
   await operator.register(true);
@@ -190,6 +190,37 @@ test("a UTXO that REE calls spent is not picked again", async () => {
   replies.push(`404: input ${spent} is spent`);
   await expect(swap(BTC, market.gold, 20_000n)).rejects.toSatisfy(isStale);
   expect((await swap(BTC, market.gold, 20_000n)).inputs.map(({ sats }) => sats)).toEqual([100_000n]);
+});
+
+test("a draft that replaces a refused one spends one of its coins, or is not built", async () => {
+  const { wallet, network } = await visit([[100_000n]], refusing(["301: the fee is too low"]));
+  const request = await market.swap(BTC, market.gold, 20_000n);
+  const first = await draft(network, wallet, request);
+  await expect(submit(network, wallet, request, first, () => true)).rejects.toSatisfy(isStale);
+  // This would be the closer fit.
+  await market.give(wallet.owner, 30_000n);
+  const unrelated = await draft(network, wallet, request);
+  expect(unrelated.inputs).not.toEqual(first.inputs);
+  expect((await draft(network, wallet, request, [first])).inputs).toEqual(first.inputs);
+  await expect(draft(network, wallet, request, [first, unrelated])).rejects.toThrow("cannot be built again");
+  const dearer = await market.swap(BTC, market.gold, 110_000n);
+  await expect(draft(network, wallet, dearer, [first])).rejects.toThrow("cannot be built again");
+});
+
+test("a stranger's pending payment waits for a block", async () => {
+  const { wallet, swap } = await visit([[100_000n]]);
+  const own = (await swap(BTC, market.gold, 20_000n)).prepared.txid;
+  const gift = await market.devnet.runeway(
+    "swap",
+    "0.001 BTC for runeway.gold",
+    "--recipient",
+    wallet.owner,
+    "-y",
+  );
+  const { utxos } = (await wallet.utxos()).payment;
+  expect(new Set(utxos.map(({ txid, state }) => `${txid} ${state}`))).toEqual(
+    new Set([`${own} change`, `${gift.txid} waiting`]),
+  );
 });
 
 test("a lost reply is followed up", async () => {

@@ -6,7 +6,7 @@ import { feeRateText, paidRate } from "../lib/fee-rate";
 import { pendingTwin } from "../lib/history";
 import { type Draft, type Request, slippage } from "../lib/request";
 import { submit } from "../lib/submit";
-import { draft, isStale } from "../lib/transact";
+import { draft, isStale, STAYS_VALID } from "../lib/transact";
 import { sentence } from "../lib/wording";
 import { refresh, useApp } from "../state";
 import { Declined, type Wallet } from "../wallets/wallet";
@@ -43,6 +43,8 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
   const [step, setStep] = useState<Step>({ is: "preparing" });
   const isAbandoned = useRef(false);
   const rebuilds = useRef(0);
+  /** The drafts that were signed and then refused. Each stays valid. */
+  const [signed, setSigned] = useState<Draft[]>([]);
   const close = (): void => {
     isAbandoned.current = true;
     onClose();
@@ -54,7 +56,7 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
     const note = [refused && `${sentence(refused.error)} This is the new quote.`, repeats]
       .filter(Boolean)
       .join(" ");
-    return draft(network, wallet, request).then(
+    return draft(network, wallet, request, signed).then(
       (drafted) =>
         // The same transaction would be refused again.
         refused?.error instanceof Refusal && drafted.prepared.txid === refused.txid
@@ -71,8 +73,10 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
 
   async function signAndSend(drafted: Draft): Promise<void> {
     setStep({ is: "signing", draft: drafted });
+    let isSigned = false;
     try {
       const standing = await submit(network, wallet, request, drafted, () => {
+        isSigned = true;
         setStep({ is: "sending", draft: drafted });
         return !isAbandoned.current;
       });
@@ -82,6 +86,7 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
     } catch (error) {
       if (error instanceof Declined)
         return setStep({ is: "asking", draft: drafted, note: "Nothing was signed." });
+      if (isSigned && error instanceof Refusal) setSigned([...signed, drafted]);
       if (!isStale(error)) setStep({ is: "failed", error });
       else if (rebuilds.current++ < MAX_REBUILDS)
         setStep({ is: "preparing", refused: { txid: drafted.prepared.txid, error } });
@@ -127,6 +132,7 @@ export function Review({ request, wallet, onSent, onClose }: Props): ReactNode {
         </p>
       )}
       {step.is === "failed" && <Problem error={step.error} collateral={request.collateral} />}
+      {step.is === "failed" && signed.length > 0 && <small>{STAYS_VALID}</small>}
       {step.is === "sent" && (
         <>
           <p className="notice good" role="status">

@@ -79,6 +79,7 @@ test.each([
   ["1,0000", GOLD, "Use a point"],
   ["1,00,0", GOLD, "one number"],
   ["1 2", GOLD, "one number"],
+  ["1_5 BTC", BITCOIN, "one number"],
   ["0.1 0.2", BITCOIN, "one number"],
   ["₿150000", BITCOIN, "sats, and others for BTC"],
   ["0.5 sats", BITCOIN, "cannot be divided"],

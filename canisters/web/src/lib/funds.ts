@@ -9,7 +9,7 @@ const [MAX_WITH_WANTED_RUNES, MAX_PLAIN, MAX_OTHERS] = [500, 400, 100];
 
 export interface Held extends Router.Utxo {
   /**
-   * Change comes from a pending transaction of REE's, and can be spent at once. What is waiting
+   * Change comes from the wallet's own pending transaction, and can be spent at once. What is waiting
    * cannot be spent yet, and its runes may be unknown.
    */
   state: "confirmed" | "change" | "waiting";

@@ -63,7 +63,7 @@ export function readNumber(numeral: string, context: Context): Digits {
   const mark = decimalMark(numeral, context);
   const point = mark ? numeral.lastIndexOf(mark) : numeral.length;
   const [whole, fraction] = [numeral.slice(0, point), numeral.slice(point + 1).replace(/[ _]/g, "")];
-  const isWhole = /^[\d_]*$/.test(whole) || GROUPED.test(whole) || GROUPED_IN_PAIRS.test(whole);
+  const isWhole = /^\d*$/.test(whole) || GROUPED.test(whole) || GROUPED_IN_PAIRS.test(whole);
   if (!isWhole || !/^\d*$/.test(fraction) || (mark && whole.includes(mark)))
     throw new Unreadable("Enter one number, such as 1,250.5.");
   return shifted({ whole: whole.replace(/\D/g, ""), fraction }, 0);

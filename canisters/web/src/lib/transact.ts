@@ -21,6 +21,9 @@ const [MAX_QUOTES, MAX_CHOICES_OF_UTXOS] = [3, 20];
 /** The pauses before the same transaction is sent again. */
 const RESEND_DELAYS_MS = [1_000, 3_000];
 
+export const STAYS_VALID =
+  "The refused transaction is signed, and stays valid until one of its coins is spent: a new one that spends none of them may be paid as well.";
+
 /** A fresh transaction may cure these. */
 export function isStale(error: unknown): boolean {
   if (error instanceof OrchestratorRefusal) return error.cure === "rebuild";
@@ -59,8 +62,7 @@ async function draftFrom(network: Network, funds: Funds, request: Request): Prom
   throw new Error("Many of your coins carry other assets, and are now set aside. Try again to use the rest.");
 }
 
-export async function draft(network: Network, wallet: Wallet, request: Request): Promise<Draft> {
-  const funds = await wallet.utxos();
+async function freshDraft(network: Network, funds: Funds, request: Request): Promise<Draft> {
   for (let attempt = 1; ; attempt++) {
     try {
       const drafted = await draftFrom(network, funds, request);
@@ -74,6 +76,33 @@ export async function draft(network: Network, wallet: Wallet, request: Request):
       if (!isStale(error) || attempt === MAX_QUOTES) throw error;
     }
   }
+}
+
+/**
+ * `refused` are the drafts for this request that were signed and then refused, oldest first. REE publishes
+ * them, and anybody may send them later, so the new one has to spend an input of each.
+ */
+export async function draft(
+  network: Network,
+  wallet: Wallet,
+  request: Request,
+  refused: Draft[] = [],
+): Promise<Draft> {
+  const [funds, last] = [await wallet.utxos(), refused.at(-1)];
+  if (!last) return freshDraft(network, funds, request);
+  const spends = ({ inputs }: Draft, utxo: Held): boolean => inputs.map(outpoint).includes(outpoint(utxo));
+  const unreplaced = "It cannot be built again from the coins of the refused transaction.";
+  const drafted = await freshDraft(
+    network,
+    only(funds, (utxo) => spends(last, utxo)),
+    request,
+  ).catch((cause: unknown) => {
+    // The router's advice would take these few coins for the whole wallet.
+    throw cause instanceof Refusal ? new Error(unreplaced, { cause }) : cause;
+  });
+  if (!refused.every((earlier) => drafted.inputs.some((utxo) => spends(earlier, utxo))))
+    throw new Error(unreplaced);
+  return drafted;
 }
 
 /** Throws what sending would, so that nobody signs in vain after a long look at the review. */

@@ -1,5 +1,6 @@
 // Finds an address's UTXOs with their runes, as REE sees them. Neither extension lists both.
 import { BTC } from "../lib/amounts";
+import { ownTransactions } from "../lib/ancestry";
 import { ifOffered } from "../lib/candid";
 import { type Held, outpoint } from "../lib/funds";
 import { readLimits } from "../lib/limits";
@@ -9,7 +10,7 @@ import { type Listed, lister } from "./listing";
 import type { UtxoSource } from "./wallet";
 
 const OUTPOINTS_PER_CALL = 256;
-/** Each costs a query, and anybody can send an address more. */
+/** Each costs a query. */
 const MAX_PENDING_WITH_RUNES = 25;
 
 type Runes = Map<string, Router.CoinBalance[]>;
@@ -31,7 +32,10 @@ async function lookUpRunes({ indexer }: Network, listed: Listed[], known: Runes)
   }
 }
 
-/** What REE's pending transactions pay the address, less what others of them spend. */
+/**
+ * What REE's pending transactions pay the address, less what others of them spend. A stranger's payment
+ * has to wait, because the stranger can drop it, and with it whatever spends it. `used` is the whole wallet's.
+ */
 async function pendingOutputs(network: Network, address: string, used: Set<string>): Promise<Held[]> {
   const { orchestrator } = network;
   const [listed = [], { change }] = await Promise.all([
@@ -40,11 +44,10 @@ async function pendingOutputs(network: Network, address: string, used: Set<strin
   ]);
   const unspent = listed.filter((it) => !used.has(it.outpoint));
   const takesChange = change !== "refused";
-  const withRunes = unspent.filter(({ maybe_rune }) => maybe_rune.length > 0);
-  const txids = [...new Set(withRunes.map((it) => it.outpoint.split(":")[0]))].slice(
-    0,
-    MAX_PENDING_WITH_RUNES,
-  );
+  const txidOf = (it: { outpoint: string }): string => it.outpoint.split(":")[0];
+  const own = await ownTransactions(network, unspent.map(txidOf), used);
+  const withRunes = unspent.filter((it) => it.maybe_rune.length > 0 && own.has(txidOf(it)));
+  const txids = [...new Set(withRunes.map(txidOf))].slice(0, MAX_PENDING_WITH_RUNES);
   // The list names one rune of an output. Only its transaction's record has them all.
   const records = await Promise.all(
     txids.map(async (txid) => (await ifOffered(orchestrator.get_tx_execution_context_view(txid))) ?? []),
@@ -60,7 +63,7 @@ async function pendingOutputs(network: Network, address: string, used: Set<strin
       vout: Number(vout),
       sats: value,
       coins: coins ?? maybe_rune,
-      state: takesChange && coins ? "change" : "waiting",
+      state: takesChange && own.has(txid) && coins ? "change" : "waiting",
     };
   });
 }
@@ -69,12 +72,13 @@ export function utxoSource(network: Network): UtxoSource {
   const list = lister(network);
   /** The indexer's answers hold as long as its last block is the same. */
   let memory = { tip: "", runes: new Map() as Runes };
-  return async (address) => {
-    const [[indexed, tip], listed, used] = await Promise.all([
+  return async (address, others = []) => {
+    const [[indexed, tip], listed, usedByAddress] = await Promise.all([
       network.indexer.get_latest_block(),
       list(address),
-      usedOutputs(network, address),
+      Promise.all([address, ...others].map((it) => usedOutputs(network, it))),
     ]);
+    const used = new Set(usedByAddress.flatMap((outpoints) => [...outpoints]));
     if (memory.tip !== tip) memory = { tip, runes: new Map() };
     const { runes } = memory;
     const unspent = listed.filter((it) => !used.has(outpoint(it)));

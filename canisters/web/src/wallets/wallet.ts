@@ -16,8 +16,8 @@ export interface Wallet {
 /** The user's choice, and so no error. */
 export class Declined extends Error {}
 
-/** The UTXOs of an address, with their runes. */
-export type UtxoSource = (address: string) => Promise<Held[]>;
+/** The UTXOs of an address, with their runes. `others` are its wallet's other addresses. */
+export type UtxoSource = (address: string, others?: string[]) => Promise<Held[]>;
 
 /** The router refuses a UTXO with more. */
 const MAX_RUNES = 8;

@@ -78,7 +78,8 @@ export async function connectXverse(
         { address, publicKey }: typeof payment,
         spendsPlain: (utxo: Held) => boolean,
       ): Promise<Holder> => {
-        const held = (await source(address)).filter(
+        const others = [payment.address, ordinals.address].filter((it) => it !== address);
+        const held = (await source(address, others)).filter(
           (it) => it.coins.length > 0 || it.state === "waiting" || spendsPlain(it),
         );
         return account(address, hex.decode(publicKey), held, keep);
