@@ -30,7 +30,9 @@ test.skipIf(!existsSync(ICP))(
   async () => {
     const { icp } = await projectOnDevnet("--nodes", "34");
     await expect(icp("deploy", "orchestrator", "--environment", "devnet")).rejects.toThrow("out of cycles");
-    const [, cycles] = /icp deploy -e ic --cycles (\w+)/.exec(readFileSync(`${ROOT}docs/operating.md`, "utf8"));
+    const [, cycles] = /icp deploy -e ic --cycles (\w+)/.exec(
+      readFileSync(`${ROOT}docs/operating.md`, "utf8"),
+    );
     await icp("deploy", "amm", "--environment", "devnet", "--cycles", cycles);
   },
 );

@@ -124,7 +124,8 @@ impl Module {
             UseTree::Rename(it) => (&it.ident, Some(it.rename.to_string())),
         };
         let path = if original == "self" { prefix } else { joined(&prefix, original) };
-        self.used.extend(is_private.then(|| path.clone()));
+        // `{self}` brings in a module, and never a function of the same name.
+        self.used.extend((is_private && original != "self").then(|| path.clone()));
         self.imported.insert(alias.unwrap_or_else(|| path.last().unwrap().clone()), path);
     }
 }
