@@ -83,6 +83,7 @@ fn nothing_is_signed_without_a_yes() {
 #[test]
 fn when_a_pool_moves_during_the_question_it_is_asked_again() {
     let devnet = Devnet::new();
+    devnet.funded("other", "1 BTC");
     let mut swap = Running::start(devnet.command("swap 0.01 BTC for runeway.gold --json"));
     let (mut seen, errors) = (Vec::new(), swap.0.stderr.as_mut().unwrap());
     while !seen.ends_with(b"[y/N] ") {
@@ -90,7 +91,7 @@ fn when_a_pool_moves_during_the_question_it_is_asked_again() {
         errors.read_exact(&mut byte).unwrap();
         seen.extend(byte);
     }
-    devnet.send("swap 0.02 BTC for runeway.gold");
+    devnet.send("swap 0.02 BTC for runeway.gold --key other");
     let fresh = devnet.json("quote 0.01 BTC for runeway.gold");
     swap.0.stdin.take().unwrap().write_all(b"y\ny\n").unwrap();
     assert_eq!(amount_of(&swap.first_line()["received"], GOLD), number(&fresh["amount_out"]));
