@@ -143,6 +143,7 @@ fn a_payment_to_many_addresses_buys_few_free_signatures() {
     plan.payments.extend(payers.iter().map(|to| (to.payment.address().clone(), Coins::single(BTC, 20_000))));
     let fan_out = world.compose(&stranger, &plan).unwrap();
     world.send(&stranger, fan_out).unwrap();
+    world.mine(1).unwrap();
 
     let swap = swap_at_market(&mut world, &stranger, &pool, coin(BTC, 10_000));
     let before = world.sandbox().signatures_made();
