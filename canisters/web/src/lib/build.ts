@@ -9,7 +9,7 @@ import { type Typed, workable } from "./workable";
 
 /** Inputs to leave for pools and for the miner's sats, from the fewest that may do. */
 const OTHER_INPUTS = [1, 2, 3, 6];
-const TOO_MANY_INPUTS = /more than \d+ inputs|merge small UTXOs/;
+const TOO_MANY_INPUTS = /more than (\d+) inputs|merge small UTXOs/;
 
 export interface Order {
   action: Router.Action;
@@ -57,8 +57,16 @@ async function preferringConfirmed(network: Network, order: Order, funds: Funds)
 }
 
 /** What may fit into one transaction, where the coins lie in too many UTXOs. */
-async function mostThatFits(network: Network, funds: Funds, coin: string): Promise<bigint[]> {
-  const [{ maxInputs }, utxos] = [await readLimits(network), allOf(offer(funds, [coin]))];
+async function mostThatFits(
+  network: Network,
+  funds: Funds,
+  coin: string,
+  refusal: Refusal,
+): Promise<bigint[]> {
+  // The refusal names the limit as it is now. The router's own list can be an hour old.
+  const named = TOO_MANY_INPUTS.exec(refusal.message)?.[1];
+  const maxInputs = named ? Number(named) : (await readLimits(network)).maxInputs;
+  const utxos = allOf(offer(funds, [coin]));
   return OTHER_INPUTS.map((others) =>
     largest(utxos, coin, Math.max(maxInputs - others, 1)).reduce((sum, utxo) => sum + worth(utxo, coin), 0n),
   );
@@ -87,7 +95,7 @@ export async function build(network: Network, order: Order, held: Funds): Promis
     const isToBlame = ({ id, isSpent }: Typed): number => Number(isSpent && id === lacking);
     for (const amount of typed.toSorted((a, b) => isToBlame(b) - isToBlame(a))) {
       const isScattered = amount.isSpent && TOO_MANY_INPUTS.test(error.message);
-      const guesses = isScattered ? await mostThatFits(network, funds, amount.id) : [];
+      const guesses = isScattered ? await mostThatFits(network, funds, amount.id, error) : [];
       const found = await workable(amount, error, attempt, guesses);
       if (!found) continue;
       if (amount === all && lacking === BTC && amount.value - found.value <= MAX_MINER_FEE)
