@@ -30,6 +30,17 @@ impl Running {
         Self(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
     }
 
+    /// Returns the rest of standard error, which has to stay open while the command runs.
+    pub fn wait_for_question(&mut self) -> std::process::ChildStderr {
+        let (mut seen, mut errors) = (Vec::new(), self.0.stderr.take().unwrap());
+        while !seen.ends_with(b"[y/N] ") {
+            let mut byte = [0];
+            std::io::Read::read_exact(&mut errors, &mut byte).unwrap();
+            seen.extend(byte);
+        }
+        errors
+    }
+
     pub fn first_line(&mut self) -> Value {
         let line = BufReader::new(self.0.stdout.as_mut().unwrap()).lines().next();
         serde_json::from_str(&line.expect("it printed a line").unwrap()).unwrap()

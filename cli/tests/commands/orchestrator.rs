@@ -1,6 +1,6 @@
 //! Trading through an Orchestrator that behaves as REE's does, or as it might.
 
-use std::io::{Read, Write};
+use std::io::Write;
 
 use runeway_api::orchestrator::{Quirks, SetTxFeePerVbyteArgs};
 use runeway_api::router::{TradeAmount, TradeRequest};
@@ -134,13 +134,7 @@ fn a_fee_that_rose_during_the_question_is_explained_and_paid_once() {
     let devnet = Devnet::new();
     let before = devnet.balance(BTC);
     let mut swap = Running::start(devnet.command("swap 0.01 BTC for runeway.gold --json"));
-    let mut errors = swap.0.stderr.take().unwrap();
-    let mut seen = Vec::new();
-    while !seen.ends_with(b"[y/N] ") {
-        let mut byte = [0];
-        errors.read_exact(&mut byte).unwrap();
-        seen.extend(byte);
-    }
+    let errors = swap.wait_for_question();
     let rates = SetTxFeePerVbyteArgs { low: 20, medium: 20, high: 20 };
     devnet.operator().call_orchestrator::<()>(CallKind::Update, "set_tx_fee_per_vbyte", (rates,)).unwrap();
     swap.0.stdin.take().unwrap().write_all(b"y\ny\n").unwrap();

@@ -1,6 +1,6 @@
 //! Tests the commands that trade, and what they refuse to sign.
 
-use std::io::{Read, Write};
+use std::io::Write;
 
 use crate::harness::*;
 
@@ -85,12 +85,7 @@ fn when_a_pool_moves_during_the_question_it_is_asked_again() {
     let devnet = Devnet::new();
     devnet.funded("other", "1 BTC");
     let mut swap = Running::start(devnet.command("swap 0.01 BTC for runeway.gold --json"));
-    let (mut seen, errors) = (Vec::new(), swap.0.stderr.as_mut().unwrap());
-    while !seen.ends_with(b"[y/N] ") {
-        let mut byte = [0];
-        errors.read_exact(&mut byte).unwrap();
-        seen.extend(byte);
-    }
+    let _errors = swap.wait_for_question();
     devnet.send("swap 0.02 BTC for runeway.gold --key other");
     let fresh = devnet.json("quote 0.01 BTC for runeway.gold");
     swap.0.stdin.take().unwrap().write_all(b"y\ny\n").unwrap();

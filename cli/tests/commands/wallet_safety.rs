@@ -1,6 +1,6 @@
 //! What a command may spend after a refusal, after a stranger's gift, and with a list of UTXOs.
 
-use std::io::{Read, Write};
+use std::io::Write;
 
 use runeway_api::orchestrator::SetTxFeePerVbyteArgs;
 use runeway_client::{CallKind, Key, ScriptKind};
@@ -14,13 +14,7 @@ fn a_refused_trade_is_not_built_again_from_other_utxos() {
     let devnet = Devnet::new();
     devnet.funded("w", "101_500 sats and 1 BTC");
     let mut swap = Running::start(devnet.command("swap 0.001 BTC for runeway.gold --key w --max-pools 1"));
-    let mut errors = swap.0.stderr.take().unwrap();
-    let mut seen = Vec::new();
-    while !seen.ends_with(b"[y/N] ") {
-        let mut byte = [0];
-        errors.read_exact(&mut byte).unwrap();
-        seen.extend(byte);
-    }
+    let errors = swap.wait_for_question();
     // The smaller UTXO paid for the first transaction, and cannot pay this rate.
     let rates = SetTxFeePerVbyteArgs { low: 20, medium: 20, high: 20 };
     devnet.operator().call_orchestrator::<()>(CallKind::Update, "set_tx_fee_per_vbyte", (rates,)).unwrap();

@@ -14,7 +14,11 @@ export function Dialog({ title, onClose, children }: Props): ReactNode {
   useEffect(() => {
     const opener = document.activeElement;
     dialog.current?.showModal();
-    return () => void (opener instanceof HTMLElement && setTimeout(() => opener.focus()));
+    // A timer can run late, when the user has already moved the focus elsewhere.
+    const giveBack = (): void => {
+      if (opener instanceof HTMLElement && document.activeElement === document.body) opener.focus();
+    };
+    return () => void setTimeout(giveBack);
   }, [dialog]);
   return (
     <dialog
