@@ -23,6 +23,8 @@ export async function operate(devnet) {
   return {
     orchestrator,
     switches,
+    /** Anybody else's refresh is rate-limited, and a quick test would quote from old pools. */
+    refresh: async () => ok(await router.refresh({})),
     /** `recorded` are those that the router's owner knows of. */
     async setQuirks(names: string[], recorded = names) {
       ok(await orchestrator.set_quirks(quirks(names)));

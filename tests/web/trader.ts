@@ -10,6 +10,7 @@ import { connectUniSat } from "../../canisters/web/src/wallets/unisat";
 import { ok, startDevnet } from "../clients/devnet";
 import { Key, REGTEST } from "./doubles/keys";
 import { UniSatDouble } from "./doubles/unisat";
+import { operate } from "./operator";
 
 export const BTC = "0:0";
 
@@ -26,6 +27,7 @@ export async function openMarket(...options: string[]) {
   /** The stand-in with all of its methods. */
   const ledger = network.devnet as typeof network.devnet &
     Record<string, (...args: unknown[]) => Promise<never>>;
+  const operator = await operate(devnet);
   const market = {
     devnet,
     network,
@@ -69,7 +71,7 @@ export async function openMarket(...options: string[]) {
       return Object.assign(await connectUniSat(double, "testnet4", utxoSource(on)), { double });
     },
     async swap(from: string, to: string, ExactIn: bigint, route = []) {
-      await network.router.refresh({});
+      await operator.refresh();
       const asked = { ...trade(from, to, { ExactIn }), route };
       return swapRequest("Swap", asked, ok(await network.router.quote(asked)));
     },
