@@ -15,4 +15,5 @@ mod releases;
 mod router;
 mod vault;
 mod vectors;
+mod vouchers;
 mod wallet_safety;

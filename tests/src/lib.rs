@@ -5,6 +5,7 @@
 //!
 //! - `direct`, `lending`, `liquidity`, `setbacks` and `venues` each add the helpers of one subject to
 //!   `World`.
+//! - `vouchers` wraps a `World` that has the vouchers canister too.
 //! - `world` is the network.
 //! - `consensus` and `vectors` bring in other implementations to compare with.
 
@@ -15,12 +16,14 @@ mod liquidity;
 mod setbacks;
 pub mod vectors;
 mod venues;
+mod vouchers;
 mod world;
 
 pub use consensus::verify_with_core;
 pub use direct::{Direct, execute_args};
 pub use lending::market_request;
 pub use venues::{FEED_ID, RICH_SWAP_ID, RichSwapScript, made_up_pool};
+pub use vouchers::{BLOCKS_TO_FINALITY, VoucherWorld};
 pub use world::{
     AMM, BTC, GOLD, LENDING, ORCHESTRATOR, ROUTER, SILVER, World, coin, did_file, swap_offer, wasm,
     wasm_folder,

@@ -4,6 +4,7 @@ use runeway_api::Reply;
 use runeway_api::orchestrator::Quirks;
 use runeway_api::router::{RouterError, SetConfigRequest, Venue, VenueRequest};
 use runeway_canister::ownership::as_owner;
+use runeway_trading::MAX_COMMISSION_BPS;
 
 use crate::{config, index, ree, refresh};
 
@@ -12,7 +13,7 @@ pub fn set_config(request: SetConfigRequest) -> Reply<(), RouterError> {
     let mut config = config::get();
     config.max_commission_bps = request.max_commission_bps.unwrap_or(config.max_commission_bps);
     config.refresh_seconds = request.refresh_seconds.unwrap_or(config.refresh_seconds);
-    if config.max_commission_bps > 1_000 || !(1..=3_600).contains(&config.refresh_seconds) {
+    if config.max_commission_bps > MAX_COMMISSION_BPS || !(1..=3_600).contains(&config.refresh_seconds) {
         let rule = "max_commission_bps is at most 1,000, and refresh_seconds is 1 to 3,600";
         return Err(RouterError::InvalidRequest(rule.to_owned()).into());
     }

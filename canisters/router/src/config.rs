@@ -3,10 +3,11 @@
 
 use candid::Principal;
 use minicbor::{Decode, Encode};
-use runeway_api::Network;
 use runeway_api::orchestrator::Quirks;
 use runeway_api::router::{RouterError, RouterInit, Venue, VenueKind};
+use runeway_api::{Network, VOUCHERS_ID};
 use runeway_canister::{StableValue, cbor, deployment, memory, ownership};
+use runeway_trading::DEFAULT_MAX_COMMISSION_BPS;
 use runeway_tx::quoted;
 
 const MAX_VENUES: usize = 8;
@@ -53,12 +54,11 @@ pub fn set(config: Config) {
 pub fn install(RouterInit { network, orchestrator, owner, venues }: RouterInit) {
     ownership::install(owner);
     let orchestrator = deployment::orchestrator(orchestrator, network);
-    let venues =
-        venues.unwrap_or_else(|| Venue::own(deployment::sibling("amm"), deployment::sibling("lending")));
+    let venues = venues.unwrap_or_else(sibling_venues);
     set(Config {
         network,
         orchestrator,
-        max_commission_bps: 30,
+        max_commission_bps: DEFAULT_MAX_COMMISSION_BPS,
         refresh_seconds: 10,
         venues: Vec::new(),
         quirks: None,
@@ -66,6 +66,14 @@ pub fn install(RouterInit { network, orchestrator, owner, venues }: RouterInit) 
     if let Err(error) = venues.iter().try_for_each(store_venue) {
         ic_cdk::trap(error.to_string());
     }
+}
+
+fn sibling_venues() -> Vec<Venue> {
+    let vouchers =
+        |canister| Venue { exchange_id: VOUCHERS_ID.to_owned(), canister, kind: VenueKind::Vouchers };
+    let mut venues = Venue::own(deployment::sibling("amm"), deployment::sibling("lending"));
+    venues.extend(deployment::sibling("vouchers").map(vouchers));
+    venues
 }
 
 pub fn upgrade(init: RouterInit) {
@@ -101,8 +109,8 @@ pub fn store_venue(Venue { exchange_id, canister, kind }: &Venue) -> Result<(), 
     if config.venues.iter().any(|other| other.canister == *canister) {
         return invalid("that canister is a venue already, under another id");
     }
-    if *kind == VenueKind::Lending && config.venues.iter().any(|other| other.kind == *kind) {
-        return invalid("there is a lending venue already");
+    if !kind.has_swaps() && config.venues.iter().any(|other| other.kind == *kind) {
+        return invalid(&format!("there is a {} venue already", format!("{kind:?}").to_lowercase()));
     }
     if config.venues.len() == MAX_VENUES {
         return Err(RouterError::LimitReached(format!("there may be {MAX_VENUES} venues")));

@@ -1,4 +1,4 @@
-//! Asks Runeway's AMM and lending exchange about actions other than swaps, which the router does not
+//! Asks Runeway's own exchanges about actions other than swaps, which the router does not
 //! price itself.
 
 use candid::{CandidType, Reserved};
@@ -7,6 +7,7 @@ use runeway_api::amm::{AmmError, Swap};
 use runeway_api::exchange::{Offer, PoolRequest, PoolState};
 use runeway_api::lending::{LendingError, LendingPosition};
 use runeway_api::router::{RouterError, Venue, VenueKind};
+use runeway_api::vouchers::VoucherError;
 use runeway_canister::{ask, shortened};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -25,6 +26,11 @@ pub struct Quoted {
 pub fn lending() -> Result<Venue, RouterError> {
     first_of(VenueKind::Lending)
         .ok_or_else(|| RouterError::NotFound("the router has no lending venue".to_owned()))
+}
+
+pub fn vouchers() -> Result<Venue, RouterError> {
+    first_of(VenueKind::Vouchers)
+        .ok_or_else(|| RouterError::NotFound("the router has no vouchers venue".to_owned()))
 }
 
 /// The AMM that has this pool. A pool without funds is not in the index, and is assumed to be in the
@@ -49,6 +55,7 @@ pub async fn query<R: CandidType + DeserializeOwned>(
 ) -> Result<R, RouterError> {
     match venue.kind {
         VenueKind::Lending => typed::<R, LendingError>(venue, method, request).await,
+        VenueKind::Vouchers => typed::<R, VoucherError>(venue, method, request).await,
         _ => typed::<R, AmmError>(venue, method, request).await,
     }
 }

@@ -12,6 +12,7 @@ mod liquidation;
 mod plain;
 mod plans;
 pub mod rehearsal;
+mod vaults;
 mod withdrawal;
 
 pub use self::intention::{Aftermath, PlannedIntention};

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use ic_cdk::api::time;
-use runeway_api::router::{Venue, VenueKind, VenueStatus};
+use runeway_api::router::{Venue, VenueStatus};
 use runeway_canister::{SECOND, log, shortened};
 use runeway_routing::Market;
 
@@ -70,10 +70,10 @@ pub fn ticket() -> Ticket {
     })
 }
 
-/// Starts a venue's part afresh. A lending venue gets none, since it has no pools to trade in.
+/// Starts a venue's part afresh. A venue without pools to trade in gets none.
 pub fn open(venue: Venue) {
     close(&venue.exchange_id);
-    if venue.kind != VenueKind::Lending {
+    if venue.kind.has_swaps() {
         let (id, opened) = (venue.exchange_id.clone(), ticket());
         let shelf = Shelf {
             venue: venue.into(),

@@ -5,7 +5,7 @@
 //! The layers, from top to bottom. A module uses only those that are listed after it.
 //!
 //! - This file declares the endpoints.
-//! - `prepare`, `goal`, `trade` and `route` turn a request into a quote or a transaction.
+//! - `prepare`, `comparison`, `goal`, `trade` and `route` turn a request into a quote or a transaction.
 //! - `admin`, `refresh`, `overview`, `acknowledgements` and `earnings` serve the other endpoints and run
 //!   the timers.
 //! - `miner`, `exchanges`, `statuses`, `index`, `adapter` and `queues` ask other canisters, and keep the
@@ -16,6 +16,7 @@ mod acknowledgements;
 mod adapter;
 mod admin;
 mod btc;
+mod comparison;
 mod config;
 mod earnings;
 mod exchanges;
@@ -76,6 +77,8 @@ runeway_canister::endpoints! {
     query quote(request: TradeRequest) -> Reply<Quote, RouterError> = trade::quote;
     /// Like `quote`, with further options. The reply also has each leg's fee and spread.
     query quote_extended(request: ExtendedTrade) -> Reply<ExtendedQuote, RouterError> = trade::quote_extended;
+    /// Prices a trade both on Bitcoin and in vouchers, and says which gives more.
+    composite_query compare(request: TradeRequest) -> Reply<Comparison, RouterError> = comparison::compare;
     /// Builds the transaction for an action, on pools as they are now.
     composite_query prepare(request: PrepareRequest) -> Reply<Prepared, RouterError> = prepare::prepare;
     /// Like `prepare`, as an update. It is for canisters, which cannot call a composite query, and for a

@@ -53,7 +53,7 @@ async fn attempt(
     mut wallet: Wallet,
     rate: Option<u64>,
 ) -> Result<Prepared, RouterError> {
-    let has_quote = matches!(action, Action::Trade(_) | Action::ExtendedTrade(_));
+    let has_quote = matches!(action, Action::Trade(_) | Action::ExtendedTrade(_) | Action::ClaimVouchers(_));
     let mut goal = Goal::of(action, owner, &mut wallet).await?;
     let asked = goal.trade().filter(|_| has_quote).cloned();
     let (proposal, built) = match (settle(&mut goal, &wallet, rate).await, &asked) {

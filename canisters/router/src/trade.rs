@@ -17,11 +17,13 @@ mod quote;
 mod recipients;
 mod request;
 
+pub use runeway_trading::MAX_RECIPIENTS;
+
 pub use self::delivery::check_delivery;
 pub use self::guards::check_time;
-pub use self::payees::check_payees;
+pub use self::payees::{check_payees, parse_payee};
 pub use self::payments::{Payments, carriers, sats_fee, sum_payments};
 pub use self::pricing::Priced;
 pub use self::quote::{quote, quote_extended};
-pub use self::recipients::{MAX_RECIPIENTS, Recipients};
+pub use self::recipients::Recipients;
 pub use self::request::Trade;

@@ -7,6 +7,7 @@
 //!
 //! - [`operation`] has the status and log of every canister.
 //! - [`router`] has the router's interface.
+//! - [`vouchers`] has that of the vouchers canister, and [`trade`] the payees of any trade.
 //! - [`amm`] and [`lending`] have the interfaces of the two exchanges.
 //! - [`admin`] has ownership and pauses, and builds on [`exchange`], which has what all exchanges
 //!   offer.
@@ -28,7 +29,9 @@ pub mod operation;
 pub mod orchestrator;
 mod page;
 pub mod router;
+pub mod trade;
 mod units;
+pub mod vouchers;
 
 pub use failure::{Failure, Reply};
 pub use network::Network;
@@ -40,6 +43,8 @@ pub use units::Units;
 pub const AMM_ID: &str = "RUNEWAY_AMM";
 /// The name under which lending is registered with the Orchestrator.
 pub const LENDING_ID: &str = "RUNEWAY_LENDING";
+/// The name under which the vouchers canister is registered with the Orchestrator.
+pub const VOUCHERS_ID: &str = "RUNEWAY_VOUCHERS";
 
 /// The argument of a method that takes no input. It is a record so that it can gain fields later.
 #[derive(candid::CandidType, Clone, Copy, Debug, Default, serde::Deserialize, PartialEq, Eq)]

@@ -6,6 +6,7 @@ mod config;
 mod earnings;
 mod error;
 mod extended;
+mod instant;
 mod prepare;
 mod trade;
 
@@ -14,5 +15,7 @@ pub use self::config::*;
 pub use self::earnings::*;
 pub use self::error::*;
 pub use self::extended::*;
+pub use self::instant::*;
 pub use self::prepare::*;
 pub use self::trade::*;
+pub use crate::trade::*;

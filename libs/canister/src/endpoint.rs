@@ -18,6 +18,11 @@ pub fn arguments<A: for<'a> ArgumentDecoder<'a>>() -> Option<A> {
         .ok()
 }
 
+/// The call's one argument, for code that must not answer the call.
+pub fn peek<T: CandidType + serde::de::DeserializeOwned>() -> Option<T> {
+    decode_bounded(&ic_cdk::api::msg_arg_data()).ok().map(|(argument,)| argument)
+}
+
 pub(crate) fn decode_bounded<A: for<'a> ArgumentDecoder<'a>>(bytes: &[u8]) -> Result<A, String> {
     let mut config = DecoderConfig::new();
     config.set_decoding_quota(DECODING_QUOTA).set_skipping_quota(SKIPPING_QUOTA);

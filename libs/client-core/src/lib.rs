@@ -6,7 +6,7 @@
 //!
 //! Layers, each using only those below it:
 //!
-//! - `local`, `transact`, `utxos`, `orchestrator`, `amm` and `ledger` add methods to `Client`
+//! - `local`, `vouchers`, `transact`, `utxos`, `orchestrator`, `amm` and `ledger` add methods to `Client`
 //! - `client`, `signer`, `mixed` and `modules`
 //! - `error`
 
@@ -21,6 +21,7 @@ mod orchestrator;
 mod signer;
 mod transact;
 mod utxos;
+mod vouchers;
 
 pub use client::{CallKind, Canisters, Client, Decoded, Transport};
 pub use error::ClientError;
@@ -28,8 +29,9 @@ pub use local::Local;
 pub use mixed::mixed_to_leave_out;
 pub use modules::{Modules, read_wasm};
 pub use runeway_api::ledger::OPERATOR;
-pub use runeway_api::{AMM_ID, LENDING_ID};
+pub use runeway_api::{AMM_ID, LENDING_ID, VOUCHERS_ID};
 pub use runeway_tx::ScriptKind;
 pub use signer::{Key, Signer};
 pub use transact::{STAYS_VALID, Unsigned};
 pub use utxos::POSTAGE_SATS;
+pub use vouchers::Vouchers;

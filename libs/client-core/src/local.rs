@@ -1,7 +1,7 @@
 //! A whole network inside this process, on the sandbox.
 
 use candid::{CandidType, Principal};
-use runeway_api::Network;
+use runeway_api::{Network, VOUCHERS_ID};
 use runeway_sandbox::{Call, Reject, Sandbox};
 
 use crate::{CallKind, Canisters, Client, ClientError, Modules, OPERATOR, Transport};
@@ -55,6 +55,15 @@ impl Client<Local> {
         }
         canisters.exchanges().into_iter().try_for_each(|(id, canister)| client.register(id, canister))?;
         Ok(client)
+    }
+
+    /// Installs the vouchers canister, and tells the Orchestrator and the router of it. `init` is an
+    /// `ExchangeInit` or a `VouchersInit`.
+    pub fn deploy_vouchers(&mut self, wasm: &[u8], init: impl CandidType) -> Result<Principal, ClientError> {
+        let canister = self.transport.sandbox.create_canister(OPERATOR);
+        self.install(canister, wasm, init)?;
+        self.register(VOUCHERS_ID, canister)?;
+        self.add_vouchers_venue(canister).map(|()| canister)
     }
 
     pub fn install(

@@ -6,8 +6,8 @@ use bitcoin::hashes::{Hash, sha256};
 use bitcoin::key::{Keypair, TapTweak};
 use bitcoin::secp256k1::{Message, Secp256k1, SecretKey};
 use bitcoin::sighash::{Prevouts, SighashCache};
-use bitcoin::{Address, CompressedPublicKey, Network, Psbt, ScriptBuf, TxOut, ecdsa, taproot};
-use runeway_tx::ScriptKind;
+use bitcoin::{Address, CompressedPublicKey, Network, Psbt, ScriptBuf, TxOut, Witness, ecdsa, taproot};
+use runeway_tx::{ScriptKind, encode_message_signature, message_psbt};
 
 use crate::ClientError;
 
@@ -47,6 +47,19 @@ impl Key {
 
     pub fn public_key(&self) -> Vec<u8> {
         self.pair.public_key().serialize().to_vec()
+    }
+
+    /// A BIP-322 signature in its simple format, as wallets make it.
+    pub fn sign_message(&self, message: &str) -> Result<String, ClientError> {
+        let mut psbt = message_psbt(&self.address.script_pubkey(), message);
+        let prevouts = Vec::from_iter(psbt.inputs[0].witness_utxo.clone());
+        self.sign(&mut psbt, 0, &prevouts).map_err(|cause| ClientError::Signing(cause.to_string()))?;
+        let input = &psbt.inputs[0];
+        let segwit = || {
+            input.partial_sigs.iter().next().map(|(key, signature)| Witness::p2wpkh(signature, &key.inner))
+        };
+        let witness = input.tap_key_sig.as_ref().map(Witness::p2tr_key_spend).or_else(segwit);
+        Ok(encode_message_signature(&witness.unwrap_or_default()))
     }
 
     /// With the sighash type that the input asks for, and by default over everything.

@@ -6,12 +6,14 @@
 //!
 //! The layers, from top to bottom. A module uses only those that are listed after it.
 //!
+//! - `blend` shares a trade between pools and resting limit orders.
 //! - `survey` runs a search from start to end.
 //! - `settle`, `search`, `branches`, `paths` and `candidate` find routes and price them.
 //! - `shape`, `graph` and `neighbourhood` arrange the pools for one search.
 //! - `market`, `pool`, `model`, `trade` and `limits` define what is searched.
 //! - `family` stands alone, and applies Bitcoin's limits on unconfirmed transactions.
 
+mod blend;
 mod branches;
 mod candidate;
 mod family;
@@ -28,6 +30,7 @@ mod shape;
 mod survey;
 mod trade;
 
+pub use self::blend::{Blend, Fill, Level};
 pub use self::family::Families;
 pub use self::limits::MAX_POOLS;
 pub use self::market::Market;

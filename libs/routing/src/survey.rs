@@ -71,6 +71,20 @@ impl<'a, Key: Clone + Ord, P: Pool> Survey<'a, Key, P> {
         self.settle(candidates(&self.graph, self.amount as f64, self.max_pools), accepts)
     }
 
+    /// The best route, and a function that gives its pools' output for one more unit of input once they
+    /// have traded so much of the given amount. Without pools that is zero.
+    pub(crate) fn best_with_margin(self) -> (Option<Route<Key>>, impl Fn(f64) -> f64 + use<Key, P>) {
+        let by_size = candidates(&self.graph, self.amount as f64, self.max_pools);
+        let best = by_size.iter().flatten().max_by(|a, b| a.score.total_cmp(&b.score));
+        let shape = best.map(|candidate| candidate.shape.clone());
+        let (route, graph) = (self.settle(by_size, |_| true).pop(), self.graph);
+        let margin = move |amount| match shape.as_ref().map(|shape| shape.at(&graph, amount).slope) {
+            Some(slope) if graph.given == Given::Output => 1.0 / slope,
+            slope => slope.unwrap_or(0.0),
+        };
+        (route, margin)
+    }
+
     /// Restricts later searches to the pools that are open. This replaces any earlier restriction.
     pub fn restrict(&mut self, is_open: impl Fn(&P) -> bool) {
         self.graph = self.graph.narrowed(|member| is_open(self.members[member].pool));

@@ -6,6 +6,23 @@ pub enum Amount {
     Out(u128),
 }
 
+impl Amount {
+    pub(crate) fn value(self) -> u128 {
+        let (Self::In(value) | Self::Out(value)) = self;
+        value
+    }
+
+    /// Another amount of the same kind.
+    pub(crate) fn with(self, value: u128) -> Self {
+        if matches!(self, Self::In(_)) { Self::In(value) } else { Self::Out(value) }
+    }
+
+    /// Whichever of an input and an output is of this kind.
+    pub(crate) fn of(self, amount_in: u128, amount_out: u128) -> u128 {
+        if matches!(self, Self::In(_)) { amount_in } else { amount_out }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Trade<Coin> {
     pub coin_in: Coin,

@@ -19,7 +19,7 @@ pub(crate) fn parse_address(text: &str) -> Result<Address, ChainError> {
 
 /// Parses an address that is to hold a position or be paid. A pool's address is refused, because a pool
 /// cannot sign for what it is given.
-pub(crate) fn parse_holder(text: &str) -> Result<Address, ChainError> {
+pub fn parse_holder(text: &str) -> Result<Address, ChainError> {
     let address = parse_address(text)?;
     if store::pool_id(&address.to_string()).is_some() {
         return Err(ChainError::InvalidAddress(format!("{address} is a pool, and a pool owns nothing")));
@@ -33,6 +33,10 @@ pub(crate) fn address_of(script: &Script) -> String {
     Address::from_script(script, bitcoin::Network::from(network()))
         .expect("it came from an address")
         .to_string()
+}
+
+pub fn is_orchestrator(caller: candid::Principal) -> bool {
+    caller == store::config().orchestrator
 }
 
 pub(crate) fn only_orchestrator() -> Result<(), String> {

@@ -6,6 +6,7 @@
 
 use std::fmt::Display;
 
+use bitcoin::Txid;
 use ree_types::CoinId;
 use runeway_api::exchange::ChainError;
 use runeway_canister::Record;
@@ -32,6 +33,9 @@ pub trait Exchange: Sized + 'static {
     /// Otherwise a stranger can have that exchange refuse, and so use up a new pool's address without
     /// paying a miner.
     const FUNDING_COMES_LAST: bool = false;
+
+    /// Whether to call `on_final_tx`, which makes finalizing dearer.
+    const FOLLOWS_EACH_TX: bool = false;
 
     /// The terms of a transaction that executes now.
     fn terms(id: PoolId, pool: &Self::Pool) -> Self::Terms;
@@ -96,8 +100,20 @@ pub trait Exchange: Sized + 'static {
     /// a block that was replayed late can repeat a height.
     fn on_final(_id: PoolId, _height: u32, _pool: &Self::Pool) {}
 
+    /// Receives the books as one transaction left them, exactly once, when the kernel deletes the means
+    /// to undo that transaction. Calls may come out of order. See `FOLLOWS_EACH_TX`.
+    fn on_final_tx(_id: PoolId, _txid: Txid, _pool: &Self::Pool) {}
+
     /// Runs after each block that the Orchestrator announces.
     fn on_block() {}
+
+    /// Runs when the Orchestrator announces a block that would replace a final one. The kernel refuses
+    /// that block, so any pool's final transactions may be gone from Bitcoin.
+    fn on_deep_reorg() {}
+
+    /// Runs when a pool was compared with Bitcoin. `agreed_at` is the height of Bitcoin's tip if it has
+    /// the pool's final transactions, and `None` if it contradicts the books.
+    fn on_reconciled(_id: PoolId, _agreed_at: Option<u32>) {}
 }
 
 /// Records an order in the draft, or refuses it. An action reads and writes nothing but the draft.

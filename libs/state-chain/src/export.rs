@@ -4,27 +4,38 @@
 /// Exports the methods that every exchange has, and its install and upgrade hooks.
 ///
 /// The crate must depend on `candid`, `ic-cdk`, `runeway-api` and `runeway-canister`.
-/// A second argument names a function to run after each install and upgrade.
+/// A second argument names a function to run after each install and upgrade. An exchange whose install
+/// argument has further fields writes `init: ITS_TYPE = FUNCTION` there, and the function gets that argument.
 #[macro_export]
 macro_rules! export_exchange {
+    ($exchange:ty, init: $init:ty = $on_start:path) => {
+        $crate::export_exchange!(@hooks $exchange, $init, $on_start);
+    };
     ($exchange:ty $(, $on_start:path)?) => {
+        fn __on_start(_: __exchange::ExchangeInit) {
+            $($on_start();)?
+        }
+
+        $crate::export_exchange!(@hooks $exchange, __exchange::ExchangeInit, __on_start);
+    };
+    (@hooks $exchange:ty, $init:ty, $on_start:path) => {
         // Candid resolves these types' names in the crate that exports the interface, so the aliases
         // are declared there.
         #[allow(unused_imports)]
         use ::runeway_api::{exchange as __exchange, ree_types::exchange_interfaces as __ree};
 
         #[::ic_cdk::init]
-        fn init(init: __exchange::ExchangeInit) {
-            $crate::methods::install(init);
+        fn init(init: $init) {
+            $crate::methods::install(init.clone().into());
             $crate::methods::watch::<$exchange>();
-            $($on_start();)?
+            $on_start(init);
         }
 
         #[::ic_cdk::post_upgrade]
-        fn post_upgrade(init: __exchange::ExchangeInit) {
-            $crate::methods::upgrade::<$exchange>(init);
+        fn post_upgrade(init: $init) {
+            $crate::methods::upgrade::<$exchange>(init.clone().into());
             $crate::methods::watch::<$exchange>();
-            $($on_start();)?
+            $on_start(init);
         }
 
         ::runeway_canister::endpoints! {

@@ -52,7 +52,7 @@ mod throttle;
 mod views;
 
 pub use balance::{Balance, CARRIER_SATS};
-pub use config::network;
+pub use config::{is_orchestrator, network, parse_holder};
 pub use controls::Standing;
 pub use create::{
     MAX_POOLS, create_pool, pool_count, remove_unused_pool, reopen_pool, shelve_pool, unshelve_pool,
@@ -64,11 +64,12 @@ pub use labels::{coin_label, fitted_name};
 pub use order::Order;
 pub use pool::{Pool, announce, announce_all};
 pub use positions::Positions;
+pub use reconcile::{is_worth_reconciling, request as reconcile_soon};
 pub use ree_limits::ree_limits;
-pub use reserve::check_query_cost;
+pub use reserve::{check_query_cost, has_spare_signatures};
 pub use runeway_tx::Coins;
 pub use store::{exchange_memory, height, latest_pool, original_pool};
-pub use views::watch_pools;
+pub use views::{tx_progress, watch_pools};
 
 /// The functions that `export_exchange!` and `export_controls!` expand to.
 #[doc(hidden)]

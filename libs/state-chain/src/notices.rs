@@ -38,6 +38,8 @@ pub fn new_block<E: Exchange>(block: NewBlockInfo) -> Result<(), String> {
             let refusal =
                 format!("block {height} would replace a final one; the chain is final up to {final_height}");
             log::write("reorg", &refusal);
+            reconcile::discard_readings();
+            E::on_deep_reorg();
             return Err(refusal);
         }
         log::write("reorg", &format!("block {height} was replaced"));

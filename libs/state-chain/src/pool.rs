@@ -58,6 +58,11 @@ impl<E: Exchange> Pool<E> {
         &self.record.name
     }
 
+    /// How many of the pool's transactions are in no block.
+    pub fn queue_length(&self) -> u32 {
+        self.record.queue_length()
+    }
+
     /// Whether the pool's first funding is in a block.
     pub fn is_confirmed(&self) -> bool {
         self.record.confirmed > 0
@@ -126,6 +131,13 @@ impl<E: Exchange> Pool<E> {
         let (id, nonces) = (self.id(), self.record.confirmed..self.record.head.nonce);
         let newest = nonces.rev().take(MAX_QUEUE_LENGTH as usize);
         newest.filter_map(move |nonce| Some(decode(&store::books_after(id, nonce)?)))
+    }
+
+    /// The books as this transaction left them. `None` unless it is in the pool's books and not final.
+    pub fn books_after(&self, txid: bitcoin::Txid) -> Option<E::Pool> {
+        let nonce = store::tx(txid)?.booking(self.id())?.nonce;
+        store::step(self.id(), nonce).filter(|step| step.txid == txid)?;
+        Some(decode(&store::books_after(self.id(), nonce)?))
     }
 
     /// Fails while the books may differ from the chain: the pool is stopped, or a backlog waits.

@@ -47,6 +47,12 @@ impl<P: Record + Default + PartialEq> Positions<P> {
         self.touch(self.owner.clone())
     }
 
+    /// The initiator's script. The kernel verifies the initiator's signature.
+    pub fn signer(&mut self) -> &Script {
+        self.needs_owner_signature = true;
+        &self.owner
+    }
+
     /// The position of somebody who has not signed. Use it only for a gift or a liquidation. The kernel
     /// demands the binding tag.
     pub fn other(&mut self, address: &str) -> Result<&mut P, ChainError> {

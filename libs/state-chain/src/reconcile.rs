@@ -48,8 +48,13 @@ pub async fn reconcile<E: Exchange>(request: PoolRequest) -> Reply<Reconciled, C
     Ok(Reconciled { bitcoin_height, has_moved: pool.record.head != before.head, state: pool.state() })
 }
 
+/// Whether a call of `reconcile` for this address would now look at Bitcoin, or put the pool in line.
+pub fn is_worth_reconciling(pool_address: &str) -> bool {
+    find_record(pool_address).is_ok_and(|pool| pool.change.is_some() && !budget::is_waiting(pool.id))
+}
+
 /// Puts the pool in a line that a timer serves, so that callers who use up the budget can only delay it.
-pub(crate) fn request<E: Exchange>(id: PoolId) {
+pub fn request<E: Exchange>(id: PoolId) {
     if budget::join_line(id, store::pool(id).head.utxo.is_some()) {
         serve_after::<E>(0);
     }
@@ -93,7 +98,11 @@ async fn run<E: Exchange>(id: PoolId) -> Result<u32, ChainError> {
     }
     let found = found?;
     catch_up::<E>()?;
-    verdict::queue_tasks(id, &found)?;
+    let verdict = verdict::queue_tasks(id, &found);
+    if matches!(verdict, Ok(()) | Err(ChainError::Contradicted)) {
+        E::on_reconciled(id, verdict.is_ok().then_some(found.tip));
+    }
+    verdict?;
     catch_up::<E>()?;
     drop_forgotten::<E>(id, found.tip).await?;
     Ok(found.tip)

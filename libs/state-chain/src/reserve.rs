@@ -38,6 +38,11 @@ pub(crate) fn check_signatures(needed: usize, is_exit: bool) -> Result<(), Chain
     if store::rolled_back_signatures() >= room { Err(ChainError::TooManyOutcomes) } else { Ok(()) }
 }
 
+/// Whether the cycles pay for more signatures than those that are kept for exits.
+pub fn has_spare_signatures() -> bool {
+    signatures_left().is_none_or(|left| left > EXIT_SIGNATURES)
+}
+
 pub(crate) fn check_spare_cycles() -> Result<(), ChainError> {
     if cycles::room_for_calls() > 0 { Ok(()) } else { Err(ChainError::LowOnCycles) }
 }

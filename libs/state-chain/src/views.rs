@@ -9,7 +9,7 @@ use runeway_api::admin::WatchRequest;
 use runeway_api::exchange::{
     BlockId, ChainError, ChainStatus, GetMinimalTxValueArgs, HeightRange, PendingTxsRequest, PoolChanges,
     PoolChangesRequest, PoolQueueRequest, PoolRequest, PoolState, PoolsRequest, QueuedTx, Revivable,
-    RevivableRequest, TxInfo, TxRequest, TxsRequest,
+    RevivableRequest, TxInfo, TxRequest, TxStatus, TxsRequest,
 };
 use runeway_api::{EmptyRequest, MAX_PAGE, Page, Reply};
 use runeway_tx::DUST_SATS;
@@ -86,6 +86,19 @@ pub fn watch_pools<E: Exchange>(request: WatchRequest) -> Reply<bool, ChainError
 
 pub fn get_tx_status(request: TxRequest) -> Reply<TxInfo, ChainError> {
     Ok(tx_info(request.txid.into()).ok_or(ChainError::TxNotFound(request.txid))?)
+}
+
+/// A transaction, and how many more blocks it needs to be final. That is `None` while it is rolled back.
+pub fn tx_progress(txid: Txid) -> Result<(TxInfo, Option<u32>), ChainError> {
+    let info = tx_info(txid).ok_or(ChainError::TxNotFound(txid.into()))?;
+    let depth = store::config().finality_depth;
+    let blocks_left = match info.status {
+        TxStatus::Pending => Some(depth + 1),
+        TxStatus::Confirmed { height } => Some(height.saturating_add(depth).saturating_sub(crate::height())),
+        TxStatus::Final { .. } => Some(0),
+        TxStatus::RolledBack { .. } => None,
+    };
+    Ok((info, blocks_left))
 }
 
 pub fn get_tx_statuses(request: TxsRequest) -> Reply<Vec<TxInfo>, ChainError> {

@@ -6,7 +6,7 @@
 //!
 //! From top to bottom. A module imports only modules that come after it in this list.
 //!
-//! 1. Building a transaction: `build`.
+//! 1. Building a transaction, and verifying a signed message: `build` and `message`.
 //! 2. Checking and signing a transaction: `standard`, `signature`, `splice`, `allocation` and `binding`.
 //! 3. Parsing: `psbt` and `address`.
 //! 4. Plain values: `coins`, `limits` and `text`.
@@ -17,6 +17,7 @@ mod binding;
 mod build;
 mod coins;
 mod limits;
+mod message;
 mod psbt;
 mod signature;
 mod splice;
@@ -34,6 +35,7 @@ pub use coins::{Coins, Overflow};
 pub use limits::{
     DUST_SATS, MAX_COINS, MAX_INPUTS, MAX_INTENTIONS, MAX_OUTPUTS, MAX_RUNESTONE_BYTES, MAX_WALLET_UTXOS,
 };
+pub use message::{MessageError, encode_message_signature, message_psbt, verify_message};
 pub use psbt::{PsbtError, ReadPsbt, decode_psbt, encode_psbt, finalize};
 pub use signature::{SignatureError, has_weak_sighash, verify_input, verify_key_spend};
 pub use splice::{has_room_for_signatures, with_key_spend};

@@ -4,12 +4,11 @@
 use std::cell::{Cell, RefCell};
 
 use ic_cdk::api::time;
-use runeway_api::amm::{AmmError, AmmPool, CONSTANT_PRODUCT, CreatePoolRequest};
+use runeway_api::amm::{AmmError, AmmPool, CreatePoolRequest};
 use runeway_api::exchange::{ChainError, CoinLabel};
 use runeway_api::{CoinId, Reply};
 use runeway_canister::ownership::only_owner;
 use runeway_canister::{RateLimit, SECOND};
-use runeway_math::curve::Curve;
 use runeway_math::pair::Pair;
 use runeway_state_chain::{MAX_POOLS, Pool, coin_label, fitted_name, pool_count, shelve_pool};
 
@@ -32,11 +31,7 @@ thread_local! {
 
 pub async fn create_pool(request: CreatePoolRequest) -> Reply<AmmPool, AmmError> {
     let coins = registry::checked_pair(request.coins)?;
-    let type_id = settings::id_of_type(request.pool_type.as_deref().unwrap_or(CONSTANT_PRODUCT))?;
-    let pool_type = settings::pool_type(type_id);
-    if pool_type.is_disabled {
-        return Err(AmmError::InvalidPoolType(format!("{} takes no new pools", pool_type.name)).into());
-    }
+    let type_id = settings::with_types(|types| types.id_for_new_pool(request.pool_type.as_deref()))?;
     let slot = registry::slot(coins, type_id);
     let existing = registry::registered(slot);
     if let Some(pool) = existing.as_ref().filter(|pool| !pool.has_fallen_funding()) {
@@ -67,7 +62,7 @@ async fn create(coins: [CoinId; 2], type_id: u8) -> Result<Pool<Amm>, AmmError> 
     let (slot, pool_type) = (registry::slot(coins, type_id), settings::pool_type(type_id));
     let labels = [label(coins[0]).await?, label(coins[1]).await?];
     let decimals = labels.each_ref().map(|label| label.decimals);
-    let curve = pool_type.amp.map_or(Curve::ConstantProduct, |amp| Curve::Stable { amp, decimals });
+    let curve = settings::with_types(|types| types.curve(type_id, decimals));
     let books = Books { coins, pool_type: type_id, pair: Pair::new(curve), transfer_fees: 0, lent: [0; 2] };
     let name = fitted_name(format!("{}/{} {}", labels[0].name, labels[1].name, pool_type.name));
     // If two calls race, both derive the same address, and the kernel refuses the second.

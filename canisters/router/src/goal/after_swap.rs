@@ -15,6 +15,7 @@ use serde::Deserialize;
 
 use super::intention::PlannedIntention;
 use super::kinds::Goal;
+use super::vaults;
 use crate::btc::BTC;
 use crate::config;
 use crate::exchanges::{Quoted, amm, lending, query};
@@ -59,6 +60,7 @@ pub async fn goal(
             trade.scope.excluded.push(call.pool_address.clone());
             foreign_intention(call, coin).await?
         }
+        AfterSwap::DepositVouchers { to, vault } => vaults::blank_deposit(coin, to, vault).await?,
         _ => return Err(RouterError::InvalidRequest("the router does not know this action".to_owned())),
     };
     // An empty pool that receives runes also needs carrier sats, which keep its output above the dust

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use bitcoin::Txid;
 use runeway_api::CoinId;
 use runeway_api::orchestrator::{MAX_QUEUE_LENGTH, MAX_TRADE_QUEUE_LENGTH};
-use runeway_api::router::{DEFAULT_MAX_POOLS, LeftOut, MAX_POOLS, RouteOptions, RouterError, VenueKind};
+use runeway_api::router::{DEFAULT_MAX_POOLS, LeftOut, MAX_POOLS, RouteOptions, RouterError};
 use runeway_tx::Coins;
 
 use super::hop::Hop;
@@ -120,9 +120,8 @@ impl Scope {
     pub fn coverage(&self) -> Coverage {
         let mut coverage = Coverage::default();
         let is_wanted = |id| self.venues.as_ref().is_none_or(|wanted| wanted.contains(id));
-        for venue in config::venues()
-            .iter()
-            .filter(|venue| venue.kind != VenueKind::Lending && is_wanted(&venue.exchange_id))
+        for venue in
+            config::venues().iter().filter(|venue| venue.kind.has_swaps() && is_wanted(&venue.exchange_id))
         {
             let status = index::status(venue.clone());
             if let Some(reason) = status.problem {

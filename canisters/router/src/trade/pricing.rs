@@ -4,9 +4,10 @@ use bitcoin::Address;
 use runeway_api::CoinBalance;
 use runeway_api::router::{FeeKind, RouterError};
 use runeway_routing::Amount;
+use runeway_trading::Basis;
 use runeway_tx::{BuildError, Coins, MAX_RUNESTONE_BYTES};
 
-use super::commissions::Basis;
+use super::commissions::is_waived;
 use super::fee_swap::FeeSwap;
 use super::payments::{Payments, carriers, sats_of, sum_payments};
 use super::request::Trade;
@@ -64,8 +65,11 @@ impl Trade {
         let (is_on_input, of_output) =
             (self.coin_in == BTC, if self.coin_out == BTC && self.coin_in != BTC { lacking_sats } else { 0 });
         let charge = |value, basis| {
-            self.commissions
-                .charge(CoinBalance { id: if is_on_input { BTC } else { self.coin_out }, value }, basis)
+            self.commissions.charge(
+                CoinBalance { id: if is_on_input { BTC } else { self.coin_out }, value },
+                basis,
+                is_waived,
+            )
         };
 
         let (route, commissions, input, output);

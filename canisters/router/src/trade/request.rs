@@ -5,7 +5,7 @@ use runeway_api::router::{AfterSwap, ExtendedTrade, RouterError, TradeAmount, Tr
 use runeway_api::{CoinBalance, CoinId};
 use runeway_routing::Amount;
 
-use super::commissions::Commissions;
+use super::commissions::{self, Commissions};
 use super::guards::check_time;
 use super::recipients::Recipients;
 use crate::route::Scope;
@@ -71,7 +71,7 @@ impl Trade {
             scope,
             guards,
             deadlines,
-            commissions: Commissions::new(request.affiliates.unwrap_or_default(), request.referral)?,
+            commissions: commissions::read(request.affiliates.unwrap_or_default(), request.referral)?,
             recipients: Recipients::new(request.recipients.unwrap_or_default(), request.then.is_some())?,
             is_input_elastic: request.amount == TradeAmount::All,
             fee_swap: request.fee_swap,

@@ -16,8 +16,8 @@ pub struct RouterInit {
     pub orchestrator: Option<Principal>,
     /// The first owner, by default whoever installs. An upgrade never changes the owner.
     pub owner: Option<Principal>,
-    /// The first venues, by default the canisters that `icp` deploys as "amm" and "lending". An upgrade
-    /// keeps the current venues.
+    /// The first venues, by default the canisters that `icp` deploys as "amm", "lending" and "vouchers".
+    /// An upgrade keeps the current venues.
     pub venues: Option<Vec<Venue>>,
 }
 
@@ -52,6 +52,16 @@ pub enum VenueKind {
     Lending,
     #[n(2)]
     RichSwap,
+    /// The router can have only one venue of this kind.
+    #[n(3)]
+    Vouchers,
+}
+
+impl VenueKind {
+    /// Whether routes can lead through the venue's pools.
+    pub fn has_swaps(self) -> bool {
+        matches!(self, Self::Amm | Self::RichSwap)
+    }
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]

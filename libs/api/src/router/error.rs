@@ -8,6 +8,7 @@ use crate::admin::Unauthorized;
 use crate::amm::AmmError;
 use crate::lending::LendingError;
 use crate::orchestrator::{Cure, Refusal};
+use crate::vouchers::VoucherError;
 use crate::{CoinBalance, CoinId};
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, thiserror::Error)]
@@ -59,6 +60,8 @@ pub enum RouterError {
     /// The Orchestrator would refuse the action, because of a published limit or a recorded quirk.
     #[error("{feature} is unavailable, because the Orchestrator {cause}")]
     Unsupported { feature: String, cause: String },
+    #[error(transparent)]
+    Vouchers(#[from] VoucherError),
 }
 
 fn per_vbyte(sats_per_kvb: u64) -> String {

@@ -5,7 +5,7 @@ use candid::{CandidType, Int};
 use ree_types::IntentionSet;
 use serde::Deserialize;
 
-use super::{ExtendedTrade, ExtendedWithdrawal, Fee, Quote, RouteOptions, TradeRequest};
+use super::{ClaimVouchers, ExtendedTrade, ExtendedWithdrawal, Fee, Quote, RouteOptions, TradeRequest};
 use crate::amm::{
     AddLiquidityRequest, Guards, LiquidityChange, TransferSharesRequest, WithdrawLiquidityRequest,
 };
@@ -14,6 +14,7 @@ use crate::lending::{
     AddCollateralRequest, BorrowRequest, DepositRequest, LendingPosition, LiquidateRequest, RepayRequest,
     WithdrawCollateralRequest, WithdrawRequest,
 };
+use crate::vouchers::{VaultClaim, VaultDeposit};
 use crate::{CoinId, Txid, Utxo};
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
@@ -67,6 +68,27 @@ pub enum Action {
 
     ExtendedTrade(Box<ExtendedTrade>),
     ExtendedWithdrawal(Box<ExtendedWithdrawal>),
+
+    DepositVouchers(VaultDeposit),
+    ClaimVouchers(Box<ClaimVouchers>),
+}
+
+impl From<VaultDeposit> for Action {
+    fn from(request: VaultDeposit) -> Self {
+        Self::DepositVouchers(request)
+    }
+}
+
+impl From<ClaimVouchers> for Action {
+    fn from(request: ClaimVouchers) -> Self {
+        Self::ClaimVouchers(request.into())
+    }
+}
+
+impl From<VaultClaim> for Action {
+    fn from(request: VaultClaim) -> Self {
+        ClaimVouchers::from(request).into()
+    }
 }
 
 impl From<ExtendedTrade> for Action {

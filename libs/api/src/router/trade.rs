@@ -5,6 +5,7 @@ use candid::CandidType;
 use serde::Deserialize;
 
 use crate::amm::Guards;
+use crate::trade::{Commission, Fee, Payout, Recipient};
 use crate::{CoinBalance, CoinId};
 
 /// The most pools in one route.
@@ -76,30 +77,6 @@ pub struct RouteOptions {
     pub venues: Option<Vec<String>>,
 }
 
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
-pub struct Commission {
-    pub address: String,
-    pub bps: u16,
-}
-
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
-pub struct Recipient {
-    pub address: String,
-    pub takes: Portion,
-}
-
-/// How much of the output a recipient takes.
-#[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
-pub enum Portion {
-    Exactly(u128),
-    AtMost(u128),
-    /// The first recipient with `AtLeast` also gets what is left in the end, unless `Rest` or `then`
-    /// takes that.
-    AtLeast(u128),
-    /// All that is left. Only the last recipient may take this.
-    Rest,
-}
-
 /// What becomes of the output, in the same transaction. `to` is the address that is credited,
 /// by default the owner.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
@@ -124,6 +101,11 @@ pub enum AfterSwap {
         to: Option<String>,
     },
     Call(ExchangeCall),
+    /// `to` may be a principal too. `vault` is by default the vouchers canister's choice.
+    DepositVouchers {
+        to: Option<String>,
+        vault: Option<String>,
+    },
 }
 
 /// Hands the output to a pool of any exchange that the Orchestrator has registered.
@@ -175,33 +157,6 @@ pub struct Leg {
     pub pool_address: String,
     pub input: CoinBalance,
     pub output: CoinBalance,
-}
-
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
-pub struct Fee {
-    /// It is always sent, but decodes as null in a client that is too old to know the kind.
-    pub kind: Option<FeeKind>,
-    /// The amount is zero for a commission that was too small to pay.
-    pub coin: CoinBalance,
-    /// The address that gets the fee. Null for the miner fee.
-    pub to: Option<String>,
-}
-
-#[derive(CandidType, Clone, Copy, Debug, Deserialize, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum FeeKind {
-    Pool,
-    Affiliate,
-    Referral,
-    Miner,
-    /// Sats that keep an output for somebody else above Bitcoin's dust limit.
-    Carrier,
-}
-
-#[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
-pub struct Payout {
-    pub address: String,
-    pub coin: CoinBalance,
 }
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]

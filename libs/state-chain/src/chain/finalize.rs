@@ -30,12 +30,30 @@ pub(super) fn finalize<E: Exchange>(mined: &[(u32, Txid)]) -> Progress {
             {
                 E::on_final(booking.pool, height, &decode(&books));
             }
+            if E::FOLLOWS_EACH_TX {
+                report_final::<E>(booking);
+            }
             forget_step(booking);
         }
         (tx.is_final, tx.payer) = (true, None);
         store::save_tx(txid, tx);
     }
     if mined.is_empty() { Progress::Done } else { Progress::Again }
+}
+
+/// Tells the exchange of each transaction whose books are about to become unreadable.
+///
+/// The books that a transaction left are kept in the next step, so they can be read only while both
+/// steps exist. Whichever of the two goes first reports them. If that is the later one, the earlier
+/// transaction is final too, since it is an ancestor.
+fn report_final<E: Exchange>(booking: &Booking) {
+    for nonce in booking.nonce.saturating_sub(1)..=booking.nonce {
+        if let Some((step, books)) =
+            store::step(booking.pool, nonce).zip(store::books_after(booking.pool, nonce))
+        {
+            E::on_final_tx(booking.pool, step.txid, &decode(&books));
+        }
+    }
 }
 
 fn forget_step(booking: &mut Booking) {

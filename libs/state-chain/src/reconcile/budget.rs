@@ -60,6 +60,10 @@ pub(super) fn join_line(id: PoolId, is_funded: bool) -> bool {
     })
 }
 
+pub(super) fn is_waiting(id: PoolId) -> bool {
+    BUDGET.with_borrow(|budget| budget.waiting.contains(&id))
+}
+
 /// Returns the pool whose turn it is, or fails with the seconds until the next turn.
 pub(super) fn next_in_line() -> Result<Option<PoolId>, u64> {
     BUDGET.with_borrow_mut(|budget| {
