@@ -106,7 +106,7 @@ macro_rules! endpoints {
 
 /// Ends a canister's `lib.rs`: puts its `.did` file in the Wasm's metadata, and adds a test that
 /// holds the file equal to the code.
-/// `RUNEWAY_WRITE_DID=1 cargo test candid` rewrites the file.
+/// `RUNEWAY_WRITE_DID=1 cargo test candid_file` rewrites the file.
 #[macro_export]
 macro_rules! candid_file {
     ($file:literal) => {
@@ -123,7 +123,9 @@ macro_rules! candid_file {
             ::candid::export_service!();
             let path = concat!(env!("CARGO_MANIFEST_DIR"), "/", $file);
             let exported = __export_service() + "\n";
-            if std::env::var_os("RUNEWAY_WRITE_DID").is_some() {
+            // The Wasm includes the file, so writing it unchanged would compile the canister again.
+            let is_current = std::fs::read_to_string(path).is_ok_and(|text| text == exported);
+            if !is_current && std::env::var_os("RUNEWAY_WRITE_DID").is_some() {
                 std::fs::write(path, &exported).unwrap();
             }
             let committed = std::fs::read_to_string(path).unwrap();
