@@ -62,7 +62,7 @@ pub fn did_file(name: &str) -> String {
 }
 
 pub fn wasm(name: &str) -> Vec<u8> {
-    read_wasm(&wasm_folder(), name).unwrap()
+    read_wasm(&wasm_folder(), name).unwrap_or_else(|error| panic!("{error} if you name {name}"))
 }
 
 /// A local network with two runes. When a test ends, it checks that no canister trapped and that
