@@ -12,6 +12,7 @@ function ok<T>(reply: { Ok: T } | { Err: string | { message: string } }): T {
 }
 
 const [host, canisterId] = process.argv.slice(2);
+if (!host || !canisterId) throw new Error("usage: swap.ts URL ROUTER_ID");
 // Only a local network may be asked for its root key.
 const agent = await HttpAgent.create({ host, shouldFetchRootKey: true });
 const router = Actor.createActor<Router._SERVICE>(Router.idlFactory, { agent, canisterId });
