@@ -36,6 +36,14 @@ canisters:
     init_args: >-
       (record { network = variant { regtest };
       owner = opt principal "7np4h-srji2-soh7t-dy37o-ty27v-xjyjt-6v6fc-qjatt-ho2qk-iw4pq-bae" })
+  - name: vouchers
+    build:
+      steps:
+        - type: script
+          commands:
+            - scripts/build vouchers
+            - cp target/dist/vouchers.wasm.gz "$ICP_WASM_OUTPUT_PATH"
+    init_args: *regtest
 
 networks:
   - name: devnet
@@ -48,15 +56,17 @@ environments:
     network: devnet
   - name: testnet4
     network: ic
-    canisters: [amm, lending, router]
+    canisters: [amm, lending, router, vouchers]
     init_args:
       amm: &testnet4 '(record { network = variant { testnet4 }; key_name = "test_key_1" })'
       lending: *testnet4
+      vouchers: *testnet4
       router: "(record { network = variant { testnet4 } })"
   - name: ic
     network: ic
-    canisters: [amm, lending, router]
+    canisters: [amm, lending, router, vouchers]
     init_args:
       amm: &mainnet '(record { network = variant { mainnet }; key_name = "key_1" })'
       lending: *mainnet
+      vouchers: *mainnet
       router: "(record { network = variant { mainnet } })"

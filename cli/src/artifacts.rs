@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use runeway_client::{Canisters, Modules};
+use runeway_client::{Canisters, Modules, read_wasm};
 use runeway_devnet::Site;
 
 const EMBEDDED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/embedded.rs"));
@@ -12,13 +12,20 @@ const EMBEDDED: &[(&str, &[u8])] = include!(concat!(env!("OUT_DIR"), "/embedded.
 const DEFAULT_FOLDER: &str = "target/canisters";
 
 pub fn modules(folder: Option<&Path>) -> Result<Modules> {
-    let embedded = |name| {
-        EMBEDDED.iter().find(|(path, _)| *path == format!("{name}.wasm.gz")).map(|file| file.1.to_vec())
-    };
     match (folder, Canisters::LOCAL.named().map(|(name, _)| embedded(name))) {
         (None, [Some(a), Some(b), Some(c), Some(d)]) => Ok(Modules([a, b, c, d])),
         _ => Ok(Modules::read(folder.unwrap_or(DEFAULT_FOLDER.as_ref()))?),
     }
+}
+
+/// The vouchers canister's Wasm. A folder with the modules of release 0.1.0 has none.
+pub fn vouchers(folder: Option<&Path>) -> Option<Vec<u8>> {
+    let embedded = embedded("vouchers").filter(|_| folder.is_none());
+    embedded.or_else(|| read_wasm(folder.unwrap_or(DEFAULT_FOLDER.as_ref()), "vouchers").ok())
+}
+
+fn embedded(name: &str) -> Option<Vec<u8>> {
+    EMBEDDED.iter().find(|(path, _)| *path == format!("{name}.wasm.gz")).map(|file| file.1.to_vec())
 }
 
 /// The web app's files, or none if the app was not built.

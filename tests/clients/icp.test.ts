@@ -46,12 +46,12 @@ test.skipIf(!existsSync(ICP))(
     const id = (name) => icp("canister", "status", name, "--environment", "devnet", "--id-only");
     const router = await id("router");
     const sums = readFileSync(`${ROOT}target/dist/SHA256SUMS`, "utf8");
-    for (const name of ["orchestrator", "amm", "lending", "router"]) {
+    for (const name of ["orchestrator", "amm", "lending", "router", "vouchers"]) {
       const status = await icp("canister", "status", name, "--environment", "devnet");
       expect(sums).toContain(`${/\b(?:0x)?([0-9a-f]{64})\b/.exec(status)[1]}  ${name}.wasm.gz`);
     }
     const runeway = (line: string) => devnet.runeway(...line.split(" "), "--router", router);
-    expect((await runeway("register")).exchanges.map(({ registered }) => registered)).toEqual([true, true]);
+    expect((await runeway("register")).exchanges.map(({ registered }) => registered)).toEqual([true, true, true]);
     for (const line of [
       "etch ICP.TEST.RUNE",
       "faucet 2 BTC and 2_000_000 ICP.TEST.RUNE",

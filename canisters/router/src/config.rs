@@ -3,10 +3,10 @@
 
 use candid::Principal;
 use minicbor::{Decode, Encode};
+use runeway_api::Network;
 use runeway_api::orchestrator::Quirks;
 use runeway_api::router::{RouterError, RouterInit, Venue, VenueKind};
-use runeway_api::{Network, VOUCHERS_ID};
-use runeway_canister::{StableValue, cbor, deployment, memory, ownership};
+use runeway_canister::{StableValue, cbor, deployment, log, memory, ownership};
 use runeway_trading::DEFAULT_MAX_COMMISSION_BPS;
 use runeway_tx::quoted;
 
@@ -27,6 +27,9 @@ pub struct Config {
     venues: Vec<StoredVenue>,
     #[n(5)]
     pub quirks: Option<Quirks>,
+    /// If so, and the venue is gone, the owner has removed it and an upgrade must not bring it back.
+    #[cbor(n(6), default)]
+    has_had_vouchers: bool,
 }
 
 #[derive(Clone, Decode, Encode)]
@@ -62,6 +65,7 @@ pub fn install(RouterInit { network, orchestrator, owner, venues }: RouterInit) 
         refresh_seconds: 10,
         venues: Vec::new(),
         quirks: None,
+        has_had_vouchers: false,
     });
     if let Err(error) = venues.iter().try_for_each(store_venue) {
         ic_cdk::trap(error.to_string());
@@ -69,10 +73,8 @@ pub fn install(RouterInit { network, orchestrator, owner, venues }: RouterInit) 
 }
 
 fn sibling_venues() -> Vec<Venue> {
-    let vouchers =
-        |canister| Venue { exchange_id: VOUCHERS_ID.to_owned(), canister, kind: VenueKind::Vouchers };
     let mut venues = Venue::own(deployment::sibling("amm"), deployment::sibling("lending"));
-    venues.extend(deployment::sibling("vouchers").map(vouchers));
+    venues.extend(deployment::sibling("vouchers").map(Venue::vouchers));
     venues
 }
 
@@ -83,7 +85,13 @@ pub fn upgrade(init: RouterInit) {
     }
     let orchestrator =
         deployment::orchestrator(init.orchestrator.or(Some(installed.orchestrator)), init.network);
+    let named = init.venues.unwrap_or_else(sibling_venues).into_iter();
+    let vouchers =
+        named.filter(|_| !installed.has_had_vouchers).find(|venue| venue.kind == VenueKind::Vouchers);
     set(Config { orchestrator, ..installed });
+    if let Some(Err(error)) = vouchers.as_ref().map(store_venue) {
+        log::write("venue", &format!("the vouchers canister was not added: {error}"));
+    }
 }
 
 pub fn venues() -> Vec<Venue> {
@@ -115,6 +123,7 @@ pub fn store_venue(Venue { exchange_id, canister, kind }: &Venue) -> Result<(), 
     if config.venues.len() == MAX_VENUES {
         return Err(RouterError::LimitReached(format!("there may be {MAX_VENUES} venues")));
     }
+    config.has_had_vouchers |= *kind == VenueKind::Vouchers;
     config
         .venues
         .insert(place, StoredVenue { exchange_id: exchange_id.clone(), canister: *canister, kind: *kind });

@@ -1,11 +1,11 @@
-//! `runeway deploy` installs or upgrades the canisters. `runeway register` introduces the two exchanges
+//! `runeway deploy` installs or upgrades the canisters. `runeway register` introduces the exchanges
 //! to the Orchestrator, REE's canister, which executes nothing in an exchange that it does not know.
 
 use anyhow::Result;
 use candid::Principal;
 use clap::Args;
 use runeway_api::orchestrator::ExchangeView;
-use runeway_api::{EmptyRequest, Network};
+use runeway_api::{EmptyRequest, Network, VOUCHERS_ID};
 use runeway_client::{CallKind, Canisters, Client, ClientError, Deployment, Event, Remote};
 use serde_json::json;
 
@@ -43,32 +43,34 @@ pub fn deploy(options: &Options, args: &DeployArgs) -> Result<Report> {
     }
     let mut existing = options.network.deployed(&remote)?;
     // A devnet, or a deployment that was made elsewhere, is upgraded and not made again.
-    let found = match options.network.router {
+    let mut found = match options.network.router {
         Some(router) => Some(options.network.discover(&remote, router)?),
         None if existing.is_empty() && network == Network::Regtest => {
             Client::discover(remote.clone(), Canisters::LOCAL.router).ok()
         }
         None => None,
     };
-    for (name, id) in found.iter().flat_map(|found| found.canisters.named()) {
+    let known_vouchers =
+        found.as_mut().and_then(|found| found.find_vouchers().ok()?).map(|id| ("vouchers", id));
+    for (name, id) in found.iter().flat_map(|found| found.canisters.named()).chain(known_vouchers) {
         if let Some(recorded) = existing.insert(name.to_owned(), id).filter(|&recorded| recorded != id) {
             return Err(bad_input(format!(
                 "the router's {name} is {id}, and {recorded} is recorded; use another --project"
             )));
         }
     }
-    let missing: Vec<_> =
-        ["amm", "lending", "router"].into_iter().filter(|&name| !existing.contains_key(name)).collect();
+    let vouchers = artifacts::vouchers(options.wasm_dir.as_deref());
+    let deployment =
+        Deployment { network, modules: &modules, existing, cycles: u128::from(args.cycles) * 10u128.pow(12) };
+    let missing = deployment.missing(vouchers.is_some());
     if network != Network::Regtest && !missing.is_empty() && !args.yes {
         let (names, cycles) = (missing.join(", "), args.cycles);
         progress("To upgrade a deployment that is not recorded here, name it with --router.");
         confirm(&format!("Create {names} on {network:?}, for {cycles} trillion cycles each?"))?;
     }
 
-    let deployment =
-        Deployment { network, modules: &modules, existing, cycles: u128::from(args.cycles) * 10u128.pow(12) };
     let (mut rows, mut json) = (Vec::new(), json!({}));
-    let mut client = deployment.run(remote, |name, id, event| {
+    let mut client = deployment.run_with(vouchers.as_deref(), remote, |name, id, event| {
         let outcome = format!("{event:?}").to_lowercase();
         progress(format!("{name}: {outcome}"));
         if event != Event::Created {
@@ -80,14 +82,20 @@ pub fn deploy(options: &Options, args: &DeployArgs) -> Result<Report> {
     // The router may have found an exchange stopped for its upgrade. If this refresh fails, the
     // router's next one will do.
     client.update::<candid::Reserved>(client.canisters.router, "refresh", EmptyRequest {}).ok();
-    let registration = register(&mut client, &RegisterArgs::default())?;
+    let mut registration = register(&mut client, &RegisterArgs::default())?;
+    if let Some(id) = json["canisters"]["vouchers"]["id"].as_str().filter(|_| client.vouchers().is_err()) {
+        registration.text += &format!(
+            "The router does not know the vouchers canister. Its owner must run `runeway owner add-venue vouchers \
+             {VOUCHERS_ID} {id}`, and then `runeway register`.\n"
+        );
+    }
     json["exchanges"] = registration.json["exchanges"].clone();
     Ok(Report::new(format!("{}\n{}", table(["Canister", "Id", "Outcome"], rows), registration.text), json))
 }
 
 pub fn register(client: &mut Client<Remote>, &RegisterArgs { utxo_proofs }: &RegisterArgs) -> Result<Report> {
     let (mut text, mut requests, mut exchanges) = (String::new(), String::new(), Vec::new());
-    for (id, canister) in client.canisters.exchanges() {
+    for (id, canister) in client.all_exchanges()? {
         let outcome = match client.is_registered(id, canister) {
             Ok(true) if !utxo_proofs || has_proofs(client, id)? => Ok(()),
             Ok(_) | Err(ClientError::Rejected { .. }) => client.register_with(id, canister, utxo_proofs),

@@ -12,7 +12,7 @@ use clap::Args;
 use runeway_api::ledger::MineRequest;
 use runeway_client::{Canisters, Client, OPERATOR};
 use runeway_devnet::{Periodic, Replica, StateDir, blank_sandbox, serve};
-use runeway_sandbox::{Call, Sandbox};
+use runeway_sandbox::{Call, Sandbox, canister_id};
 use serde_json::json;
 
 use crate::artifacts;
@@ -55,10 +55,14 @@ pub fn run(options: &Options, args: &DevnetArgs) -> Result<()> {
         )?;
     replica.sandbox().set_subnet_size(args.nodes);
 
-    let canisters =
+    let installed =
         Canisters::LOCAL.named().into_iter().filter(|&(name, id)| is_installed(replica.sandbox(), name, id));
-    let canisters: Vec<_> = canisters.map(|(name, id)| [name.to_owned(), id.to_text()]).collect();
+    let mut canisters: Vec<_> = installed.collect();
     let has_market = canisters.len() == Canisters::LOCAL.named().len();
+    let mut later = (0..replica.sandbox().canister_count() as u64).map(canister_id);
+    canisters
+        .extend(later.find(|&id| is_installed(replica.sandbox(), "vouchers", id)).map(|id| ("vouchers", id)));
+    let canisters: Vec<_> = canisters.into_iter().map(|(name, id)| [name.to_owned(), id.to_text()]).collect();
     let url = format!("http://{}", listener.local_addr()?);
     let ids: serde_json::Map<_, _> = canisters.iter().map(|[name, id]| (name.clone(), json!(id))).collect();
     let listing = if canisters.is_empty() { String::new() } else { table(["Canister", "Id"], canisters) };
@@ -79,8 +83,9 @@ pub fn run(options: &Options, args: &DevnetArgs) -> Result<()> {
 
 fn furnished(options: &Options) -> Result<Sandbox> {
     progress("Installing the canisters, and opening a market…");
-    let mut client =
-        Client::deploy_local(&artifacts::modules(options.wasm_dir.as_deref())?, blank_sandbox())?;
+    let folder = options.wasm_dir.as_deref();
+    let (modules, vouchers) = (artifacts::modules(folder)?, artifacts::vouchers(folder));
+    let mut client = Client::deploy_local_with(&modules, vouchers.as_deref(), blank_sandbox())?;
     market::open(&mut client)?;
     client.update::<candid::Reserved>(client.canisters.router, "refresh", runeway_api::EmptyRequest {})?;
     Ok(client.transport.sandbox)
@@ -92,6 +97,7 @@ fn is_installed(sandbox: &Sandbox, name: &str, id: candid::Principal) -> bool {
         "orchestrator" => "register_exchange :",
         "amm" => "pre_swap :",
         "lending" => "pre_loan :",
+        "vouchers" => "pre_claim :",
         _ => "prepare_update :",
     };
     sandbox

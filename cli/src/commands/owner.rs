@@ -98,6 +98,7 @@ pub enum Kind {
     Amm,
     Lending,
     Richswap,
+    Vouchers,
 }
 
 impl Exchange {
@@ -183,6 +184,7 @@ pub fn run(session: &mut Session, command: Owner) -> Result<Report> {
                 Kind::Amm => VenueKind::Amm,
                 Kind::Lending => VenueKind::Lending,
                 Kind::Richswap => VenueKind::RichSwap,
+                Kind::Vouchers => VenueKind::Vouchers,
             };
             session.update(Canister::Router, "add_venue", Venue { exchange_id, canister, kind })?
         }

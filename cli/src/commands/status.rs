@@ -32,7 +32,8 @@ pub struct LogArgs {
 pub fn status(session: &mut Session) -> Result<()> {
     let (mut rows, mut alarms, mut json) = (Vec::new(), Vec::new(), json!({}));
     let registered = registered_exchanges(session)?;
-    for (name, id) in ours(session) {
+    let vouchers = vouchers_of(session)?;
+    for (name, id) in ours(session).into_iter().chain(vouchers) {
         let status = read(session, id, &registered)?;
         let height = status.height.map(|height| height.to_string()).unwrap_or_default();
         let days = days_left(session, id)?;
@@ -86,6 +87,14 @@ pub fn ours(session: &Session) -> Vec<(&'static str, Principal)> {
     all.filter(|&(_, id)| Some(id) != session.client.network.orchestrator()).collect()
 }
 
+/// The vouchers canister, if the deployment has one and its router can say so.
+fn vouchers_of(session: &mut Session) -> Result<Option<(&'static str, Principal)>> {
+    match session.client.find_vouchers() {
+        Err(ClientError::Rejected { .. }) => Ok(None),
+        found => Ok(found?.map(|id| ("vouchers", id))),
+    }
+}
+
 /// A canister's status, with the alarms added that it cannot raise itself, such as being down.
 pub fn read(session: &mut Session, id: Principal, registered: &Registered) -> Result<Status> {
     let mut status: Status = match session.client.query(id, "get_status", EmptyRequest {}) {
@@ -96,7 +105,7 @@ pub fn read(session: &mut Session, id: Principal, registered: &Registered) -> Re
         }
         reply => reply?,
     };
-    if session.client.canisters.exchanges().iter().any(|&(_, exchange)| exchange == id) {
+    if ![session.client.canisters.router, session.client.canisters.orchestrator].contains(&id) {
         warn_of_standing(&mut status, id, registered);
     }
     Ok(status)

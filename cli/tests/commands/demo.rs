@@ -27,6 +27,11 @@ fn the_json_lists_transactions_that_core_accepts() {
         verify_with_core(&tx(step), &prevouts).unwrap();
         assert_eq!(step["txid"], tx(step).compute_txid().to_string());
     }
+    for (name, action) in [("voucher_deposit", "deposit"), ("voucher_claim", "claim")] {
+        let intention =
+            &steps.iter().find(|step| step["name"] == name).unwrap()["intention_set"]["intentions"][0];
+        assert_eq!([&intention["exchange_id"], &intention["action"]], ["RUNEWAY_VOUCHERS", action]);
+    }
     // REE's own client builds these in 287, 387 and 503 vB.
     for (name, intentions, vbytes) in [("buy", 1, 287), ("sell", 1, 387 * 8 / 10), ("multihop", 2, 503)] {
         let named: Vec<&Value> = steps.iter().filter(|step| step["name"] == name).collect();
@@ -54,6 +59,10 @@ fn the_account_shows_every_step_with_balances() {
         "leverage",
         "reorg",
         "eviction",
+        "voucher_deposit",
+        "instant_swap",
+        "instant_payment",
+        "voucher_claim",
     ] {
         assert!(account.contains(&format!("\n{step}: ")), "{step} is missing");
     }

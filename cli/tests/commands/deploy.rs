@@ -6,7 +6,7 @@ use candid::CandidType;
 use candid_parser::utils::CandidSource;
 use runeway_api::Network;
 use runeway_api::exchange::ExchangeInit;
-use runeway_api::router::RouterInit;
+use runeway_api::router::{RouterInit, Venue};
 use runeway_client::{CallKind, Identity, Remote, Transport};
 use runeway_tests::{AMM, LENDING, ORCHESTRATOR, wasm};
 use serde_json::Value;
@@ -61,7 +61,23 @@ fn it_goes_from_nothing_to_trading_and_can_be_run_again() {
 
 #[test]
 fn a_devnets_own_canisters_are_upgraded_and_not_made_again() {
-    assert_eq!(outcomes(&Devnet::new().json("deploy")), ["unchanged"; 4]);
+    let report = Devnet::new().json("deploy");
+    assert_eq!(outcomes(&report), ["unchanged"; 4]);
+    assert_eq!(report["canisters"]["vouchers"]["outcome"], "unchanged");
+}
+
+#[test]
+fn vouchers_are_added_beside_a_deployment_without_them_and_status_watches_them() {
+    let devnet = Devnet::with("--empty");
+    release(&devnet, "without", b"");
+    assert_eq!(devnet.json("deploy --wasm-dir without")["exchanges"].as_array().unwrap().len(), 2);
+    let report = devnet.json("deploy");
+    assert_eq!(outcomes(&report), ["unchanged"; 4]);
+    assert_eq!(report["canisters"]["vouchers"]["outcome"], "installed");
+    assert_eq!(report["exchanges"][2]["exchange_id"], "RUNEWAY_VOUCHERS");
+    assert_eq!(report["exchanges"][2]["registered"], true);
+    devnet.json("mine");
+    assert_eq!(devnet.json("status")["vouchers"]["id"], report["canisters"]["vouchers"]["id"]);
 }
 
 /// The devnet plays the public network, where it has no Orchestrator.
@@ -104,8 +120,10 @@ fn a_public_network_needs_an_identity_and_a_request_to_ree() {
 #[test]
 fn the_arguments_for_dfx_fit_the_interfaces() {
     let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let vouchers = runeway_sandbox::canister_id(4);
     let argument = |name: &str, network: &str| {
-        let ids = [("ORCHESTRATOR", ORCHESTRATOR), ("AMM", AMM), ("LENDING", LENDING)];
+        let ids =
+            [("ORCHESTRATOR", ORCHESTRATOR), ("AMM", AMM), ("LENDING", LENDING), ("VOUCHERS", vouchers)];
         let mut script = Command::new(root.join("scripts/dfx-build"));
         script
             .envs(ids.map(|(name, id)| (format!("CANISTER_ID_{name}"), id.to_text())))
@@ -131,7 +149,9 @@ fn the_arguments_for_dfx_fit_the_interfaces() {
         );
         let router: RouterInit = candid::decode_one(&argument("router", name)).unwrap();
         assert_eq!((router.network, router.orchestrator), (network, orchestrator));
-        assert_eq!(router.venues.unwrap(), runeway_api::router::Venue::own(Some(AMM), Some(LENDING)));
+        let venues = [Venue::own(Some(AMM), Some(LENDING)), vec![Venue::vouchers(vouchers)]];
+        assert_eq!(router.venues.unwrap(), venues.concat());
+        assert_eq!(candid::decode_one::<ExchangeInit>(&argument("vouchers", name)).unwrap(), exchange);
     }
 }
 

@@ -67,9 +67,7 @@ impl Stage {
         }
         let mut stage =
             Self { client, trader, provider, gold, silver, bullion, report: Report::default(), narration };
-        stage.say(
-            "Installed amm, lending, router and the local orchestrator, and registered both exchanges.",
-        )?;
+        stage.say("Installed the canisters and the local orchestrator, and registered the exchanges.")?;
         stage.say(format!("The trader is {}.", stage.trader.owner()))?;
         Ok(stage)
     }

@@ -57,6 +57,20 @@ impl Client<Local> {
         Ok(client)
     }
 
+    /// Like `deploy_local`, and installs the vouchers canister too if its Wasm is given.
+    pub fn deploy_local_with(
+        modules: &Modules,
+        vouchers: Option<&[u8]>,
+        sandbox: Sandbox,
+    ) -> Result<Self, ClientError> {
+        runeway_sandbox::precompile(&[&modules.0[..], vouchers.map(<[u8]>::to_vec).as_slice()].concat());
+        let mut client = Self::deploy_local(modules, sandbox)?;
+        if let Some(wasm) = vouchers {
+            client.deploy_vouchers(wasm, client.exchange_init())?;
+        }
+        Ok(client)
+    }
+
     /// Installs the vouchers canister, and tells the Orchestrator and the router of it. `init` is an
     /// `ExchangeInit` or a `VouchersInit`.
     pub fn deploy_vouchers(&mut self, wasm: &[u8], init: impl CandidType) -> Result<Principal, ClientError> {

@@ -28,6 +28,12 @@ impl<T: Transport> Client<T> {
             .map(|venue| venue.canister))
     }
 
+    /// Every exchange of the deployment, with the id under which the Orchestrator registers it.
+    pub fn all_exchanges(&mut self) -> Result<Vec<(&'static str, Principal)>, ClientError> {
+        let vouchers = self.find_vouchers()?.map(|canister| (VOUCHERS_ID, canister));
+        Ok(self.canisters.exchanges().into_iter().chain(vouchers).collect())
+    }
+
     pub fn vouchers(&mut self) -> Result<Vouchers<'_, T>, ClientError> {
         let none = || ClientError::Refused("this deployment has no vouchers canister".to_owned());
         Ok(Vouchers { canister: self.find_vouchers()?.ok_or_else(none)?, client: self })
@@ -38,8 +44,7 @@ impl<T: Transport> Client<T> {
         if self.find_vouchers()? == Some(canister) {
             return Ok(());
         }
-        let venue = Venue { exchange_id: VOUCHERS_ID.to_owned(), canister, kind: VenueKind::Vouchers };
-        self.update(self.canisters.router, "add_venue", venue)
+        self.update(self.canisters.router, "add_venue", Venue::vouchers(canister))
     }
 }
 

@@ -31,13 +31,22 @@ impl Deployment<'_> {
     /// Never reinstalls. An error from `report` ends the run.
     pub fn run<E: From<ClientError>>(
         self,
+        remote: Remote,
+        report: impl FnMut(&str, Principal, Event) -> Result<(), E>,
+    ) -> Result<Client<Remote>, E> {
+        self.run_with(None, remote, report)
+    }
+
+    /// Like `run`, and deploys the vouchers canister too if its Wasm is given.
+    pub fn run_with<E: From<ClientError>>(
+        self,
+        vouchers: Option<&[u8]>,
         mut remote: Remote,
         mut report: impl FnMut(&str, Principal, Event) -> Result<(), E>,
     ) -> Result<Client<Remote>, E> {
         let public_orchestrator = self.network.orchestrator();
-        let missing =
-            ["amm", "lending", "router"].into_iter().filter(|&name| !self.existing.contains_key(name));
-        let subnet = match (public_orchestrator, missing.count()) {
+        let missing = self.missing(vouchers.is_some());
+        let subnet = match (public_orchestrator, missing.len()) {
             (Some(orchestrator), count @ 1..) => {
                 let (subnet, nodes) = remote.subnet_of(orchestrator)?;
                 check_cycles(self.cycles, nodes)?;
@@ -46,7 +55,7 @@ impl Deployment<'_> {
             }
             _ => None,
         };
-        let mut find_or_create = |name: &str, place: u64| -> Result<Principal, E> {
+        let mut find_or_create = |name: &str, place: u64, module: &[u8]| -> Result<Principal, E> {
             if let Some(&id) = self.existing.get(name) {
                 return Ok(id);
             }
@@ -55,7 +64,7 @@ impl Deployment<'_> {
                 None => remote.create_for_free()?,
             };
             // The ledger gives a second request of one day the first one's canister.
-            let wanted = Sha256::digest(&self.modules.0[place as usize]);
+            let wanted = Sha256::digest(module);
             if subnet.is_some()
                 && remote.canister_status(id)?.module_hash.is_some_and(|hash| hash != wanted[..])
             {
@@ -68,18 +77,35 @@ impl Deployment<'_> {
             report(name, id, Event::Created).map(|()| id)
         };
         let canisters = Canisters {
-            orchestrator: public_orchestrator.map_or_else(|| find_or_create("orchestrator", 0), Ok)?,
-            amm: find_or_create("amm", 1)?,
-            lending: find_or_create("lending", 2)?,
-            router: find_or_create("router", 3)?,
+            orchestrator: public_orchestrator
+                .map_or_else(|| find_or_create("orchestrator", 0, &self.modules.0[0]), Ok)?,
+            amm: find_or_create("amm", 1, &self.modules.0[1])?,
+            lending: find_or_create("lending", 2, &self.modules.0[2])?,
+            router: find_or_create("router", 3, &self.modules.0[3])?,
         };
-        let client = Client { transport: remote, canisters, network: self.network };
+        let vouchers = vouchers
+            .map(|module| find_or_create("vouchers", 4, module).map(|id| (id, module)))
+            .transpose()?;
+        let mut client = Client { transport: remote, canisters, network: self.network };
         for ((name, id), module) in canisters.named().into_iter().zip(&self.modules.0) {
             if Some(id) != public_orchestrator {
                 report(name, id, put_code(&client.transport, id, module, client.init_arg(name)?)?)?;
             }
         }
+        if let Some((id, module)) = vouchers {
+            report("vouchers", id, put_code(&client.transport, id, module, client.init_arg("vouchers")?)?)?;
+            // Only the router's owner can do this. If that is somebody else, `find_vouchers` shows it.
+            if let Err(error @ ClientError::Unreachable { .. }) = client.add_vouchers_venue(id) {
+                return Err(error.into());
+            }
+        }
         Ok(client)
+    }
+
+    /// The names of Runeway's canisters that a run would create.
+    pub fn missing(&self, has_vouchers: bool) -> Vec<&'static str> {
+        let names = ["amm", "lending", "router"].into_iter().chain(has_vouchers.then_some("vouchers"));
+        names.filter(|&name| !self.existing.contains_key(name)).collect()
     }
 }
 

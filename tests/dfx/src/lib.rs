@@ -14,7 +14,7 @@ fn config() -> Config {
 #[test]
 fn the_web_app_comes_last_and_each_canister_after_those_that_its_argument_names() {
     let config = config();
-    for (name, needs) in [("lending", 2), ("router", 4), ("web", 5)] {
+    for (name, needs) in [("lending", 2), ("vouchers", 2), ("router", 5), ("web", 6)] {
         let all = config.get_config().get_canister_names_with_dependencies(Some(name)).unwrap();
         assert!(all.len() == needs && all.contains(&"orchestrator".to_owned()), "{name}: {all:?}");
     }
@@ -34,7 +34,7 @@ fn only_a_local_network_gets_the_stand_in() {
 #[test]
 fn dfx_installs_each_module_as_it_was_built() {
     let config = config();
-    for name in ["orchestrator", "amm", "lending", "router"] {
+    for name in ["orchestrator", "amm", "lending", "router", "vouchers"] {
         let canister = &config.get_config().canisters.as_ref().unwrap()[name];
         let CanisterTypeProperties::Custom { wasm, candid, .. } = &canister.type_specific else {
             panic!("dfx adds metadata to {name}, as it does to all but custom canisters");

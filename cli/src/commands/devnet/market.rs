@@ -1,4 +1,4 @@
-//! The devnet's made-up market: pools with a past, loans, and a funded test wallet.
+//! The devnet's made-up market: pools with a past, loans, an instant pool, and a funded test wallet.
 
 use anyhow::Result;
 use runeway_api::amm::{CONSTANT_PRODUCT, CONSTANT_PRODUCT_LOW_SHARE, STABLESWAP};
@@ -7,6 +7,7 @@ use runeway_api::lending::{
     BorrowRequest, CreateMarketRequest, DepositRequest, Market, PriceSource, tutorial,
 };
 use runeway_api::router::{Action, TradeAmount, TradeRequest};
+use runeway_api::vouchers::{CreatePool, Request, VaultDeposit};
 use runeway_api::{CoinBalance, CoinId};
 use runeway_client::{AMM_ID, CallKind, Client, Key, Local, ScriptKind, Signer, Unsigned};
 use runeway_tx::DUST_SATS;
@@ -65,6 +66,12 @@ pub fn open(client: &mut Client<Local>) -> Result<()> {
     maker.pool(CONSTANT_PRODUCT, [coin(gold, 1_000_000), coin(silver, 8_000_000_000)])?;
     maker.pool(CONSTANT_PRODUCT_LOW_SHARE, [coin(gold, 1_500_000), coin(dollar, 152_000_000_000)])?;
     maker.pool(STABLESWAP, [coin(gold, 1_000_000), coin(bullion, 100_000_000)])?;
+    // The blocks that follow make these deposits final.
+    let (instant, has_vouchers) =
+        ((coin(BTC, COIN), coin(gold, 1_000_000)), maker.client.find_vouchers()?.is_some());
+    for deposit in [coin(BTC, 2 * COIN), coin(gold, 2_000_000)].into_iter().filter(|_| has_vouchers) {
+        maker.deposit_vouchers(deposit)?;
+    }
     let pools = [(gold, gold_pool), (silver, silver_pool), (dollar, dollar_pool)];
     for turn in 0..PAST_TRADES.len() {
         for (place, (rune, pool)) in pools.iter().enumerate() {
@@ -81,14 +88,29 @@ pub fn open(client: &mut Client<Local>) -> Result<()> {
     {
         maker.lending_market(rune, pool, lent, borrowed)?;
     }
+    if has_vouchers {
+        let mut ledger = maker.client.vouchers()?;
+        let request = Request::new(0, CreatePool { coins: instant, pool_type: None });
+        ledger.submit(&ledger.sign(&maker.signer.payment, request, u32::MAX)?)?;
+    }
     maker.tutorial_market()
 }
 
 impl Maker<'_> {
-    fn act(&mut self, action: impl Into<Action>) -> Result<()> {
+    fn send(&mut self, action: impl Into<Action>) -> Result<()> {
         let prepared = self.client.prepare(&self.signer, action)?;
-        self.client.invoke(&Unsigned::try_from(prepared)?.sign(&self.signer)?)?;
+        Ok(self.client.invoke(&Unsigned::try_from(prepared)?.sign(&self.signer)?).map(drop)?)
+    }
+
+    fn act(&mut self, action: impl Into<Action>) -> Result<()> {
+        self.send(action)?;
         Ok(self.client.mine(1).map(drop)?)
+    }
+
+    /// Mines no block, so that the devnet starts at the same height with and without vouchers.
+    fn deposit_vouchers(&mut self, coin: CoinBalance) -> Result<()> {
+        self.client.vouchers()?.open_vault(coin.id)?;
+        self.send(VaultDeposit::new(coin))
     }
 
     fn pool(&mut self, pool_type: &str, reserves: [CoinBalance; 2]) -> Result<String> {

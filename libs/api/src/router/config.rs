@@ -4,7 +4,7 @@ use candid::{CandidType, Principal};
 use minicbor::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 
-use crate::{AMM_ID, LENDING_ID, Network};
+use crate::{AMM_ID, LENDING_ID, Network, VOUCHERS_ID};
 
 /// The argument of an install and of an upgrade.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
@@ -17,7 +17,7 @@ pub struct RouterInit {
     /// The first owner, by default whoever installs. An upgrade never changes the owner.
     pub owner: Option<Principal>,
     /// The first venues, by default the canisters that `icp` deploys as "amm", "lending" and "vouchers".
-    /// An upgrade keeps the current venues.
+    /// An upgrade keeps the current venues, and adds the vouchers canister if the router never had one.
     pub venues: Option<Vec<Venue>>,
 }
 
@@ -38,6 +38,11 @@ impl Venue {
             Some(Self { exchange_id: id.to_owned(), canister: canister?, kind })
         })
         .collect()
+    }
+
+    /// Runeway's vouchers canister, under its usual id.
+    pub fn vouchers(canister: Principal) -> Self {
+        Self { exchange_id: VOUCHERS_ID.to_owned(), canister, kind: VenueKind::Vouchers }
     }
 }
 
