@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use runeway_api::amm::CONSTANT_PRODUCT;
 use runeway_api::lending::{CreateMarketRequest, PriceSource};
-
-use runeway_tests::{AMM, BTC, LENDING, ROUTER, World, coin, market_request};
+use runeway_api::vouchers::PlaceOrder;
+use runeway_tests::{AMM, BTC, GOLD, LENDING, ROUTER, VoucherWorld, World, coin, market_request};
 
 const POOLS: u8 = 100;
 const MARKETS: usize = 10;
@@ -14,9 +14,9 @@ const BLOCKS: u32 = 144;
 const TICK: Duration = Duration::from_secs(10);
 const TICKS_IN_A_BLOCK: u32 = 60;
 
-/// The cycles of the AMM, of lending and of the router, in that order.
-pub fn cycles_per_day() -> [u128; 3] {
-    let mut world = World::default();
+/// The cycles of the AMM, of lending, of the router and of vouchers, in that order.
+pub fn cycles_per_day() -> [u128; 4] {
+    let mut world = VoucherWorld::default();
     world.sandbox().set_subnet_size(34);
     let open = |number: u8| {
         let name: String =
@@ -35,9 +35,17 @@ pub fn cycles_per_day() -> [u128; 3] {
             .push(world.market_with(&lender, CreateMarketRequest { collateral, ..market_request(source) }));
     }
 
+    // An order that will expire keeps a timer set.
+    let holder = world.holder(&[coin(BTC, 200_000_000), coin(GOLD, 1_000_000)]);
+    world.instant_pool(holder, [coin(BTC, 100_000_000), coin(GOLD, 1_000_000)]);
+    let mut order = PlaceOrder::new(coin(BTC, 1_000), coin(GOLD, 1_000));
+    order.expires_at = Some(u32::MAX);
+    world.run(holder, order).expect("the order rests");
+
     // Wait until the setup's own transactions are final.
     pass_blocks(&mut world, 8);
-    let before = [AMM, LENDING, ROUTER].map(|canister| (canister, world.sandbox().cycles(canister)));
+    let before =
+        [AMM, LENDING, ROUTER, world.canister].map(|canister| (canister, world.sandbox().cycles(canister)));
     pass_blocks(&mut world, BLOCKS);
     assert!(
         markets.iter().all(|market| world.market_view(market).price.is_some_and(|price| !price.is_stale))

@@ -4,10 +4,11 @@
 //!
 //! The layers, from top to bottom:
 //!
-//! - `swaps`, `loans`, `quotes`, `pool_list` and `idle` each take one kind of measurement, and `plot` draws.
+//! - `swaps`, `instant`, `loans`, `quotes`, `pool_list` and `idle` each take one kind of measurement, and `plot` draws.
 //! - `rig` drives one pool.
 
 mod idle;
+mod instant;
 mod loans;
 mod plot;
 mod pool_list;
@@ -31,10 +32,10 @@ struct Args {
     /// Print {"rows": {NAME: number}}.
     #[arg(long)]
     json: bool,
-    /// Measure only the swap beside its peers, which takes seconds.
+    /// Measure only the swaps beside their peers, which takes seconds.
     #[arg(long, conflicts_with = "plot")]
     peers_only: bool,
-    /// Holders, and loans, of the large pools.
+    /// Holders and loans of the large pools, and accounts and orders of the large ledger.
     #[arg(long, default_value_t = 100_000, value_parser = clap::value_parser!(u32).range(LONGEST as i64..))]
     holders: u32,
     /// Draw cost against holders and chain length, as SVG.
@@ -50,6 +51,7 @@ fn main() -> Result<()> {
     eprintln!("Swaps beside the floor and the SDK…");
     let peers = swaps::beside_peers(&LENGTHS[..if args.peers_only { 3 } else { 4 }]);
     let ([ours, sdk], [ours_150, sdk_150]) = (peers.by_length[0].1, peers.by_length[2].1);
+    let instant = instant::small();
     let mut rows: Vec<Row> = vec![
         ("swap_vs_floor", ours / peers.floor, Some(1.5)),
         ("swap_vs_sdk_1", ours / sdk, Some(0.55)),
@@ -59,9 +61,24 @@ fn main() -> Result<()> {
         ("floor_instructions", peers.floor, None),
         ("sdk_instructions_1", sdk, None),
         ("sdk_instructions_150", sdk_150, None),
+        ("instant_swap_vs_floor", instant.swap.instructions / instant.floor.instructions, Some(1.5)),
+        ("instant_vs_bitcoin_cycles", instant.swap.cycles / instant.bitcoin_cycles, Some(0.002)),
+        ("instant_swap_instructions", instant.swap.instructions, None),
+        ("instant_floor_instructions", instant.floor.instructions, None),
+        ("instant_search_instructions", instant.searched.instructions, None),
+        ("instant_swap_cycles", instant.swap.cycles, None),
     ];
     if !args.peers_only {
-        rows.extend(at_scale(&args, &peers)?);
+        let (others, large) = std::thread::scope(|threads| {
+            let large = threads.spawn(|| instant::large(args.holders as usize));
+            (at_scale(&args, &peers), large.join().expect("the ledger is filled"))
+        });
+        rows.extend(others?);
+        rows.extend([
+            ("instant_growth", large.swap.instructions / instant.swap.instructions, Some(1.5)),
+            ("instant_search_growth", large.searched.instructions / instant.searched.instructions, None),
+            ("instant_swaps_in_a_block", large.swaps_in_a_block as f64, None),
+        ]);
     }
 
     let is_missed = rows.iter().any(|&(_, value, target)| target.is_some_and(|target| value > target));
@@ -75,7 +92,7 @@ fn main() -> Result<()> {
             target.map(|target| format!("{} {target}", if value <= target { "meets" } else { "MISSES" }));
         println!(
             "{name:<26}{value:>16.*}  {}",
-            if value < 100.0 { 3 } else { 0 },
+            if value < 100.0 { 4 } else { 0 },
             verdict.unwrap_or_default()
         );
     }
@@ -111,7 +128,7 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
     let fresh = small.finalize[0] as f64;
     eprintln!("A day without a trade…");
     let idle = idle::cycles_per_day().map(|cycles| cycles as f64);
-    let largest = ["amm", "lending", "router"].map(|name| wasm(name).len()).into_iter().max();
+    let largest = ["amm", "lending", "router", "vouchers"].map(|name| wasm(name).len()).into_iter().max();
     Ok(vec![
         ("sdk_instructions_1500", sdk, None),
         ("swap_instructions_1500", ours, None),
@@ -134,6 +151,7 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
         ("idle_cycles_amm", idle[0], None),
         ("idle_cycles_lending", idle[1], None),
         ("idle_cycles_router", idle[2], None),
+        ("idle_cycles_vouchers", idle[3], None),
         ("most_pools", list[0] as f64, None),
         ("pool_list_bytes", list[1] as f64, Some(f64::from(2 << 20))),
         ("pool_list_instructions", list[2] as f64, Some(5e9)),

@@ -2,9 +2,11 @@
 
 mod arguments;
 mod intentions;
+mod methods;
+mod vouchers;
 
-use candid::types::{FuncMode, Function};
-use candid::{Principal, Reserved, TypeEnv};
+use candid::types::Function;
+use candid::{Principal, Reserved};
 use rand::Rng;
 use runeway_api::Reply;
 use runeway_client::OPERATOR;
@@ -12,11 +14,11 @@ use runeway_sandbox::Call;
 use runeway_tests::*;
 
 use self::arguments::Arguments;
+use self::methods::{MAX_ERROR_BYTES, is_update, methods};
 use crate::busy::busy;
-use crate::interfaces::{CANISTERS, service};
+use crate::interfaces::CANISTERS;
 
 const STRANGER: Principal = Principal::from_slice(b"stranger\x02");
-const MAX_ERROR_BYTES: usize = 3_000;
 /// Every other update must refuse strangers.
 const OPEN_TO_ALL: [&str; 16] = [
     "watch_pools",
@@ -38,19 +40,6 @@ const OPEN_TO_ALL: [&str; 16] = [
 ];
 /// A controller may be anonymous.
 const FOR_CONTROLLERS: [&str; 1] = ["init_pool"];
-
-fn methods(name: &str) -> (TypeEnv, Vec<(String, Function)>) {
-    let (env, service) = service(&did_file(name));
-    let methods = env.as_service(&service).unwrap().iter();
-    let methods = methods
-        .map(|(method, signature)| (method.clone(), env.as_func(signature).unwrap().clone()))
-        .collect();
-    (env, methods)
-}
-
-fn is_update(signature: &Function) -> bool {
-    !signature.modes.iter().any(|mode| matches!(mode, FuncMode::Query | FuncMode::CompositeQuery))
-}
 
 /// Returns the error, after checking that there was no trap and that an error stored nothing.
 fn attempt(world: &mut World, signature: &Function, call: Call) -> Option<String> {

@@ -29,7 +29,12 @@ fn assert_is<T: CandidType>(env: &TypeEnv, declared: &[Type]) {
 
 #[test]
 fn rees_five_methods_are_exactly_as_ree_types_defines_them() {
-    for did in ["canisters/amm/amm.did", "canisters/lending/lending.did", "examples/vault/vault.did"] {
+    for did in [
+        "canisters/amm/amm.did",
+        "canisters/lending/lending.did",
+        "canisters/vouchers/vouchers.did",
+        "examples/vault/vault.did",
+    ] {
         let (env, service) = service(did);
         let method = |name| env.get_method(&service, name).unwrap();
         assert!(method("get_pool_list").args.is_empty());

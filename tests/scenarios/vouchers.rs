@@ -2,6 +2,7 @@
 
 mod bitcoin;
 mod orders;
+mod profit;
 mod requests;
 mod sessions;
 mod swaps;

@@ -47,7 +47,9 @@ test("the amount to receive can be typed, and the keyboard alone completes the s
     await expect(page.getByRole("button", { name })).toBeFocused();
     await page.keyboard.press("Enter");
   }
-  await expect(visitor.field("You receive")).toBeFocused();
+  await expect(page.getByRole("dialog")).toHaveCount(0);
+  // Read once and not awaited: the focus must be back without any timer having to run.
+  expect(await visitor.field("You receive").evaluate((field) => field === document.activeElement)).toBe(true);
   await visitor.mine();
   expect((await visitor.changesSince(before)).GOLD).toBe(1_234n);
 });

@@ -13,9 +13,10 @@ use crate::clock;
 use crate::names::Account;
 use crate::store::sessions::{self, Session};
 
-/// Twice the longest transfer. The canister pays for each byte, and the least fee covers this many.
-const MAX_REQUEST_BYTES: usize = 16 * 1_024;
+/// Room for the longest transfer. The canister pays for each byte.
+const MAX_REQUEST_BYTES: usize = 10 * 1_024;
 
+#[derive(Clone, Copy)]
 pub struct Authority {
     pub account: Account,
     /// The principal whose session it is, even if that session has ended.

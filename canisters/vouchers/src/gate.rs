@@ -1,7 +1,7 @@
 //! Drops a user's update before the canister pays for it, unless it is paid for or rationed.
 //!
-//! This is no access control: only one node runs it, and calls from canisters skip it. Their callers pay
-//! for each such call about as much as this canister does.
+//! This is no access control: only one node runs it, and calls from canisters skip it. The methods keep
+//! the work small that they do for a canister which pays nothing; see `canister_calls`.
 
 use ic_cdk::api::{accept_message, is_controller, msg_caller, msg_method_name};
 use runeway_api::EmptyRequest;

@@ -12,10 +12,13 @@
 //! - `submit` serves a request, and `views`, `health` and `owner` serve the other endpoints.
 //! - `authority` finds out who is asking, and `operations` has a file for each thing they can ask.
 //! - `vault` is the half on Bitcoin. `pricing` finds the best orders and pools for a trade.
-//! - `changes` collects what an operation does, and stores all of it or none.
-//! - `store` and `settings` are stable memory. `names` has the keys of both, and `clock` the time.
+//! - `changes` collects what an operation does, and stores all of it or none. `cap` times releases.
+//! - `store` and `settings` are stable memory. `names` has their keys.
+//! - `clock` and `canister_calls` serve all the others.
 
 mod authority;
+mod canister_calls;
+mod cap;
 mod changes;
 mod clock;
 mod gate;
@@ -57,11 +60,12 @@ runeway_canister::endpoints! {
     query preview(request: Request) -> Reply<Entry, VoucherError> = submit::preview;
     /// The text that a Bitcoin wallet signs for a request.
     query get_message(request: Request) -> Reply<String, VoucherError> = authority::get_message;
-    /// Prices a swap, for anybody.
+    /// Prices a swap, for anybody. A canister must attach cycles unless it names a path, and the refusal
+    /// says how many.
     query quote(request: InstantSwap) -> Reply<InstantQuote, VoucherError> = operations::swap::quote;
 
     /// Returns a vault for the coin that nobody has funded yet, and opens one if there is none. A coin
-    /// may have 8.
+    /// may have 8. Once the free calls are used up, the caller's own account pays 100 sats.
     async_update open_vault(request: OpenVaultRequest) -> Reply<Vault, VoucherError> = vault::open_vault;
     /// Quotes the action "deposit".
     query pre_deposit(request: VaultDeposit) -> Reply<Offer, VoucherError> = vault::pre_deposit;

@@ -11,7 +11,7 @@ mod exchange;
 mod opening;
 mod quotes;
 
-pub use self::books::Vaults;
+pub use self::books::{MAX_VAULTS_OF_A_COIN, Vaults};
 pub use self::claim::released_to;
 pub use self::opening::{describe, is_worth_opening, open_vault};
 pub use self::quotes::{pre_actions, pre_claim, pre_deposit};

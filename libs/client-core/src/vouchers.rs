@@ -65,7 +65,13 @@ impl<T: Transport> Vouchers<'_, T> {
     /// Previews a request, which costs nothing and explains any refusal, and then sends it. If the reply
     /// is lost, send the same request again: it never acts twice.
     pub fn submit(&mut self, request: &Request) -> Result<Entry, ClientError> {
-        self.query::<Entry>("preview", request)?;
+        let previewed: Entry = self.query("preview", request)?;
+        // The preview of a retry is the log's own entry, and the canister drops retries after a few.
+        let logged: Entries =
+            self.query("get_entries", EntriesRequest { start: previewed.index, limit: Some(1) })?;
+        if logged.entries.first() == Some(&previewed) {
+            return Ok(previewed);
+        }
         self.client.update(self.canister, "submit", request)
     }
 

@@ -13,10 +13,10 @@ use crate::pool::Pool;
 use crate::survey::Survey;
 use crate::trade::{Amount, Route, Trade};
 
-/// Enough halvings to find the pools' part within a trillionth of the trade.
-const BISECTIONS: usize = 40;
-/// The price of a "small" trade is that at this fraction of the amount. At zero, dust could set it.
-const SMALL_PART: f64 = 0.01;
+/// Enough halvings to find the pools' part within a ten-millionth of the trade.
+const BISECTIONS: usize = 24;
+/// The price of a "small" trade is that at one of so many parts of the amount. At zero, dust could set it.
+const SMALL_PARTS: u128 = 100;
 
 /// A resting order as its taker sees it. It trades any part at the ratio of these two amounts, and
 /// rounds against the taker. Neither is zero.
@@ -48,7 +48,8 @@ pub struct Blend<Key> {
 }
 
 impl Level {
-    fn rate(self) -> f64 {
+    /// The output for one unit of input.
+    pub fn rate(self) -> f64 {
         self.gives as f64 / self.wants as f64
     }
 
@@ -130,20 +131,27 @@ impl<Key: Clone + Ord, P: Pool> Market<Key, P> {
 /// Returns the fills, what is left for the pools, and whether any of the orders has more to offer.
 /// `margin` gives the pools' output for one more unit of input, once they have traded so much.
 fn take_levels(amount: Amount, levels: &[Level], margin: &impl Fn(f64) -> f64) -> (Vec<Fill>, Amount, bool) {
-    let (mut fills, mut left, mut has_more) = (Vec::new(), amount.value(), false);
-    for (place, level) in levels.iter().enumerate() {
-        let beyond = left.saturating_sub(amount.of(level.wants, level.gives));
-        let is_all_taken = margin(beyond as f64) < level.rate();
-        let offered = if is_all_taken { left } else { left - pools_part(left, level.rate(), margin) };
-        let (amount_in, amount_out) = level.fill(amount.with(offered)).unwrap_or_default();
-        fills.extend((amount_out > 0).then_some(Fill { level: place, amount_in, amount_out }));
-        left -= amount.of(amount_in, amount_out);
-        if amount_out < level.gives {
-            has_more = true;
-            break;
-        }
-    }
-    (fills, amount.with(left), has_more)
+    let (whole, left) = taken_whole(amount, levels, margin);
+    let fill =
+        |(level, order): (usize, &Level)| Fill { level, amount_in: order.wants, amount_out: order.gives };
+    let mut fills: Vec<_> = levels[..whole].iter().enumerate().map(fill).collect();
+    let Some(next) = levels.get(whole) else { return (fills, amount.with(left), false) };
+    let offered = left - pools_part(left, next.rate(), margin);
+    let (amount_in, amount_out) = next.fill(amount.with(offered)).unwrap_or_default();
+    fills.extend((amount_out > 0).then_some(Fill { level: whole, amount_in, amount_out }));
+    (fills, amount.with(left - amount.of(amount_in, amount_out)), true)
+}
+
+/// How many of the orders beat the pools with all that they offer, and what is left of `amount` after them.
+fn taken_whole(amount: Amount, levels: &[Level], margin: &impl Fn(f64) -> f64) -> (usize, u128) {
+    let left_after = levels.iter().scan(amount.value(), |left, level| {
+        *left = left.checked_sub(amount.of(level.wants, level.gives))?;
+        Some((*left, level.rate()))
+    });
+    let left_after: Vec<_> = left_after.collect();
+    // Each look at the pools is costly, and the answer changes only once along the book.
+    let whole = left_after.partition_point(|&(left, rate)| margin(left as f64) < rate);
+    (whole, whole.checked_sub(1).map_or(amount.value(), |last| left_after[last].0))
 }
 
 /// How much of `amount` the pools trade before their price falls to `rate`.
@@ -162,13 +170,6 @@ fn pools_part(amount: u128, rate: f64, margin: &impl Fn(f64) -> f64) -> u128 {
 }
 
 fn small_rate(amount: Amount, levels: &[Level], margin: &impl Fn(f64) -> f64) -> f64 {
-    let mut left = amount.value() as f64 * SMALL_PART;
-    for level in levels {
-        let beyond = left - amount.of(level.wants, level.gives) as f64;
-        if beyond <= 0.0 || margin(beyond) >= level.rate() {
-            return margin(left).max(level.rate());
-        }
-        left = beyond;
-    }
-    margin(left)
+    let (whole, left) = taken_whole(amount.with(amount.value() / SMALL_PARTS), levels, margin);
+    levels.get(whole).map_or(0.0, |next| next.rate()).max(margin(left as f64))
 }

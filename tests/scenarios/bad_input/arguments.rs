@@ -38,7 +38,7 @@ const ACTIONS: [&str; 9] = [
 
 pub struct Arguments {
     pub random: ChaCha8Rng,
-    pools: Vec<String>,
+    pub pools: Vec<String>,
     owners: Vec<String>,
     txids: Vec<String>,
     /// The chance of each value to be extreme.
@@ -148,8 +148,9 @@ impl Arguments {
         let coins = ["0:0", "840000:1", "840000:2"].map(String::from).to_vec();
         let choices = match name {
             "txid" | "txids" | "confirmed_txids" | "only" => self.txids.clone(),
-            "id" | "coin" | "coins" | "coin_in" | "coin_out" | "repay_in" | "collateral" | "via" => coins,
-            "pool_address" | "pool_addresses" => self.pools.clone(),
+            "id" | "coin" | "coins" | "coin_in" | "coin_out" | "repay_in" | "collateral" | "via"
+            | "asset" | "sell" | "buy" => coins,
+            "pool_address" | "pool_addresses" | "vault" => self.pools.clone(),
             "path" | "after" => [coins, self.pools.clone(), self.txids.clone()].concat(),
             "action" => ACTIONS.map(String::from).into(),
             "action_params" => vec![String::new()],

@@ -66,7 +66,7 @@ fn a_bad_transfer_says_what_is_wrong() {
         (with_memo(&"x".repeat(129)), "up to 128 bytes"),
         (with_memo("a\nb"), "no control characters"),
         (with_memo("a\u{202e}b"), "no control characters"),
-        (with_memo(&"x".repeat(20_000)), "up to 16384 bytes"),
+        (with_memo(&"x".repeat(20_000)), "up to 10240 bytes"),
     ] {
         assert_error!(world.run(payer, transfer), cause);
     }

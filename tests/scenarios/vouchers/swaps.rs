@@ -103,7 +103,7 @@ fn a_bad_swap_says_what_is_wrong() {
         (sell(5, BTC, BTC), "two different coins"),
         (sell(5, BTC, GOLD), "cannot trade this amount"),
         (sell(5_000, BTC, SILVER), "cannot trade this amount"),
-        (sell(u128::MAX, BTC, GOLD), "cannot trade this amount"),
+        (sell(u128::MAX, BTC, GOLD), "this needs"),
         (buy(u128::MAX, GOLD, BTC), "cannot trade this amount"),
         (sell(900_000_000, BTC, GOLD), "this needs 900000000"),
         (along(&[], sell(5_000, BTC, GOLD)), "1 to 8 different pools"),

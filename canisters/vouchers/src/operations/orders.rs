@@ -28,14 +28,15 @@ pub fn place(changes: &mut Changes, request: &PlaceOrder) -> Result<(), VoucherE
     changes.require(sell.id.into(), sell.value)?;
 
     let (coins, limit) = ([sell.id, buy.id], Level { gives: buy.value, wants: sell.value });
-    let deal = pricing::best_within(coins, limit, DEFAULT_MAX_POOLS.into());
+    let (deal, may_cross) = pricing::best_within(coins, limit, DEFAULT_MAX_POOLS.into());
     deal.iter().try_for_each(|deal| deal.book(changes))?;
     let sells = sell.value - deal.map_or(0, |deal| deal.amount_in);
-    if sells == 0 {
+    // Resting across orders that were not reached would give the difference to whoever came next.
+    if sells == 0 || may_cross {
         return Ok(());
     }
     let buys = mul_div(sells, buy.value, sell.value, Rounding::Up).expect("it is at most the whole order");
-    let (id, rank) = (entries::count(), (buy.value as f64 / sell.value as f64).to_bits());
+    let (id, rank) = (entries::count(), (buys as f64 / sells as f64).to_bits());
     let session = changes.session.as_ref().map(|session| session.id);
     changes.spend(Holder::Order(id), sell.id, sells)?;
     changes

@@ -26,6 +26,8 @@ pub struct Rule {
     pub kind: Kind,
     /// In sats, with the fee of every request.
     pub fee: u128,
+    /// A search is paid for even if the operation then fails.
+    pub fee_of_failure: u128,
     pub is_for_sessions: bool,
 }
 
@@ -38,7 +40,7 @@ pub fn rule(operation: &Operation) -> Result<Rule, VoucherError> {
         Operation::Release(_) => (Event::Release, Kind::Exit, FEES.release, false),
         Operation::Swap(swap) => {
             let has_recipients = swap.recipients.iter().flatten().next().is_some();
-            (Event::Swap, Kind::Trade, swap::payees_fee(swap), !has_recipients)
+            (Event::Swap, Kind::Trade, swap::extra_fee(swap), !has_recipients)
         }
         Operation::PlaceOrder(_) => (Event::PlaceOrder, Kind::Trade, FEES.order, true),
         Operation::CancelOrder(_) => (Event::CancelOrder, Kind::Exit, 0, true),
@@ -49,18 +51,23 @@ pub fn rule(operation: &Operation) -> Result<Rule, VoucherError> {
         Operation::CloseSession(_) => (Event::CloseSession, Kind::Exit, 0, true),
         _ => return Err(unknown()),
     };
-    Ok(Rule { event, kind, fee: FEES.request + extra_fee, is_for_sessions })
+    let fee = FEES.request + extra_fee;
+    let fee_of_failure = if matches!(event, Event::Swap | Event::PlaceOrder) { fee } else { FEES.request };
+    Ok(Rule { event, kind, fee, fee_of_failure, is_for_sessions })
 }
 
 /// Runs an operation. Returns whether it may go without its fee if the account has too few sats. That is
 /// so if it closes something that was paid for, since nobody may be kept in by a fee.
-pub fn run(changes: &mut Changes, operation: &Operation) -> Result<bool, VoucherError> {
+pub fn run(changes: &mut Changes, operation: &Operation, has_paid: bool) -> Result<bool, VoucherError> {
     match operation {
         Operation::Transfer(request) => transfer::transfer(changes, request).map(|()| false),
         Operation::Release(request) => {
             release::release(changes, request).map(|()| changes.held(request.coin.into()) == 0)
         }
-        Operation::Swap(request) => swap::swap(changes, request).map(|()| false),
+        Operation::Swap(request) => swap::swap(changes, request, has_paid).map(|()| false),
+        Operation::PlaceOrder(_) if !has_paid => {
+            Err(VoucherError::FeeUnpaid { sats: FEES.request + FEES.order })
+        }
         Operation::PlaceOrder(request) => orders::place(changes, request).map(|()| false),
         Operation::CancelOrder(request) => orders::cancel(changes, request.order).map(|()| true),
         Operation::CreatePool(request) => liquidity::create_pool(changes, request).map(|()| false),

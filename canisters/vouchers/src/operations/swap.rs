@@ -9,6 +9,7 @@ use runeway_routing::{Amount, MAX_POOLS};
 use runeway_state_chain::Standing;
 use runeway_trading::{Basis, Charged, Commissions, Figures, Recipients};
 
+use crate::canister_calls::charge_canister;
 use crate::changes::Changes;
 use crate::names::{Account, BTC, Holder};
 use crate::pricing::{self, Deal, Leg};
@@ -23,8 +24,16 @@ struct Priced {
     payouts: Vec<(Account, u128)>,
 }
 
-pub fn swap(changes: &mut Changes, request: &InstantSwap) -> Result<(), VoucherError> {
-    let Priced { deal, figures, commissions, payouts } = price(request)?;
+/// A search costs the canister cycles even if the swap fails, so one that is not paid for yet is kept small.
+pub fn swap(changes: &mut Changes, request: &InstantSwap, has_paid: bool) -> Result<(), VoucherError> {
+    let least_input = if let SwapAmount::ExactIn(amount) = request.amount { amount } else { 1 };
+    changes.require(request.coin_in.into(), least_input)?;
+    let small = (!has_paid).then(|| {
+        let mut small = request.clone();
+        small.max_pools = Some(1);
+        small
+    });
+    let Priced { deal, figures, commissions, payouts } = price(small.as_ref().unwrap_or(request))?;
     changes.require(figures.input.id.into(), figures.input.value)?;
     deal.book(changes)?;
     let payouts = payouts.into_iter().map(|(to, value)| (to, CoinBalance { value, ..figures.output }));
@@ -35,6 +44,9 @@ pub fn swap(changes: &mut Changes, request: &InstantSwap) -> Result<(), VoucherE
 }
 
 pub fn quote(request: InstantSwap) -> Reply<InstantQuote, VoucherError> {
+    if request.path.is_none() {
+        charge_canister(FEES.request + extra_fee(&request))?;
+    }
     if vaults::is_any_in_doubt() {
         return Err(VoucherError::Halted.into());
     }
@@ -59,16 +71,18 @@ pub fn quote(request: InstantSwap) -> Reply<InstantQuote, VoucherError> {
         output,
         legs: deal.legs.iter().map(leg).collect(),
         fees: deal.legs.iter().filter_map(pool_fee).chain(commissions).collect(),
-        request_fee: FEES.request + payees_fee(&request),
+        request_fee: FEES.request + extra_fee(&request),
         payouts: payouts.into_iter().map(payout).collect(),
         price_impact_bps,
     })
 }
 
-/// Each payee may be a new account, whose storage somebody must pay for.
-pub fn payees_fee(request: &InstantSwap) -> u128 {
+/// Each payee may be a new account, whose storage somebody must pay for, and a wider search is dearer.
+pub fn extra_fee(request: &InstantSwap) -> u128 {
     let partners = request.affiliates.iter().flatten().chain(&request.referral);
-    (partners.count() + request.recipients.iter().flatten().count()) as u128 * FEES.payee
+    let payees = partners.count() + request.recipients.iter().flatten().count();
+    let further_pools = request.max_pools.unwrap_or(0).min(MAX_POOLS as u8).saturating_sub(DEFAULT_MAX_POOLS);
+    payees as u128 * FEES.payee + u128::from(further_pools) * FEES.search
 }
 
 fn price(request: &InstantSwap) -> Result<Priced, VoucherError> {
@@ -88,7 +102,11 @@ fn price(request: &InstantSwap) -> Result<Priced, VoucherError> {
     let (deal, Charged { each, total }) = match (request.amount, is_on_input) {
         (SwapAmount::ExactIn(amount), true) => {
             let charged = charge(amount, Basis::Gross);
-            (find(request, Amount::In(amount - charged.total))?, charged)
+            let deal = find(request, Amount::In(amount - charged.total))?;
+            // Input that buys nothing stays with the account, and owes no commission.
+            let is_all_traded = deal.amount_in + charged.total == amount;
+            let charged = if is_all_traded { charged } else { charge(deal.amount_in, Basis::Net) };
+            (deal, charged)
         }
         (SwapAmount::ExactOut(amount), false) => {
             let charged = charge(amount, Basis::Net);

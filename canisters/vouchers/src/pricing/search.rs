@@ -7,6 +7,7 @@ use std::cmp::Reverse;
 
 use runeway_api::vouchers::VoucherError;
 use runeway_api::{CoinBalance, CoinId};
+use runeway_math::{Rounding, mul_div};
 use runeway_routing::{Amount, Blend, Fill, Level, Trade};
 
 use super::deal::{Deal, Leg};
@@ -18,11 +19,15 @@ use crate::store::pools;
 /// How many orders of a pair one trade looks at.
 const MAX_ORDERS: usize = 64;
 const MAX_MIDDLE_COINS: usize = 3;
+/// How often a limit order's amount is halved to find a part that trades through BTC at its price.
+const MAX_HALVINGS: u32 = 4;
 
 /// The best orders that a trade from the first coin to the second can take.
 struct Book {
     coins: [CoinId; 2],
     orders: Vec<(OrderId, Order)>,
+    /// The last order that was read, if there may be more behind it.
+    cut_off_at: Option<Level>,
 }
 
 pub fn best(coins: [CoinId; 2], amount: Amount, max_pools: usize) -> Result<Deal, VoucherError> {
@@ -45,11 +50,22 @@ pub fn best(coins: [CoinId; 2], amount: Amount, max_pools: usize) -> Result<Deal
     })
 }
 
-/// As much of a limit order as can be traded at its price or better.
-pub fn best_within(coins: [CoinId; 2], limit: Level, max_pools: usize) -> Option<Deal> {
+/// As much of a limit order as can be traded at its price or better. Also says whether orders at such a
+/// price may be left, because there were more than one trade looks at.
+pub fn best_within(coins: [CoinId; 2], limit: Level, max_pools: usize) -> (Option<Deal>, bool) {
     let book = Book::read(coins);
-    let blend = pools::with_market(|market| market.blend_up_to(coins, max_pools, limit, &book.levels()))?;
-    Some(book.deal(blend))
+    let blend = pools::with_market(|market| market.blend_up_to(coins, max_pools, limit, &book.levels()));
+    let gain = |deal: &Deal| {
+        let least = mul_div(deal.amount_in, limit.gives, limit.wants, Rounding::Up).ok()?;
+        deal.amount_out.checked_sub(least)
+    };
+    let parts = (0..=MAX_HALVINGS)
+        .filter(|_| !coins.contains(&BTC))
+        .map(|halvings| Amount::In(limit.wants >> halvings));
+    let indirect =
+        parts.filter_map(|part| through(coins, BTC, part, max_pools)).find(|deal| gain(deal).is_some());
+    let deal = indirect.into_iter().chain(blend.map(|blend| book.deal(blend))).max_by_key(gain);
+    (deal, book.cut_off_at.is_some_and(|last| last.rate() >= limit.rate()))
 }
 
 /// `None` also if neither pair has orders, since the direct search has then tried the same pools.
@@ -83,15 +99,22 @@ fn through(
     })
 }
 
+fn level(order: &Order) -> Level {
+    Level { gives: order.sells, wants: order.buys }
+}
+
 impl Book {
     fn read([coin_in, coin_out]: [CoinId; 2]) -> Self {
         let mut orders = orders::book([coin_out, coin_in], None, MAX_ORDERS);
+        let cut_off_at = orders.get(MAX_ORDERS - 1).map(|(_, order)| level(order));
         orders.retain(|(_, order)| !order.expires_at.is_some_and(clock::has_ended));
-        Self { coins: [coin_in, coin_out], orders }
+        // Rounding in earlier fills can have moved an order's price since it took its place.
+        orders.sort_by(|(_, a), (_, b)| level(b).rate().total_cmp(&level(a).rate()));
+        Self { coins: [coin_in, coin_out], orders, cut_off_at }
     }
 
     fn levels(&self) -> Vec<Level> {
-        self.orders.iter().map(|(_, order)| Level { gives: order.sells, wants: order.buys }).collect()
+        self.orders.iter().map(|(_, order)| level(order)).collect()
     }
 
     fn blend(&self, amount: Amount, max_pools: usize, via: Option<&[CoinId]>) -> Option<Deal> {

@@ -99,6 +99,8 @@ pub enum Event {
     CollectFees,
     #[n(13)]
     Failure,
+    #[n(14)]
+    OpenVault,
 }
 
 impl Event {
@@ -117,6 +119,7 @@ impl Event {
             Self::OpenSession => "open_session",
             Self::CloseSession => "close_session",
             Self::CollectFees => "collect_fees",
+            Self::OpenVault => "open_vault",
             Self::Failure => "failure",
         }
     }

@@ -47,7 +47,7 @@ thread_local! {
     static COINS: Map<(u64, u32), Stored<Coin>> = StableMap::init(exchange_memory::<15>()).into();
     /// The vaults that may have lost a final deposit, each with the chain's height when that was noticed.
     static IN_DOUBT: Map<PoolId, u32> = StableMap::init(exchange_memory::<16>()).into();
-    /// The vaults that have no final deposit yet, each with the second at which it was opened.
+    /// The vaults that may still be dropped for want of a deposit, each with the second at which it was opened.
     static YOUNG: Map<PoolId, u64> = StableMap::init(exchange_memory::<17>()).into();
 }
 
@@ -154,7 +154,7 @@ pub fn set_young(id: PoolId, opened_at: Option<u64>) {
     });
 }
 
-/// The oldest vaults that have no final deposit, each with the second at which it was opened.
+/// The first of the vaults that may still be dropped, each with the second at which it was opened.
 pub fn young(limit: usize) -> Vec<(PoolId, u64)> {
     YOUNG.with_borrow(|vaults| vaults.iter().take(limit).map(|entry| entry.into_pair()).collect())
 }

@@ -7,6 +7,9 @@ use runeway_state_chain::{PoolId, Standing};
 
 use crate::names::Account;
 
+/// How many vaults a coin may open.
+pub const MAX_VAULTS_OF_A_COIN: usize = 8;
+
 /// The exchange whose pools are vaults.
 pub struct Vaults;
 
@@ -43,6 +46,11 @@ pub struct Terms {
 impl Books {
     pub fn new(coin: CoinId) -> Self {
         Self { coin, held: 0, claimed: 0, deposits: Vec::new(), has_begun: false }
+    }
+
+    /// All deposits ever.
+    pub fn deposited(&self) -> u128 {
+        self.held + self.claimed
     }
 
     pub fn deposits(&self) -> &[(Account, u128)] {

@@ -3,16 +3,20 @@
 //! A rollback lowers what the address has claimed, and never what was released. Each branch of a vault's
 //! transactions keeps the one at or below the other, and Bitcoin mines only one branch.
 
+use runeway_api::CoinBalance;
 use runeway_api::vouchers::{Released, VoucherError};
-use runeway_state_chain::{Order, PoolId, Positions};
+use runeway_state_chain::{Order, Pool, PoolId, Positions};
 
-use super::books::{Books, Claimed, Terms};
+use super::books::{Books, Claimed, MAX_VAULTS_OF_A_COIN, Terms, Vaults};
 use crate::clock;
 use crate::names::{Account, BTC};
 use crate::store::{releases, vaults};
 
 /// A smaller claim must take all that is ready.
 const MIN_CLAIM_SATS: u128 = 1_000;
+const LARGE_CLAIM_SATS: u128 = 100_000;
+/// The canister knows no rune's price, so a claim is large if it is one of so many parts of the vaults.
+const LARGE_CLAIM_PARTS: u128 = 1_000;
 
 pub fn apply(
     books: &mut Books,
@@ -35,12 +39,23 @@ pub fn apply(
             books.coin
         )));
     }
-    let overflow = || VoucherError::invalid("the vault cannot count so much");
-    books.held = books.held.checked_sub(amount).ok_or_else(overflow)?;
-    books.claimed = books.claimed.checked_add(amount).ok_or_else(overflow)?;
+    // Only final deposits are released, and every branch has those.
+    (books.held, books.claimed) = (books.held - amount, books.claimed + amount);
     books.begin_action();
     *claimed += amount;
     Ok(())
+}
+
+/// Small claims leave a queue's last two places to large ones, so that it is not cheap to fill them just
+/// to keep others in.
+pub fn places_to_leave(orders: &[Order]) -> u32 {
+    let is_large = |taken: CoinBalance| {
+        let first_vaults =
+            vaults::of_coin(taken.id).into_iter().take(MAX_VAULTS_OF_A_COIN).map(Pool::<Vaults>::get);
+        let held = first_vaults.fold(0u128, |sum, vault| sum.saturating_add(vault.books.held));
+        taken.value >= if taken.id == BTC { LARGE_CLAIM_SATS } else { held / LARGE_CLAIM_PARTS }
+    };
+    if orders.iter().flat_map(|order| order.taken.iter()).any(is_large) { 0 } else { 2 }
 }
 
 /// `claimed` is the owner's position in the vault.

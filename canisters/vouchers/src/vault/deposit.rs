@@ -2,11 +2,11 @@
 
 use bitcoin::Txid;
 use bitcoin::hashes::Hash;
-use runeway_api::exchange::ChainError;
 use runeway_api::vouchers::{DepositParams, VoucherError};
 use runeway_state_chain::{Order, PoolId, Positions};
 
 use super::books::{Books, Claimed, Terms};
+use crate::cap;
 use crate::changes::Changes;
 use crate::names::{Account, BTC, Holder};
 use crate::store::entries::Event;
@@ -38,7 +38,11 @@ pub fn apply(
         Some(to) => Account::parse(&to)?,
         None => Account::of_script(positions.signer()),
     };
-    books.held = books.held.checked_add(amount).ok_or(ChainError::Overflow(books.coin))?;
+    // Every total of the vault is at most the sum of its deposits, so no release or claim can overflow.
+    if books.deposited().checked_add(amount).is_none() {
+        return Err(VoucherError::LimitReached("this vault can count no more; open another".to_owned()));
+    }
+    books.held += amount;
     books.begin_action().push((account, amount));
     Ok(())
 }
@@ -48,7 +52,7 @@ pub fn credit(id: PoolId, txid: Txid, books: &Books) {
     for &(account, amount) in books.deposits() {
         let mut changes = Changes::new(Event::Deposit, account, None);
         changes.entry.txid = Some(txid.to_byte_array().into());
-        changes.vault(id).vouchers += amount;
+        cap::credit(changes.vault(id), id, amount);
         changes.receive(Holder::Vault(id), books.coin, amount);
         changes.commit();
     }

@@ -3,7 +3,7 @@
 use bitcoin::Txid;
 use runeway_api::vouchers::VoucherError;
 use runeway_api::vouchers::action::{CLAIM, DEPOSIT};
-use runeway_state_chain::{Action, Balance, Exchange, MAX_POOLS, PoolId, Standing, reconcile_soon};
+use runeway_state_chain::{Action, Balance, Exchange, MAX_POOLS, Order, PoolId, Standing, reconcile_soon};
 
 use super::books::{Books, Claimed, Terms, Vaults};
 use super::{claim, deposit, doubt};
@@ -28,6 +28,10 @@ impl Exchange for Vaults {
 
     fn balances(books: &Books) -> Vec<Balance> {
         vec![Balance::owed("deposits", books.coin, books.held)]
+    }
+
+    fn places_to_leave(orders: &[Order]) -> u32 {
+        claim::places_to_leave(orders)
     }
 
     fn on_final_tx(id: PoolId, txid: Txid, books: &Books) {

@@ -1,10 +1,11 @@
 //! Opens vaults. Whoever wants to deposit has no account to pay from yet, so opening is free and
-//! rationed, and a vault that nobody funds is dropped.
+//! rationed. Strangers can use the ration up, so an account can pay instead. A vault that nobody funds is
+//! dropped.
 
 use std::cell::Cell;
 
-use ic_cdk::api::time;
-use runeway_api::vouchers::{OpenVaultRequest, Vault, VoucherError};
+use ic_cdk::api::{msg_caller, time};
+use runeway_api::vouchers::{FEES, OpenVaultRequest, Vault, VoucherError};
 use runeway_api::{CoinId, Reply};
 use runeway_canister::ownership::only_owner;
 use runeway_canister::{RateLimit, SECOND};
@@ -13,50 +14,67 @@ use runeway_state_chain::{
     remove_unused_pool, shelve_pool,
 };
 
-use super::books::{Books, Vaults};
+use super::books::{Books, MAX_VAULTS_OF_A_COIN, Vaults};
+use crate::changes::Changes;
 use crate::clock;
+use crate::names::{Account, Holder, SATS};
+use crate::store::entries::Event;
 use crate::store::vaults;
 
-const MAX_VAULTS_OF_A_COIN: usize = 8;
 /// The last 1,000 vaults are kept for the owner, so that the public cannot fill the exchange.
 const MAX_PUBLIC_VAULTS: u64 = MAX_POOLS - 1_000;
 /// How long a vault waits for its first deposit.
 const UNFUNDED_SECONDS: u64 = 3_600;
-/// More young vaults than the ration opens between a deposit and its finality.
-const MAX_YOUNG_CHECKED: usize = 1_000;
+const MAX_YOUNG_CHECKED: usize = 100;
 
 thread_local! {
     static RATION: Cell<RateLimit> = const { Cell::new(RateLimit::new(60, 60 * SECOND)) };
     static OPENINGS: Cell<u64> = const { Cell::new(0) };
 }
 
-/// Whether the ration has room for another call of `open_vault`.
+/// Whether the ration has room for another call of `open_vault`, or the caller can pay for one.
 pub fn is_worth_opening() -> bool {
-    RATION.get().admit(time()).is_ok()
+    has_spare_signatures() && (RATION.get().admit(time()).is_ok() || payment().is_some())
 }
 
 pub async fn open_vault(OpenVaultRequest { coin }: OpenVaultRequest) -> Reply<Vault, VoucherError> {
-    if only_owner().is_err() {
-        take_ration()?;
+    let is_public = only_owner().is_err();
+    if is_public {
+        admit()?;
     }
     drop_unfunded();
     let id = match waiting(coin) {
         Some(id) => id,
+        None if is_public && pool_count() >= MAX_PUBLIC_VAULTS => {
+            return Err(VoucherError::LimitReached("only the owner can open more vaults".to_owned()).into());
+        }
         None => open(coin).await?,
     };
     Ok(describe(id))
 }
 
-fn take_ration() -> Result<(), VoucherError> {
-    let (mut ration, limit) = (RATION.get(), VoucherError::LimitReached);
-    ration
-        .admit(time())
-        .map_err(|seconds| limit(format!("too many vaults are being opened; try again in {seconds} s")))?;
-    RATION.set(ration);
-    if pool_count() >= MAX_PUBLIC_VAULTS {
-        return Err(limit("only the owner can open more vaults".to_owned()));
+fn admit() -> Result<(), VoucherError> {
+    if !has_spare_signatures() {
+        return Err(VoucherError::ExitsOnly);
     }
-    if has_spare_signatures() { Ok(()) } else { Err(VoucherError::ExitsOnly) }
+    let mut ration = RATION.get();
+    match ration.admit(time()) {
+        Ok(()) => RATION.set(ration),
+        Err(seconds) => {
+            let rule = format!(
+                "too many vaults are being opened; try again in {seconds} s, or hold {} sats",
+                FEES.vault
+            );
+            payment().ok_or(VoucherError::LimitReached(rule))?.commit();
+        }
+    }
+    Ok(())
+}
+
+/// The fee out of the caller's own account, if it has enough.
+fn payment() -> Option<Changes> {
+    let mut changes = Changes::new(Event::OpenVault, Account::of_principal(msg_caller()).ok()?, None);
+    changes.spend(Holder::Fees, SATS, FEES.vault).ok().map(|()| changes)
 }
 
 /// The coin's vault that waits for a first deposit. It now waits another hour.
@@ -94,8 +112,10 @@ async fn open(coin: CoinId) -> Result<PoolId, VoucherError> {
 }
 
 fn check_room(coin: CoinId) -> Result<(), VoucherError> {
-    let funded = vaults::of_coin(coin).into_iter().filter(|&id| Pool::<Vaults>::get(id).utxo().is_some());
-    if funded.count() < MAX_VAULTS_OF_A_COIN {
+    // A vault that has counted so much refuses large deposits, and leaves its place to another.
+    let counts = |pool: &Pool<Vaults>| pool.utxo().is_some() && pool.books.deposited() <= u128::MAX / 2;
+    let funded = vaults::of_coin(coin).into_iter().map(Pool::get).filter(counts);
+    if funded.take(MAX_VAULTS_OF_A_COIN).count() < MAX_VAULTS_OF_A_COIN {
         return Ok(());
     }
     Err(VoucherError::LimitReached(format!("a coin may have {MAX_VAULTS_OF_A_COIN} vaults")))
@@ -106,12 +126,17 @@ fn check_room(coin: CoinId) -> Result<(), VoucherError> {
 fn drop_unfunded() {
     for (id, opened_at) in vaults::young(MAX_YOUNG_CHECKED) {
         let pool = Pool::<Vaults>::get(id);
-        if pool.has_fallen_funding() || pool.utxo().is_none() && opened_at + UNFUNDED_SECONDS <= clock::now()
-        {
-            vaults::unlist(id);
+        if pool.has_fallen_funding() || opened_at + UNFUNDED_SECONDS <= clock::now() {
             vaults::set_young(id, None);
-            if remove_unused_pool(id) { vaults::remove(id) } else { shelve_pool(id) }
+            drop_if_unfunded(&pool);
         }
+    }
+}
+
+fn drop_if_unfunded(pool: &Pool<Vaults>) {
+    if pool.utxo().is_none() {
+        vaults::unlist(pool.id());
+        if remove_unused_pool(pool.id()) { vaults::remove(pool.id()) } else { shelve_pool(pool.id()) }
     }
 }
 

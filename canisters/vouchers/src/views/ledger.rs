@@ -7,6 +7,7 @@ use runeway_api::vouchers::{
 };
 use runeway_api::{Page, Reply, page_size};
 
+use crate::canister_calls::page_limit;
 use crate::names::{Account, Asset, Holder, SATS};
 use crate::store::receipts::{self, ReceiptKey};
 use crate::store::{balances, entries, sessions, vaults};
@@ -42,7 +43,7 @@ pub fn show_entry(index: u64, entry: entries::Entry) -> Entry {
 
 pub fn get_entries(request: EntriesRequest) -> Reply<Entries, VoucherError> {
     let (mut page, mut movements, total) = (Vec::new(), 0, entries::count());
-    for index in (request.start..total).take(page_size(request.limit)) {
+    for index in (request.start..total).take(page_size(page_limit(request.limit))) {
         let entry = entries::get(index).expect("the index is below the count");
         movements += entry.movements.len();
         page.push(show_entry(index, entry));
@@ -69,7 +70,7 @@ pub fn get_balances(request: BalancesRequest) -> Reply<Page<AssetAmount, String>
     let (account, after) =
         (Account::parse(&request.account)?, request.after.as_deref().map(Asset::parse).transpose()?);
     let page = Page::read(
-        request.limit,
+        page_limit(request.limit),
         |limit| balances::list(account, after, limit),
         |(asset, _)| asset.to_string(),
     );

@@ -6,6 +6,7 @@ use runeway_api::vouchers::{
 };
 use runeway_api::{CoinBalance, Page, Reply};
 
+use crate::canister_calls::page_limit;
 use crate::names::{Account, OrderId, PoolNumber};
 use crate::settings;
 use crate::store::orders::{self, Order, Place};
@@ -26,19 +27,23 @@ pub fn list_pools(request: InstantPoolsRequest) -> Reply<Page<InstantPool, u32>,
             ids.into_iter().filter(|&id| id >= first).take(limit).collect()
         }
     };
-    Ok(Page::read(request.limit, ids, |&id| id)
+    Ok(Page::read(page_limit(request.limit), ids, |&id| id)
         .map(|id| show_pool(id, pools::get(id).expect("it is listed"))))
 }
 
 pub fn list_orders(request: OrdersRequest) -> Reply<Page<RestingOrder, u64>, VoucherError> {
     let account = Account::parse(&request.account)?;
-    Ok(Page::read(request.limit, |limit| orders::of_account(account, request.after, limit), |&(id, _)| id)
-        .map(show_order))
+    Ok(Page::read(
+        page_limit(request.limit),
+        |limit| orders::of_account(account, request.after, limit),
+        |&(id, _)| id,
+    )
+    .map(show_order))
 }
 
 pub fn get_order_book(request: OrderBookRequest) -> Reply<Page<RestingOrder, Place>, VoucherError> {
     let read = |limit| orders::book([request.sell, request.buy], request.after, limit);
-    Ok(Page::read(request.limit, read, |&(id, order)| (order.rank, id)).map(show_order))
+    Ok(Page::read(page_limit(request.limit), read, |&(id, order)| (order.rank, id)).map(show_order))
 }
 
 fn show_pool(id: PoolNumber, Pool { coins, pool_type, pair }: Pool) -> InstantPool {

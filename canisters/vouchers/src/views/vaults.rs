@@ -9,6 +9,7 @@ use runeway_api::vouchers::{
 use runeway_api::{CoinBalance, CoinId, Page, Reply};
 use runeway_state_chain::{Pool, tx_progress};
 
+use crate::canister_calls::page_limit;
 use crate::names::{Account, Asset};
 use crate::store::vaults::{self, Coin};
 use crate::store::{entries, releases};
@@ -44,7 +45,11 @@ pub fn get_releases(request: ReleasesRequest) -> Reply<Page<Released, u32>, Vouc
     let owner = Account::parse_address(&request.owner)?;
     let after = |id: &u32| releases::next_vault(owner, id.checked_add(1)?);
     let first = request.after.as_ref().map_or_else(|| releases::next_vault(owner, 0), after);
-    let page = Page::read(request.limit, |limit| successors(first, after).take(limit).collect(), |&id| id);
+    let page = Page::read(
+        page_limit(request.limit),
+        |limit| successors(first, after).take(limit).collect(),
+        |&id| id,
+    );
     Ok(page.map(|id| {
         released_to(owner, id, Pool::<Vaults>::get(id).position(&request.owner).unwrap_or_default())
     }))
@@ -55,7 +60,7 @@ pub fn get_reserves(request: ReservesRequest) -> Reply<Page<Reserves, CoinId>, V
         Some(id) => Vec::from_iter(vaults::coin(id).map(|coin| (id, coin))),
         None => vaults::coins_after(request.after, limit),
     };
-    Ok(Page::read(request.limit, read, |&(id, _)| id).map(|(id, Coin { label, vaults })| {
+    Ok(Page::read(page_limit(request.limit), read, |&(id, _)| id).map(|(id, Coin { label, vaults })| {
         let vaults: Vec<_> = vaults.into_iter().map(describe).collect();
         let parts = vaults.iter().flat_map(|vault| [vault.vouchers, vault.unclaimed, vault.arriving]);
         Reserves { coin: CoinInfo { id, label }, owed: parts.fold(0, u128::saturating_add), vaults }

@@ -1,5 +1,5 @@
 // A modal dialog.
-import { type ReactNode, useEffect, useId, useRef } from "react";
+import { type ReactNode, useId, useLayoutEffect, useRef } from "react";
 
 interface Props {
   title: string;
@@ -8,23 +8,24 @@ interface Props {
   children: ReactNode;
 }
 
-/** The browser keeps the focus inside it, and closes it on Escape. */
+/** The browser keeps the focus inside it, closes it on Escape, and gives the focus back when it closes. */
 export function Dialog({ title, onClose, children }: Props): ReactNode {
   const [dialog, heading] = [useRef<HTMLDialogElement>(null), useId()];
-  useEffect(() => {
-    const opener = document.activeElement;
-    dialog.current?.showModal();
-    // A timer can run late, when the user has already moved the focus elsewhere.
-    const giveBack = (): void => {
-      if (opener instanceof HTMLElement && document.activeElement === document.body) opener.focus();
-    };
-    return () => void setTimeout(giveBack);
+  // A layout effect ends while the element is still in the page, so the focus returns at once.
+  useLayoutEffect(() => {
+    const element = dialog.current;
+    element?.showModal();
+    return () => element?.close();
   }, [dialog]);
   return (
     <dialog
       ref={dialog}
       aria-labelledby={heading}
-      onClose={onClose ?? ((event) => event.currentTarget.showModal())}
+      onClose={({ currentTarget }) => {
+        if (currentTarget.open) return;
+        if (onClose) onClose();
+        else currentTarget.showModal();
+      }}
     >
       <h2 id={heading}>{title}</h2>
       {children}

@@ -59,13 +59,18 @@ pub struct RequestFees {
     pub request: u128,
     /// For each payment of a transfer after the first, and each recipient and partner of a swap.
     pub payee: u128,
+    /// For each pool beyond 4 that a swap's search may use.
+    pub search: u128,
     pub order: u128,
     /// It pays for the threshold signatures of a deposit and a claim.
     pub release: u128,
     pub pool: u128,
+    /// For `open_vault`, once its free calls are used up.
+    pub vault: u128,
 }
 
-pub const FEES: RequestFees = RequestFees { request: 2, payee: 1, order: 3, release: 100, pool: 5_000 };
+pub const FEES: RequestFees =
+    RequestFees { request: 2, payee: 1, search: 2, order: 3, release: 100, pool: 5_000, vault: 100 };
 
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq, Serialize)]
 pub struct VouchersConfig {

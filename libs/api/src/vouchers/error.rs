@@ -55,7 +55,7 @@ pub enum VoucherError {
     ExitsOnly,
     #[error("the ledger is halted until Bitcoin shows that the vaults still hold their final deposits")]
     Halted,
-    #[error("the vault's queue is full; use another vault, or try again after the next block")]
+    #[error("the vault's queue is full; try again after the next block")]
     QueueFull,
     /// Any other refusal that concerns a vault on Bitcoin.
     #[error("{0}")]

@@ -14,8 +14,8 @@ pub struct Entry {
     /// In nanoseconds since 1970.
     pub time: u64,
     /// One of "deposit", "transfer", "release", "swap", "place_order", "cancel_order", "expire_order",
-    /// "create_pool", "add_shares", "remove_shares", "open_session", "close_session", "collect_fees" and
-    /// "failure".
+    /// "create_pool", "add_shares", "remove_shares", "open_session", "close_session", "open_vault",
+    /// "collect_fees" and "failure".
     pub event: String,
     /// The account that acted, or that the event is for.
     pub account: String,

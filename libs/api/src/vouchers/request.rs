@@ -119,7 +119,8 @@ pub struct InstantSwap {
     pub amount: SwapAmount,
     /// 1 to 8 different pools to trade through, in order and with no resting orders. Null searches.
     pub path: Option<Vec<u32>>,
-    /// The most pools in a route that is searched for: 1 to 8, by default 4.
+    /// The most pools in a route that is searched for: 1 to 8, by default 4. It is 1 for an account that
+    /// must pay the fee out of the output.
     pub max_pools: Option<u8>,
     /// They count commissions, and leave out the request's fee.
     pub guards: Option<Guards>,
@@ -148,7 +149,8 @@ impl InstantSwap {
 }
 
 /// Offers `sell` for `buy`, or any part of it at that price. What orders and pools can fill at that
-/// price or better is traded at once, and the remainder rests.
+/// price or better is traded at once, and the remainder rests. If the book has more such orders than
+/// one request takes, the remainder stays with the account instead.
 #[derive(CandidType, Clone, Debug, Deserialize, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PlaceOrder {
