@@ -51,7 +51,11 @@ test.skipIf(!existsSync(ICP))(
       expect(sums).toContain(`${/\b(?:0x)?([0-9a-f]{64})\b/.exec(status)[1]}  ${name}.wasm.gz`);
     }
     const runeway = (line: string) => devnet.runeway(...line.split(" "), "--router", router);
-    expect((await runeway("register")).exchanges.map(({ registered }) => registered)).toEqual([true, true, true]);
+    expect((await runeway("register")).exchanges.map(({ registered }) => registered)).toEqual([
+      true,
+      true,
+      true,
+    ]);
     for (const line of [
       "etch ICP.TEST.RUNE",
       "faucet 2 BTC and 2_000_000 ICP.TEST.RUNE",
