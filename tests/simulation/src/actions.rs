@@ -181,7 +181,7 @@ pub const ACTIONS: &[Move] = &[
     }),
     ("pause or resume", 6, |it| {
         let (exchange, paused) =
-            (*[AMM, LENDING].choose(&mut it.random).unwrap_or(&AMM), it.random.gen_bool(0.08));
+            (*it.auditor.exchanges().choose(&mut it.random).unwrap_or(&AMM), it.random.gen_bool(0.08));
         it.submit(exchange, "set_paused", SetPausedRequest { pool_address: None, paused }, Then::Count);
         Ok(())
     }),
@@ -278,6 +278,7 @@ fn reconcile(it: &mut Simulation) -> Result<()> {
     } else {
         (LENDING, it.any_market().address)
     };
+    let any = it.perhaps_any_vault().unwrap_or(any);
     let (exchange, pool_address) = it.auditor.lagging().choose(&mut it.random).cloned().unwrap_or(any);
     it.submit_anonymously(exchange, "reconcile", PoolRequest { pool_address }, Then::Count)
 }

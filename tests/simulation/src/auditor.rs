@@ -4,14 +4,19 @@
 //! Each execution is checked against the state that its transaction spends, and remembered. A pool must
 //! always be in the state that its latest transaction left, whatever came and went since. By induction,
 //! that is the replay of only the transactions that survived. The pool's latest transaction must be the
-//! ledger's latest too, as soon as the exchange can know it.
+//! ledger's latest too, as soon as the exchange can know it. A vault is such a pool, and `vouchers` checks
+//! what it backs.
 
 mod books;
 mod chain;
 mod followed;
 mod history;
 mod ledger;
+mod orders;
+mod requests;
 mod rules;
+mod vaults;
+mod vouchers;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -21,9 +26,9 @@ use bitcoin::Psbt;
 use bitcoin::hex::FromHex;
 use candid::Principal;
 use ree_types::exchange_interfaces::ExecuteTxArgs;
-use runeway_api::Txid;
 use runeway_api::exchange::{PoolState, PoolsRequest, TxStatus};
 use runeway_api::orchestrator::{ExchangeStatus, ExchangeView};
+use runeway_api::{CoinBalance, CoinId, Txid};
 use runeway_client::CallKind;
 use runeway_tests::{AMM, LENDING, ORCHESTRATOR, World};
 
@@ -36,6 +41,8 @@ use self::history::History;
 use self::ledger::Ledger;
 pub use self::ledger::{script_of, whereabouts};
 use self::rules::Execution;
+use self::vaults::SECOND;
+pub use self::vouchers::Vouchers;
 use crate::breach::Kind;
 
 #[derive(Default)]
@@ -44,9 +51,11 @@ pub struct Auditor {
     pub history: History,
     pub chain: Chain,
     pub users: Vec<String>,
+    /// `None` in a run without the vouchers canister.
+    pub vouchers: Option<Vouchers>,
     pools: Pools,
-    /// The versions of the stable memory of the AMM, lending and the Orchestrator at the last audit.
-    seen: [u64; 3],
+    /// The version of each canister's stable memory at the last audit.
+    seen: BTreeMap<Principal, u64>,
     /// The version of lending's stable memory when its prices were last read. It is set only while a
     /// call to lending may be open.
     priced: Option<u64>,
@@ -55,7 +64,7 @@ pub struct Auditor {
 impl Auditor {
     pub fn follow(&mut self, exchange: Principal, pool: &str) {
         self.pools.entry(pool.to_owned()).or_insert_with(|| Followed::new(exchange));
-        self.seen = [0; 3];
+        self.seen.clear();
     }
 
     pub fn forget(&mut self, pool: &str) {
@@ -69,8 +78,29 @@ impl Auditor {
 
     /// A pool's books as its latest transaction left them.
     pub fn books(&self, pool: &str) -> Option<Rc<Books>> {
-        let pool = self.pools.get(pool)?;
-        Some(pool.executions.get(&pool.head()?)?[1].clone())
+        self.pools.get(pool)?.books()
+    }
+
+    pub fn exchanges(&self) -> Vec<Principal> {
+        [AMM, LENDING].into_iter().chain(self.vouchers.as_ref().map(|vouchers| vouchers.canister)).collect()
+    }
+
+    /// The vaults that the canister has now, each with its coin.
+    pub fn vaults(&self) -> Vec<(String, CoinId)> {
+        let vaults = self.pools.iter().filter(|(_, pool)| ![AMM, LENDING].contains(&pool.exchange));
+        let coin = |vault: &Followed| Some(vault.state.as_ref()?.balances.first()?.coin.id);
+        vaults.filter_map(|(address, vault)| Some((address.clone(), coin(vault)?))).collect()
+    }
+
+    /// What each vault has released to an address, and has not paid on its present branch.
+    pub fn unclaimed(&self, owner: &str) -> Vec<(String, CoinBalance)> {
+        let flows = self.vouchers.iter().flat_map(|vouchers| &vouchers.vaults.flows);
+        let unclaimed = flows.filter_map(|(vault, flows)| {
+            let books = self.books(vault)?;
+            let value = flows.released_to(owner) - books.position(owner).claimed;
+            (value > 0).then(|| (vault.clone(), CoinBalance { value, ..books.balances[0].coin }))
+        });
+        unclaimed.collect()
     }
 
     /// The pools that differed from the ledger when last compared, each with its exchange.
@@ -87,9 +117,13 @@ impl Auditor {
         self.chain.unheard().iter().copied().filter(lags).collect()
     }
 
-    /// Runs after every message. It checks that no canister trapped, and notes any new price.
+    /// Runs after every message. It checks that no canister trapped, reads the vouchers' log, and notes
+    /// any new price.
     pub fn watch(&mut self, world: &mut World) -> Result<()> {
         ensure!(world.sandbox().traps().is_empty(), "a canister trapped: {:?}", world.sandbox().traps());
+        if let Some(vouchers) = &mut self.vouchers {
+            vouchers.read_log(world, self.chain.height())?;
+        }
         // A price can come and go within one step.
         let version = world.sandbox().stable_version(LENDING);
         if self.priced.as_mut().is_some_and(|priced| std::mem::replace(priced, version) != version) {
@@ -126,7 +160,7 @@ impl Auditor {
             return (returned == args.psbt_hex).then_some(()).context("a pool signed twice");
         }
         let state = world.pool_state(pool.exchange, address)?;
-        let after = Rc::new(Books::read(world, pool.exchange, &state, &self.users)?);
+        let after = Rc::new(read_books(world, pool.exchange, &state, &self.users, self.vouchers.as_ref())?);
         pool.state = Some(state);
         let is_reapply = args.is_reapply == Some(true);
         if after.head() != Some(txid) {
@@ -171,7 +205,11 @@ impl Auditor {
             after: &after,
             terms: &pool.terms,
         };
-        execution.check().with_context(|| {
+        let check_vault = |vouchers: &mut Vouchers| {
+            vouchers.vaults.execute(address, txid, &execution, world.sandbox().time() / SECOND)
+        };
+        let vouchers = self.vouchers.as_mut().filter(|vouchers| vouchers.canister == pool.exchange);
+        execution.check().and_then(|()| vouchers.map_or(Ok(()), check_vault)).with_context(|| {
             format!("in {address}: {:?}\nbefore {before:?}\nafter {after:?}", execution.intentions)
         })?;
         pool.executions.insert(txid, [before, after]);
@@ -181,14 +219,18 @@ impl Auditor {
 
     /// Runs after every step. A canister whose stable memory has not changed is not read again.
     pub fn audit(&mut self, world: &mut World) -> Result<()> {
-        let versions = [AMM, LENDING, ORCHESTRATOR].map(|canister| world.sandbox().stable_version(canister));
-        let seen = std::mem::replace(&mut self.seen, versions);
-        for (place, exchange) in [AMM, LENDING].into_iter().enumerate() {
-            if seen[place] != versions[place] {
+        for exchange in self.exchanges() {
+            if !self.has_changed(world, exchange) {
+                continue;
+            }
+            self.check_books(world, exchange)?;
+            if let Some(vouchers) = self.vouchers.as_mut().filter(|vouchers| vouchers.canister == exchange)
+                && vouchers.compare(world, &mut self.pools)?
+            {
                 self.check_books(world, exchange)?;
             }
         }
-        if seen[2] != versions[2] {
+        if self.has_changed(world, ORCHESTRATOR) {
             self.ledger.follow(world)?;
         }
         // With no call open, nothing is on its way to either side.
@@ -198,6 +240,11 @@ impl Auditor {
             self.chain.compare(world, &self.ledger, &self.history, &mut self.pools)?;
         }
         Ok(())
+    }
+
+    fn has_changed(&mut self, world: &mut World, canister: Principal) -> bool {
+        let version = world.sandbox().stable_version(canister);
+        self.seen.insert(canister, version) != Some(version)
     }
 
     fn check_books(&mut self, world: &mut World, exchange: Principal) -> Result<()> {
@@ -219,7 +266,7 @@ impl Auditor {
             let is_same = unqueued(&pool.state) == unqueued(&state);
             (pool.state, pool.is_due) = (state, true);
             let Some(state) = pool.state.as_ref().filter(|_| !is_same) else { continue };
-            let books = Books::read(world, exchange, state, &self.users)?;
+            let books = read_books(world, exchange, state, &self.users, self.vouchers.as_ref())?;
             pool.terms.push(books.terms);
             if let Some(head) = books.head() {
                 let [_, left] = pool
@@ -235,7 +282,7 @@ impl Auditor {
     /// Checks that a rolled-back transaction is in no pool's books, and that no other stands in only
     /// some of its pools.
     pub fn check_undone(&mut self, world: &mut World, txid: Txid) -> Result<()> {
-        [AMM, LENDING].into_iter().try_for_each(|exchange| self.check_books(world, exchange))?;
+        self.exchanges().into_iter().try_for_each(|exchange| self.check_books(world, exchange))?;
         for pool in self.pools.values() {
             for standing in pool.chain(pool.head()).take(30) {
                 if self.chain.may_be_unheard_of(&self.history, standing) {
@@ -270,5 +317,21 @@ impl Auditor {
             }
             None => Ok(()),
         }
+    }
+}
+
+fn read_books(
+    world: &mut World,
+    exchange: Principal,
+    state: &PoolState,
+    users: &[String],
+    vouchers: Option<&Vouchers>,
+) -> Result<Books> {
+    match vouchers.filter(|vouchers| vouchers.canister == exchange) {
+        Some(vouchers) => {
+            let released = vouchers.vaults.flows.get(&state.address).map(|flows| &flows.released);
+            Books::read_vault(world, exchange, state, released.unwrap_or(&BTreeMap::new()))
+        }
+        None => Books::read(world, exchange, state, users),
     }
 }

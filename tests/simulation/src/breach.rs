@@ -14,6 +14,12 @@ pub enum Kind {
     BooksDiffer,
     CannotTrade,
     CannotLeave,
+    Unbalanced,
+    Overclaimed,
+    Overreleased,
+    Miscredited,
+    Uncaused,
+    ActedTwice,
     BrokenRule,
 }
 
@@ -54,6 +60,12 @@ impl fmt::Display for Kind {
             Self::BooksDiffer => "the books differ from the chain",
             Self::CannotTrade => "a pool does not trade once the faults stop",
             Self::CannotLeave => "an honest user cannot leave",
+            Self::Unbalanced => "vouchers do not add up to the final deposits",
+            Self::Overclaimed => "an owner claims more than was released",
+            Self::Overreleased => "a vault releases more than its final deposits",
+            Self::Miscredited => "a deposit is not credited exactly once, when final",
+            Self::Uncaused => "vouchers change without a cause",
+            Self::ActedTwice => "a request acts twice",
             Self::BrokenRule => "a rule is broken",
         })
     }

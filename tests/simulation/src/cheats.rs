@@ -4,15 +4,18 @@ use anyhow::Result;
 use candid::Principal;
 use rand::Rng;
 use ree_types::IntentionSet;
+use runeway_api::VOUCHERS_ID;
 use runeway_api::amm::{
     AddLiquidityRequest, LiquidityQuote, SwapAmount, SwapQuote, SwapRequest, WithdrawLiquidityRequest,
 };
 use runeway_api::exchange::{GiftParams, Offer, encode_params};
 use runeway_api::lending::{LiquidateParams, LiquidateRequest, WithdrawRequest};
 use runeway_api::router::Action;
+use runeway_api::vouchers::{Operation, Payment, PlaceOrder, Release, Transfer};
 use runeway_client::{AMM_ID, LENDING_ID, Signer, Unsigned};
 use runeway_tests::*;
 
+use crate::pools::worth;
 use crate::simulation::{Move, Simulation, Then};
 
 pub const CHEATS: &[Move] = &[
@@ -102,6 +105,39 @@ pub const CHEATS: &[Move] = &[
     ("alter the intentions", 8, alter),
 ];
 
+pub const WITH_VOUCHERS: &[Move] = &[
+    ("claim another's release", 2, |it| {
+        let Some((victim, claim)) = it.any_claim() else { return Ok(()) };
+        let (canister, offer) = (it.vouchers().canister, it.ledger().query("pre_claim", claim).ok());
+        it.behind_the_orchestrator(canister, offer, |unsigned| {
+            unsigned.intention_set.initiator_address = victim.owner()
+        })
+    }),
+    ("release one more", 1, |it| {
+        let (holder, [id, _]) = (it.any_signer(), it.any_vault_coins());
+        let held = it.vouchers().held(&holder.account, id);
+        it.ask(&holder, Release::new(id, Some(held + 1)))
+    }),
+    ("redirect a signed payment", 1, |it| {
+        let (victim, thief) = (it.any_signer(), it.enemy.owner());
+        let pay = |to| Transfer { payments: vec![Payment::new(to, BTC, 5_000)] };
+        let (sender, mut request) = it.own_request(&victim, pay(&victim.account))?;
+        request.operation = pay(&thief).into();
+        it.send_request((sender, request))
+    }),
+    ("drain a stolen session", 2, |it| {
+        let (victim, [id, other]) = (it.any_signer(), it.any_vault_coins());
+        let all = it.vouchers().held(&victim.account, id) * 9 / 10;
+        let operation: Operation = match it.random.gen_range(0..3) {
+            0 => Transfer { payments: vec![Payment::new(it.enemy.owner(), id, 1_000)] }.into(),
+            1 => Release::new(id, Some(1_000)).into(),
+            // Nothing fills it, so a cap that lets it through leaves the prices as they are.
+            _ => PlaceOrder::new(coin(id, all), coin(other, worth(other, 1 << 40))).into(),
+        };
+        it.ask_in_session(&victim, operation)
+    }),
+];
+
 fn one_more(mut offer: Offer) -> Offer {
     offer.output_coins[0].value += 1;
     offer
@@ -187,10 +223,9 @@ impl Simulation {
     ) -> Result<()> {
         self.drain()?;
         let thief = self.any_user();
-        let Some(mut unsigned) = self.build(&thief, if exchange == AMM { AMM_ID } else { LENDING_ID }, offer)
-        else {
-            return Ok(());
-        };
+        let known = self.world.canisters.exchanges().into_iter().find(|&(_, known)| known == exchange);
+        let exchange_id = known.map_or(VOUCHERS_ID, |(id, _)| id);
+        let Some(mut unsigned) = self.build(&thief, exchange_id, offer) else { return Ok(()) };
         let honest = unsigned.clone();
         forge(&mut unsigned);
         // A forgery changes nothing if the thief is its own victim.

@@ -8,15 +8,18 @@ mod compose;
 mod forgeries;
 mod mempool;
 mod replays;
+mod vaults;
 
 use std::time::Duration;
 
 use anyhow::Result;
+use candid::Principal;
 use rand::Rng;
-use rand::seq::SliceRandom;
+use rand::seq::{IteratorRandom, SliceRandom};
 use runeway_api::exchange::PoolRequest;
 use runeway_api::ledger::Whereabouts;
 use runeway_api::orchestrator::InvokeArgs;
+use runeway_api::vouchers::Release;
 use runeway_tests::{AMM, BTC, LENDING};
 use runeway_tx::{decode_psbt, encode_psbt};
 
@@ -42,14 +45,37 @@ pub const OPENINGS: &[Move] = &[
     ("enemy pays a pool's address", 1, mempool::pay_pool),
     ("enemy floods reconcile", 1, |it| {
         for place in 0..it.random.gen_range(2..12) {
-            let (exchange, pool_address) = match it.random.gen_bool(0.7) {
+            let any = match it.random.gen_bool(0.7) {
                 true => (AMM, it.any_pool().address),
                 false => (LENDING, it.any_market().address),
             };
+            let (exchange, pool_address) = it.perhaps_any_vault().unwrap_or(any);
             let then = if place == 0 { Then::Count } else { Then::Ignore };
             it.submit_anonymously(exchange, "reconcile", PoolRequest { pool_address }, then)?;
         }
         Ok(())
+    }),
+];
+
+/// More openings, for a run with vouchers.
+pub const WITH_VOUCHERS: &[Move] = &[
+    ("enemy deposits in a vault", 4, |it| strike(it, Aim::Vault(vaults::deposit))),
+    ("enemy releases", 3, |it| it.release_some(&it.enemy_as_holder())),
+    ("enemy claims", 3, |it| strike(it, Aim::Vault(vaults::claim))),
+    ("enemy claims early", 2, |it| {
+        let (enemy, [id, _]) = (it.enemy_as_holder(), it.any_vault_coins());
+        let amount = it.vouchers().held(&enemy.account, id) / 3 + 1;
+        let (_, request) = it.own_request(&enemy, Release::new(id, Some(amount)))?;
+        let canister = it.vouchers().canister;
+        it.submit_anonymously(canister, "submit", request, Then::Ignore)?;
+        it.deliver(usize::MAX)?;
+        strike(it, Aim::Vault(vaults::claim_early))
+    }),
+    ("enemy asks much of one vault", 3, |it| strike(it, Aim::Vault(vaults::several))),
+    ("enemy replays a signed request", 2, |it| {
+        let signed = it.requests.iter().filter(|(_, request)| request.signature.is_some());
+        let Some((_, request)) = signed.choose(&mut it.random).cloned() else { return Ok(()) };
+        it.send_request((Principal::self_authenticating(it.step.to_be_bytes()), request))
     }),
 ];
 
@@ -72,12 +98,7 @@ pub const ONCE_DROPPED: &[Move] = &[
         Some(coins) => it.open_pool_of(coins),
         None => it.open_pool(),
     }),
-    ("enemy funds as a rival", 3, |it| {
-        let (focus, patience) = (it.notebook.focus, it.notebook.patience);
-        strike(it, Aim::Funding)?;
-        (it.notebook.focus, it.notebook.patience) = (focus, patience);
-        Ok(())
-    }),
+    ("enemy funds as a rival", 3, |it| strike_aside(it, Aim::Funding)),
     ("enemy broadcasts an old one", 3, mempool::revive),
     ("enemy has an old one mined", 3, mempool::have_mined),
     ("enemy has a reorg mine a rival", 2, mempool::have_mined_in_a_reorg),
@@ -85,16 +106,26 @@ pub const ONCE_DROPPED: &[Move] = &[
     ("enemy invokes in disguise", 6, replays::invoke_in_disguise),
 ];
 
+pub const WHILE_PENDING_WITH_VOUCHERS: &[Move] = &[
+    ("enemy claims twice", 3, |it| strike_aside(it, Aim::Vault(vaults::claim_twice))),
+    ("enemy ties two vaults", 3, |it| strike(it, Aim::Vault(vaults::across))),
+];
+
+pub const ONCE_DROPPED_WITH_VOUCHERS: &[Move] = &[
+    ("enemy claims as a rival", 2, |it| strike_aside(it, Aim::Vault(vaults::claim))),
+    ("enemy deposits as a rival", 1, |it| strike_aside(it, Aim::Vault(vaults::deposit))),
+];
+
 /// The moves that the enemy chooses among now, if it presses on with its last transaction.
-pub fn follow_ups(it: &mut Simulation) -> Result<&'static [Move]> {
+pub fn follow_ups(it: &mut Simulation) -> Result<Vec<Move>> {
     let is_pressing = it.notebook.patience > 0 && it.random.gen_bool(0.7);
-    let Some(focus) = it.notebook.focus.filter(|_| is_pressing) else { return Ok(&[]) };
+    let Some(focus) = it.notebook.focus.filter(|_| is_pressing) else { return Ok(Vec::new()) };
     it.notebook.patience -= 1;
     it.deliver(usize::MAX)?;
     Ok(match whereabouts(&mut it.world, focus) {
-        Whereabouts::Mempool => WHILE_PENDING,
-        Whereabouts::Dropped => ONCE_DROPPED,
-        Whereabouts::Block(_) => &[],
+        Whereabouts::Mempool => [WHILE_PENDING, WHILE_PENDING_WITH_VOUCHERS].concat(),
+        Whereabouts::Dropped => [ONCE_DROPPED, ONCE_DROPPED_WITH_VOUCHERS].concat(),
+        Whereabouts::Block(_) => Vec::new(),
     })
 }
 
@@ -133,6 +164,14 @@ fn strike(it: &mut Simulation, aim: Aim) -> Result<()> {
     let is_long = psbt_hex.len() > LONG_PSBT_DIGITS;
     it.invoke_signed(txid, InvokeArgs { psbt_hex, intention_set: set, ..args })?;
     if is_long { it.shrink_heaps() } else { Ok(()) }
+}
+
+/// Strikes, and stays on the transaction that it was on.
+fn strike_aside(it: &mut Simulation, aim: Aim) -> Result<()> {
+    let (focus, patience) = (it.notebook.focus, it.notebook.patience);
+    strike(it, aim)?;
+    (it.notebook.focus, it.notebook.patience) = (focus, patience);
+    Ok(())
 }
 
 fn fill_queue(it: &mut Simulation) -> Result<()> {

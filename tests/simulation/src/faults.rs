@@ -9,7 +9,8 @@ use rand::seq::SliceRandom;
 use ree_types::exchange_interfaces::RollbackTxArgs;
 use runeway_api::Txid;
 use runeway_api::ledger::{BitcoinCanisterFaults, LedgerTx, MineRequest, ReorgRequest, Whereabouts};
-use runeway_api::router::{TradeAmount, TradeRequest};
+use runeway_api::router::{Action, TradeAmount, TradeRequest};
+use runeway_api::vouchers::VaultDeposit;
 use runeway_sandbox::{Call, Fault, Reject, RejectCode};
 use runeway_tests::*;
 
@@ -89,6 +90,9 @@ fn rejection() -> Fault {
 
 impl Simulation {
     fn any_exchange(&mut self) -> Principal {
+        if self.turns_to_vouchers(0.3) {
+            return self.vouchers().canister;
+        }
         if self.random.gen_bool(0.6) { AMM } else { LENDING }
     }
 
@@ -131,7 +135,9 @@ impl Simulation {
 
     pub fn roll_back(&mut self, txid: Txid, reason_code: &str, then: Then) -> Result<()> {
         let args = RollbackTxArgs { txid, reason_code: reason_code.to_owned() };
-        self.call_directly(LENDING, "rollback_tx", &args, Then::Ignore)?;
+        for exchange in self.auditor.exchanges().into_iter().filter(|&exchange| exchange != AMM) {
+            self.call_directly(exchange, "rollback_tx", &args, Then::Ignore)?;
+        }
         self.call_directly(AMM, "rollback_tx", &args, then)
     }
 }
@@ -160,17 +166,30 @@ fn early_rollbacks(it: &mut Simulation) -> Result<()> {
     it.drain()
 }
 
-/// The exchange hears of the rollback of a parent only, while it signs a swap that is built on that parent.
+/// The exchange hears of the rollback of a parent only, while it signs a swap or a deposit that is built
+/// on that parent.
 fn roll_back_parent_while_signing(it: &mut Simulation) -> Result<()> {
     it.drain()?;
     let (user, pool) = (it.any_user(), it.any_pool());
-    let Some(parent) = it.auditor.books(&pool.address).and_then(|books| books.head()) else { return Ok(()) };
+    let vault = it.perhaps_any_vault().map(|(_, vault)| vault);
+    let Some(books) = it.auditor.books(vault.as_ref().unwrap_or(&pool.address)) else { return Ok(()) };
+    let Some(parent) = books.head() else { return Ok(()) };
     if whereabouts(&mut it.world, parent) != Whereabouts::Mempool {
         return Ok(());
     }
-    let trade =
-        TradeRequest::new(pool.coins[0], pool.coins[1], TradeAmount::ExactIn(it.any_amount(pool.coins[0])));
-    let Ok(prepared) = it.world.prepare(&user, trade.along(&[&pool.address])) else { return Ok(()) };
+    let paid = books.balances[0].coin.id;
+    let amount = it.any_amount(paid);
+    let action: Action = match vault {
+        Some(_) => {
+            let mut deposit = VaultDeposit::new(coin(paid, amount));
+            (deposit.to, deposit.vault) = (Some(it.any_holder().account), vault);
+            deposit.into()
+        }
+        None => TradeRequest::new(paid, pool.coins[1], TradeAmount::ExactIn(amount))
+            .along(&[&pool.address])
+            .into(),
+    };
+    let Ok(prepared) = it.world.prepare(&user, action) else { return Ok(()) };
     let (txid, args) = it.sign(&user, prepared.try_into()?)?;
     it.arm(SIGNER, "sign_with_schnorr", Fault::HoldReply)?;
     it.invoke_signed(txid, args)?;
@@ -184,7 +203,7 @@ fn roll_back_parent_while_signing(it: &mut Simulation) -> Result<()> {
 
 /// Upgrades a canister without stopping it first, so that it loses the calls that it waits for.
 fn upgrade(it: &mut Simulation) -> Result<()> {
-    let place = it.random.gen_range(1..4);
+    let place = it.random.gen_range(1..4 + usize::from(it.has_vouchers()));
     it.tally.count(it.name, true);
     it.upgrade(place)
 }

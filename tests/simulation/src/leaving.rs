@@ -25,6 +25,9 @@ impl Simulation {
         self.set_paused(true)?;
         self.markets.clone().iter().try_for_each(|market| self.empty_market(market))?;
         self.pools.clone().iter().try_for_each(|pool| self.empty_pool(pool))?;
+        if self.has_vouchers() {
+            self.redeem_vouchers().map_err(|breach| Kind::CannotLeave.if_refused(breach))?;
+        }
         self.auditor.check_none_is_halted(&mut self.world)?;
         self.check_totals()
     }
@@ -122,7 +125,7 @@ impl Simulation {
         Ok(parts)
     }
 
-    fn check_paid(&mut self, user: &Signer, txid: Txid, due: CoinBalance) -> Result<()> {
+    pub fn check_paid(&mut self, user: &Signer, txid: Txid, due: CoinBalance) -> Result<()> {
         let scripts: Vec<_> = user.keys().map(|key| key.address().script_pubkey()).collect();
         let gain = self.auditor.ledger.gain(&self.world.broadcast_tx(txid), &scripts, due.id);
         ensure!(gain >= due.value as i128, "{} is due {due:?}, and {txid} pays {gain}", user.owner());

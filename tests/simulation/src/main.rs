@@ -8,8 +8,9 @@
 //! The layers, from top to bottom:
 //!
 //! - `report`, `run` and `moves` choose the moves and sum up. `economy` is a search of its own.
-//! - `actions`, `young`, `faults`, `cheats`, `enemy` and `operator` are the moves.
-//! - `setup`, `wallets`, `recovery` and `leaving` prepare a run, and check how it ends.
+//! - `actions`, `young`, `vaults`, `instant`, `faults`, `cheats`, `enemy` and `operator` are the moves.
+//! - `setup`, `wallets`, `holders`, `recovery`, `leaving` and `redemption` prepare a run, and check how
+//!   it ends.
 //! - `simulation` is the state of a run.
 //! - `auditor` judges, and `notebook` is the enemy's memory.
 //! - `network`, `pools`, `breach` and `tally` are what the others share.
@@ -21,6 +22,8 @@ mod cheats;
 mod economy;
 mod enemy;
 mod faults;
+mod holders;
+mod instant;
 mod leaving;
 mod moves;
 mod network;
@@ -28,11 +31,13 @@ mod notebook;
 mod operator;
 mod pools;
 mod recovery;
+mod redemption;
 mod report;
 mod run;
 mod setup;
 mod simulation;
 mod tally;
+mod vaults;
 mod wallets;
 mod young;
 
@@ -43,9 +48,8 @@ use std::rc::Rc;
 
 use anyhow::{Result, ensure};
 use clap::Parser;
-use runeway_client::Modules;
 
-use self::network::read_modules;
+use self::network::{Build, read_modules};
 use self::report::Report;
 use self::run::{Options, run};
 
@@ -64,7 +68,7 @@ struct Args {
     /// Runs so many seeds from SEED on, and counts what they find by kind.
     #[arg(long, value_name = "COUNT", default_value_t = 1)]
     seeds: u64,
-    /// Takes amm.wasm, lending.wasm and router.wasm from this folder.
+    /// Takes amm.wasm, lending.wasm and router.wasm from this folder, and vouchers.wasm if it is there.
     #[arg(long, value_name = "FOLDER")]
     wasm: Option<PathBuf>,
     #[command(flatten)]
@@ -73,23 +77,22 @@ struct Args {
 
 fn main() -> Result<ExitCode> {
     let Args { seed, steps, plans, seeds, wasm, options, .. } = Args::parse();
-    let modules = read_modules(wasm.as_deref())?;
     let is_clean = match steps {
-        Some(steps) => simulate(seed, seeds, steps, &options, modules.into())?,
-        None => economy::run(seed, plans.get(), modules)?,
+        Some(steps) => simulate(seed, seeds, steps, &options, Build::read(wasm.as_deref())?.into())?,
+        None => economy::run(seed, plans.get(), read_modules(wasm.as_deref())?)?,
     };
     Ok(if is_clean { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-fn simulate(seed: u64, seeds: u64, steps: u64, options: &Options, modules: Rc<Modules>) -> Result<bool> {
-    let names = moves::groups(true).into_iter().flat_map(|group| group.moves).map(|(name, ..)| name);
+fn simulate(seed: u64, seeds: u64, steps: u64, options: &Options, build: Rc<Build>) -> Result<bool> {
+    let names = moves::groups(true, true).into_iter().flat_map(|group| group.moves).map(|(name, ..)| name);
     let names: Vec<_> = names.collect();
     for words in &options.without {
         ensure!(names.iter().any(|name| name.contains(words)), "no move has {words:?} in its name");
     }
-    let mut report = Report::new(options.operator);
+    let mut report = Report::new(options.operator, build.vouchers.is_some());
     for seed in (seed..=u64::MAX).take(seeds.try_into()?) {
-        let outcome = run(seed, steps, options, modules.clone())?;
+        let outcome = run(seed, steps, options, build.clone())?;
         report.add(&outcome);
         if seeds == 1 {
             print!("{}", report.moves());
@@ -109,25 +112,37 @@ mod tests {
     use super::*;
 
     fn clean_run(seed: u64, steps: u64, options: Options) -> Outcome {
-        let outcome = run(seed, steps, &options, read_modules(None).unwrap().into()).unwrap();
+        let outcome = run(seed, steps, &options, Build::read(None).unwrap().into()).unwrap();
         assert!(outcome.end.is_ok(), "{outcome}");
         outcome
     }
 
-    /// Runs as many seeds as the rarest move needs. Any change to a canister can alter that number.
+    /// After one run with a calm, shorter ones favour the moves that have not yet taken effect. Any change
+    /// to a canister can alter how many that needs.
     #[test]
     fn short_runs_find_no_breach_and_try_everything() {
-        let groups = moves::groups(true).into_iter().filter(|group| group.party != Party::Cheat);
+        let groups = moves::groups(true, true).into_iter().filter(|group| group.party != Party::Cheat);
         let mut missed: Vec<_> = groups.flat_map(|group| group.moves).map(|(name, ..)| name).collect();
         for seed in 1..=12 {
-            let options = Options { operator: seed % 2 == 0, all_moves: true, ..Options::default() };
-            let tally = clean_run(seed, 1_100, options).tally;
+            let (steps, favoured) = if seed == 1 { (1_100, Vec::new()) } else { (400, missed.clone()) };
+            let options =
+                Options { operator: seed % 2 == 0, all_moves: true, favoured, ..Options::default() };
+            let tally = clean_run(seed, steps, options).tally;
             missed.retain(|name| tally.of(name)[1] == 0);
+            println!("After seed {seed}, these have not taken effect: {missed:?}");
             if missed.is_empty() {
                 return;
             }
         }
         panic!("{missed:?} never took effect");
+    }
+
+    #[test]
+    fn a_build_without_vouchers_runs_without_their_moves() {
+        let build = Build { vouchers: None, ..Build::read(None).unwrap() };
+        let options = Options { all_moves: true, ..Options::default() };
+        let outcome = run(1, 60, &options, build.into()).unwrap();
+        assert!(outcome.end.is_ok(), "{outcome}");
     }
 
     #[test]

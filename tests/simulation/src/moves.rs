@@ -8,7 +8,7 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use crate::simulation::{Move, Party};
-use crate::{actions, cheats, enemy, faults, operator, young};
+use crate::{actions, cheats, enemy, faults, instant, operator, vaults, young};
 
 /// The honest moves that keep their weight however quiet the market is.
 const STEADY: [&str; 6] = [
@@ -20,6 +20,9 @@ const STEADY: [&str; 6] = [
     "add to a young pool",
 ];
 
+/// About a sixth of the weight of a block.
+const FAVOURED_WEIGHT: u32 = 80;
+
 pub struct Group {
     pub party: Party,
     /// The headings of the three columns of the group's table.
@@ -27,7 +30,7 @@ pub struct Group {
     pub moves: Vec<Move>,
 }
 
-pub fn groups(has_operator: bool) -> Vec<Group> {
+pub fn groups(has_operator: bool, has_vouchers: bool) -> Vec<Group> {
     let group = |party, name, verb, moves: &[&[Move]]| Group {
         party,
         headings: [name, "Tried", verb],
@@ -44,6 +47,12 @@ pub fn groups(has_operator: bool) -> Vec<Group> {
             &[enemy::OPENINGS, &enemy::forgeries(), enemy::WHILE_PENDING, enemy::ONCE_DROPPED],
         ),
     ];
+    if has_vouchers {
+        groups[0].moves.extend([vaults::ACTIONS, instant::ACTIONS].concat());
+        groups[2].moves.extend(cheats::WITH_VOUCHERS);
+        let follow_ups = [enemy::WHILE_PENDING_WITH_VOUCHERS, enemy::ONCE_DROPPED_WITH_VOUCHERS].concat();
+        groups[3].moves.extend([enemy::WITH_VOUCHERS, &follow_ups].concat());
+    }
     groups
         .extend(has_operator.then(|| group(Party::Operator, "Operator", "Succeeded", &[operator::REPAIRS])));
     groups
@@ -76,6 +85,11 @@ impl Mix {
     pub fn leave_out(&mut self, words: &str) {
         let named = self.0.iter_mut().filter(|(_, (name, ..))| name.contains(words));
         named.for_each(|(_, (_, weight, _))| *weight = 0);
+    }
+
+    pub fn favour(&mut self, names: &[&str]) {
+        let named = self.0.iter_mut().filter(|(_, (name, ..))| names.contains(name));
+        named.for_each(|(_, (_, weight, _))| *weight = (*weight).max(FAVOURED_WEIGHT));
     }
 
     pub fn left_out(&self) -> Vec<&'static str> {

@@ -17,6 +17,24 @@ pub fn read_modules(folder: Option<&Path>) -> Result<Modules> {
     Ok(Modules([wasm("orchestrator"), read("amm")?, read("lending")?, read("router")?]))
 }
 
+/// The canisters that a run tries.
+pub struct Build {
+    pub modules: Modules,
+    /// Release 0.1.0 has none.
+    pub vouchers: Option<Vec<u8>>,
+}
+
+impl Build {
+    /// Only another build's folder may lack the vouchers canister.
+    pub fn read(folder: Option<&Path>) -> Result<Self> {
+        let vouchers = match folder {
+            Some(folder) => read_wasm(folder, "vouchers").ok(),
+            None => Some(read_wasm(&wasm_folder(), "vouchers")?),
+        };
+        Ok(Self { modules: read_modules(folder)?, vouchers })
+    }
+}
+
 /// Replaces the harness's own deployment, which can read Wasm from one folder only.
 pub fn deploy(world: &mut World, modules: &Modules, seed: u64) -> Result<()> {
     **world = Client::deploy_local(modules, Sandbox::new(seed))?;

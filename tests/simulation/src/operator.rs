@@ -3,7 +3,7 @@
 
 use anyhow::Result;
 use rand::Rng;
-use runeway_api::Txid;
+use runeway_api::{Txid, VOUCHERS_ID};
 use runeway_client::{AMM_ID, LENDING_ID};
 use runeway_sandbox::Call;
 use runeway_tests::{ORCHESTRATOR, RICH_SWAP_ID};
@@ -51,7 +51,8 @@ impl Simulation {
 
     fn replay_blocks(&mut self, back: u32) -> Result<()> {
         let height = self.auditor.chain.height().saturating_sub(back).max(1);
-        for id in [AMM_ID, LENDING_ID, RICH_SWAP_ID] {
+        let vouchers = self.has_vouchers().then_some(VOUCHERS_ID);
+        for id in [AMM_ID, LENDING_ID, RICH_SWAP_ID].into_iter().chain(vouchers) {
             let (method, arg) =
                 ("notify_exchange_for_blocks_from_height".to_owned(), candid::encode_args((id, height))?);
             let call = Call { sender: self.world.transport.sender, canister: ORCHESTRATOR, method, arg };

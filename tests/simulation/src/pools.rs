@@ -7,6 +7,12 @@ use runeway_tests::{BTC, GOLD, SILVER};
 pub const BULLION: CoinId = CoinId { block: 840_000, tx: 3 };
 pub const COINS: [CoinId; 4] = [BTC, GOLD, SILVER, BULLION];
 
+/// The coins that have vouchers.
+pub const VAULT_COINS: [CoinId; 3] = [BTC, GOLD, SILVER];
+/// The vaults that are funded before the faults start, each with what its deposit is worth in sats.
+pub const OLD_VAULTS: [(CoinId, u128); 5] =
+    [(BTC, 250_000_000), (BTC, 250_000_000), (GOLD, 150_000_000), (GOLD, 150_000_000), (SILVER, 280_000_000)];
+
 /// So many pools and markets are funded before the faults start. Those after them are *young*.
 pub const OLD_POOLS: usize = 5;
 pub const OLD_MARKETS: usize = 2;

@@ -5,10 +5,12 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use runeway_api::admin::SetPausedRequest;
+use runeway_api::amm::SwapAmount;
 use runeway_api::exchange::PoolRequest;
 use runeway_api::ledger::BitcoinCanisterFaults;
 use runeway_api::lending::DepositRequest;
 use runeway_api::router::{Action, TradeAmount, TradeRequest};
+use runeway_api::vouchers::{InstantSwap, VaultDeposit};
 use runeway_tests::*;
 
 use crate::auditor::{FINALITY_DEPTH, PATIENCE};
@@ -33,6 +35,7 @@ impl Simulation {
         self.set_paused(false)?;
         self.auditor.check_none_is_halted(&mut self.world)?;
 
+        let began_at = self.now();
         self.mine(1);
         self.drain()?;
         let refusals = if self.auditor.chain.has_operator { self.repair_everything()? } else { Vec::new() };
@@ -49,7 +52,33 @@ impl Simulation {
             _ => Kind::of(&breach).because(format!("{}; reapplies fail: {refusals:?}", breach.root_cause())),
         })?;
         self.check_totals()?;
-        self.use_old_pools().map_err(|breach| Kind::CannotTrade.if_refused(breach))
+        let height = self.auditor.chain.height();
+        self.use_old_pools().map_err(|breach| Kind::CannotTrade.if_refused(breach))?;
+        if self.has_vouchers() {
+            self.check_credited(height)?;
+            self.vouchers().orders.check_expired(began_at)?;
+            self.use_vouchers().map_err(|breach| Kind::CannotTrade.if_refused(breach))?;
+        }
+        Ok(())
+    }
+
+    /// Makes the block at `height` final, and checks that every deposit up to it is credited.
+    pub fn check_credited(&mut self, height: u32) -> Result<()> {
+        while self.auditor.chain.height() < height + FINALITY_DEPTH {
+            self.mine(1);
+            self.drain()?;
+        }
+        let vouchers = self.auditor.vouchers.as_ref().context("the run has no vouchers")?;
+        vouchers.vaults.check_credited(&mut self.world, height)
+    }
+
+    /// A deposit and a swap, neither of which a halted ledger would take.
+    fn use_vouchers(&mut self) -> Result<()> {
+        let mut holders = self.holders();
+        holders.sort_by_key(|holder| self.vouchers().held(&holder.account, BTC));
+        let richest = holders.pop().context("there is no holder")?;
+        self.insist_on(&richest, InstantSwap::new(BTC, GOLD, SwapAmount::ExactIn(100_000)))?;
+        self.insist(&richest.wallet, VaultDeposit::new(coin(BTC, 100_000)).into()).map(drop)
     }
 
     pub fn check_totals(&mut self) -> Result<()> {
@@ -58,7 +87,7 @@ impl Simulation {
     }
 
     pub fn set_paused(&mut self, paused: bool) -> Result<()> {
-        for exchange in [AMM, LENDING] {
+        for exchange in self.auditor.exchanges() {
             self.submit(
                 exchange,
                 "set_paused",
@@ -73,8 +102,9 @@ impl Simulation {
     fn reconcile_all(&mut self) -> Result<()> {
         let pools = self.pools.iter().map(|pool| (AMM, pool.address.clone()));
         let markets = self.markets.iter().map(|market| (LENDING, market.address.clone()));
-        let all: Vec<_> =
+        let mut all: Vec<_> =
             pools.chain(markets).chain([(self.rich_swap, self.rich_swap_pools[0].clone())]).collect();
+        all.extend(self.auditor.vaults().into_iter().map(|(vault, _)| (self.vouchers().canister, vault)));
         for (exchange, pool_address) in all.clone() {
             self.submit_anonymously(exchange, "reconcile", PoolRequest { pool_address }, Then::Ignore)?;
             self.drain()?;

@@ -20,9 +20,9 @@ pub struct Report {
 }
 
 impl Report {
-    pub fn new(has_operator: bool) -> Self {
+    pub fn new(has_operator: bool, has_vouchers: bool) -> Self {
         Self {
-            groups: groups(has_operator),
+            groups: groups(has_operator, has_vouchers),
             tally: Tally::default(),
             runs: 0,
             steps: 0,

@@ -6,12 +6,12 @@ use std::rc::Rc;
 use anyhow::Result;
 use bitcoin::hashes::sha256;
 use rand::Rng;
-use runeway_api::Page;
 use runeway_api::operation::{LogEntry, LogRequest};
-use runeway_client::Modules;
+use runeway_api::{Page, VOUCHERS_ID};
 
 use crate::enemy;
 use crate::moves::{Mix, groups};
+use crate::network::Build;
 use crate::simulation::{Party, Simulation};
 use crate::tally::Tally;
 
@@ -31,6 +31,9 @@ pub struct Options {
     /// Prints each move and each reply.
     #[arg(long)]
     pub trace: bool,
+    /// The moves that come far more often. The tests use it to reach the rare ones soon.
+    #[arg(skip)]
+    pub favoured: Vec<&'static str>,
 }
 
 pub struct Outcome {
@@ -51,8 +54,8 @@ impl fmt::Display for Outcome {
     }
 }
 
-pub fn run(seed: u64, steps: u64, options: &Options, modules: Rc<Modules>) -> Result<Outcome> {
-    let mut it = Simulation::new(seed, modules)?;
+pub fn run(seed: u64, steps: u64, options: &Options, build: Rc<Build>) -> Result<Outcome> {
+    let mut it = Simulation::new(seed, build)?;
     (it.is_traced, it.auditor.chain.has_operator) = (options.trace, options.operator);
     let end = take_steps(&mut it, steps, options).map(|()| it.fingerprint());
     if end.is_err() && options.trace {
@@ -63,7 +66,8 @@ pub fn run(seed: u64, steps: u64, options: &Options, modules: Rc<Modules>) -> Re
 
 /// Prints the exchanges' latest events, oldest first.
 fn trace_logs(it: &mut Simulation) -> Result<()> {
-    for (id, exchange) in it.world.canisters.exchanges() {
+    let vouchers = it.auditor.vouchers.as_ref().map(|vouchers| (VOUCHERS_ID, vouchers.canister));
+    for (id, exchange) in it.world.canisters.exchanges().into_iter().chain(vouchers) {
         let request = LogRequest { before: None, limit: Some(20) };
         let log: Page<LogEntry, u64> = it.world.query(exchange, "get_log", request)?;
         log.items
@@ -75,14 +79,16 @@ fn trace_logs(it: &mut Simulation) -> Result<()> {
 }
 
 fn take_steps(it: &mut Simulation, steps: u64, options: &Options) -> Result<()> {
-    let mut mix = Mix::choose(groups(options.operator), options.all_moves, &mut it.random);
+    let groups = groups(options.operator, it.has_vouchers());
+    let mut mix = Mix::choose(groups, options.all_moves, &mut it.random);
     options.without.iter().for_each(|words| mix.leave_out(words));
+    mix.favour(&options.favoured);
     it.left_out = mix.left_out();
     it.set_up()?;
     while it.step < steps {
         it.step += 1;
         let follow_ups = enemy::follow_ups(it)?;
-        let (party, (name, _, start)) = mix.pick(follow_ups, &mut it.random)?;
+        let (party, (name, _, start)) = mix.pick(&follow_ups, &mut it.random)?;
         (it.party, it.name) = (party, name);
         it.trace(format_args!("{name}"));
         if party != Party::Cheat {

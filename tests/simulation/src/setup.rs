@@ -1,6 +1,8 @@
-//! Sets a run up with eight users, an enemy, five pools of the AMM, one of RichSwap, and two markets.
+//! Sets a run up with eight users, an enemy, five pools of the AMM, one of RichSwap, two markets,
+//! and the vouchers canister if the build has it.
 
 use anyhow::Result;
+use candid::Principal;
 use rand::Rng;
 use rand::seq::SliceRandom;
 use runeway_api::admin::SetFeeRecipientRequest;
@@ -9,11 +11,13 @@ use runeway_api::exchange::Offer;
 use runeway_api::ledger::{MempoolRules, MempoolRulesRequest};
 use runeway_api::lending::{self, CreateMarketRequest, DepositRequest, LimitChanges, PriceSource};
 use runeway_api::router::{Action, SetConfigRequest};
+use runeway_api::vouchers::{CreatePool, Payment, Release, ReleaseCap, Transfer, VaultDeposit, VouchersInit};
 use runeway_client::ScriptKind::{P2sh, P2tr, P2wpkh};
 use runeway_client::Signer;
 use runeway_tests::*;
 
-use crate::pools::{BULLION, Market, OLD_MARKETS, OLD_POOLS, Pool, worth};
+use crate::auditor::Vouchers;
+use crate::pools::{BULLION, Market, OLD_MARKETS, OLD_POOLS, OLD_VAULTS, Pool, VAULT_COINS, worth};
 use crate::simulation::Simulation;
 
 impl Simulation {
@@ -37,7 +41,8 @@ impl Simulation {
             .collect();
         self.auditor.users = self.users.iter().chain([&self.enemy]).map(Signer::owner).collect();
         let first = self.users[0].clone();
-        for exchange in [AMM, LENDING] {
+        self.deploy_vouchers()?;
+        for exchange in self.auditor.exchanges() {
             self.world.update::<()>(
                 exchange,
                 "set_fee_recipient",
@@ -91,10 +96,49 @@ impl Simulation {
             self.insist(&first, Action::Deposit(deposit))?;
             self.markets.push(Market { address, rune });
         }
+        if self.has_vouchers() {
+            self.fund_vaults(&first)?;
+        }
         self.post_price(0.125);
         // These fundings become final. Those of young pools are left to the faults.
         self.mine(7);
-        self.drain()
+        self.drain()?;
+        if self.has_vouchers() { self.hand_out_vouchers() } else { Ok(()) }
+    }
+
+    fn deploy_vouchers(&mut self) -> Result<()> {
+        let Some(wasm) = &self.build.vouchers else { return Ok(()) };
+        // The larger releases wait for a few blocks.
+        let cap = ReleaseCap { burst_bps: 100, drain_seconds: self.block_seconds as u32 * 30 };
+        let mut init = VouchersInit::from(self.world.exchange_init());
+        init.release_cap = Some(cap);
+        self.auditor.vouchers = Some(Vouchers::new(self.world.deploy_vouchers(wasm, init)?, cap));
+        Ok(())
+    }
+
+    fn fund_vaults(&mut self, user: &Signer) -> Result<()> {
+        for (id, sats) in OLD_VAULTS {
+            let mut deposit = VaultDeposit::new(coin(id, worth(id, sats)));
+            deposit.vault = Some(self.ledger().open_vault(id)?.address);
+            self.drain()?;
+            self.insist(user, deposit.into())?;
+        }
+        Ok(())
+    }
+
+    /// The first holder opens two instant pools and pays the others. The enemy has something to claim.
+    fn hand_out_vouchers(&mut self) -> Result<()> {
+        let (holders, enemy) = (self.holders(), self.enemy_as_holder());
+        for rune in [GOLD, SILVER] {
+            let coins = [BTC, rune].map(|id| coin(id, worth(id, 80_000_000))).into();
+            self.insist_on(&holders[0], CreatePool { coins, pool_type: None })?;
+        }
+        let payments = (holders[1..].iter().chain([&enemy]))
+            .flat_map(|to| VAULT_COINS.map(|id| Payment::new(&to.account, id, worth(id, 30_000_000))));
+        self.insist_on(&holders[0], Transfer { payments: payments.collect() })?;
+        self.insist_on(&enemy, Release::new(BTC, Some(1_000_000)))?;
+        let session = self.any_session(&holders[0]);
+        self.insist_on(&holders[0], session)
     }
 
     fn open_rich_swap(&mut self, provider: &Signer) -> Result<()> {
@@ -122,6 +166,12 @@ impl Simulation {
     pub fn any_pool(&mut self) -> Pool {
         let count = if self.random.gen_bool(0.6) { OLD_POOLS } else { self.pools.len() };
         self.pools[self.random.gen_range(0..count)].clone()
+    }
+
+    /// Sometimes a vault, with its exchange.
+    pub fn perhaps_any_vault(&mut self) -> Option<(Principal, String)> {
+        let vaults = self.turns_to_vouchers(0.25).then(|| self.auditor.vaults())?;
+        Some((self.vouchers().canister, vaults.choose(&mut self.random)?.0.clone()))
     }
 
     pub fn any_market(&mut self) -> Market {

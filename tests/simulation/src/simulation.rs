@@ -10,20 +10,21 @@ use bitcoin::Transaction;
 use bitcoin::consensus::encode::serialize_hex;
 use bitcoin::hashes::{Hash, HashEngine, sha256};
 use candid::{CandidType, Principal, Reserved};
-use rand::SeedableRng;
+use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use ree_types::exchange_interfaces::ExecuteTxArgs;
 use runeway_api::amm::{AmmError, AmmPool};
 use runeway_api::ledger::{BroadcastRequest, EvictRequest, MineRequest, Mined};
 use runeway_api::orchestrator::InvokeArgs;
+use runeway_api::vouchers::{Entry, Request};
 use runeway_api::{CoinId, EmptyRequest, Failure, Reply, Txid, Utxo, lending};
-use runeway_client::{Key, LENDING_ID, Modules, ScriptKind, Signer, Unsigned};
+use runeway_client::{Key, LENDING_ID, ScriptKind, Signer, Unsigned};
 use runeway_sandbox::{Call, CallId, FaultId, Sandbox};
 use runeway_tests::{AMM, LENDING, ORCHESTRATOR, World};
 use runeway_tx::{ReadPsbt, decode_psbt};
 
 use crate::auditor::{Auditor, PATIENCE};
-use crate::network::{deploy, foresee};
+use crate::network::{Build, deploy, foresee};
 use crate::notebook::{Notebook, Seen};
 use crate::pools::{Market, Pool};
 use crate::tally::Tally;
@@ -49,19 +50,31 @@ pub enum Party {
 /// What to do with the reply to a call.
 pub enum Then {
     Count,
-    Invoked { txid: Txid, at: u64 },
+    Invoked {
+        txid: Txid,
+        at: u64,
+    },
     Minted(String),
-    Mined { is_silent: bool },
-    Reorganised { depth: u32 },
+    Mined {
+        is_silent: bool,
+    },
+    Reorganised {
+        depth: u32,
+    },
     PoolOpened([CoinId; 2]),
     MarketOpened,
+    /// A request to the vouchers canister. One that `must_fill` takes effect only by trading with an order.
+    Requested {
+        id: u64,
+        must_fill: bool,
+    },
     Ignore,
 }
 
 pub struct Simulation {
     /// Never dropped: the harness would repeat the auditor's work, and hide a breach behind a panic.
     pub world: ManuallyDrop<World>,
-    pub modules: Rc<Modules>,
+    pub build: Rc<Build>,
     pub random: ChaCha8Rng,
     pub auditor: Auditor,
     pub tally: Tally,
@@ -83,6 +96,8 @@ pub struct Simulation {
     pub rich_swap_pools: [String; 2],
     /// The latest transactions that were broadcast, oldest first.
     pub recent: Vec<Txid>,
+    /// The latest requests to the vouchers canister, each with its sender.
+    pub requests: Vec<(Principal, Request)>,
     /// The faults that are waiting to fire, each with the step that ends it.
     pub armed: Vec<(&'static str, FaultId, u64)>,
     /// Why the last call or preparation failed.
@@ -93,18 +108,18 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    pub fn new(seed: u64, modules: Rc<Modules>) -> Result<Self> {
+    pub fn new(seed: u64, build: Rc<Build>) -> Result<Self> {
         let mut world = World::seeded(seed);
-        deploy(&mut world, &modules, seed)?;
+        deploy(&mut world, &build.modules, seed)?;
         let notebook = Notebook::new(foresee(&mut world)?);
-        deploy(&mut world, &modules, seed)?;
+        deploy(&mut world, &build.modules, seed)?;
         world.sandbox().tap("execute_tx");
         let kind = if seed.is_multiple_of(3) { ScriptKind::P2wpkh } else { ScriptKind::P2tr };
         Ok(Self {
             rich_swap: world.rich_swap(),
             rich_swap_pools: Default::default(),
             world: ManuallyDrop::new(world),
-            modules,
+            build,
             random: ChaCha8Rng::seed_from_u64(seed),
             auditor: Auditor::default(),
             tally: Tally::default(),
@@ -119,6 +134,7 @@ impl Simulation {
             pools: Vec::new(),
             markets: Vec::new(),
             recent: Vec::new(),
+            requests: Vec::new(),
             armed: Vec::new(),
             last_refusal: String::new(),
             is_traced: false,
@@ -128,10 +144,20 @@ impl Simulation {
 
     pub fn fingerprint(&mut self) -> sha256::Hash {
         let mut engine = sha256::Hash::engine();
-        for canister in [AMM, LENDING, ORCHESTRATOR] {
+        for canister in self.auditor.exchanges().into_iter().chain([ORCHESTRATOR]) {
             engine.input(&self.world.sandbox().stable_memory(canister));
         }
         sha256::Hash::from_engine(engine)
+    }
+
+    pub fn has_vouchers(&self) -> bool {
+        self.build.vouchers.is_some()
+    }
+
+    /// Whether to turn to the vouchers canister. A run without it draws no number, so the seeds that
+    /// show the faults of release 0.1.0 stay the same.
+    pub fn turns_to_vouchers(&mut self, chance: f64) -> bool {
+        self.has_vouchers() && self.random.gen_bool(chance)
     }
 
     pub fn trace(&self, event: std::fmt::Arguments) {
@@ -229,18 +255,22 @@ impl Simulation {
         self.submit(ORCHESTRATOR, "mine", request, Then::Mined { is_silent });
     }
 
-    /// Upgrades the canister at this index of `Modules`.
+    /// Upgrades the canister at this index of `Modules`. The vouchers canister comes after those.
     pub fn upgrade(&mut self, place: usize) -> Result<()> {
+        if let (4, Some(vouchers), Some(wasm)) = (place, &self.auditor.vouchers, &self.build.vouchers) {
+            let arg = self.world.init_arg("vouchers")?;
+            return Ok(self.world.sandbox().upgrade(vouchers.canister, wasm, &arg)?);
+        }
         let (name, canister) = self.world.canisters.named()[place];
         let arg = self.world.init_arg(name)?;
-        Ok(self.world.sandbox().upgrade(canister, &self.modules.0[place], &arg)?)
+        Ok(self.world.sandbox().upgrade(canister, &self.build.modules.0[place], &arg)?)
     }
 
     /// Upgrades the canisters to free their heaps. A long message grows a heap until the next upgrade,
     /// and the sandbox copies the heap at every call.
     pub fn shrink_heaps(&mut self) -> Result<()> {
         self.drain()?;
-        (0..3).try_for_each(|place| self.upgrade(place))?;
+        (0..3).chain(self.has_vouchers().then_some(4)).try_for_each(|place| self.upgrade(place))?;
         let init = self.world.exchange_init();
         self.world.upgrade(self.rich_swap, "richswap", init).map_err(anyhow::Error::msg)
     }
@@ -350,6 +380,15 @@ impl Simulation {
                 {
                     self.auditor.follow(LENDING, &market.state.address);
                     self.markets.push(Market { address: market.state.address, rune: market.collateral.id });
+                }
+            }
+            Then::Requested { id, must_fill } => {
+                if let (Ok(Ok(entry)), Some(vouchers)) =
+                    (candid::decode_one::<Reply<Entry, Reserved>>(reply), &self.auditor.vouchers)
+                {
+                    vouchers.requests.check_reply(id, &entry)?;
+                    took_effect =
+                        !must_fill || entry.movements.iter().any(|moved| moved.from.starts_with("order:"));
                 }
             }
             Then::Ignore => return Ok(()),

@@ -7,13 +7,16 @@ use candid::Principal;
 use runeway_api::amm::{Holder, HoldersRequest};
 use runeway_api::exchange::{NamedBalance, PoolRequest, PoolState, PositionRequest};
 use runeway_api::lending::{LendingPosition, Market, MarketRisk};
+use runeway_api::vouchers::Released;
 use runeway_api::{Page, Txid, Utxo};
+use runeway_client::Vouchers;
 use runeway_tests::{AMM, BTC, LENDING, World};
 use serde_json::Value;
 
 use super::ledger::{Purse, add, purse};
+use crate::breach::Kind;
 
-const CARRIER_SATS: u128 = 546;
+pub const CARRIER_SATS: u128 = 546;
 pub const LOCKED_SHARES: u128 = 1_000;
 
 #[derive(Debug, Default)]
@@ -22,7 +25,7 @@ pub struct Books {
     pub utxo: Option<Utxo>,
     pub balances: Vec<NamedBalance>,
     pub positions: BTreeMap<String, Position>,
-    /// The shares of an AMM pool, and zero for a lending market.
+    /// The shares of an AMM pool, and zero for a lending market or a vault.
     pub total_shares: u128,
     /// For each address, what it could withdraw as a lender and what it owes as a borrower. Both grow
     /// with the height.
@@ -36,6 +39,8 @@ pub struct Position {
     pub shares: u128,
     pub collateral: u128,
     pub debt_shares: u128,
+    /// All that the owner has taken from a vault.
+    pub claimed: u128,
 }
 
 /// The fees and prices that an action reads, which can change without a transaction.
@@ -76,16 +81,12 @@ impl Terms {
 
 impl Books {
     pub fn read(world: &mut World, exchange: Principal, state: &PoolState, users: &[String]) -> Result<Self> {
-        let PoolState { address, nonce, utxo, balances, attributes, .. } = state.clone();
-        let (address, attributes) = (&address, serde_json::from_str(&attributes)?);
+        let (address, attributes) = (&state.address, serde_json::from_str(&state.attributes)?);
         let market = (exchange == LENDING).then(|| world.market_view(address));
         let terms =
             market.as_ref().map_or_else(|| Terms::of_pool(&attributes), |it| Terms::of_market(world, it))?;
-        let mut books = Self { nonce, utxo, balances, terms, ..Self::default() };
-        if let Some(utxo) = &books.utxo {
-            let mut booked = Purse::from([(BTC, CARRIER_SATS)]);
-            add(&mut booked, books.balances.iter().map(|balance| (balance.coin.id, balance.coin.value)));
-            ensure!(booked == purse(utxo), "the balances of {address} are {booked:?}, and its UTXO {utxo:?}");
+        let mut books = Self { terms, ..Self::of_state(state)? };
+        if books.utxo.is_some() {
             let read = match &market {
                 None => books.read_holders(world, address, &attributes),
                 Some(market) => books.read_loans(world, market, users),
@@ -93,6 +94,38 @@ impl Books {
             read.with_context(|| format!("pool {address}"))?;
         }
         Ok(books)
+    }
+
+    /// `released` is what the log says that the vault has released to each owner.
+    pub fn read_vault(
+        world: &mut World,
+        canister: Principal,
+        state: &PoolState,
+        released: &BTreeMap<String, u128>,
+    ) -> Result<Self> {
+        let (mut books, mut client) = (Self::of_state(state)?, Vouchers { client: world, canister });
+        for (owner, &logged) in released {
+            let shown = client.releases(owner)?.into_iter().find(|shown| shown.vault == state.address);
+            let Some(Released { claimed, .. }) = shown.as_ref().filter(|shown| shown.released == logged)
+            else {
+                return Err(
+                    Kind::Uncaused.because(format!("{owner} was released {logged}, and has {shown:?}"))
+                );
+            };
+            let position = Position { claimed: *claimed, ..Position::default() };
+            books.positions.extend((*claimed > 0).then(|| (owner.clone(), position)));
+        }
+        Ok(books)
+    }
+
+    fn of_state(state: &PoolState) -> Result<Self> {
+        let PoolState { address, nonce, utxo, balances, .. } = state.clone();
+        if let Some(utxo) = &utxo {
+            let mut booked = Purse::from([(BTC, CARRIER_SATS)]);
+            add(&mut booked, balances.iter().map(|balance| (balance.coin.id, balance.coin.value)));
+            ensure!(booked == purse(utxo), "the balances of {address} are {booked:?}, and its UTXO {utxo:?}");
+        }
+        Ok(Self { nonce, utxo, balances, ..Self::default() })
     }
 
     fn read_holders(&mut self, world: &mut World, address: &str, attributes: &Value) -> Result<()> {
@@ -116,7 +149,8 @@ impl Books {
             let request = PositionRequest { pool_address: address.to_owned(), owner: owner.clone() };
             let LendingPosition { supply, debt, collateral, supply_shares, debt_shares, .. } =
                 world.query(LENDING, "get_position", request)?;
-            self.positions.insert(owner.clone(), Position { shares: supply_shares, collateral, debt_shares });
+            let position = Position { shares: supply_shares, collateral, debt_shares, claimed: 0 };
+            self.positions.insert(owner.clone(), position);
             self.sats.insert(owner.clone(), [supply, debt]);
         }
         let rounding = 2 * users.len() as u128;

@@ -48,6 +48,11 @@ impl Followed {
         Some(self.state.as_ref()?.utxo.as_ref()?.txid)
     }
 
+    /// The books as the latest transaction left them.
+    pub fn books(&self) -> Option<Rc<Books>> {
+        Some(self.executions.get(&self.head()?)?[1].clone())
+    }
+
     /// The pool's transactions from `head` back to the first, which funded it.
     pub fn chain(&self, head: Option<Txid>) -> impl Iterator<Item = Txid> {
         std::iter::successors(head, |txid| self.executions.get(txid)?[0].head())

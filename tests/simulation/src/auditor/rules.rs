@@ -88,6 +88,7 @@ impl Execution<'_> {
             let is_liquidated = named_for(owner, |intention| intention.action == "liquidate");
             let has_lost = is.shares < was.shares
                 || is.debt_shares > was.debt_shares
+                || is.claimed > was.claimed
                 || (is.collateral < was.collateral && !is_liquidated);
             ensure!(!has_lost || has_signed, "the position of {owner} fell without its signature");
             let is_meant = *owner == self.intended.initiator_address || named_for(owner, |_| true);

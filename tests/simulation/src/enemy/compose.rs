@@ -1,4 +1,4 @@
-//! Composes the enemy's transactions. Each accepts one to four offers, and is paid from a random part
+//! Composes the enemy's transactions. Each accepts a few offers, and is paid from a random part
 //! of the enemy's wallet.
 
 use anyhow::Result;
@@ -9,11 +9,13 @@ use runeway_api::amm::{
 };
 use runeway_api::exchange::Offer;
 use runeway_api::lending::{DepositRequest, RepayRequest, WithdrawRequest};
-use runeway_api::{CoinId, Utxo};
+use runeway_api::vouchers::VaultDeposit;
+use runeway_api::{CoinId, Utxo, VOUCHERS_ID};
 use runeway_client::{AMM_ID, LENDING_ID, Unsigned};
 use runeway_tests::*;
 use runeway_tx::{Account, Fee, Wallet, WalletUtxo, build};
 
+use super::vaults;
 use crate::pools::{COINS, Market, Pool, worth};
 use crate::simulation::Simulation;
 
@@ -32,10 +34,15 @@ pub enum Aim {
     Gift,
     SmallSwap(Pool),
     SmallDeposit(Market),
+    Vault(vaults::Writer),
+    SmallVaultDeposit(String),
 }
 
 impl Aim {
     pub fn smallest(it: &mut Simulation) -> Self {
+        if let Some((_, vault)) = it.perhaps_any_vault() {
+            return Self::SmallVaultDeposit(vault);
+        }
         let pool = Some(it.any_pool()).filter(|pool| pool.coins[0] == BTC);
         pool.map_or_else(|| Self::SmallDeposit(it.any_market()), Self::SmallSwap)
     }
@@ -43,7 +50,13 @@ impl Aim {
 
 pub fn transaction(it: &mut Simulation, aim: Aim) -> Result<Option<Unsigned>> {
     let utxos = restock(it)?;
+    let mut parts = Vec::new();
     let first = match &aim {
+        Aim::Vault(write) => {
+            parts.extend(write(it).into_iter().flatten().map(|offer| (VOUCHERS_ID, offer)));
+            parts.pop()
+        }
+        Aim::SmallVaultDeposit(vault) => small_vault_deposit(it, vault),
         Aim::Anything | Aim::Failure => any_part(it),
         Aim::Funding => funding(it),
         Aim::Gift => gift(it),
@@ -51,8 +64,8 @@ pub fn transaction(it: &mut Simulation, aim: Aim) -> Result<Option<Unsigned>> {
         Aim::SmallDeposit(market) => deposit(it, market, 10_000),
     };
     let Some(first) = first else { return Ok(None) };
-    let is_small = matches!(aim, Aim::SmallSwap(_) | Aim::SmallDeposit(_));
-    let mut parts = vec![first];
+    let is_small = matches!(aim, Aim::SmallSwap(_) | Aim::SmallDeposit(_) | Aim::SmallVaultDeposit(_));
+    parts.push(first);
     for _ in 0..if is_small { 0 } else { [0, 0, 1, 1, 2][it.random.gen_range(0..5)] } {
         let is_new =
             |(_, offer): &Part| parts.iter().all(|(_, other)| other.pool_address != offer.pool_address);
@@ -99,6 +112,10 @@ pub fn restock(it: &mut Simulation) -> Result<Vec<Utxo>> {
 }
 
 fn any_part(it: &mut Simulation) -> Option<Part> {
+    if it.turns_to_vouchers(0.2) {
+        let write = if it.random.gen_bool(0.5) { vaults::deposit } else { vaults::claim };
+        return Some((VOUCHERS_ID, write(it)?.pop()?));
+    }
     let (pool, market, owner) = (it.any_pool(), it.any_market(), it.enemy.owner());
     let sats =
         if it.random.gen_bool(0.1) { it.random.gen_range(1..2_000) } else { it.any_amount(BTC) / 2 + 5_000 };
@@ -159,6 +176,12 @@ fn deposit(it: &mut Simulation, market: &Market, sats: u128) -> Option<Part> {
         ..Default::default()
     };
     Some((LENDING_ID, it.world.lending_offer("pre_supply", request).ok()?))
+}
+
+fn small_vault_deposit(it: &mut Simulation, vault: &str) -> Option<Part> {
+    let mut request = VaultDeposit::new(coin(it.auditor.state(vault)?.balances.first()?.coin.id, 1_000));
+    request.vault = Some(vault.to_owned());
+    Some((VOUCHERS_ID, it.ledger().query("pre_deposit", request).ok()?))
 }
 
 fn funding(it: &mut Simulation) -> Option<Part> {

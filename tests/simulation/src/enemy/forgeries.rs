@@ -7,6 +7,7 @@ use bitcoin::{Address, Network, Psbt, Sequence, TxOut, Witness, taproot};
 use rand::Rng;
 use rand::seq::{IteratorRandom, SliceRandom};
 use ree_types::IntentionSet;
+use runeway_api::VOUCHERS_ID;
 use runeway_api::exchange::{GiftParams, encode_params};
 
 use crate::auditor::script_of;
@@ -114,6 +115,10 @@ pub fn disguise(it: &mut Simulation, set: &mut IntentionSet, psbt: &Psbt) {
         1 => {
             intentions[place].action_params =
                 encode_params(&GiftParams { to: Some(it.enemy.owner()), deadline: None })
+        }
+        2 if intentions[place].exchange_id == VOUCHERS_ID => {
+            let action = &mut intentions[place].action;
+            *action = if action == "claim" { "deposit" } else { "claim" }.to_owned();
         }
         2 => {
             let actions =

@@ -105,6 +105,7 @@ pub fn pin(it: &mut Simulation) -> Result<()> {
 pub fn pay_pool(it: &mut Simulation) -> Result<()> {
     let Some(spare) = spare(it)?.filter(|_| it.notebook.may_give()) else { return Ok(()) };
     let address = if it.random.gen_bool(0.7) { it.any_pool().address } else { it.any_market().address };
+    let address = it.perhaps_any_vault().map_or(address, |(_, vault)| vault);
     let value = CARRIER * it.random.gen_range(1..100);
     relay_own(it, &[spare], 1_000, Some(TxOut { value, script_pubkey: script_of(&address) }))
 }
