@@ -18,7 +18,7 @@ pub struct Promise {
     changes: Vec<(CoinId, Int)>,
 }
 
-fn coins_in(utxos: &[Utxo]) -> Result<Coins> {
+pub fn coins_in(utxos: &[Utxo]) -> Result<Coins> {
     let coins = utxos.iter().flat_map(|utxo| utxo.coins.iter().copied().chain([coin(BTC, utxo.sats.into())]));
     Ok(Coins::sum(coins)?)
 }

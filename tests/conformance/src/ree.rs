@@ -12,8 +12,8 @@ use ree_types::exchange_interfaces::NewBlockInfo;
 use runeway_api::Utxo;
 use runeway_api::ledger::TrackRequest;
 use runeway_api::router::{Action, Prepared};
-use runeway_client::{AMM_ID, Signer, Unsigned};
-use runeway_tests::{AMM, LENDING, ORCHESTRATOR, execute_args};
+use runeway_client::{Signer, Unsigned};
+use runeway_tests::{ORCHESTRATOR, execute_args};
 use runeway_tx::{Coins, ReadPsbt, allocate, parse_address};
 
 use crate::bitcoind::Verdict;
@@ -24,6 +24,8 @@ use crate::payment::Coin;
 pub struct Ree {
     pub ord: Ord,
     pub chain: Chain,
+    /// The canister of each exchange's id.
+    pub exchanges: BTreeMap<&'static str, Principal>,
     /// Every pool that signed anything, by address, with its exchange.
     pub pools: BTreeMap<String, Principal>,
     signed: BTreeMap<Txid, Signed>,
@@ -43,8 +45,8 @@ impl Signed {
         inputs.map(|(input, spent)| Coin { outpoint: input.previous_output, txout: spent.clone() }).collect()
     }
 
-    fn concerns(&self, exchange: Principal) -> bool {
-        self.intentions.iter().any(|[exchange_id, ..]| canister_of(exchange_id) == exchange)
+    fn concerns(&self, exchange_id: &str) -> bool {
+        self.intentions.iter().any(|[id, ..]| id == exchange_id)
     }
 
     fn spends(&self, pool: &str) -> bool {
@@ -52,13 +54,10 @@ impl Signed {
     }
 }
 
-fn canister_of(exchange_id: &str) -> Principal {
-    if exchange_id == AMM_ID { AMM } else { LENDING }
-}
-
 impl Ree {
     pub fn new(chain: Chain, ord: Ord) -> Self {
-        Self { ord, chain, pools: BTreeMap::new(), signed: BTreeMap::new() }
+        let exchanges = chain.world.canisters.exchanges().into();
+        Self { ord, chain, exchanges, pools: BTreeMap::new(), signed: BTreeMap::new() }
     }
 
     pub fn prepare(&mut self, user: &Signer, action: impl Into<Action>) -> Result<Prepared> {
@@ -107,9 +106,10 @@ impl Ree {
         for (index, [exchange_id, action, pool]) in (0..).zip(&intentions) {
             args.intention_index = index;
             args.zero_confirmed_tx_queue_length = self.queue_length(pool);
-            let reply = self.chain.world.direct_to(canister_of(exchange_id)).execute(&args);
+            let exchange = self.exchanges[exchange_id.as_str()];
+            let reply = self.chain.world.direct_to(exchange).execute(&args);
             args.psbt_hex = reply.map_err(|refusal| anyhow!("{exchange_id} refuses {action}: {refusal}"))?;
-            self.pools.insert(pool.clone(), canister_of(exchange_id));
+            self.pools.insert(pool.clone(), exchange);
         }
         let signed = Signed { read: ReadPsbt::from_hex(&args.psbt_hex)?, intentions };
         self.signed.insert(read.txid, signed.clone());
@@ -184,9 +184,8 @@ impl Ree {
         let (height, header) = (self.chain.height(), self.chain.tip().header);
         let txids: Vec<Txid> = self.chain.tip().txdata.iter().map(Transaction::compute_txid).collect();
         txids.iter().for_each(|&txid| self.count(txid));
-        for exchange in [AMM, LENDING] {
-            let is_own =
-                |txid: &&Txid| self.signed.get(*txid).is_some_and(|signed| signed.concerns(exchange));
+        for (id, &exchange) in &self.exchanges {
+            let is_own = |txid: &&Txid| self.signed.get(*txid).is_some_and(|signed| signed.concerns(id));
             let block = NewBlockInfo {
                 block_height: height,
                 block_hash: header.block_hash().to_string(),
@@ -218,7 +217,7 @@ impl Ree {
 
     /// Rolls back a transaction that one exchange refused, perhaps after another had signed.
     pub fn give_up(&mut self, txid: Txid) -> Result<()> {
-        for exchange in [AMM, LENDING] {
+        for &exchange in self.exchanges.values() {
             self.chain.world.direct_to(exchange).rollback(txid.into(), "70").map_err(anyhow::Error::msg)?;
         }
         self.chain.world.sandbox().run();
@@ -228,7 +227,7 @@ impl Ree {
     pub fn roll_back_all(&mut self, txids: impl IntoIterator<Item = Txid>, reason_code: &str) -> Result<()> {
         for signed in txids.into_iter().filter_map(|txid| self.signed.get(&txid)) {
             let txid = signed.read.txid;
-            for exchange in [AMM, LENDING].into_iter().filter(|&exchange| signed.concerns(exchange)) {
+            for (_, &exchange) in self.exchanges.iter().filter(|(id, _)| signed.concerns(id)) {
                 let reply = self.chain.world.direct_to(exchange).rollback(txid.into(), reason_code);
                 reply.map_err(|refusal| anyhow!("an exchange refuses to roll back {txid}: {refusal}"))?;
             }

@@ -7,6 +7,7 @@ mod payments;
 mod pinning;
 mod rivals;
 mod trading;
+mod vouchers;
 
 use anyhow::Result;
 
@@ -15,12 +16,13 @@ use crate::setup::Market;
 type Stage = fn(&mut Market) -> Result<()>;
 
 /// Trading comes last, and goes on until there are enough transactions.
-pub const STAGES: [(&str, Stage); 7] = [
+pub const STAGES: [(&str, Stage); 8] = [
     ("actions", actions::run),
     ("pinning", pinning::run),
     ("rivals", rivals::run),
     ("churn", churn::run),
     ("edges", edges::run),
     ("payments", payments::run),
+    ("vouchers", vouchers::run),
     ("trading", trading::run),
 ];

@@ -5,6 +5,7 @@ use std::fmt;
 
 use anyhow::{Result, ensure};
 use bitcoin::Txid;
+use runeway_client::{AMM_ID, LENDING_ID, VOUCHERS_ID};
 
 /// In a whole run, Core must accept at least this many transactions that pools signed.
 pub const LEAST_SIGNED: usize = 500;
@@ -50,10 +51,10 @@ pub struct Tally {
 
 impl Tally {
     pub fn require_coverage(&self) -> Result<()> {
-        let amm = AMM_ACTIONS.map(|action| (runeway_client::AMM_ID, action));
-        for (exchange, action) in
-            amm.into_iter().chain(LENDING_ACTIONS.map(|it| (runeway_client::LENDING_ID, it)))
-        {
+        let amm = AMM_ACTIONS.map(|action| (AMM_ID, action));
+        let lending = LENDING_ACTIONS.map(|action| (LENDING_ID, action));
+        let vouchers = ["deposit", "claim"].map(|action| (VOUCHERS_ID, action));
+        for (exchange, action) in amm.into_iter().chain(lending).chain(vouchers) {
             let key = (exchange.to_owned(), action.to_owned());
             ensure!(self.actions.contains_key(&key), "Core accepted no {action} of {exchange}");
         }

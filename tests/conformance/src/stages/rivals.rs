@@ -16,7 +16,7 @@ use crate::ree::Signed;
 use crate::setup::{Market, times};
 
 /// A user with one Taproot address.
-const ENEMY: usize = 24;
+pub const ENEMY: usize = 24;
 
 type Case = fn(&mut Market) -> Result<()>;
 
@@ -78,7 +78,7 @@ fn with_payers_key(market: &Market) -> Signer {
 
 /// Replacement cycling: replaces a transaction, and then replaces the replacement by one that leaves
 /// the first's inputs unspent. The first is then out of the mempool, and still valid.
-fn cycle_out(market: &mut Market, victim: &Signed, lever: Coin) -> Result<()> {
+pub fn cycle_out(market: &mut Market, victim: &Signed, lever: Coin) -> Result<()> {
     let both = with_payers_key(market);
     let coins = [stake(market, victim), vec![lever.clone()]].concat();
     market.ree.expect(&Payment::new(&coins).signed(&both, 10_000)?, Ok(()))?;
