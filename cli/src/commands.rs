@@ -6,6 +6,7 @@ pub mod deploy;
 pub mod devnet;
 pub mod doctor;
 pub mod earnings;
+pub mod instant;
 pub mod keep;
 pub mod lending;
 pub mod liquidate;

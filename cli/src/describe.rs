@@ -2,13 +2,18 @@
 //! that they agree.
 
 use runeway_api::lending::LendingPosition;
-use runeway_api::router::{FeeKind, HopCost, Quote};
+use runeway_api::router::{Fee, FeeKind, HopCost, Quote};
 use serde_json::{Value, json};
 
 use crate::catalog::Catalog;
 use crate::output::{Report, table};
 use crate::refusal::in_plain_words;
 use runeway_format::{bps, shortened};
+
+pub fn fee_json(fee: &Fee) -> Value {
+    let kind = fee.kind.map(|kind| format!("{kind:?}").to_lowercase());
+    json!({"kind": kind, "coin": fee.coin.id, "amount": fee.coin.value.to_string(), "to": fee.to})
+}
 
 /// `hops` has the cost of each leg of the route, and may be empty.
 pub fn quote(catalog: &mut Catalog, quote: &Quote, hops: &[HopCost]) -> Report {
@@ -53,10 +58,6 @@ pub fn quote(catalog: &mut Catalog, quote: &Quote, hops: &[HopCost]) -> Report {
             "amount_out": leg.output.value.to_string(),
         })
     };
-    let fee = |fee: &runeway_api::router::Fee| {
-        let kind = fee.kind.map(|kind| format!("{kind:?}").to_lowercase());
-        json!({"kind": kind, "coin": fee.coin.id, "amount": fee.coin.value.to_string(), "to": fee.to})
-    };
     let hop = |hop: &HopCost| {
         json!({
             "pool": hop.pool_address,
@@ -71,7 +72,7 @@ pub fn quote(catalog: &mut Catalog, quote: &Quote, hops: &[HopCost]) -> Report {
         "amount_in": quote.input.value.to_string(),
         "amount_out": quote.output.value.to_string(),
         "legs": Vec::from_iter(quote.legs.iter().map(leg)),
-        "fees": Vec::from_iter(quote.fees.iter().map(fee)),
+        "fees": Vec::from_iter(quote.fees.iter().map(fee_json)),
         "price_impact_bps": quote.price_impact_bps,
         "gain_over_single_path": quote.gain_over_single_path.map(|gain| gain.to_string()),
         "age_seconds": quote.age_seconds,

@@ -23,6 +23,8 @@ pub enum Exit {
     OutOfDate(String),
     #[error("it may have been sent; check with `runeway tx {0}`")]
     InDoubt(Txid),
+    #[error("it may have been served; run the same command with --request-id {0}, which never acts twice")]
+    Unsettled(u64),
     #[error("an alarm is raised")]
     Alarm,
 }
@@ -64,7 +66,7 @@ fn code(error: &anyhow::Error) -> u8 {
     match (error.downcast_ref(), error.downcast_ref()) {
         (Some(Exit::BadInput(_)), _)
         | (_, Some(ClientError::InvalidSetting(_) | ClientError::Wasm { .. })) => 2,
-        (Some(Exit::InDoubt(_)), _) | (_, Some(ClientError::Unreachable { .. })) => 3,
+        (Some(Exit::InDoubt(_) | Exit::Unsettled(_)), _) | (_, Some(ClientError::Unreachable { .. })) => 3,
         (Some(Exit::OutOfDate(_)), _) | (_, Some(ClientError::Stale(_))) => 4,
         (Some(Exit::Declined(_)), _) => 5,
         (Some(Exit::Alarm), _) => 6,

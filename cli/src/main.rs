@@ -5,16 +5,19 @@
 //!
 //! - `commands` and `usage`: the subcommands, and the reading of the command line.
 //! - `transaction`: prepares, checks, signs and sends a transaction.
+//! - `request`: signs and sends a request to the vouchers' ledger.
 //! - `wallet`: keys, and the UTXOs that may be spent.
 //! - `session`, `options`, `network`, `explorer` and `artifacts`: connections, and the files to deploy.
 //! - `describe`, `refusal`, `catalog` and `snapshot`: coins, quotes and refusals in people's words.
-//! - `address`, `figure`, `amount`, `number`, `input`, `json` and `paste`: parsers of what users give.
-//! - `output`, `exit` and `secret`: printing, and exit codes.
+//! - `address`, `ledger_account`, `figure`, `amount`, `number`, `input`, `json` and `paste`: parsers of
+//!   what users give.
+//! - `output`, `exit`, `secret` and `clock`: printing, exit codes and the time.
 
 mod address;
 mod amount;
 mod artifacts;
 mod catalog;
+mod clock;
 mod commands;
 mod describe;
 mod exit;
@@ -22,12 +25,14 @@ mod explorer;
 mod figure;
 mod input;
 mod json;
+mod ledger_account;
 mod network;
 mod number;
 mod options;
 mod output;
 mod paste;
 mod refusal;
+mod request;
 mod secret;
 mod session;
 mod snapshot;
@@ -68,6 +73,9 @@ enum Command {
     Quote(quote::QuoteArgs),
     /// Trade, such as: swap 0.01 BTC for RUNEWAY.GOLD
     Swap(swap::SwapArgs),
+    /// Deposit coins for vouchers, and trade and pay with those in one message.
+    #[command(subcommand)]
+    Instant(instant::Instant),
     /// Show the commissions that an affiliate has earned.
     Earnings(earnings::EarningsArgs),
     /// Add or withdraw liquidity.
@@ -77,7 +85,7 @@ enum Command {
     Lending(lending::Lending),
     /// Liquidate the loans that are below the line, once or as a keeper.
     Liquidate(liquidate::LiquidateArgs),
-    /// Liquidate, reconcile, cancel rolled-back loans and report alarms, round after round.
+    /// Liquidate, reconcile, cancel rolled-back loans, arbitrage and report alarms, round after round.
     Keep(keep::KeepArgs),
     /// Show an address's liquidity, deposits and loans.
     Position(position::PositionArgs),
@@ -89,7 +97,7 @@ enum Command {
     Submit(submit::SubmitArgs),
     /// Show whether a transaction is pending, confirmed, final or rolled back.
     Tx(status::TxArgs),
-    /// Move a pool to the transaction that Bitcoin confirms, if the Orchestrator never announced it.
+    /// Move a pool or a vault to the transaction that Bitcoin confirms, if the Orchestrator never announced it.
     Reconcile(reconcile::ReconcileArgs),
     /// Show each canister's status and alarms.
     Status,
@@ -123,6 +131,7 @@ fn run(options: &Options, command: Command) -> Result<()> {
         Command::Markets => Session::run(options, pools::markets),
         Command::Quote(args) => quote::run(options, &args),
         Command::Swap(args) => Session::run(options, |session| swap::run(session, &args)),
+        Command::Instant(command) => Session::run(options, |session| instant::run(session, &command)),
         Command::Earnings(args) => Session::run(options, |session| earnings::run(session, &args)),
         Command::Liquidity(command) => Session::run(options, |session| liquidity::run(session, &command)),
         Command::Lending(command) => Session::run(options, |session| lending::run(session, &command)),

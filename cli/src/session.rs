@@ -3,7 +3,7 @@
 use anyhow::Result;
 use candid::{CandidType, Principal};
 use clap::ValueEnum;
-use runeway_client::{Client, ClientError, Decoded, Remote};
+use runeway_client::{Client, ClientError, Decoded, Remote, Vouchers};
 
 use crate::catalog::Catalog;
 use crate::options::Options;
@@ -14,6 +14,7 @@ pub struct Session {
     pub client: Client<Remote>,
     pub catalog: Catalog,
     pub json: bool,
+    vouchers: Option<Principal>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -33,6 +34,7 @@ impl Session {
             client,
             catalog: Catalog::new(Client { transport: remote, canisters, network }),
             json: options.json,
+            vouchers: None,
         })
     }
 
@@ -61,6 +63,29 @@ impl Session {
             Canister::Lending => self.client.canisters.lending,
             Canister::Router => self.client.canisters.router,
         }
+    }
+
+    /// `None` for a deployment without vouchers, and while the router is down and cannot say.
+    pub fn vouchers_if_known(&mut self) -> Result<Option<Principal>> {
+        match self.find_vouchers() {
+            Err(ClientError::Rejected { .. }) => Ok(None),
+            found => Ok(found?),
+        }
+    }
+
+    /// `None` for a deployment without vouchers. Once the router has named the canister, it is not
+    /// asked again.
+    pub fn find_vouchers(&mut self) -> Result<Option<Principal>, ClientError> {
+        if self.vouchers.is_none() {
+            self.vouchers = self.client.find_vouchers()?;
+        }
+        Ok(self.vouchers)
+    }
+
+    pub fn vouchers(&mut self) -> Result<Vouchers<'_, Remote>, ClientError> {
+        let none = "this deployment has no vouchers canister; its owner adds one with `runeway deploy`";
+        let canister = self.find_vouchers()?.ok_or_else(|| ClientError::Refused(none.to_owned()))?;
+        Ok(Vouchers { client: &mut self.client, canister })
     }
 
     pub fn query<R: Decoded>(

@@ -26,7 +26,7 @@ use runeway_client::{ClientError, STAYS_VALID, Unsigned};
 use self::advice::Adviser;
 pub use self::handover::Handover;
 use self::handover::PsbtFormat;
-pub use self::limits::LimitArgs;
+pub use self::limits::{ImpactArgs, LimitArgs};
 use self::preparation::Preparer;
 use self::preview::Preview;
 use self::resize::Miss;

@@ -92,6 +92,15 @@ impl WalletArgs {
         Ok(self.of_signer(Signer { payment: file.key_of(&wallet.accounts[0].0)?, runes }))
     }
 
+    /// The key of the payment address, for signing a message.
+    pub fn payment_key(&self, network: Network) -> Result<Key> {
+        let lacks_key = || bad_input("an address cannot sign; add --key FILE, or act through a --session");
+        if self.address.is_some() && self.key.is_none() {
+            return Err(lacks_key());
+        }
+        Ok(self.open_to_sign(network)?.signer.ok_or_else(lacks_key)?.payment)
+    }
+
     fn of_signer(&self, signer: Signer) -> Wallet<'_> {
         let accounts = signer.keys().map(|key| (key.address().clone(), Some(key.public_key()))).collect();
         Wallet { accounts, signer: Some(signer), source: Source::new(&self.source) }

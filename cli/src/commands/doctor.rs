@@ -3,6 +3,7 @@
 mod checks;
 mod findings;
 mod pools;
+mod reserves;
 mod trials;
 
 use anyhow::Result;
@@ -32,6 +33,7 @@ pub fn run(session: &mut Session, args: &DoctorArgs) -> Result<()> {
     let mut findings = Findings::default();
     checks::run(session, &mut findings)?;
     pools::run(&mut session.client, &mut findings)?;
+    reserves::run(session, &mut findings)?;
     if args.trade {
         let wallet = args.wallet.open_to_sign(session.client.network)?;
         trials::run(session, &wallet, args.proof_url.clone(), args.yes, &mut findings)?;

@@ -1,12 +1,13 @@
 //! `runeway keep`: the keeper, which does in rounds what a deployment needs somebody to do. It
 //! reconciles pools with Bitcoin, liquidates loans, cancels rolled-back transactions and reports
-//! alarms.
+//! alarms. If asked, it also trades between the pools on Bitcoin and the vouchers' ledger.
 //!
 //! Each round starts from what the canisters say now, never from an earlier reply. Doing a job twice is
 //! safe, whether after a lost reply, after a rollback or by another keeper: both transactions spend the
-//! same UTXO of the market, so Bitcoin mines at most one.
+//! same UTXO of the market, so Bitcoin mines at most one. Arbitrage has rules of its own.
 
 mod alarms;
+mod arbitrage;
 mod cancellations;
 mod journal;
 mod liquidations;
@@ -14,17 +15,21 @@ mod purse;
 mod reconciler;
 mod revivable;
 mod round;
+mod sizing;
+mod trade;
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
 use clap::{Arg, Args};
 
+use self::arbitrage::ArbitrageArgs;
 use self::journal::Journal;
 use self::liquidations::Liquidator;
 use self::purse::Purse;
-use self::reconciler::Reconciler;
+use self::reconciler::{Reconciler, oracles, vaults_in_doubt};
 use self::round::Round;
 use super::pools::all_markets;
 use crate::output::progress;
@@ -43,9 +48,11 @@ pub struct KeepArgs {
     /// The most to spend in any 24 hours on cancelling rolled-back transactions. Half may go at once.
     #[arg(long, value_name = "SATS", default_value_t = 50_000, value_parser = crate::figure::sats)]
     fee_budget: u64,
-    /// Where to note what was signed, so that the budget outlasts a restart.
+    /// Where to note what was signed, so that the budget and any arbitrage outlast a restart.
     #[arg(long, value_name = "FILE", default_value = "runeway-keep.json")]
     journal: PathBuf,
+    #[command(flatten)]
+    arbitrage: ArbitrageArgs,
     #[command(flatten)]
     signing: SigningArgs,
 }
@@ -56,15 +63,19 @@ fn unattended(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
         "yes" => arg.required(true),
         "psbt" | "runes_address" => arg.hide(true).conflicts_with("yes"),
-        "psbt_format" | "public_key" | "runes_public_key" | "max_impact" => arg.hide(true),
+        "psbt_format" | "public_key" | "runes_public_key" => arg.hide(true),
         _ => arg,
     }
 }
 
 struct Keeper<'a> {
     purse: Purse<'a>,
-    reconcilers: [Reconciler; 2],
+    lending: Reconciler,
+    amm: Reconciler,
+    /// `None` until the router names a vouchers canister.
+    vaults: Option<Reconciler>,
     liquidator: Liquidator,
+    arbitrage: &'a ArbitrageArgs,
 }
 
 pub fn run(session: &mut Session, args: &KeepArgs) -> Result<()> {
@@ -73,9 +84,13 @@ pub fn run(session: &mut Session, args: &KeepArgs) -> Result<()> {
     signing.wallet.funds(session)?;
     let mut keeper = Keeper {
         purse: Purse::new(signing, Journal::open(&args.journal, args.fee_budget)?)?,
-        reconcilers: [Canister::Lending, Canister::Amm].map(Reconciler::new),
+        lending: Reconciler::new("lending", session.id(Canister::Lending)),
+        amm: Reconciler::new("amm", session.id(Canister::Amm)),
+        vaults: None,
         liquidator: Liquidator::default(),
+        arbitrage: &args.arbitrage,
     };
+    args.arbitrage.check(session, &keeper.purse)?;
     if args.once {
         let round = keeper.round(session);
         round.report(session).print(session.json)?;
@@ -99,13 +114,19 @@ impl Keeper<'_> {
     fn round(&mut self, session: &mut Session) -> Round {
         let mut round = Round::default();
         let markets = round.attempt("lending", all_markets(session)).unwrap_or_default();
-        for reconciler in &mut self.reconcilers {
-            reconciler.run(session, &markets, &mut round);
+        self.lending.run(session, &BTreeSet::new(), &mut round);
+        self.amm.run(session, &oracles(&markets, session.id(Canister::Amm)), &mut round);
+        if let Some(Some(id)) = round.attempt("router", session.vouchers_if_known()) {
+            let in_doubt = round.attempt("vouchers", vaults_in_doubt(session)).unwrap_or_default();
+            self.vaults
+                .get_or_insert_with(|| Reconciler::new("vouchers", id))
+                .run(session, &in_doubt, &mut round);
         }
         for market in &markets {
             self.liquidator.run(session, &mut self.purse, &market.state.address, &mut round);
         }
         cancellations::run(session, &mut self.purse, &markets, &mut round);
+        arbitrage::run(session, &mut self.purse, self.arbitrage, &mut round);
         alarms::run(session, &self.purse, &mut round);
         round
     }

@@ -23,6 +23,8 @@ use crate::paste::cleaned;
 use crate::session::{Canister, Session};
 use crate::{describe, figure};
 
+pub const BETWEEN_SIDES: [&str; 3] = ["for", "→", "->"];
+
 #[derive(Args)]
 #[command(group(ArgGroup::new("amount").requires("from")))]
 pub struct QuoteArgs {
@@ -72,9 +74,16 @@ fn by_router(
         Some((from, to)) => TradeRequest::new(session.catalog.coin(from)?, session.catalog.coin(to)?, amount),
         None => read_trade(&mut session.catalog, &args.trade, None)?,
     };
+    refresh_if_local(session)?;
+    let request = args.routing.apply(session, trade)?;
+    let ExtendedQuote { quote, hops, .. } = ask(session, &request)?;
+    Ok(describe::quote(&mut session.catalog, &quote, &hops))
+}
+
+/// A local script can change a pool and ask for a quote before the router has read the change. If the
+/// refresh is refused, the quote says how old it is.
+pub fn refresh_if_local(session: &mut Session) -> Result<()> {
     if session.client.network == runeway_api::Network::Regtest {
-        // A local script can change a pool and ask for a quote before the router has read the change.
-        // If the refresh is refused, the quote says how old it is.
         let (router, request) = (session.id(Canister::Router), runeway_api::EmptyRequest {});
         session
             .client
@@ -86,9 +95,7 @@ fn by_router(
             )?
             .ok();
     }
-    let request = args.routing.apply(session, trade)?;
-    let ExtendedQuote { quote, hops, .. } = ask(session, &request)?;
-    Ok(describe::quote(&mut session.catalog, &quote, &hops))
+    Ok(())
 }
 
 fn ask(session: &mut Session, request: &ExtendedTrade) -> Result<ExtendedQuote> {
@@ -103,7 +110,7 @@ fn ask(session: &mut Session, request: &ExtendedTrade) -> Result<ExtendedQuote> 
 
 /// `asked_sats` is what a payment link asks for, which is the amount if no other is given.
 pub fn read_trade(catalog: &mut Catalog, words: &[String], asked_sats: Option<u128>) -> Result<TradeRequest> {
-    let sides: Vec<String> = phrases(words, &["for", "→", "->"]).iter().map(|side| cleaned(side)).collect();
+    let sides: Vec<String> = phrases(words, &BETWEEN_SIDES).iter().map(|side| cleaned(side)).collect();
     let [from, to] = &sides[..] else {
         return Err(bad_input(
             "write a trade as \"0.01 BTC for RUNE\" or \"BTC for 100 RUNE\", with one \"for\"",

@@ -2,6 +2,7 @@
 //! This finds a transaction that the Orchestrator never announced.
 
 use anyhow::Result;
+use candid::Principal;
 use clap::Args;
 use runeway_api::Reply;
 use runeway_api::exchange::{ChainError, PoolRequest, PoolState, PoolsRequest, Reconciled};
@@ -16,7 +17,7 @@ use crate::session::{Canister, Session};
 
 #[derive(Args)]
 pub struct ReconcileArgs {
-    /// The address of a pool or a market, a pool's COIN/COIN, or a market's rune.
+    /// The address of a pool, a market or a vault, a pool's COIN/COIN, or a market's rune.
     pool: String,
     /// The pool's type, if its pair has several.
     #[arg(long = "type", value_name = "NAME")]
@@ -29,10 +30,10 @@ pub fn run(session: &mut Session, args: &ReconcileArgs) -> Result<Report> {
 }
 
 /// A refusal is a `Failure<ChainError>`.
-pub fn reconcile(session: &mut Session, exchange: Canister, pool_address: String) -> Result<Reconciled> {
-    let (id, request) = (session.id(exchange), PoolRequest { pool_address });
+pub fn reconcile(session: &mut Session, exchange: Principal, pool_address: String) -> Result<Reconciled> {
+    let request = PoolRequest { pool_address };
     let reply: Reply<Reconciled, ChainError> =
-        session.client.call(CallKind::Update, id, "reconcile", (request,))?;
+        session.client.call(CallKind::Update, exchange, "reconcile", (request,))?;
     Ok(reply?)
 }
 
@@ -57,25 +58,26 @@ pub fn describe(Reconciled { bitcoin_height, has_moved, state }: Reconciled) -> 
     Ok(Report::new(text, json))
 }
 
-fn locate(session: &mut Session, args: &ReconcileArgs) -> Result<(Canister, String)> {
+fn locate(session: &mut Session, args: &ReconcileArgs) -> Result<(Principal, String)> {
+    let (amm, lending) = (session.id(Canister::Amm), session.id(Canister::Lending));
     if is_shortened(&args.pool)
         && let Ok(pool) = find_pool(session, &args.pool, None)
     {
-        return Ok((Canister::Amm, pool.state.address));
+        return Ok((amm, pool.state.address));
     }
     if args.pool.contains('/') {
-        return Ok((Canister::Amm, find_pool(session, &args.pool, args.pool_type.as_deref())?.state.address));
+        return Ok((amm, find_pool(session, &args.pool, args.pool_type.as_deref())?.state.address));
     }
     let Ok(address) = parse_address(&args.pool, session.client.network) else {
-        return Ok((Canister::Lending, find_market(session, Some(&args.pool))?.state.address));
+        return Ok((lending, find_market(session, Some(&args.pool))?.state.address));
     };
     // The exchanges are asked by address, because a pool whose first funding was rolled back may be in
     // no list.
-    for exchange in [Canister::Amm, Canister::Lending] {
+    for exchange in [amm, lending].into_iter().chain(session.vouchers_if_known()?) {
         let request = PoolsRequest { pool_addresses: vec![address.to_string()] };
-        if !session.query::<Vec<PoolState>>(exchange, "get_pool_states", request)?.is_empty() {
+        if !session.client.query::<Vec<PoolState>>(exchange, "get_pool_states", request)?.is_empty() {
             return Ok((exchange, address.to_string()));
         }
     }
-    Err(bad_input(format!("neither exchange has a pool at {address}")))
+    Err(bad_input(format!("neither exchange has a pool at {address}, and it is no vault")))
 }

@@ -6,7 +6,7 @@ use runeway_api::Failure;
 use runeway_api::router::{self, Action, RouterError, TradeAmount};
 use runeway_client::{CallKind, ClientError};
 
-use super::limits::LimitArgs;
+use super::limits::{LimitArgs, trade_within};
 use super::preparation::{Preparer, trade_of};
 use super::resize::{self, Miss, Probe};
 use crate::catalog::BTC;
@@ -29,7 +29,7 @@ impl Adviser<'_> {
         };
         let guards = match self.action {
             Action::ExtendedWithdrawal(it) => it.guards.as_ref(),
-            other => trade_of(other).and_then(|trade| trade.guards.as_ref()),
+            other => trade_within(other).and_then(|trade| trade.guards.as_ref()),
         };
         let is_empty =
             self.offered.payment.utxos.is_empty() && self.offered.runes.iter().all(|it| it.utxos.is_empty());

@@ -5,8 +5,10 @@ use anyhow::{Result, bail, ensure};
 use clap::Args;
 use runeway_api::amm::Deadlines;
 use runeway_api::exchange::encode_params;
-use runeway_api::router::{Action, Commission, Prepared, TradeAmount, TradeRequest};
-use runeway_api::{CoinBalance, CoinId};
+use runeway_api::router::{Action, AfterSwap, Commission, Prepared, TradeAmount, TradeRequest};
+use runeway_api::vouchers::DepositParams;
+use runeway_api::vouchers::action::{CLAIM, DEPOSIT};
+use runeway_api::{CoinBalance, CoinId, VOUCHERS_ID};
 use runeway_math::{BPS, Rounding, mul_div};
 use runeway_tx::Coins;
 
@@ -16,10 +18,26 @@ use crate::figure;
 use runeway_format::{bps, grouped};
 
 #[derive(Args)]
-pub struct LimitArgs {
+pub struct ImpactArgs {
     /// Refuse a higher price impact, in basis points or such as 20%.
     #[arg(long, value_name = "BPS", default_value_t = 1_500)]
     max_impact: u16,
+}
+
+impl ImpactArgs {
+    /// The text of a refusal, if the price impact is above the limit.
+    pub fn excess(&self, impact_bps: u16) -> Option<String> {
+        let (impact, most) = (bps(impact_bps), bps(self.max_impact));
+        (impact_bps > self.max_impact).then(|| {
+            format!("the price impact would be {impact}, above the limit of {most}; --max-impact {impact} allows that")
+        })
+    }
+}
+
+#[derive(Args)]
+pub struct LimitArgs {
+    #[command(flatten)]
+    pub impact: ImpactArgs,
     /// Refuse a higher miner fee.
     #[arg(long, value_name = "SATS", default_value_t = 100_000, value_parser = figure::sats)]
     max_fee: u64,
@@ -43,10 +61,7 @@ impl LimitArgs {
     /// The text of a refusal, if the price impact is above the limit.
     pub fn excess_impact(&self, action: &Action, prepared: &Prepared) -> Option<String> {
         let impact = price_impact_bps(prepared).filter(|_| !matches!(action, Action::FlashLiquidate(_)));
-        let (impact, most) = (bps(impact.filter(|&impact| impact > self.max_impact)?), bps(self.max_impact));
-        Some(format!(
-            "the price impact would be {impact}, above the limit of {most}; --max-impact {impact} allows that"
-        ))
+        self.impact.excess(impact?)
     }
 
     /// `min_output_sats` is the least that the Orchestrator takes in an output.
@@ -65,12 +80,46 @@ impl LimitArgs {
 }
 
 pub fn affiliates(action: &Action) -> &[Commission] {
-    let trade = match action {
-        Action::Trade(trade) => trade,
-        Action::ExtendedTrade(extended) => &extended.trade,
-        _ => return &[],
-    };
-    trade.affiliates.as_deref().unwrap_or_default()
+    trade_within(action).and_then(|trade| trade.affiliates.as_deref()).unwrap_or_default()
+}
+
+/// The trade that the action is, or that follows its claim.
+pub fn trade_within(action: &Action) -> Option<&TradeRequest> {
+    match action {
+        Action::Trade(trade) => Some(trade),
+        Action::ExtendedTrade(extended) => Some(&extended.trade),
+        Action::ClaimVouchers(claim) => claim.trade.as_ref().map(|extended| &extended.trade),
+        _ => None,
+    }
+}
+
+/// The one thing that a transaction may do in a vault.
+struct InVault<'a> {
+    action: &'a str,
+    params: String,
+    /// `None` lets the vouchers canister choose the vault.
+    address: Option<&'a str>,
+    coin: CoinId,
+    /// `None` for all that a trade yields, or that is ready.
+    amount: Option<u128>,
+}
+
+impl<'a> InVault<'a> {
+    fn deposit(coin: CoinId, amount: Option<u128>, to: &Option<String>, vault: &'a Option<String>) -> Self {
+        let params = encode_params(&DepositParams::to(to.clone()));
+        Self { action: DEPOSIT, params, address: vault.as_deref(), coin, amount }
+    }
+
+    fn check(&self, preview: &Preview) -> Result<()> {
+        let moved = if self.action == DEPOSIT { &preview.deposited } else { &preview.claimed };
+        let value = moved.get(self.coin);
+        ensure!(
+            value > 0 && self.amount.is_none_or(|asked| asked == value),
+            "its {} is of another amount",
+            self.action
+        );
+        Ok(())
+    }
 }
 
 /// What the user's request allows a transaction to do. Amounts leave out the miner fee, and the carrier
@@ -89,6 +138,7 @@ struct Asked<'a> {
     recipients: Vec<&'a str>,
     affiliates: &'a [Commission],
     deadline_time: Option<u32>,
+    vault: Option<InVault<'a>>,
 }
 
 impl<'a> Asked<'a> {
@@ -106,6 +156,12 @@ impl<'a> Asked<'a> {
             trade: Some(trade),
             recipients: trade.recipients.iter().flatten().map(|it| it.address.as_str()).collect(),
             affiliates: trade.affiliates.as_deref().unwrap_or_default(),
+            vault: match &trade.then {
+                Some(AfterSwap::DepositVouchers { to, vault }) => {
+                    Some(InVault::deposit(trade.coin_out, None, to, vault))
+                }
+                _ => None,
+            },
             ..Self::default()
         }
     }
@@ -166,12 +222,31 @@ impl<'a> Asked<'a> {
             },
             Action::RepayWithCollateral(it) => of(&it.pool_address, &["withdraw_collateral", "repay"]),
             Action::FlashLiquidate(it) => of(&it.pool_address, &["flash_loan", "liquidate", "flash_repay"]),
+            Action::DepositVouchers(it) => Self {
+                at_most: vec![(Some(it.coin.id), it.coin.value)],
+                vault: Some(InVault::deposit(it.coin.id, Some(it.coin.value), &it.to, &it.vault)),
+                ..Self::default()
+            },
+            Action::ClaimVouchers(it) => {
+                let (address, coin, amount) = (it.claim.vault.as_deref(), it.claim.coin, it.claim.amount);
+                let vault = Some(InVault { action: CLAIM, params: String::new(), address, coin, amount });
+                let rest = match &it.trade {
+                    Some(then) => Self { deadline_time: then.deadline_time, ..Self::of_trade(&then.trade) },
+                    None => Self {
+                        recipients: it.recipients.iter().flatten().map(|it| it.address.as_str()).collect(),
+                        ..Self::default()
+                    },
+                };
+                // Only what is claimed may be traded, and none of the wallet's own coins.
+                Self { at_most: Vec::new(), vault, ..rest }
+            }
             _ => bail!("this program cannot check that action"),
         })
     }
 
     fn check(&self, prepared: &Prepared, preview: &Preview, carrier_sats: u128) -> Result<()> {
         self.check_intentions(prepared)?;
+        self.vault.iter().try_for_each(|vault| vault.check(preview))?;
         let (payouts, commissions): (Vec<_>, Vec<_>) =
             preview.payments.iter().partition(|(to, _)| self.recipients.contains(&to.as_str()));
         for (to, coins) in &commissions {
@@ -194,6 +269,7 @@ impl<'a> Asked<'a> {
             payouts
                 .iter()
                 .map(|(_, coins)| coins.get(id))
+                .chain([preview.deposited.get(id)])
                 .fold(preview.received.get(id), u128::saturating_add)
         };
         ensure!(
@@ -211,9 +287,21 @@ impl<'a> Asked<'a> {
     }
 
     fn check_intentions(&self, prepared: &Prepared) -> Result<()> {
-        let intentions = &prepared.intention_set.intentions;
+        // A lending market has an action "deposit" too, so a vault is known by its exchange.
+        let (in_vaults, intentions): (Vec<_>, Vec<_>) =
+            prepared.intention_set.intentions.iter().partition(|it| it.exchange_id == VOUCHERS_ID);
+        let is_as_asked = match (&self.vault, &in_vaults[..]) {
+            (None, []) => true,
+            (Some(asked), [only]) => {
+                (only.action.as_str(), &only.action_params) == (asked.action, &asked.params)
+                    && asked.address.is_none_or(|address| address == only.pool_address)
+                    && (self.trade.is_some() || intentions.is_empty())
+            }
+            _ => false,
+        };
+        ensure!(is_as_asked, "it has another action");
         let deadline = encode_params(&Deadlines { deadline: None, deadline_time: self.deadline_time });
-        for intention in intentions {
+        for intention in &intentions {
             let (action, params) = (intention.action.as_str(), &intention.action_params);
             let is_asked = match intention.pool_address == self.pool {
                 true => self.actions.contains(&action),
@@ -236,14 +324,11 @@ impl<'a> Asked<'a> {
             self.affiliates.iter().filter(|it| it.address == to).map(|it| u128::from(it.bps)).sum();
         let Some(trade) = self.trade.filter(|_| bps > 0) else { bail!("it pays somebody else") };
         let (id, whole) = if trade.coin_in == BTC {
-            (BTC, preview.spent.sats())
+            (BTC, preview.spent.sats().saturating_add(preview.claimed.sats()))
         } else {
             let id = trade.coin_out;
-            let kept = preview.received.get(id).saturating_add(if id == BTC {
-                preview.miner_fee + carrier_sats
-            } else {
-                0
-            });
+            let kept = preview.received.get(id).saturating_add(preview.deposited.get(id));
+            let kept = kept.saturating_add(if id == BTC { preview.miner_fee + carrier_sats } else { 0 });
             (id, preview.payments.iter().map(|(_, coins)| coins.get(id)).fold(kept, u128::saturating_add))
         };
         let mut most = Coins::single(id, mul_div(whole, bps, BPS.into(), Rounding::Up)?);

@@ -44,6 +44,7 @@ fn sold_out(action: &Action) -> Option<CoinId> {
 fn coins_paid(action: &Action) -> Vec<CoinId> {
     match action {
         Action::AddLiquidity(it) => it.desired.iter().map(|coin| coin.id).collect(),
+        Action::DepositVouchers(it) => vec![it.coin.id],
         _ => trade_of(action).map(|trade| trade.coin_in).into_iter().collect(),
     }
 }

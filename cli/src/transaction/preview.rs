@@ -10,9 +10,9 @@ use ordinals::Runestone;
 use ree_types::exchange_interfaces::GetPoolInfoArgs;
 use runeway_api::orchestrator::ExchangeView;
 use runeway_api::router::{self, Prepared};
-use runeway_api::{CoinBalance, CoinId, Utxo};
+use runeway_api::{CoinBalance, CoinId, Utxo, VOUCHERS_ID};
 use runeway_client::{CallKind, ClientError};
-use runeway_tx::{Coins, ReadPsbt, allocate};
+use runeway_tx::{Binding, Coins, DUST_SATS, ReadPsbt, allocate, digest, read_binding};
 use serde::Deserialize;
 use serde_json::json;
 
@@ -32,6 +32,10 @@ pub struct Preview {
     pub received: Coins,
     /// What goes to addresses that are neither the wallet's nor a pool's.
     pub payments: Vec<(String, Coins)>,
+    /// What vaults gain, without the carrier sats of a first funding.
+    pub deposited: Coins,
+    /// What vaults lose.
+    pub claimed: Coins,
     pub miner_fee: u128,
 }
 
@@ -58,6 +62,14 @@ impl Preview {
         let read = ReadPsbt::from_hex(&prepared.psbt_hex)?;
         ensure!(read.txid == prepared.txid.into(), "it has another txid than the router says");
         ensure!(own.contains(&prepared.intention_set.initiator_address.as_str()), "it is for another owner");
+        // Only the tag fixes whom a deposit credits, whichever intentions are sent with the transaction.
+        let binding = read_binding(&read.tx, &digest(&prepared.intention_set));
+        ensure!(binding != Binding::Differs, "it is bound to other intentions than the router says");
+        let intentions = &prepared.intention_set.intentions;
+        let is_vault = |address: &str| {
+            intentions.iter().any(|it| it.exchange_id == VOUCHERS_ID && it.pool_address == address)
+        };
+        let (mut vaults_had, mut vaults_get) = (Coins::default(), Coins::default());
         let address = |script| Address::from_script(script, network).map(|address| address.to_string()).ok();
         let (mut inputs, mut spent, mut received) = (Coins::default(), Coins::default(), Coins::default());
         for (index, (input, prevout)) in read.tx.input.iter().zip(&read.prevouts).enumerate() {
@@ -82,6 +94,8 @@ impl Preview {
             inputs.add_all(&coins)?;
             if is_own {
                 spent.add_all(&coins)?;
+            } else if is_vault(&holder) {
+                vaults_had.add_all(&coins)?;
             }
         }
 
@@ -92,20 +106,21 @@ impl Preview {
             coins.add(BTC, output.value.to_sat().into())?;
             match address(&output.script_pubkey) {
                 Some(to) if own.contains(&to.as_str()) => received.add_all(&coins)?,
-                Some(to)
-                    if prepared
-                        .intention_set
-                        .intentions
-                        .iter()
-                        .any(|intention| intention.pool_address == to) => {}
+                Some(to) if is_vault(&to) => vaults_get.add_all(&coins)?,
+                Some(to) if intentions.iter().any(|intention| intention.pool_address == to) => {}
                 Some(to) => payments.push((to, coins)),
                 None => ensure!(coins.is_empty(), "it burns {coins}"),
             }
+        }
+        if vaults_had.is_empty() {
+            vaults_get.take(BTC, DUST_SATS.into());
         }
         let preview = Self {
             spent: spent.excess_over(&received),
             received: received.excess_over(&spent),
             payments,
+            deposited: vaults_get.excess_over(&vaults_had),
+            claimed: vaults_had.excess_over(&vaults_get),
             miner_fee: read.fee.to_sat().into(),
         };
         let mut coins =
@@ -165,6 +180,14 @@ impl Preview {
             "miner_fee": self.miner_fee.to_string(),
             "vbytes": prepared.vbytes,
         });
+        for (title, field, coins) in
+            [("Deposited", "deposited", &self.deposited), ("Claimed", "claimed", &self.claimed)]
+        {
+            if !coins.is_empty() {
+                text += &format!("{title:<20}{}\n", catalog.show_all(coins.iter()));
+                json[field] = catalog.json_all(coins.iter());
+            }
+        }
         if let Some(impact) = price_impact_bps(prepared) {
             text += &format!("Price impact        {}\n", runeway_format::bps(impact));
         }

@@ -54,6 +54,7 @@ fn amounts(action: &mut Action) -> Vec<(Unit, &mut u128)> {
         Action::WithdrawLiquidity(it) => it.shares.as_mut().map(|it| (Unit::Shares, it)),
         Action::ExtendedWithdrawal(it) => it.withdrawal.shares.as_mut().map(|it| (Unit::Shares, it)),
         Action::Deposit(it) => Some((sats, &mut it.sats)),
+        Action::DepositVouchers(it) => Some((Unit::Coin(it.coin.id), &mut it.coin.value)),
         Action::Borrow(it) => Some((sats, &mut it.sats)),
         Action::Leverage(it) => Some((sats, &mut it.borrow_sats)),
         Action::Withdraw(it) => it.sats.as_mut().map(|it| (sats, it)),

@@ -5,7 +5,10 @@ use bitcoin::psbt::PsbtSighashType;
 use bitcoin::{Amount, Network, Psbt};
 use clap::Parser;
 use runeway_api::lending::DepositRequest;
-use runeway_api::router::{Commission, ExtendedTrade, TradeAmount, TradeRequest};
+use runeway_api::router::{
+    AfterSwap, ClaimVouchers, Commission, ExtendedTrade, Portion, Recipient, TradeAmount, TradeRequest,
+};
+use runeway_api::vouchers::{Release, Request, VaultClaim, VaultDeposit};
 use runeway_client::Signer;
 use runeway_tests::*;
 use runeway_tx::{decode_psbt, encode_psbt};
@@ -119,4 +122,65 @@ fn an_honest_description_of_another_action_is_refused() {
         let prepared = case.world.prepare(&case.user, built).unwrap();
         assert_error!(case.judge(&asked, &prepared), cause);
     }
+}
+
+#[test]
+fn a_deposit_or_a_claim_that_is_not_as_asked_is_refused() {
+    let mut case = Case::new();
+    let (owner, stranger, init) = (case.user.owner(), case.world.user(), case.world.exchange_init());
+    case.world.deploy_vouchers(&wasm("vouchers"), init).unwrap();
+    let deposit = |sats, to: Option<&str>| {
+        let mut deposit = VaultDeposit::new(coin(BTC, sats));
+        deposit.to = to.map(str::to_owned);
+        Action::from(deposit)
+    };
+    let vault = case.world.vouchers().unwrap().open_vault(BTC).unwrap().address;
+    case.world.vouchers().unwrap().open_vault(GOLD).unwrap();
+    let funding = case.world.prepare(&stranger, deposit(900_000, Some(&owner))).unwrap();
+    case.world.send(&stranger, funding.try_into().unwrap()).unwrap();
+    case.world.mine(BLOCKS_TO_FINALITY).unwrap();
+    let mut ledger = case.world.vouchers().unwrap();
+    let release = Request::new(1, Release::new(BTC, Some(200_000)));
+    let release = ledger.sign(&case.user.payment, release, u32::MAX).unwrap();
+    ledger.submit(&release).unwrap();
+    case.utxos.extend(known(&vault, &case.world.spendable(&vault).unwrap()));
+
+    let stranger = stranger.owner();
+    let claim = |sats, to: Option<&str>, trade: Option<TradeRequest>| {
+        let mut claim = ClaimVouchers::from(VaultClaim::new(&owner, BTC));
+        (claim.claim.amount, claim.trade) = (sats, trade.map(Into::into));
+        claim.recipients = to.map(|to| vec![Recipient { address: to.to_owned(), takes: Portion::Rest }]);
+        Action::from(claim)
+    };
+    let all = || Some(TradeRequest::new(BTC, GOLD, TradeAmount::All));
+    let kept = |to| {
+        Action::from(TradeRequest {
+            then: Some(AfterSwap::DepositVouchers { to, vault: None }),
+            ..purchase(50_000)
+        })
+    };
+    let swaps = [
+        (deposit(50_000, None), deposit(50_000, Some(&stranger)), "another action"),
+        (deposit(50_000, None), deposit(49_999, None), "another amount"),
+        (deposit(50_000, None), case.deposit(50_000, None), "another action"),
+        (case.deposit(50_000, None), deposit(50_000, None), "another action"),
+        (kept(None), kept(Some(stranger.clone())), "another action"),
+        (kept(None), purchase(50_000).into(), "another action"),
+        (purchase(50_000).into(), kept(None), "another action"),
+        (claim(None, None, None), claim(None, Some(&stranger), None), "pays somebody else"),
+        (claim(Some(50_000), Some(&stranger), None), claim(None, Some(&stranger), None), "another amount"),
+        (claim(None, None, None), claim(None, None, all()), "another action"),
+        (claim(None, None, all()), claim(None, None, Some(purchase(300_000))), "spends too much"),
+    ];
+    for (asked, built, cause) in swaps {
+        let honest = case.world.prepare(&case.user, asked.clone()).unwrap();
+        case.judge(&asked, &honest).unwrap();
+        let prepared = case.world.prepare(&case.user, built).unwrap();
+        assert_error!(case.judge(&asked, &prepared), cause);
+    }
+
+    // The transaction credits the stranger, and comes with intentions that credit the wallet.
+    let mut disguised = case.world.prepare(&case.user, deposit(50_000, Some(&stranger))).unwrap();
+    disguised.intention_set.intentions[0].action_params.clear();
+    assert_error!(case.judge(&deposit(50_000, None), &disguised), "bound to other intentions");
 }

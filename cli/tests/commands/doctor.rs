@@ -1,11 +1,13 @@
 //! Tests that `runeway doctor` passes a healthy deployment, and finds faults and the Orchestrator's quirks.
 
 use runeway_api::orchestrator::Quirks;
+use runeway_api::vouchers::VaultClaim;
 use runeway_client::{Client, Identity, Remote};
 use runeway_tests::{AMM, GOLD, ORCHESTRATOR, ROUTER, coin};
 use serde_json::Value;
 
 use crate::harness::{Devnet, devnet_after};
+use crate::instant::{add_vouchers, fund, release};
 
 /// The exit code, and the report.
 fn doctor(devnet: &Devnet, options: &str) -> (i32, Value) {
@@ -41,7 +43,7 @@ fn a_healthy_devnet_passes_every_check_and_only_the_trials_spend() {
     assert_eq!(code, 0, "{report}");
     assert_eq!(
         with_result(&report, "ok"),
-        ["blocks", "cycles", "keys", "limits", "pools", "registration", "subnet"]
+        ["blocks", "cycles", "keys", "limits", "pools", "registration", "reserves", "subnet"]
     );
     devnet.assert_fails("doctor --trade", 5, "10000 sats");
     assert_eq!(devnet.json("balance"), before);
@@ -93,6 +95,9 @@ fn it_finds_a_missed_transaction_missed_blocks_and_a_router_that_cannot_rest() {
         world.mine_silently(3);
         pool
     });
+    for line in ["instant balance", "keep --yes --once --arbitrage"] {
+        devnet.assert_fails(line, 1, "this deployment has no vouchers canister");
+    }
     devnet.json(&format!("owner watchers {AMM}"));
     let (code, report) = doctor(&devnet, "");
     assert_eq!((code, with_result(&report, "fault")), (6, vec!["blocks", "cycles", "pools"]), "{report}");
@@ -101,6 +106,51 @@ fn it_finds_a_missed_transaction_missed_blocks_and_a_router_that_cannot_rest() {
     }
     assert!(report["commands"].to_string().contains(&pool));
     assert_eq!(with_result(&doctor(&devnet, "").1, "fault"), ["blocks"]);
+}
+
+#[test]
+fn reserves_that_the_chain_lacks_and_a_vault_in_doubt_are_faults() {
+    let (devnet, vault) = devnet_after(|world| {
+        let (owner, btc) = (world.user(), runeway_tests::BTC);
+        add_vouchers(world, 10_000);
+        fund(world, &owner.owner(), &[coin(btc, 100_000), coin(GOLD, 500)]);
+        release(world, &owner, coin(btc, 40_000));
+        // The claim is mined, and the canister believes that it was rolled back.
+        let prepared = world.prepare(&owner, VaultClaim::new(owner.owner(), btc)).unwrap();
+        let txid = world.send(&owner, prepared.try_into().unwrap()).unwrap();
+        world.evict(txid).unwrap();
+        world.conceal(txid);
+        world.rebroadcast(txid);
+        world.mine_silently(1);
+        world.vouchers().unwrap().reserves().unwrap().remove(0).vaults.remove(0).address
+    });
+    let (code, report) = doctor(&devnet, "");
+    assert_eq!((code, with_result(&report, "fault")), (6, vec!["reserves"]), "{report}");
+    for detail in ["shows 0 BTC for the 0.001 BTC", "shows 500 ", &format!("{vault} does not hold")] {
+        assert!(report.to_string().contains(detail), "{report}");
+    }
+    assert_eq!(report["commands"][0], format!("runeway reconcile {vault}"));
+    assert_eq!(devnet.json(&format!("reconcile {vault}"))["has_moved"], true);
+    let (code, report) = doctor(&devnet, "");
+    assert!(code == 0 && report.to_string().contains("shows 0.0006 BTC for the 0.0006 BTC"), "{report}");
+
+    let (devnet, ()) = devnet_after(|world| {
+        let (owner, canister) = (world.user(), add_vouchers(world, 10_000));
+        fund(world, &owner.owner(), &[coin(GOLD, 500)]);
+        let height = world.mine(3).unwrap().height;
+        world.direct_to(canister).block(height - 7, 'x', &[]).unwrap_err();
+    });
+    let (code, report) = doctor(&devnet, "");
+    assert!(code == 6 && with_result(&report, "fault").contains(&"reserves"), "{report}");
+    assert!(report.to_string().contains("is in doubt"), "{report}");
+    let round = devnet.answering("keep --once --yes --json", "");
+    let round: Value = serde_json::from_slice(&round.stdout).unwrap();
+    let vault = &devnet.json("instant reserves")["reserves"][0]["vaults"][0];
+    assert_eq!(
+        (&round["reconciled"][0]["address"], &vault["is_in_doubt"]),
+        (&vault["address"], &true.into())
+    );
+    assert!(round["alarms"].to_string().contains("ledger_halted"), "{round}");
 }
 
 #[test]

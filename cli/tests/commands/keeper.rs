@@ -1,5 +1,6 @@
 //! `runeway keep`. What it cost is read from the ledger, and not from its own report.
 
+mod arbitrage;
 mod cancelling;
 mod liquidating;
 mod reconciling;

@@ -7,6 +7,7 @@ mod doctor;
 mod explorers;
 mod figures;
 mod harness;
+mod instant;
 mod keeper;
 mod lending;
 mod lists;

@@ -1,12 +1,12 @@
 //! The doctor's checks that spend nothing: registration, subnet, limits, keys, cycles and blocks.
 
 use anyhow::Result;
-use candid::CandidType;
-use runeway_api::EmptyRequest;
+use candid::{CandidType, Principal};
 use runeway_api::admin::Watchers;
 use runeway_api::bitcoin_canister::BitcoinNetwork;
 use runeway_api::operation::Status;
 use runeway_api::orchestrator::{ExchangeStatus, ExchangeView, ReeLimits, Settings};
+use runeway_api::{EmptyRequest, VOUCHERS_ID};
 use runeway_client::{CallKind, Canisters, Client, Remote};
 use serde::Deserialize;
 
@@ -24,13 +24,17 @@ struct OrchestratorNetwork {
 }
 
 pub fn run(session: &mut Session, findings: &mut Findings) -> Result<()> {
-    registration(&mut session.client, findings)?;
-    subnet(&session.client, findings)?;
+    let vouchers = session.vouchers_if_known()?;
+    registration(&mut session.client, vouchers, findings)?;
+    let vouchers = vouchers.map(|id| ("vouchers", id));
+    subnet(&session.client, vouchers, findings)?;
     limits(&mut session.client, findings)?;
     watcher(&mut session.client, findings)?;
     let indexed = session.client.indexed_height();
     let indexed = findings.read("blocks", indexed)?;
-    for (name, id) in status::ours(session).into_iter().filter(|(name, _)| *name != "orchestrator") {
+    for (name, id) in
+        status::ours(session).into_iter().chain(vouchers).filter(|(name, _)| *name != "orchestrator")
+    {
         let status = status::read(session, id, &Ok(Vec::new()))?;
         let days = status::days_left(session, id)?
             .map_or_else(String::new, |days| format!(", {} days", grouped(days.into())));
@@ -39,7 +43,11 @@ pub fn run(session: &mut Session, findings: &mut Findings) -> Result<()> {
     Ok(())
 }
 
-fn registration(client: &mut Client<Remote>, findings: &mut Findings) -> Result<()> {
+fn registration(
+    client: &mut Client<Remote>,
+    vouchers: Option<Principal>,
+    findings: &mut Findings,
+) -> Result<()> {
     let reply = client.call::<Vec<ExchangeView>>(
         CallKind::Query,
         client.canisters.orchestrator,
@@ -47,7 +55,8 @@ fn registration(client: &mut Client<Remote>, findings: &mut Findings) -> Result<
         (),
     );
     let Some(registered) = findings.read("registration", reply)? else { return Ok(()) };
-    for (id, canister) in client.canisters.exchanges() {
+    for (id, canister) in client.canisters.exchanges().into_iter().chain(vouchers.map(|id| (VOUCHERS_ID, id)))
+    {
         let fault = match registered.iter().find(|view| view.exchange_id == id) {
             None => Some("is not registered; run `runeway register`".to_owned()),
             Some(view) if view.canister_id != canister => {
@@ -68,12 +77,16 @@ fn registration(client: &mut Client<Remote>, findings: &mut Findings) -> Result<
     Ok(())
 }
 
-fn subnet(client: &Client<Remote>, findings: &mut Findings) -> Result<()> {
+fn subnet(
+    client: &Client<Remote>,
+    vouchers: Option<(&str, Principal)>,
+    findings: &mut Findings,
+) -> Result<()> {
     let [(_, orchestrator), ours @ ..] = client.canisters.named();
     let Some((wanted, nodes)) = findings.read("subnet", client.transport.subnet_of(orchestrator))? else {
         return Ok(());
     };
-    for (name, id) in ours {
+    for (name, id) in ours.into_iter().chain(vouchers) {
         match findings.read("subnet", client.transport.subnet_of(id))? {
             Some((found, _)) if found == wanted => {
                 findings.judge("subnet", true, format!("{name} is with the Orchestrator, on {nodes} nodes"))
@@ -137,7 +150,7 @@ fn watcher(client: &mut Client<Remote>, findings: &mut Findings) -> Result<()> {
 
 fn judge_status(name: &str, status: &Status, days: &str, indexed: Option<u32>, findings: &mut Findings) {
     let check_of = |alarm: &str| match alarm {
-        "low_cycles" | "few_signatures" | "exits_only" => "cycles",
+        "low_cycles" | "few_signatures" | "exits_only" | "ledger_exits_only" => "cycles",
         "cannot_sign" => "keys",
         "no_blocks" | "missing_blocks" | "deep_reorg" | "backlog" => "blocks",
         _ => "alarms",

@@ -56,19 +56,25 @@ pub fn run(client: &mut Client<Remote>, findings: &mut Findings) -> Result<()> {
 
 /// A trade or a block may come between two readings, so a pool gets a second chance.
 fn agrees(client: &mut Client<Remote>, exchange: Principal, state: &PoolState) -> Result<bool, ClientError> {
-    if is_held(client, state)? {
+    if is_held(client, &state.address, state.utxo.as_ref(), state.queue_length)? {
         return Ok(true);
     }
     let state = client.pool_state(exchange, &state.address)?;
-    is_held(client, &state)
+    is_held(client, &state.address, state.utxo.as_ref(), state.queue_length)
 }
 
-fn is_held(client: &mut Client<Remote>, state: &PoolState) -> Result<bool, ClientError> {
+/// Whether the address has the UTXO that its exchange records, with the same contents.
+pub fn is_held(
+    client: &mut Client<Remote>,
+    address: &str,
+    booked: Option<&Utxo>,
+    queue_length: u32,
+) -> Result<bool, ClientError> {
     let contents = |utxo: &Utxo| (utxo.outpoint(), utxo.sats, Coins::sum(utxo.coins.iter().copied()));
-    let Some(booked) = state.utxo.as_ref().map(contents) else { return Ok(true) };
-    let found = match state.queue_length {
-        0 => client.confirmed_utxos(&state.address)?,
-        _ => client.pending_utxos(&state.address)?,
+    let Some(booked) = booked.map(contents) else { return Ok(true) };
+    let found = match queue_length {
+        0 => client.confirmed_utxos(address)?,
+        _ => client.pending_utxos(address)?,
     };
     Ok(found.iter().any(|utxo| contents(utxo) == booked))
 }

@@ -25,7 +25,8 @@ const ROUNDING_SATS: u128 = 1;
 
 /// `markets` must have been read before this call, so that a market which has moved since is noticed.
 pub fn run(session: &mut Session, purse: &mut Purse, markets: &[Market], round: &mut Round) {
-    let mut pools = round.attempt("lending", revivable::list(session, Canister::Lending)).unwrap_or_default();
+    let mut pools =
+        round.attempt("lending", revivable::list(session, session.id(Canister::Lending))).unwrap_or_default();
     // The oldest come first, because the fee budget may not cover all.
     pools.sort_by_key(|pool| pool.since_height);
     for pool in pools.iter().filter(|pool| pool.is_unopposed) {

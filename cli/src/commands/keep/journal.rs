@@ -1,6 +1,6 @@
-//! The keeper's file of the transactions that it has signed, which enforces the fee budget across
-//! restarts. The canisters cannot replace it: they do not know what a transaction cost, and some
-//! transactions never reach them.
+//! The keeper's file of the transactions that it has signed, and of its unfinished arbitrage. It
+//! enforces the fee budget across restarts. The canisters cannot replace it: they do not know what a
+//! transaction cost or was for, and some transactions never reach them.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs::{File, TryLockError};
@@ -12,6 +12,7 @@ use runeway_api::{Txid, Utxo};
 use serde::{Deserialize, Serialize};
 
 use super::round::NotYet;
+use super::trade::Trade;
 use crate::input::{read_json, unusable};
 use runeway_format::grouped;
 
@@ -24,6 +25,7 @@ pub struct Journal {
     budget: u64,
     /// Oldest first.
     entries: Vec<Entry>,
+    trades: Vec<Trade>,
     _lock: File,
 }
 
@@ -31,6 +33,8 @@ pub struct Journal {
 struct Stored {
     version: u32,
     signed: Vec<Entry>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    trades: Vec<Trade>,
 }
 
 #[derive(Clone, Deserialize, Serialize)]
@@ -41,6 +45,9 @@ pub struct Entry {
     /// Each as "txid:vout".
     pub inputs: Vec<String>,
     pub cost: Option<Cost>,
+    /// Whether it only trades, so that the lending canister never hears of it.
+    #[serde(default)]
+    pub is_trade: bool,
 }
 
 #[derive(Clone, Deserialize, Serialize)]
@@ -70,12 +77,12 @@ impl Journal {
             TryLockError::WouldBlock => unusable(path, "another keeper is using it"),
             TryLockError::Error(cause) => unusable(path, cause),
         })?;
-        let entries = match path.exists().then(|| read_json(path)).transpose()? {
-            None => Vec::new(),
-            Some(Stored { version: FORMAT_VERSION, signed }) => signed,
+        let (entries, trades) = match path.exists().then(|| read_json(path)).transpose()? {
+            None => Default::default(),
+            Some(Stored { version: FORMAT_VERSION, signed, trades }) => (signed, trades),
             Some(_) => return Err(unusable(path, "it is from a later release")),
         };
-        Ok(Self { path: path.to_owned(), budget, entries, _lock: lock })
+        Ok(Self { path: path.to_owned(), budget, entries, trades, _lock: lock })
     }
 
     /// The entries that spend any of `utxos`.
@@ -101,9 +108,33 @@ impl Journal {
         {
             signed.remove(oldest);
         }
-        let stored = Stored { version: FORMAT_VERSION, signed };
+        self.store(signed, self.trades.clone())
+    }
+
+    /// Oldest first.
+    pub fn trades(&self) -> &[Trade] {
+        &self.trades
+    }
+
+    /// Puts a new trade on disk, or the new state of a known one.
+    pub fn note(&mut self, trade: &Trade) -> Result<()> {
+        let mut trades = self.trades.clone();
+        match trades.iter_mut().find(|known| known.id() == trade.id()) {
+            Some(known) => *known = trade.clone(),
+            None => trades.push(trade.clone()),
+        }
+        self.store(self.entries.clone(), trades)
+    }
+
+    pub fn forget(&mut self, trade: &Trade) -> Result<()> {
+        let others = self.trades.iter().filter(|known| known.id() != trade.id()).cloned().collect();
+        self.store(self.entries.clone(), others)
+    }
+
+    fn store(&mut self, signed: Vec<Entry>, trades: Vec<Trade>) -> Result<()> {
+        let stored = Stored { version: FORMAT_VERSION, signed, trades };
         self.write(&stored).with_context(|| format!("cannot write {}", self.path.display()))?;
-        self.entries = stored.signed;
+        (self.entries, self.trades) = (stored.signed, stored.trades);
         Ok(())
     }
 
@@ -147,6 +178,7 @@ mod tests {
             txid: bitcoin::Txid::hash(&number.to_le_bytes()).into(),
             signed_at,
             inputs: Vec::new(),
+            is_trade: false,
             cost: cost.map(|(sats, utxo)| Cost { sats, market_utxo: utxo.to_owned() }),
         }
     }

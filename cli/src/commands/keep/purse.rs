@@ -3,20 +3,20 @@
 use anyhow::{Context, Result};
 use runeway_api::exchange::{PendingTxsRequest, TxInfo, TxStatus, TxsRequest};
 use runeway_api::router::Prepared;
-use runeway_api::{MAX_PAGE, Page, Txid};
+use runeway_api::{LENDING_ID, MAX_PAGE, Page, Txid};
 use runeway_client::{Signer, Unsigned};
 
 use super::journal::{Cost, Entry, Journal};
 use super::round::NotYet;
 use crate::output::progress;
 use crate::session::{Canister, Session};
-use crate::transaction::Signing;
+use crate::transaction::{Signing, standing};
 use crate::wallet::{Funds, Tier};
 
 pub struct Purse<'a> {
     pub signing: Signing<'a>,
     pub signer: Signer,
-    journal: Journal,
+    pub journal: Journal,
 }
 
 impl<'a> Purse<'a> {
@@ -31,7 +31,8 @@ impl<'a> Purse<'a> {
 
     /// The UTXOs that the keeper can spend. Fails with `NotYet` if there is none.
     pub fn funds(&self, session: &mut Session) -> Result<Funds> {
-        let funds = self.unspent(session)?;
+        let mut funds = self.unspent(session)?;
+        funds.coins.retain(|coin| !self.journal.trades().iter().any(|trade| trade.reserves(&coin.utxo)));
         match funds.coins.is_empty() {
             true => Err(NotYet("the keeper's wallet has no confirmed UTXO".to_owned()).into()),
             false => Ok(funds),
@@ -40,7 +41,9 @@ impl<'a> Purse<'a> {
 
     /// Whether the wallet has no UTXO, and no change on its way.
     pub fn has_run_out(&self, session: &mut Session) -> Result<bool> {
-        Ok(self.unspent(session)?.coins.is_empty() && self.pending(session)?.is_empty())
+        Ok(self.unspent(session)?.coins.is_empty()
+            && self.journal.trades().is_empty()
+            && self.pending(session)?.is_empty())
     }
 
     /// The keeper's first hundred pending transactions in lending.
@@ -52,7 +55,7 @@ impl<'a> Purse<'a> {
     /// The wallet's confirmed UTXOs. Pending change is left out, because spending it would let one
     /// rollback undo the keeper's work in every market. So are UTXOs that the journal shows as spent,
     /// which a file of UTXOs may still list.
-    fn unspent(&self, session: &mut Session) -> Result<Funds> {
+    pub fn unspent(&self, session: &mut Session) -> Result<Funds> {
         let mut funds = self.signing.wallet.funds(session)?;
         funds.coins.retain(|coin| matches!(coin.state, Ok(Tier::Confirmed | Tier::Doubtful)));
         let utxos: Vec<_> = funds.coins.iter().map(|coin| coin.utxo.clone()).collect();
@@ -60,8 +63,14 @@ impl<'a> Purse<'a> {
             let request = TxsRequest { txids: entries.iter().map(|entry| entry.txid).collect() };
             let mut booked: Vec<TxInfo> = session.query(Canister::Lending, "get_tx_statuses", request)?;
             booked.retain(|tx| !matches!(tx.status, TxStatus::RolledBack { mined_at: None, .. }));
-            for entry in entries.iter().filter(|entry| booked.iter().any(|tx| tx.txid == entry.txid)) {
-                funds.coins.retain(|coin| !entry.inputs.contains(&coin.utxo.outpoint()));
+            for entry in entries {
+                let is_live = match entry.is_trade {
+                    true => standing::at_orchestrator(session, entry.txid)?
+                        .as_ref()
+                        .is_some_and(standing::is_live),
+                    false => booked.iter().any(|tx| tx.txid == entry.txid),
+                };
+                funds.coins.retain(|coin| !is_live || !entry.inputs.contains(&coin.utxo.outpoint()));
             }
         }
         Ok(funds)
@@ -76,10 +85,11 @@ impl<'a> Purse<'a> {
         preview: &str,
         cost: Option<Cost>,
     ) -> Result<Txid> {
+        let is_trade = prepared.intention_set.intentions.iter().all(|it| it.exchange_id != LENDING_ID);
         let (txid, unsigned) = (prepared.txid, Unsigned::try_from(prepared)?);
         let inputs = unsigned.psbt.unsigned_tx.input.iter().map(|input| input.previous_output.to_string());
         let signed_at = std::time::UNIX_EPOCH.elapsed()?.as_secs();
-        self.journal.admit(Entry { txid, signed_at, inputs: inputs.collect(), cost })?;
+        self.journal.admit(Entry { txid, signed_at, inputs: inputs.collect(), cost, is_trade })?;
         progress(preview);
         self.signing.args.sending.send(session, unsigned.sign(&self.signer)?, txid)?;
         Ok(txid)

@@ -16,7 +16,7 @@ use runeway_canister::{RateLimit, SECOND};
 use super::revivable;
 use super::round::{NotYet, Round, is_unanswered};
 use crate::commands::reconcile;
-use crate::session::{Canister, Session};
+use crate::session::Session;
 
 /// An exchange allows all callers together 20 calls at once, and then one a minute.
 const CALLS: RateLimit = RateLimit::new(5, 120 * SECOND);
@@ -26,7 +26,8 @@ const ANSWER_LASTS: Duration = Duration::from_secs(600);
 const MAX_PAGES: usize = 20;
 
 pub struct Reconciler {
-    exchange: Canister,
+    name: &'static str,
+    exchange: Principal,
     calls: RateLimit,
     started: Instant,
     cursor: Option<u64>,
@@ -37,14 +38,16 @@ pub struct Reconciler {
 }
 
 impl Reconciler {
-    pub fn new(exchange: Canister) -> Self {
+    pub fn new(name: &'static str, exchange: Principal) -> Self {
         let (queued, answers) = Default::default();
-        Self { exchange, calls: CALLS, started: Instant::now(), cursor: None, queued, answers }
+        Self { name, exchange, calls: CALLS, started: Instant::now(), cursor: None, queued, answers }
     }
 
-    pub fn run(&mut self, session: &mut Session, markets: &[Market], round: &mut Round) {
-        let name = if self.exchange == Canister::Amm { "amm" } else { "lending" };
-        let chain = session.query::<ChainStatus>(self.exchange, "get_chain_status", EmptyRequest {});
+    /// `urgent` names the pools that others wait for, which are due even without a transaction.
+    pub fn run(&mut self, session: &mut Session, urgent: &BTreeSet<String>, round: &mut Round) {
+        let name = self.name;
+        let chain = session.client.query::<ChainStatus>(self.exchange, "get_chain_status", EmptyRequest {});
+        let chain = chain.map_err(Error::from);
         let Some(height) = round.attempt(name, chain).map(|chain| chain.tip.map_or(0, |tip| tip.height))
         else {
             return;
@@ -54,7 +57,7 @@ impl Reconciler {
         let suspects = round.attempt(name, revivable::list(session, self.exchange)).unwrap_or_default();
         let suspects = suspects.into_iter().map(|pool| pool.pool_address).collect();
 
-        for pool in self.due(&oracles(markets, session.id(self.exchange)), &suspects) {
+        for pool in self.due(urgent, &suspects) {
             if self.calls.admit(self.started.elapsed().as_nanos() as u64).is_err() {
                 return;
             }
@@ -75,7 +78,7 @@ impl Reconciler {
     fn follow_changes(&mut self, session: &mut Session) -> Result<()> {
         for _ in 0..MAX_PAGES {
             let request = PoolChangesRequest { after: self.cursor, limit: None };
-            let changes: PoolChanges = session.query(self.exchange, "get_pool_changes", request)?;
+            let changes: PoolChanges = session.client.query(self.exchange, "get_pool_changes", request)?;
             for pool in changes.pools {
                 match pool.queue_length {
                     0 => self.queued.remove(&pool.address),
@@ -90,28 +93,34 @@ impl Reconciler {
         Ok(())
     }
 
-    /// The pools to reconcile: first those that give a market its price, then those with a rolled-back
+    /// The pools to reconcile: first the urgent ones, then those with a rolled-back
     /// transaction, then the rest. Equals come in a random order, so that none is always last, however
     /// often the keeper restarts.
-    fn due(&self, oracles: &BTreeSet<String>, suspects: &BTreeSet<String>) -> Vec<String> {
-        let all: BTreeSet<_> = oracles.iter().chain(suspects).chain(&self.queued).collect();
+    fn due(&self, urgent: &BTreeSet<String>, suspects: &BTreeSet<String>) -> Vec<String> {
+        let all: BTreeSet<_> = urgent.iter().chain(suspects).chain(&self.queued).collect();
         let mut due: Vec<_> =
             all.into_iter().filter(|pool| !self.answers.contains_key(*pool)).cloned().collect();
         let lots = RandomState::new();
         due.sort_by_cached_key(|pool| {
-            (!oracles.contains(pool), !suspects.contains(pool), lots.hash_one(pool))
+            (!urgent.contains(pool), !suspects.contains(pool), lots.hash_one(pool))
         });
         due
     }
 }
 
 /// The pools of `exchange` that markets take their prices from.
-fn oracles(markets: &[Market], exchange: Principal) -> BTreeSet<String> {
+pub fn oracles(markets: &[Market], exchange: Principal) -> BTreeSet<String> {
     let oracle = |market: &Market| match &market.price_source {
         Some(PriceSource::Twap { amm, pool_address, .. }) if *amm == exchange => Some(pool_address.clone()),
         _ => None,
     };
     markets.iter().filter_map(oracle).collect()
+}
+
+/// The vaults that halt the ledger until Bitcoin agrees with them.
+pub fn vaults_in_doubt(session: &mut Session) -> Result<BTreeSet<String>> {
+    let vaults = session.vouchers()?.reserves()?.into_iter().flat_map(|reserves| reserves.vaults);
+    Ok(vaults.filter(|vault| vault.is_in_doubt).map(|vault| vault.address).collect())
 }
 
 fn kind(error: &Error) -> Option<&ChainError> {

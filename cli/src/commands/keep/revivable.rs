@@ -2,17 +2,18 @@
 //! be mined.
 
 use anyhow::Result;
+use candid::Principal;
 use runeway_api::Page;
 use runeway_api::exchange::{Revivable, RevivableRequest};
 
-use crate::session::{Canister, Session};
+use crate::session::Session;
 
 const MAX_PAGES: usize = 20;
 
-pub fn list(session: &mut Session, exchange: Canister) -> Result<Vec<Revivable>> {
+pub fn list(session: &mut Session, exchange: Principal) -> Result<Vec<Revivable>> {
     let (mut pools, mut request) = (Vec::new(), RevivableRequest::default());
     for _ in 0..MAX_PAGES {
-        let page: Page<Revivable, u32> = session.query(exchange, "list_revivable", &request)?;
+        let page: Page<Revivable, u32> = session.client.query(exchange, "list_revivable", &request)?;
         pools.extend(page.items);
         request.after = page.next;
         if request.after.is_none() {
