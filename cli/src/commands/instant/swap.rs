@@ -3,7 +3,7 @@
 use anyhow::{Result, bail, ensure};
 use clap::Args;
 use runeway_api::amm::SwapAmount;
-use runeway_api::router::{FeeKind, Portion, Recipient, TradeAmount};
+use runeway_api::router::{DEFAULT_MAX_POOLS, FeeKind, Portion, Recipient, TradeAmount};
 use runeway_api::vouchers::{FEES, InstantQuote, InstantSwap};
 
 use super::quote::RouteArgs;
@@ -72,7 +72,9 @@ pub fn run(session: &mut Session, args: &SwapArgs) -> Result<Report> {
 /// All that the account has of the swap's input, less any sats for the request's fee.
 fn all(session: &mut Session, account: &str, swap: &InstantSwap) -> Result<u128> {
     let payees = swap.affiliates.iter().flatten().count() + swap.recipients.iter().flatten().count();
-    let fee = if swap.coin_in == BTC { FEES.request + FEES.payee * payees as u128 } else { 0 };
+    let further_pools = swap.max_pools.unwrap_or(0).saturating_sub(DEFAULT_MAX_POOLS);
+    let sats = FEES.request + FEES.payee * payees as u128 + FEES.search * u128::from(further_pools);
+    let fee = if swap.coin_in == BTC { sats } else { 0 };
     let amount = session.vouchers()?.balance(account, swap.coin_in)?.saturating_sub(fee);
     ensure!(amount > 0, "the account has no {} to trade", swap.coin_in);
     Ok(amount)
