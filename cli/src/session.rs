@@ -17,11 +17,21 @@ pub struct Session {
     vouchers: Option<Principal>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+/// A canister that every deployment has.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Canister {
     Amm,
     Lending,
     Router,
+}
+
+/// Any canister that a user can name. A deployment may lack vouchers.
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Named {
+    Amm,
+    Lending,
+    Router,
+    Vouchers,
 }
 
 impl Session {
@@ -63,6 +73,25 @@ impl Session {
             Canister::Lending => self.client.canisters.lending,
             Canister::Router => self.client.canisters.router,
         }
+    }
+
+    pub fn id_of(&mut self, named: Named) -> Result<Principal> {
+        Ok(match named {
+            Named::Amm => self.id(Canister::Amm),
+            Named::Lending => self.id(Canister::Lending),
+            Named::Router => self.id(Canister::Router),
+            Named::Vouchers => self.vouchers()?.canister,
+        })
+    }
+
+    pub fn update_named<R: Decoded>(
+        &mut self,
+        named: Named,
+        method: &str,
+        request: impl CandidType,
+    ) -> Result<R> {
+        let canister = self.id_of(named)?;
+        Ok(self.client.update(canister, method, request)?)
     }
 
     /// `None` for a deployment without vouchers, and while the router is down and cannot say.

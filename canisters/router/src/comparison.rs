@@ -32,6 +32,7 @@ pub async fn compare(request: TradeRequest) -> Reply<Comparison, RouterError> {
 
 async fn instant_quote(request: TradeRequest, amount: SwapAmount) -> Result<InstantQuote, RouterError> {
     let mut swap = InstantSwap::new(request.coin_in, request.coin_out, amount);
+    swap.max_pools = request.route.and_then(|route| route.max_pools);
     (swap.guards, swap.recipients) = (request.guards, request.recipients);
     (swap.affiliates, swap.referral) = (request.affiliates, request.referral);
     query(&vouchers()?, "quote", swap).await

@@ -12,11 +12,12 @@ use runeway_api::amm::{AmmConfig, CONSTANT_PRODUCT, PoolType, SetMinTradeRequest
 use runeway_api::exchange::PoolRequest;
 use runeway_api::orchestrator::Quirks;
 use runeway_api::router::{Action, SetConfigRequest, Venue, VenueKind, VenueRequest};
+use runeway_api::vouchers::CollectFeesRequest;
 
 use super::pools::{find_market, find_pool};
 use crate::exit::bad_input;
 use crate::output::Report;
-use crate::session::{Canister, Session};
+use crate::session::{Canister, Named, Session};
 use crate::transaction::SigningArgs;
 
 #[derive(Subcommand)]
@@ -29,7 +30,8 @@ pub enum Owner {
     Resume { exchange: Exchange, pool: Option<String> },
     /// Name the Bitcoin address that may collect an exchange's protocol fees.
     FeeRecipient { exchange: Exchange, address: String },
-    /// Collect a pool's protocol fees, with the fee recipient's wallet.
+    /// Collect a pool's protocol fees, with the fee recipient's wallet. For vouchers the owner collects a
+    /// pool's by its number, together with the fees of requests.
     CollectFees {
         exchange: Exchange,
         pool: String,
@@ -82,15 +84,16 @@ pub enum Owner {
     /// Remove a venue from the router.
     RemoveVenue { exchange_id: String },
     /// Offer a canister's ownership to a principal. Without one, withdraw the offer.
-    Propose { canister: Canister, new_owner: Option<Principal> },
+    Propose { canister: Named, new_owner: Option<Principal> },
     /// Accept an offer of ownership.
-    Accept { canister: Canister },
+    Accept { canister: Named },
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Exchange {
     Amm,
     Lending,
+    Vouchers,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -102,10 +105,11 @@ pub enum Kind {
 }
 
 impl Exchange {
-    fn canister(self) -> Canister {
+    fn canister(self) -> Named {
         match self {
-            Self::Amm => Canister::Amm,
-            Self::Lending => Canister::Lending,
+            Self::Amm => Named::Amm,
+            Self::Lending => Named::Lending,
+            Self::Vouchers => Named::Vouchers,
         }
     }
 
@@ -113,6 +117,7 @@ impl Exchange {
         Ok(match self {
             Self::Amm => find_pool(session, name, None)?.state.address,
             Self::Lending => find_market(session, Some(name))?.state.address,
+            Self::Vouchers => name.to_owned(),
         })
     }
 }
@@ -126,14 +131,17 @@ pub fn run(session: &mut Session, command: Owner) -> Result<Report> {
             let action = match exchange {
                 Exchange::Amm => Action::CollectAmmFees(request),
                 Exchange::Lending => Action::CollectLendingFees(request),
+                Exchange::Vouchers => return collect_voucher_fees(session, &pool),
             };
             return signing.open(session)?.transact(session, action);
         }
         Owner::Pause { exchange, pool } => set_paused(session, exchange, pool, true)?,
         Owner::Resume { exchange, pool } => set_paused(session, exchange, pool, false)?,
-        Owner::FeeRecipient { exchange, address } => {
-            session.update(exchange.canister(), "set_fee_recipient", SetFeeRecipientRequest { address })?
-        }
+        Owner::FeeRecipient { exchange, address } => session.update_named(
+            exchange.canister(),
+            "set_fee_recipient",
+            SetFeeRecipientRequest { address },
+        )?,
         Owner::PoolType { name, fee, protocol_share, amp, disabled } => {
             let types = session.query::<AmmConfig>(Canister::Amm, "get_config", EmptyRequest {})?.pool_types;
             let named = |name: &str| types.iter().find(|known| known.name == name);
@@ -195,13 +203,25 @@ pub fn run(session: &mut Session, command: Owner) -> Result<Report> {
             }
             session.update(Canister::Router, "remove_venue", VenueRequest { exchange_id })?
         }
-        Owner::Propose { canister, new_owner } => session.update(
+        Owner::Propose { canister, new_owner } => session.update_named(
             canister,
             "propose_owner",
             ProposeOwnerRequest { new_owner, expires_in_seconds: None },
         )?,
-        Owner::Accept { canister } => session.update(canister, "accept_ownership", EmptyRequest {})?,
+        Owner::Accept { canister } => session.update_named(canister, "accept_ownership", EmptyRequest {})?,
     };
+    Ok(Report::done())
+}
+
+fn collect_voucher_fees(session: &mut Session, pool: &str) -> Result<Report> {
+    let pool = pool
+        .parse()
+        .map_err(|_| bad_input("name the pool by its number, as `runeway instant pools` does"))?;
+    session.update_named::<Reserved>(
+        Named::Vouchers,
+        "collect_fees",
+        CollectFeesRequest { pools: vec![pool] },
+    )?;
     Ok(Report::done())
 }
 
@@ -212,5 +232,5 @@ fn set_paused(
     paused: bool,
 ) -> Result<Reserved> {
     let pool_address = pool.map(|name| exchange.pool_address(session, &name)).transpose()?;
-    session.update(exchange.canister(), "set_paused", SetPausedRequest { pool_address, paused })
+    session.update_named(exchange.canister(), "set_paused", SetPausedRequest { pool_address, paused })
 }

@@ -12,7 +12,7 @@ use serde_json::json;
 
 use crate::exit::Exit;
 use crate::output::{Report, table};
-use crate::session::{Canister, Session};
+use crate::session::{Named, Session};
 use crate::transaction::standing;
 use runeway_format::{decimal, grouped};
 
@@ -23,7 +23,7 @@ pub struct TxArgs {
 
 #[derive(Args)]
 pub struct LogArgs {
-    canister: Canister,
+    canister: Named,
     /// Show the events before this number.
     #[arg(long, value_name = "N")]
     before: Option<u64>,
@@ -32,7 +32,7 @@ pub struct LogArgs {
 pub fn status(session: &mut Session) -> Result<()> {
     let (mut rows, mut alarms, mut json) = (Vec::new(), Vec::new(), json!({}));
     let registered = registered_exchanges(session)?;
-    let vouchers = vouchers_of(session)?;
+    let vouchers = session.vouchers_if_known()?.map(|id| ("vouchers", id));
     for (name, id) in ours(session).into_iter().chain(vouchers) {
         let status = read(session, id, &registered)?;
         let height = status.height.map(|height| height.to_string()).unwrap_or_default();
@@ -87,14 +87,6 @@ pub fn ours(session: &Session) -> Vec<(&'static str, Principal)> {
     all.filter(|&(_, id)| Some(id) != session.client.network.orchestrator()).collect()
 }
 
-/// The vouchers canister, if the deployment has one and its router can say so.
-fn vouchers_of(session: &mut Session) -> Result<Option<(&'static str, Principal)>> {
-    match session.client.find_vouchers() {
-        Err(ClientError::Rejected { .. }) => Ok(None),
-        found => Ok(found?.map(|id| ("vouchers", id))),
-    }
-}
-
 /// A canister's status, with the alarms added that it cannot raise itself, such as being down.
 pub fn read(session: &mut Session, id: Principal, registered: &Registered) -> Result<Status> {
     let mut status: Status = match session.client.query(id, "get_status", EmptyRequest {}) {
@@ -136,8 +128,9 @@ fn warn_of_standing(status: &mut Status, exchange: Principal, registered: &Regis
 }
 
 pub fn log(session: &mut Session, args: &LogArgs) -> Result<Report> {
+    let canister = session.id_of(args.canister)?;
     let page: Page<LogEntry, u64> =
-        session.query(args.canister, "get_log", LogRequest { before: args.before, limit: None })?;
+        session.client.query(canister, "get_log", LogRequest { before: args.before, limit: None })?;
     let now = std::time::UNIX_EPOCH.elapsed()?.as_secs();
     let row = |entry: &LogEntry| {
         let age = now.saturating_sub(entry.time / 1_000_000_000);

@@ -78,6 +78,9 @@ fn vouchers_are_added_beside_a_deployment_without_them_and_status_watches_them()
     assert_eq!(report["exchanges"][2]["registered"], true);
     devnet.json("mine");
     assert_eq!(devnet.json("status")["vouchers"]["id"], report["canisters"]["vouchers"]["id"]);
+    devnet.json("owner pause vouchers");
+    assert!(devnet.text("log vouchers").contains("called set_paused"));
+    devnet.assert_fails("owner collect-fees vouchers 0", 1, "set_fee_recipient");
 }
 
 /// The devnet plays the public network, where it has no Orchestrator.
