@@ -35,7 +35,13 @@ struct Args {
     /// Measure only the swaps beside their peers, which takes seconds.
     #[arg(long, conflicts_with = "plot")]
     peers_only: bool,
-    /// Holders and loans of the large pools, and accounts and orders of the large ledger.
+    /// Accounts, and resting orders, of the large ledger of vouchers. Its log has ten times as many entries.
+    #[arg(long, default_value_t = 100_000)]
+    accounts: usize,
+    /// Of what needs a large state, measure only the ledger of vouchers.
+    #[arg(long, conflicts_with_all = ["plot", "peers_only"])]
+    ledger_only: bool,
+    /// Holders, and loans, of the large pools.
     #[arg(long, default_value_t = 100_000, value_parser = clap::value_parser!(u32).range(LONGEST as i64..))]
     holders: u32,
     /// Draw cost against holders and chain length, as SVG.
@@ -70,8 +76,9 @@ fn main() -> Result<()> {
     ];
     if !args.peers_only {
         let (others, large) = std::thread::scope(|threads| {
-            let large = threads.spawn(|| instant::large(args.holders as usize));
-            (at_scale(&args, &peers), large.join().expect("the ledger is filled"))
+            let large = threads.spawn(|| instant::large(args.accounts));
+            let others = if args.ledger_only { Ok(Vec::new()) } else { at_scale(&args, &peers) };
+            (others, large.join().expect("the ledger is filled"))
         });
         rows.extend(others?);
         rows.extend([

@@ -1,7 +1,6 @@
 //! Finds out for which account a request speaks, and by what right: as the caller's own, by the
 //! account's signature, or through a session.
 
-use bitcoin::hashes::{Hash, sha256};
 use candid::Principal;
 use ic_cdk::api::{canister_self, msg_arg_data, msg_caller};
 use runeway_api::Reply;
@@ -21,7 +20,7 @@ pub struct Authority {
     pub account: Account,
     /// The principal whose session it is, even if that session has ended.
     pub delegate: Option<Principal>,
-    /// The start of a hash of the request.
+    /// A hash of the request.
     pub fingerprint: u64,
 }
 
@@ -90,6 +89,12 @@ pub fn get_message(request: Request) -> Reply<String, VoucherError> {
     Ok(message(canister_self(), network(), &request))
 }
 
+/// A quick hash, which is stored and so must never change. It need not resist forgery: only the sender of
+/// a request can choose what it is compared with, and a collision just gets them the first answer.
 fn fingerprint(bytes: &[u8]) -> u64 {
-    u64::from_be_bytes(*sha256::Hash::hash(bytes).to_byte_array().first_chunk().expect("8 of 32 bytes"))
+    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+    let (words, tail) = bytes.as_chunks();
+    let words =
+        words.iter().map(|&word| u64::from_le_bytes(word)).chain(tail.iter().map(|&byte| byte.into()));
+    words.fold(bytes.len() as u64, |hash, word| (hash ^ word).wrapping_mul(ODD).rotate_left(29))
 }

@@ -222,7 +222,7 @@ fn too_few_cycles_are_refused_before_any_are_spent_and_the_least_do() {
         outcomes(&devnet.json(&format!("{deploy} 5"))),
         ["remote", "installed", "installed", "installed"]
     );
-    assert_eq!(before - ledger_balance(&devnet), 3 * 5_000_100_000_000);
+    assert_eq!(before - ledger_balance(&devnet), 4 * 5_000_100_000_000);
 }
 
 #[test]

@@ -40,7 +40,7 @@ pub struct Entry {
 pub struct Asked {
     #[n(0)]
     pub id: u64,
-    /// The start of the request's hash, which tells a retry from another request with the same id.
+    /// The request's hash, which tells a retry from another request with the same id.
     #[n(1)]
     pub fingerprint: u64,
     /// The bytes of the session's principal.
