@@ -41,6 +41,9 @@ struct Args {
     /// Of what needs a large state, measure only the ledger of vouchers.
     #[arg(long, conflicts_with_all = ["plot", "peers_only"])]
     ledger_only: bool,
+    /// Of what needs a large state, measure only the router's quotes.
+    #[arg(long, conflicts_with_all = ["plot", "peers_only", "ledger_only"])]
+    quotes_only: bool,
     /// Holders, and loans, of the large pools.
     #[arg(long, default_value_t = 100_000, value_parser = clap::value_parser!(u32).range(LONGEST as i64..))]
     holders: u32,
@@ -55,7 +58,9 @@ type Row = (&'static str, f64, Option<f64>);
 fn main() -> Result<()> {
     let args = Args::parse();
     eprintln!("Swaps beside the floor and the SDK…");
-    let peers = swaps::beside_peers(&LENGTHS[..if args.peers_only { 3 } else { 4 }]);
+    let peers = swaps::beside_peers(
+        &LENGTHS[..if args.peers_only || args.ledger_only || args.quotes_only { 3 } else { 4 }],
+    );
     let ([ours, sdk], [ours_150, sdk_150]) = (peers.by_length[0].1, peers.by_length[2].1);
     let instant = instant::small();
     let mut rows: Vec<Row> = vec![
@@ -74,7 +79,9 @@ fn main() -> Result<()> {
         ("instant_search_instructions", instant.searched.instructions, None),
         ("instant_swap_cycles", instant.swap.cycles, None),
     ];
-    if !args.peers_only {
+    if args.quotes_only {
+        rows.extend(quote_rows([1_000, 10_000].map(quotes::dearest)));
+    } else if !args.peers_only {
         let (others, large) = std::thread::scope(|threads| {
             let large = threads.spawn(|| instant::large(args.accounts));
             let others = if args.ledger_only { Ok(Vec::new()) } else { at_scale(&args, &peers) };
@@ -107,6 +114,13 @@ fn main() -> Result<()> {
     Ok(())
 }
 
+fn quote_rows([fewer, more]: [u64; 2]) -> [Row; 2] {
+    [
+        ("quote_instructions", more as f64, Some(20e6)),
+        ("quote_growth", more as f64 / fewer as f64, Some(1.25)),
+    ]
+}
+
 fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
     let holders = args.holders as usize;
     eprintln!("Pools of up to {holders} holders and loans, and 10,000 pools…");
@@ -135,6 +149,7 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
     let fresh = small.finalize[0] as f64;
     eprintln!("A day without a trade…");
     let idle = idle::cycles_per_day().map(|cycles| cycles as f64);
+    let [quote_instructions, quote_growth] = quote_rows(quotes);
     let largest = ["amm", "lending", "router", "vouchers"].map(|name| wasm(name).len()).into_iter().max();
     Ok(vec![
         ("sdk_instructions_1500", sdk, None),
@@ -151,8 +166,8 @@ fn at_scale(args: &Args, peers: &swaps::Peers) -> Result<Vec<Row>> {
         ("finalize_instructions", fresh, None),
         ("upgrade_growth", large.upgrade as f64 / small.upgrade as f64, Some(1.25)),
         ("bytes_per_position", large.bytes_per_holder, Some(300.0)),
-        ("quote_instructions", quotes[1] as f64, Some(20e6)),
-        ("quote_growth", quotes[1] as f64 / quotes[0] as f64, Some(1.25)),
+        quote_instructions,
+        quote_growth,
         ("wasm_gzip_bytes", largest.unwrap_or(0) as f64, Some(1.5e6)),
         ("idle_cycles_per_day", idle.iter().sum(), Some(1e11)),
         ("idle_cycles_amm", idle[0], None),

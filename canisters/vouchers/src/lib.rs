@@ -55,7 +55,7 @@ runeway_canister::endpoints! {
     /// Changes the ledger for an account, and returns the entry that this added to the log. The account
     /// pays a few sats even if it fails. A request that nobody can pay for is dropped without a reason,
     /// so ask `preview` first.
-    update submit(request: Request) -> Reply<Entry, VoucherError> = submit::submit;
+    frequent_update submit(request: Request) -> Reply<Entry, VoucherError> = submit::submit;
     /// What `submit` would answer to this caller now. Nothing changes.
     query preview(request: Request) -> Reply<Entry, VoucherError> = submit::preview;
     /// The text that a Bitcoin wallet signs for a request.

@@ -1,6 +1,9 @@
 //! The macros that export a canister's methods and check its `.did` file. Unlike ic-cdk's attributes,
 //! they bound the work of decoding, and answer undecodable arguments with a reject instead of a trap.
 
+use std::sync::OnceLock;
+
+use candid::ser::ValueSerializer;
 use candid::utils::{ArgumentDecoder, decode_args_with_config};
 use candid::{CandidType, DecoderConfig};
 pub use ic_cdk::futures::{in_executor_context, in_query_executor_context, spawn};
@@ -41,6 +44,22 @@ pub fn reply(value: impl CandidType) {
     }
 }
 
+/// Like `reply`. A Candid message starts with a table of its types, which is slow to build and the same
+/// in every reply of a method, so `table` keeps it.
+pub fn reply_with_table(table: &OnceLock<Vec<u8>>, value: impl CandidType) {
+    let mut serializer = ValueSerializer::new();
+    if value.idl_serialize(&mut serializer).is_err() {
+        return reply(value);
+    }
+    let values = serializer.get_result();
+    let table = table.get_or_init(|| {
+        let mut whole = candid::encode_one(&value).expect("the value was just encoded");
+        whole.truncate(whole.len() - values.len());
+        whole
+    });
+    ic_cdk::api::msg_reply([table.as_slice(), values].concat());
+}
+
 /// Lists a canister's methods, each with its Candid comment and the function that serves it.
 ///
 /// ```text
@@ -51,7 +70,7 @@ pub fn reply(value: impl CandidType) {
 /// ```
 ///
 /// The modes are `query` and `update`, and for async functions `composite_query` and
-/// `async_update`.
+/// `async_update`. A `frequent_update` is an update that keeps the types of its reply encoded.
 #[macro_export]
 macro_rules! endpoints {
     ($($(#[doc = $doc:tt])* $mode:ident $name:ident($($arg:ident: $ty:ty),*) -> $reply:ty = $serve:path;)*) => {
@@ -74,6 +93,20 @@ macro_rules! endpoints {
         $crate::endpoints!(@entry "canister_update " in_executor_context [.await] $($rest)*);
     };
 
+    (@export frequent_update $name:ident($arg:ident: $ty:ty) -> $reply:ty = $serve:path) => {
+        #[cfg_attr(target_family = "wasm", unsafe(export_name = concat!("canister_update ", stringify!($name))))]
+        #[cfg_attr(not(target_family = "wasm"), allow(dead_code))]
+        extern "C" fn entry() {
+            static TABLE: ::std::sync::OnceLock<Vec<u8>> = ::std::sync::OnceLock::new();
+            $crate::endpoint::in_executor_context(|| {
+                if let Some(($arg,)) = $crate::endpoint::arguments::<($ty,)>() {
+                    let reply: $reply = $serve($arg);
+                    $crate::endpoint::reply_with_table(&TABLE, reply);
+                }
+            });
+        }
+    };
+
     (@entry $prefix:literal $context:ident [$($await:tt)*]
         $name:ident($($arg:ident: $ty:ty),*) -> $reply:ty = $serve:path) => {
         #[cfg_attr(target_family = "wasm", unsafe(export_name = concat!($prefix, stringify!($name))))]
@@ -90,6 +123,9 @@ macro_rules! endpoints {
         }
     };
 
+    (@describe frequent_update $($rest:tt)*) => {
+        $crate::endpoints!(@describe update $($rest)*);
+    };
     (@describe async_update $($rest:tt)*) => {
         $crate::endpoints!(@describe update $($rest)*);
     };

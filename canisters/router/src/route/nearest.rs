@@ -16,17 +16,23 @@ const MAX_PATHS: usize = 8;
 /// Prefers a larger amount to a smaller one, since a pool's minimum is the usual obstacle.
 pub fn amount(paths: &[Vec<Rc<VenuePool>>], [coin_in, coin_out]: [CoinId; 2], asked: Amount) -> Option<u128> {
     let (Amount::In(start) | Amount::Out(start)) = asked;
-    let each = |next: fn(u128) -> Option<u128>| {
-        paths.iter().take(MAX_PATHS).filter_map(move |path| {
+    let closest = |next: fn(u128) -> Option<u128>| {
+        let mut closest: Option<u128> = None;
+        for path in paths.iter().take(MAX_PATHS) {
             let works = |amount| match asked {
                 Amount::In(_) => forwards(path, coin_in, amount).is_some(),
                 Amount::Out(_) => backwards(path, coin_out, amount).is_some(),
             };
-            edge(start, next, works)
-        })
+            // Finding an edge is costly, so a path is skipped unless it improves on the closest so far.
+            if closest.is_none_or(|known| works(if known > start { known - 1 } else { known + 1 })) {
+                closest =
+                    closest.into_iter().chain(edge(start, next, works)).min_by_key(|it| it.abs_diff(start));
+            }
+        }
+        closest
     };
-    let larger = each(|amount| amount.checked_mul(2)).min();
-    larger.or_else(|| each(|amount| Some(amount / 2).filter(|&half| half > 0)).max())
+    closest(|amount| amount.checked_mul(2))
+        .or_else(|| closest(|amount| Some(amount / 2).filter(|&half| half > 0)))
 }
 
 /// Moves away from `start` until an amount works, and then bisects the gap. Each of the two loops runs

@@ -7,6 +7,10 @@ use super::pricing::Priced;
 use super::request::Trade;
 use crate::route::Hop;
 
+/// Advice on an amount costs a few more searches. A quote gives it only if its own search took fewer
+/// instructions than this, so that no quote is dear. `prepare` always gives it.
+const MAX_INSTRUCTIONS_BEFORE_ADVICE: u64 = 5_000_000;
+
 pub fn quote(request: TradeRequest) -> Reply<Quote, RouterError> {
     Ok(priced_quote(request.into())?.1)
 }
@@ -20,7 +24,8 @@ pub fn quote_extended(request: ExtendedTrade) -> Reply<ExtendedQuote, RouterErro
 
 fn priced_quote(request: ExtendedTrade) -> Result<(Priced, Quote), RouterError> {
     let trade = Trade::new(request, None)?;
-    let priced = trade.quoted().map_err(|error| trade.advise(error))?;
+    let is_cheap = || ic_cdk::api::instruction_counter() < MAX_INSTRUCTIONS_BEFORE_ADVICE;
+    let priced = trade.quoted().map_err(|error| if is_cheap() { trade.advise(error) } else { error })?;
     let quote = trade.describe(&priced, trade.estimate_miner_fee(&priced)?, &[])?;
     Ok((priced, quote))
 }
