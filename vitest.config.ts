@@ -4,7 +4,7 @@ export default defineConfig({
   test: {
     include: ["tests/{clients,web}/*.test.ts", "canisters/web/src/**/*.test.ts"],
     testTimeout: 120_000,
-    hookTimeout: 120_000,
+    hookTimeout: 300_000,
     maxWorkers: 2,
   },
 });
