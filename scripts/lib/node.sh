@@ -5,7 +5,8 @@ ensure_bindings() {
   command -v npm >/dev/null || fail "install Node.js 20.19 or later"
   if ! cmp -s package-lock.json node_modules/.installed; then
     echo "Installing the npm packages" >&2
-    npm ci >&2
+    # No package needs its install script, and one of them would download Node.js's headers.
+    npm ci --ignore-scripts >&2
     cp package-lock.json node_modules/.installed
   fi
   local did name
